@@ -1,0 +1,74 @@
+"""Scheduling one machine: exact, fast, and able to prove its answers.
+
+The public interface is what this package and its subpackages list in ``__all__``. Names are
+imported on first use, so that the command line starts without NumPy or a solver.
+"""
+
+from typing import TYPE_CHECKING
+
+from onemachine._lazy import lazy_exports
+
+__version__ = "0.1.0"
+
+if TYPE_CHECKING:
+    from onemachine import bounds, dp, heuristics, io, models, plot, polynomial, studies, validate
+    from onemachine._api import bound, pareto, solve
+    from onemachine._table import Method, methods
+    from onemachine.io import read
+    from onemachine.problem.calendar import Calendar
+    from onemachine.problem.errors import (
+        InputError,
+        NotApplicableError,
+        RoundingWarning,
+        SolverError,
+    )
+    from onemachine.problem.instance import Instance
+    from onemachine.problem.objectives import MaxPenalty
+    from onemachine.problem.result import Front, Point, Progress, Result, Status
+    from onemachine.problem.schedule import Schedule
+
+__all__ = [
+    "Calendar",
+    "Front",
+    "InputError",
+    "Instance",
+    "MaxPenalty",
+    "Method",
+    "NotApplicableError",
+    "Point",
+    "Progress",
+    "Result",
+    "RoundingWarning",
+    "Schedule",
+    "SolverError",
+    "Status",
+    "bound",
+    "bounds",
+    "dp",
+    "heuristics",
+    "io",
+    "methods",
+    "models",
+    "pareto",
+    "plot",
+    "polynomial",
+    "read",
+    "solve",
+    "studies",
+    "validate",
+]
+
+__getattr__, __dir__ = lazy_exports(
+    __name__,
+    {
+        "_api": ["bound", "pareto", "solve"],
+        "_table": ["Method", "methods"],
+        "io": ["read"],
+        "problem.calendar": ["Calendar"],
+        "problem.errors": ["InputError", "NotApplicableError", "RoundingWarning", "SolverError"],
+        "problem.instance": ["Instance"],
+        "problem.objectives": ["MaxPenalty"],
+        "problem.result": ["Front", "Point", "Progress", "Result", "Status"],
+        "problem.schedule": ["Schedule"],
+    },
+)

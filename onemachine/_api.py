@@ -1,0 +1,249 @@
+"""`solve`, `bound` and `pareto`: look a method up in the table, run it, and check its answer."""
+
+from collections.abc import Callable
+from numbers import Integral, Real
+from typing import Any
+
+import numpy as np
+
+from onemachine._table import Method, load, methods
+from onemachine.problem.errors import InputError, NotApplicableError, SolverError, unknown
+from onemachine.problem.fronts import FrontRun
+from onemachine.problem.instance import Instance
+from onemachine.problem.objectives import OBJECTIVES, Makespan, Objective, find_objective
+from onemachine.problem.result import Front, Progress, Result, Status
+from onemachine.problem.run import DEFAULT_MEMORY_LIMIT, Run, Settings
+from onemachine.problem.schedule import Schedule
+from onemachine.problem.supervise import report, supervise
+
+
+def solve(
+    instance: Instance,
+    objective: str | Objective = "max-lateness",
+    method: str = "auto",
+    *,
+    time_limit: float | None = None,
+    warm_start: Any = None,
+    max_lateness: float | None = None,
+    gap: float = 0.0,
+    absolute_gap: float = 0.0,
+    seed: int = 0,
+    threads: int | None = None,
+    memory_limit: float = DEFAULT_MEMORY_LIMIT,
+    progress: Callable[[Progress], object] | None = None,
+    **options: Any,
+) -> Result:
+    """Find a best schedule, and a bound that shows how good it is.
+
+    A time limit or Ctrl-C ends the solve with the best schedule and bound so far. Ctrl-C in a
+    call's first 50 ms is passed on instead, so that a loop of quick calls can be broken.
+
+    Parameters
+    ----------
+    objective
+        An objective's name or alias, or a `MaxPenalty`.
+    method
+        A name from `methods`, or "auto".
+    time_limit
+        Seconds, not counting compilation. Default: none.
+    warm_start
+        A schedule, a result or an order to begin from. The answer is never worse.
+    max_lateness
+        For "makespan" only: allow no job to be later than this.
+    gap, absolute_gap
+        Stop once value and bound are this close: as `Result.gap`, or in the objective's units.
+    seed
+        The same seed gives the same result unless a limit cuts in.
+    threads
+        For CP-SAT and HiGHS. Our own engines use one.
+    memory_limit
+        Bytes that a model or table may take.
+    progress
+        Called with a `Progress` about ten times a second and at the end. It may raise
+        KeyboardInterrupt to end the solve.
+    options
+        The method's own; see `Method.options`.
+
+    Raises
+    ------
+    InputError
+        For bad data or arguments.
+    NotApplicableError
+        For a method outside its conditions or size limit.
+    """
+    _check_instance(instance)
+    goal = find_objective(objective)
+    if max_lateness is not None:
+        if not isinstance(goal, Makespan):
+            raise InputError(f"max_lateness goes with the objective 'makespan', not {goal.name!r}")
+        goal = Makespan.limited(instance, max_lateness)
+    settings = _checked(
+        Settings(time_limit, seed, threads, gap, absolute_gap, memory_limit, progress, options)
+    )
+    run = Run(instance, goal, settings)
+    chosen = _choose(run, "solve", method)
+    _warm_start(run, warm_start)
+    if len(instance):
+        _execute(run, chosen)
+    else:
+        run.offer([])
+        run.prove_optimal()
+    return _result(run, chosen)
+
+
+def bound(
+    instance: Instance,
+    objective: str | Objective = "max-lateness",
+    method: str = "auto",
+    *,
+    time_limit: float | None = None,
+    threads: int | None = None,
+    memory_limit: float = DEFAULT_MEMORY_LIMIT,
+    **options: Any,
+) -> float:
+    """Return a lower bound on the optimum. If time runs out, it is a weaker one, still valid."""
+    _check_instance(instance)
+    settings = Settings(time_limit, 0, threads, memory_limit=memory_limit, options=options)
+    run = Run(instance, find_objective(objective), _checked(settings))
+    chosen = _choose(run, "bound", method)
+    if len(instance):
+        _execute(run, chosen)
+    if run.interrupted:
+        raise KeyboardInterrupt
+    return run.to_user(run.objective.trivial_bound(run.jobs) if run.bound is None else run.bound)
+
+
+def pareto(
+    instance: Instance,
+    method: str = "auto",
+    *,
+    time_limit: float | None = None,
+    warm_start: Any = None,
+    seed: int = 0,
+    threads: int | None = None,
+    memory_limit: float = DEFAULT_MEMORY_LIMIT,
+) -> Front:
+    """Return the front of makespan against maximum lateness. The arguments are those of `solve`."""
+    _check_instance(instance)
+    settings = _checked(Settings(time_limit, seed, threads, memory_limit=memory_limit))
+    run = FrontRun(instance, OBJECTIVES["max-lateness"], settings)
+    chosen = _choose(run, "front", method)
+    _warm_start(run, warm_start)
+    if len(instance):
+        _execute(run, chosen)
+    if run.best is None:
+        run.offer(_plain_order(run))
+    complete = run.complete or not len(instance)
+    points = run.points()
+    return Front(instance, chosen.name, points, complete, run.seconds, run.stats, run.interrupted)
+
+
+def _check_instance(instance: object) -> None:
+    if not isinstance(instance, Instance):
+        raise InputError(
+            f"expected an Instance, not a {type(instance).__name__}; "
+            "make one with Instance(...), Instance.from_frame(frame) or read(path)"
+        )
+
+
+def _checked(settings: Settings) -> Settings:
+    for name in ("time_limit", "gap", "absolute_gap", "memory_limit"):
+        value = getattr(settings, name)
+        if value is None and name == "time_limit":
+            continue
+        if not isinstance(value, float | int | Real) or not value >= 0:  # type: ignore[operator]
+            raise InputError(f"{name} must be a number, 0 or more, not {value!r}")
+    seed, threads = settings.seed, settings.threads
+    if not isinstance(seed, int | Integral) or not 0 <= seed < 2**31:
+        raise InputError(f"seed must be a whole number from 0 to 2^31 - 1, not {seed!r}")
+    if threads is not None and (not isinstance(threads, Integral) or threads < 1):
+        raise InputError(f"threads must be a whole number, 1 or more, not {threads!r}")
+    if settings.progress is not None and not callable(settings.progress):
+        raise InputError("progress must be a function that takes a Progress")
+    return settings
+
+
+def _choose(run: Run, kind: str, name: str) -> Method:
+    objective = run.objective.name
+    rows = methods(run.objective, kind)
+    if not rows:
+        raise NotApplicableError(f"{objective} has no separate bound; use the bound of a solve")
+    if name == "auto":
+        chosen = next((row for row in rows if row._unmet(run.jobs) is None), rows[0])
+    elif (named := next((row for row in rows if row.name == name), None)) is not None:
+        chosen = named
+    elif any(row.name == name for row in methods(kind=kind)):
+        names = ", ".join(row.name for row in rows)
+        raise NotApplicableError(f"method {name!r} is not for {objective}; use one of: {names}")
+    else:
+        raise unknown(f"{objective} method", name, ["auto", *(row.name for row in rows)])
+    if (unmet := chosen._unmet(run.jobs)) is not None:
+        other = next((row.name for row in rows if row._unmet(run.jobs) is None), None)
+        remedy = f"use method {other!r}" if other else f"so does every method for {objective}"
+        raise NotApplicableError(f"method {chosen.name!r} needs {unmet}; {remedy}")
+    for option in run.settings.options:
+        if option not in chosen.options:
+            takes = ", ".join(chosen.options) or "no options of its own"
+            raise InputError(f"unknown option {option!r}; method {chosen.name!r} takes {takes}")
+    return chosen
+
+
+def _warm_start(run: Run, warm_start: Any) -> None:
+    if isinstance(warm_start, Result):
+        warm_start = warm_start.schedule
+    if warm_start is None:
+        return
+    order = warm_start.order if isinstance(warm_start, Schedule) else warm_start
+    try:
+        order = Schedule.from_order(run.instance, order).order
+    except InputError as error:
+        raise InputError(f"warm_start: {error}") from None
+    if run.admits(order):
+        run.offer(order)
+
+
+def _execute(run: Run, method: Method) -> None:
+    supervise(run, lambda run: load(method._target)(run), quick=run.jobs.n <= method._quick)
+
+
+def _plain_order(run: Run) -> Any:
+    """Return an order that needs no algorithm: by release, which is also active."""
+    topological = run.instance._topological
+    return np.lexsort((run.jobs.d, run.jobs.r)) if topological is None else topological
+
+
+def _result(run: Run, method: Method) -> Result:
+    """Make the result from one reading of the run, which a method left behind may still change."""
+    if run.best is None and not run.infeasible and run.admits(order := _plain_order(run)):
+        run.offer(order)
+    if not run.closed:
+        run.prove(run.objective.trivial_bound(run.jobs))
+    proved, critical, best = run.bound, run.critical, run.best
+    value, schedule = None, None
+    if best is None:
+        status = Status.INFEASIBLE if run.infeasible else Status.UNKNOWN
+    elif run.infeasible or run.better(best[0], proved):
+        claim = "infeasibility" if run.infeasible else f"a bound of {run.to_user(proved)}"
+        raise SolverError(
+            f"method {method.name!r} claims {claim}, yet a schedule has the value "
+            f"{run.to_user(best[0])}; please report this instance, and use another method"
+        )
+    else:
+        value = best[0]
+        schedule = Schedule(run.instance, best[1], best[2], run.instance._time_scale)
+        status = Status.OPTIMAL if value == proved else Status.FEASIBLE
+    report(run)
+    return Result(
+        run.instance,
+        run.objective.name,
+        method.name,
+        status,
+        run.to_user(value),
+        None if run.infeasible else run.to_user(proved),
+        schedule,
+        run.seconds,
+        dict(run.stats),
+        tuple(run.history),
+        tuple(np.sort(critical).tolist()) if len(critical) else (),
+        run.interrupted,
+    )

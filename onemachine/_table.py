@@ -1,0 +1,257 @@
+"""The one table of methods. Solving, the cross-check, the tests and the docs all read it."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field, replace
+from functools import cache
+from importlib import import_module
+from typing import Any
+
+from onemachine.problem.clock import clock
+from onemachine.problem.conditions import (
+    AGREEABLE,
+    ALMOST_AGREEABLE,
+    CONGRUENT,
+    EQUAL,
+    NARROW,
+    NO_PRECEDENCES,
+    PARETO_CASE,
+    Condition,
+    at_most,
+)
+from onemachine.problem.errors import unknown
+from onemachine.problem.instance import Instance, Jobs
+from onemachine.problem.objectives import OBJECTIVES, Objective, find_objective
+from onemachine.problem.run import Run
+
+KINDS = ("solve", "bound", "front")
+
+
+@dataclass(frozen=True)
+class Method:
+    """A row of the method table.
+
+    Attributes
+    ----------
+    kind
+        "solve" for `solve`, "bound" for `bound`, "front" for `pareto`.
+    exact
+        Whether, given time, it proves the optimum.
+    reference
+        Whether it is a model or enumeration against which the others are checked.
+    cost
+        Its worst-case running time.
+    options
+        The names of its own keyword arguments to `solve`.
+    """
+
+    name: str
+    objective: str
+    kind: str
+    exact: bool
+    reference: bool
+    summary: str
+    cost: str
+    options: tuple[str, ...]
+    _needs: tuple[Condition, ...] = field(repr=False)
+    _target: str = field(repr=False)
+    _quick: int = field(repr=False)
+
+    @property
+    def conditions(self) -> tuple[str, ...]:
+        """What it needs of an instance."""
+        return tuple(condition.text for condition in self._needs)
+
+    def applies(self, instance: Instance) -> bool:
+        """Whether an instance meets the conditions. The method may still refuse it for size."""
+        objective = OBJECTIVES.get(self.objective)
+        return self._unmet(objective.view(instance._jobs) if objective else instance._jobs) is None
+
+    def _unmet(self, jobs: Jobs) -> str | None:
+        for condition in self._needs:
+            if not condition.holds(jobs):
+                return condition.text
+        return None
+
+
+@cache
+def load(target: str) -> Callable[[Run], Any]:
+    """Import "module:function" from this package."""
+    module, function = target.split(":")
+    with clock.paused():
+        return getattr(import_module(f"onemachine.{module}"), function)
+
+
+def _rows(objectives: str, *rows: Method) -> list[Method]:
+    return [replace(row, objective=name) for name in objectives.split() for row in rows]
+
+
+def _row(
+    role: str,
+    name: str,
+    target: str,
+    summary: str,
+    cost: str = "exponential",
+    needs: tuple[Condition, ...] = (),
+    options: tuple[str, ...] = (),
+    quick: int = 0,
+) -> Method:
+    """Make a row. Up to `quick` jobs, the method is first tried briefly in the calling thread."""
+    kind = "bound" if role == "bound" else "front" if "front" in role else "solve"
+    exact, reference = role not in ("heuristic", "bound"), "reference" in role
+    return Method(name, "", kind, exact, reference, summary, cost, options, needs, target, quick)
+
+
+FREE = (NO_PRECEDENCES,)
+UNIFORM = (EQUAL, NO_PRECEDENCES)
+QUICK = 20_000
+
+# fmt: off
+_BRUTE_FORCE = _row("reference", "brute-force", "validate.brute_force:run",
+                    "every order", "O(n!·n)", (at_most(10),))
+_CP_SAT = _row("reference", "cp-sat", "models.cp_sat:run", "interval model on CP-SAT")
+_ACTIVE_REFERENCES = [replace(row, _needs=UNIFORM + row._needs) for row in (_CP_SAT, _BRUTE_FORCE)]
+_DUAL_BNB = _row("exact", "dual-bnb", "bnb.dual:run",
+                 "best-first search on the dual bound", needs=FREE, quick=200)
+_DUAL = _row("bound", "dual", "bounds.dual:run", "least penalty of the last job", "O(n log n)")
+_TIME_INDEXED = _row("reference", "time-indexed", "models.time_indexed:run",
+                     "time-indexed ILP on HiGHS", needs=FREE)
+_SUBSET_DP = _row("exact", "subset-dp", "dp.subset:run", "dynamic program over sets of jobs")
+_LP = _row("bound", "lp", "models.time_indexed:run_lp",
+           "time-indexed LP on HiGHS", "an LP", FREE)
+
+# The first row of an objective and kind that applies to an instance is what "auto" runs.
+TABLE = [
+    *_rows(
+        "max-lateness",
+        _row("exact", "hybrid", "bnb.lateness.hybrid:run",
+             "look-ahead, a core of jobs, and search in both directions", quick=QUICK),
+        _row("exact", "carlier", "bnb.lateness.carlier:run", "Carlier's search", quick=QUICK),
+        _CP_SAT,
+        _row("reference", "milp", "models.disjunctive:run",
+             "disjunctive MILP in PuLP", options=("solver",)),
+        _DUAL_BNB,
+        _row("exact", "kernel-bnb", "bnb.kernel:run", "enumeration of emerging jobs",
+             needs=FREE, options=("ratio", "raise_to")),
+        _row("exact", "pareto", "polynomial.pareto_case:run_lateness",
+             "last point of the polynomial front", "O(n³ log n)", (*FREE, PARETO_CASE)),
+        _BRUTE_FORCE,
+        _row("heuristic", "schrage", "bnb.lateness.heuristic_runs:schrage",
+             "most urgent released job first; ratio 2", "O(n log n)", quick=QUICK),
+        _row("heuristic", "potts", "bnb.lateness.heuristic_runs:potts",
+             "Schrage, delaying one job at a time; ratio 3/2", "O(n² log n)", quick=QUICK),
+        _row("heuristic", "hall-shmoys", "bnb.lateness.heuristic_runs:hall_shmoys",
+             "Potts in both directions; ratio 4/3", "O(n² log n)", quick=QUICK),
+        _row("heuristic", "look-ahead", "bnb.lateness.heuristic_runs:look_ahead",
+             "Schrage that waits for urgent jobs", "O(n log n) a pass", quick=QUICK),
+        _row("bound", "preemptive", "bounds.preemptive:run",
+             "optimum if jobs may be interrupted", "O(n log n)", quick=QUICK),
+        _DUAL,
+        _row("bound", "inverse", "polynomial.inverse:run_bound",
+             "optimum of the inverse problem", "O(n²)", FREE),
+        _row("front", "pareto", "polynomial.pareto_case:run_front",
+             "repeated Algorithm 1.2", "O(n³ log n)", (*FREE, PARETO_CASE)),
+        _row("front", "hybrid", "bnb.front:run_front", "repeated solves by the lateness engine"),
+        _row("reference front", "cp-sat", "models.cp_sat_front:run_front",
+             "repeated solves by CP-SAT"),
+        _row("reference front", "brute-force", "validate.brute_force:run_front",
+             "every order", "O(n!·n)", (at_most(10),)),
+    ),
+    *_rows(
+        "makespan",
+        _row("exact", "hybrid", "bnb.front:run_makespan", "deadlines for the lateness engine"),
+        _row("exact", "pareto", "polynomial.pareto_case:run_makespan",
+             "Algorithm 1.2", "O(n² log n)", (*FREE, PARETO_CASE)),
+        _CP_SAT,
+        _BRUTE_FORCE,
+    ),
+    *_rows(
+        "max-weighted-tardiness max-penalty",
+        _row("exact", "hybrid", "bnb.penalty:run",
+             "search on the penalty level, with deadlines for the lateness engine"),
+        replace(_DUAL_BNB, _quick=0),
+        _CP_SAT,
+        _BRUTE_FORCE,
+        _DUAL,
+    ),
+    *_rows(
+        "weighted-tardiness total-tardiness weighted-completion",
+        _row("exact", "hybrid", "bnb.tardiness.hybrid:run",
+             "Lagrangian time graph, local search and arc removal"),
+        _TIME_INDEXED,
+        _CP_SAT,
+        _row("exact", "assignment", "models.assignment:run",
+             "assignment of jobs to fixed slots", "O(n³)", (*UNIFORM, CONGRUENT)),
+        _SUBSET_DP,
+        _row("exact", "subset-assignment", "dp.subset_assignment:run",
+             "an assignment for each set of anchor jobs", "O(n³2ⁿ)", UNIFORM),
+        _row("exact", "baptiste", "dp.baptiste:run_tardiness",
+             "Baptiste's dynamic program", "O(n⁷)", (*UNIFORM, AGREEABLE)),
+        _row("exact", "almost-agreeable", "polynomial.almost_agreeable:run",
+             "Baptiste's program around one fixed job", "O(n⁹)", (*UNIFORM, ALMOST_AGREEABLE)),
+        _row("exact", "narrow-due-dates", "polynomial.narrow_due_dates:run",
+             "assignments around the due dates", "O(n⁶)", (*UNIFORM, NARROW)),
+        _row("exact", "start-bnb", "bnb.start_times:run",
+             "search over start times", needs=UNIFORM, options=("dominance",)),
+        _BRUTE_FORCE,
+        _row("heuristic", "local-search", "heuristics.iterated:run",
+             "iterated dynasearch", "O(n²) a step"),
+        _row("heuristic", "descent", "heuristics.moves:run",
+             "descent by shifts and interchanges", "O(n³) a step", FREE, ("moves",)),
+        _row("heuristic", "rounding", "heuristics.rounding:run",
+             "assignment on rounded releases", "O(n³)", UNIFORM, ("variant",)),
+        _row("heuristic", "baptiste-heuristic", "dp.baptiste:run_heuristic",
+             "Baptiste's program outside its condition", "O(n⁷)", UNIFORM, ("numbering",)),
+        _row("bound", "lagrangian", "bnb.tardiness.hybrid:run_bound",
+             "shortest path in the time graph", "pseudo-polynomial"),
+        _LP,
+        _row("bound", "rounding", "bounds.rounding:run",
+             "assignment on releases rounded down", "O(n⁴)", UNIFORM, ("variant",)),
+    ),
+    *_rows(
+        "weighted-late-jobs",
+        _row("exact", "hybrid", "bnb.late_jobs:run",
+             "a greedy schedule, then the exact method that suits the instance"),
+        _row("exact", "baptiste", "dp.baptiste:run_late_jobs",
+             "Baptiste's dynamic program", "O(n⁷)", UNIFORM),
+        _SUBSET_DP,
+        _TIME_INDEXED,
+        _CP_SAT,
+        _BRUTE_FORCE,
+        _LP,
+    ),
+    *_rows(
+        "worst-min-lateness",
+        _row("exact", "inverse", "polynomial.inverse:run", "Algorithm 4", "O(n²)", FREE),
+        _CP_SAT,
+        _BRUTE_FORCE,
+    ),
+    *_rows(
+        "worst-makespan worst-total-completion",
+        _row("exact", "latest-release", "polynomial.worst_active:run",
+             "Algorithm 1, repaired", "O(n log n)", UNIFORM),
+        *_ACTIVE_REFERENCES,
+    ),
+    *_rows(
+        "worst-late-jobs",
+        _row("exact", "subset-dp", "dp.subset:run_worst_late_jobs",
+             "dynamic program over sets of jobs", "O(n³2ⁿ)", (*UNIFORM, at_most(20))),
+        _row("heuristic", "left-shift", "polynomial.worst_active:run_left_shift",
+             "Algorithm 1, then left shifts", "O(n⁴)", UNIFORM),
+        *_ACTIVE_REFERENCES,
+    ),
+]
+# fmt: on
+
+_INDEX: dict[tuple[str, str], list[Method]] = {}
+for _method in TABLE:
+    _INDEX.setdefault((_method.objective, _method.kind), []).append(_method)
+
+
+def methods(objective: str | Objective | None = None, kind: str = "solve") -> list[Method]:
+    """List the methods for an objective, or for all. `kind` is "solve", "bound" or "front"."""
+    if kind not in KINDS:
+        raise unknown("kind", kind, KINDS)
+    if objective is None:
+        return [method for method in TABLE if method.kind == kind]
+    name = objective if objective == "max-penalty" else find_objective(objective).name
+    return list(_INDEX.get((str(name), kind), ()))

@@ -1,0 +1,1 @@
+"""What all compiled code shares: the decorator, the meter, a heap, sorting. Private."""

@@ -1,0 +1,1 @@
+"""Instances, schedules, objectives, results, and the control of a running method. Private."""

@@ -1,0 +1,308 @@
+"""The objectives: what each measures, in which unit, and a bound that needs no algorithm."""
+
+import math
+from collections.abc import Callable
+from numbers import Real
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from onemachine.problem.errors import InputError, unknown
+from onemachine.problem.instance import Instance, Jobs
+from onemachine.problem.numbers import MAX_TIME, MAX_VALUE, TOO_LARGE, Ints, exact
+
+if TYPE_CHECKING:
+    from onemachine.problem.schedule import Schedule
+
+
+class Objective:
+    """A function of the completion times, in scaled integers.
+
+    Methods are written for a `family` of objectives. `view` turns the jobs into those on which the
+    family's function, plus `offset`, is this objective.
+    """
+
+    name: str
+    formula: str
+    aliases: tuple[str, ...] = ()
+    maximise = False
+    weighted = False
+    timed = True
+    uses_due = True
+
+    @property
+    def family(self) -> str:
+        return self.name
+
+    def view(self, jobs: Jobs) -> Jobs:
+        return jobs
+
+    def offset(self, jobs: Jobs) -> int:
+        return 0
+
+    def value(self, jobs: Jobs, end: Ints) -> Any:
+        """Return the value of these completion times, for the jobs from `view`."""
+        raise NotImplementedError
+
+    def trivial_bound(self, jobs: Jobs) -> Any:
+        """Return the value with each job at its earliest end (at the horizon, when maximising)."""
+        if self.maximise:
+            return self.value(jobs, np.full(jobs.n, jobs.horizon))
+        return self.value(jobs, jobs.r + jobs.p)
+
+    def violation(self, jobs: Jobs, order: Ints, end: Ints) -> str | None:
+        """Say why a feasible schedule does not count for this objective, if it does not."""
+        return None
+
+    def peak(self, jobs: Jobs, latest: int) -> int:
+        """Return a limit on the absolute value if no job ends after `latest`."""
+        return 0
+
+    def bind(self, instance: Instance) -> "Objective":
+        """Return the objective ready for this instance, or raise if its value could overflow."""
+        if (self.weighted or self.maximise or self.family != self.name) and len(instance):
+            jobs = self.view(instance._jobs)
+            self._check_peak(jobs, jobs.horizon)
+        return self
+
+    def _check_peak(self, jobs: Jobs, latest: int) -> None:
+        if (peak := self.peak(jobs, latest)) > MAX_VALUE:
+            raise InputError(f"{self.name} could reach {peak:.3g}, which is {TOO_LARGE}")
+
+    def scale(self, instance: Instance, time_scale: int | None = None) -> int:
+        """Return how many scaled units make one of the user's."""
+        time = (time_scale or instance._time_scale) if self.timed else 1
+        return time * (instance._weight_scale if self.weighted else 1)
+
+    def evaluate(self, schedule: "Schedule") -> float:
+        """Return a schedule's value in the user's units."""
+        jobs = self.view(schedule._jobs)
+        if jobs.n:
+            self._check_peak(jobs, int(schedule._end.max()))
+        value = self.value(jobs, schedule._end) + self.offset(jobs)
+        scale = self.scale(schedule.instance, schedule._scale)
+        return value if scale == 1 else value / scale
+
+
+def _worst_costs(jobs: Jobs, latest: int) -> Any:
+    """Each job's weighted tardiness at `latest`, as floats, counting at least one unit of time."""
+    return jobs.w * np.maximum(latest - jobs.d, 1).astype(float)
+
+
+class MaxLateness(Objective):
+    name, formula, aliases = "max-lateness", "max (C − d)", ("lmax",)
+
+    def value(self, jobs: Jobs, end: Ints) -> Any:
+        return int((end - jobs.d).max()) if len(end) else -math.inf
+
+
+class Makespan(Objective):
+    """The last completion, among schedules with no lateness above `max_lateness` (scaled)."""
+
+    name, formula, aliases = "makespan", "max C", ("cmax",)
+    uses_due = False
+
+    def __init__(self, max_lateness: int | None = None) -> None:
+        self.max_lateness = max_lateness
+
+    @classmethod
+    def limited(cls, instance: Instance, max_lateness: Any) -> "Makespan":
+        """Return the objective under a limit on lateness in the user's units."""
+        if max_lateness == math.inf:
+            return cls()
+        limit = -2 * MAX_TIME if max_lateness == -math.inf else exact(max_lateness)
+        if limit is None:
+            raise InputError(f"max_lateness must be a number, not {max_lateness!r}")
+        # No lateness lies outside the span, so clipping changes nothing and prevents overflow.
+        span = instance._span + 1
+        return cls(max(-span, min(span, math.floor(limit * instance._time_scale))))
+
+    def value(self, jobs: Jobs, end: Ints) -> Any:
+        return int(end.max(initial=jobs.start))
+
+    def violation(self, jobs: Jobs, order: Ints, end: Ints) -> str | None:
+        if self.max_lateness is not None and (end - jobs.d > self.max_lateness).any():
+            return "its lateness is above max_lateness"
+        return None
+
+
+class MaxWeightedTardiness(Objective):
+    name, formula, aliases = "max-weighted-tardiness", "max w·max(0, C − d)", ("wtmax",)
+    weighted = True
+
+    def value(self, jobs: Jobs, end: Ints) -> Any:
+        return int((jobs.w * np.maximum(end - jobs.d, 0)).max(initial=0))
+
+    def peak(self, jobs: Jobs, latest: int) -> int:
+        return int(_worst_costs(jobs, latest).max())
+
+
+class MaxPenalty(Objective):
+    """Minimise the largest of the jobs' penalties.
+
+    Parameters
+    ----------
+    penalty
+        ``penalty(job, end)`` for a job's index and its completion time in the user's units. It
+        must not fall as `end` grows.
+    """
+
+    name, formula = "max-penalty", "max φ(job, C)"
+    timed = False
+    uses_due = False
+
+    def __init__(self, penalty: Callable[[int, Any], float]) -> None:
+        if not callable(penalty):
+            raise InputError("MaxPenalty takes a function of (job, end)")
+        self.penalty = penalty
+        self._time_scale = 1
+
+    def _on_scale(self, time_scale: int) -> "MaxPenalty":
+        bound = MaxPenalty(self.penalty)
+        bound._time_scale = time_scale
+        return bound
+
+    def bind(self, instance: Instance) -> "MaxPenalty":
+        return self._on_scale(instance._time_scale)
+
+    def at(self, job: int, ticks: int) -> Any:
+        """Return a job's penalty at a scaled time."""
+        end = int(ticks) if self._time_scale == 1 else int(ticks) / self._time_scale
+        value: Any = self.penalty(int(job), end)
+        if isinstance(value, np.generic):
+            value = value.item()
+        if not isinstance(value, Real) or value != value:
+            raise InputError(f"penalty({job}, {end}) gave {value!r}; it must return a number")
+        return value
+
+    def value(self, jobs: Jobs, end: Ints) -> Any:
+        return max((self.at(j, t) for j, t in enumerate(end.tolist())), default=-math.inf)
+
+    def evaluate(self, schedule: "Schedule") -> float:
+        return self._on_scale(schedule._scale).value(schedule._jobs, schedule._end)
+
+
+class WeightedTardiness(Objective):
+    name, formula = "weighted-tardiness", "Σ w·max(0, C − d)"
+    aliases: tuple[str, ...] = ("twt",)
+    weighted = True
+
+    @property
+    def family(self) -> str:
+        return WeightedTardiness.name
+
+    def value(self, jobs: Jobs, end: Ints) -> Any:
+        return int(jobs.w @ np.maximum(end - jobs.d, 0))
+
+    def peak(self, jobs: Jobs, latest: int) -> int:
+        return int(_worst_costs(jobs, latest).sum())
+
+
+class TotalTardiness(WeightedTardiness):
+    name, formula, aliases = "total-tardiness", "Σ max(0, C − d)", ("tt",)
+    weighted = False
+
+    def view(self, jobs: Jobs) -> Jobs:
+        return jobs._replace(w=np.ones_like(jobs.w))
+
+
+class WeightedCompletion(WeightedTardiness):
+    name, formula, aliases = "weighted-completion", "Σ w·C", ("twc",)
+    uses_due = False
+
+    def view(self, jobs: Jobs) -> Jobs:
+        return jobs._replace(d=np.full_like(jobs.d, min(jobs.start, 0)))
+
+    def offset(self, jobs: Jobs) -> int:
+        return min(jobs.start, 0) * int(jobs.w.sum())
+
+
+class WeightedLateJobs(Objective):
+    name, formula, aliases = "weighted-late-jobs", "Σ w over jobs with C > d", ("wu",)
+    weighted, timed = True, False
+
+    def value(self, jobs: Jobs, end: Ints) -> Any:
+        return int(jobs.w @ (end > jobs.d))
+
+    def peak(self, jobs: Jobs, latest: int) -> int:
+        return int(jobs.w.sum(dtype=float))
+
+
+class WorstMinLateness(Objective):
+    name, formula = "worst-min-lateness", "min (C − d), maximised over early schedules"
+    maximise = True
+
+    def value(self, jobs: Jobs, end: Ints) -> Any:
+        return int((end - jobs.d).min()) if len(end) else math.inf
+
+
+class _OverActive(Objective):
+    """Maximised over schedules in which no job fits into an earlier idle period."""
+
+    maximise = True
+
+    def violation(self, jobs: Jobs, order: Ints, end: Ints) -> str | None:
+        if not len(order):
+            return None
+        r, p, finish = jobs.r[order], jobs.p[order], end[order]
+        free = np.concatenate(([jobs.start], finish[:-1]))
+        earliest = np.maximum(free, np.minimum.accumulate(r[::-1])[::-1])
+        start = finish - p
+        # With equal lengths, a job fits in exactly when the idle time reaches that length.
+        return "it is not active" if ((start > earliest) & (start >= earliest + p)).any() else None
+
+
+class WorstMakespan(_OverActive):
+    name, formula = "worst-makespan", "max C, maximised over active schedules"
+    uses_due = False
+
+    def value(self, jobs: Jobs, end: Ints) -> Any:
+        return int(end.max(initial=jobs.start))
+
+
+class WorstTotalCompletion(_OverActive):
+    name, formula = "worst-total-completion", "Σ C, maximised over active schedules"
+    uses_due = False
+
+    def value(self, jobs: Jobs, end: Ints) -> Any:
+        return int(end.sum())
+
+    def peak(self, jobs: Jobs, latest: int) -> int:
+        return jobs.n * max(abs(latest), abs(jobs.start))
+
+
+class WorstLateJobs(_OverActive):
+    name, formula = "worst-late-jobs", "number of jobs with C > d, maximised over active schedules"
+    timed = False
+
+    def value(self, jobs: Jobs, end: Ints) -> Any:
+        return int((end > jobs.d).sum())
+
+
+OBJECTIVES: dict[str, Objective] = {
+    objective.name: objective
+    for objective in (
+        MaxLateness(),
+        Makespan(),
+        MaxWeightedTardiness(),
+        WeightedTardiness(),
+        TotalTardiness(),
+        WeightedCompletion(),
+        WeightedLateJobs(),
+        WorstMinLateness(),
+        WorstMakespan(),
+        WorstTotalCompletion(),
+        WorstLateJobs(),
+    )
+}
+_BY_NAME = {name: o for o in OBJECTIVES.values() for name in (o.name, *o.aliases)}
+
+
+def find_objective(objective: str | Objective) -> Objective:
+    """Return the objective with this name or alias."""
+    if isinstance(objective, Objective):
+        return objective
+    found = _BY_NAME.get(str(objective).lower().replace("_", "-"))
+    if found is None:
+        raise unknown("objective", objective, _BY_NAME)
+    return found

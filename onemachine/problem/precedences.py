@@ -1,0 +1,80 @@
+"""Reading and checking precedence pairs."""
+
+from collections.abc import Sequence
+from numbers import Integral
+from typing import Any
+
+import numpy as np
+
+from onemachine.problem.errors import InputError
+from onemachine.problem.numbers import Ints
+
+NO_ARCS = np.empty((0, 2), np.int64)
+CYCLE_SHOWN = 12
+
+
+def to_arcs(pairs: Any, names: Sequence[str]) -> Ints:
+    """Return (before, after) pairs of indices or names as sorted, distinct rows of indices."""
+    try:
+        rows = pairs if isinstance(pairs, np.ndarray) else list(pairs)
+    except TypeError:
+        raise InputError("precedences must be a list of (before, after) pairs") from None
+    index: dict[str, int | None] = {}
+
+    def find(place: int, job: Any) -> int:
+        if isinstance(job, Integral) and 0 <= int(job) < len(names):
+            return int(job)
+        if isinstance(job, str):
+            if not index:
+                for j, name in enumerate(names):
+                    index[name] = None if name in index else j
+            if (found := index.get(job)) is not None:
+                return found
+            if job in index:
+                raise InputError(
+                    f"precedences[{place}]: several jobs are named {job!r}; rename one"
+                )
+        raise InputError(
+            f"precedences[{place}]: there is no job {job!r}; "
+            f"give a job's name, or its index from 0 to {len(names) - 1}"
+        )
+
+    arcs = set()
+    for place, row in enumerate(rows):
+        if isinstance(row, str) or not hasattr(row, "__len__") or len(row) != 2:
+            raise InputError(f"precedences[{place}]: {row!r} is not a (before, after) pair")
+        arcs.add(tuple(find(place, job) for job in row))
+    return np.array(sorted(arcs), np.int64).reshape(-1, 2)
+
+
+def topological_order(arcs: Ints, names: Sequence[str]) -> Ints:
+    """Return an order that keeps the sorted `arcs`, or raise naming a cycle."""
+    n = len(names)
+    first = np.searchsorted(arcs[:, 0], np.arange(n + 1)).tolist()
+    after = arcs[:, 1].tolist()
+    waiting = np.bincount(arcs[:, 1], minlength=n).tolist()
+    order = [j for j in range(n) if not waiting[j]]
+    for job in order:
+        for successor in after[first[job] : first[job + 1]]:
+            waiting[successor] -= 1
+            if not waiting[successor]:
+                order.append(successor)
+    if len(order) < n:
+        cycle = [repr(names[j]) for j in _cycle(arcs, waiting)]
+        if len(cycle) > CYCLE_SHOWN:
+            cycle[CYCLE_SHOWN - 2 : -1] = ["..."]
+        raise InputError(
+            f"the precedences form a cycle: {' before '.join(cycle)}; remove one of these links"
+        )
+    return np.array(order, np.int64)
+
+
+def _cycle(arcs: Ints, waiting: list[int]) -> list[int]:
+    """Walk back among the jobs that never became ready until one comes twice."""
+    before = {b: a for a, b in arcs.tolist() if waiting[a] and waiting[b]}
+    job = next(iter(before))
+    seen: dict[int, int] = {}
+    while job not in seen:
+        seen[job] = len(seen)
+        job = before[job]
+    return [job, *reversed(list(seen)[seen[job] :])]

@@ -1,0 +1,149 @@
+"""What a solve returns."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from enum import StrEnum
+from importlib import import_module
+from typing import Any, NamedTuple
+
+from onemachine.problem.instance import Instance
+from onemachine.problem.schedule import Schedule
+
+NAMES_SHOWN = 12
+
+
+class Status(StrEnum):
+    """How much is known: `optimal` means that a valid bound meets the schedule's value."""
+
+    OPTIMAL = "optimal"
+    FEASIBLE = "feasible"
+    INFEASIBLE = "infeasible"
+    UNKNOWN = "unknown"
+
+
+def relative_gap(value: float | None, bound: float | None) -> float | None:
+    """Return |value − bound| / max(|value|, |bound|), which is defined for any sign."""
+    if value is None or bound is None:
+        return None
+    if value == bound:
+        return 0.0
+    size = max(abs(value), abs(bound))
+    return 1.0 if math.isinf(size) else float(abs(value - bound) / size)
+
+
+class Progress(NamedTuple):
+    """The best value and bound at one moment of a solve; each is None until there is one."""
+
+    seconds: float
+    value: float | None
+    bound: float | None
+
+    @property
+    def gap(self) -> float | None:
+        return relative_gap(self.value, self.bound)
+
+
+@dataclass(frozen=True, repr=False)
+class Result:
+    """The outcome of `solve`, in the user's units.
+
+    Attributes
+    ----------
+    value, schedule
+        The best schedule found and its value; None if the status is infeasible or unknown.
+    bound
+        No schedule is better than this. None only if the status is infeasible.
+    seconds
+        The time taken, without compilation and imports.
+    stats
+        Counts that the method kept, such as nodes.
+    history
+        The value and bound over time.
+    critical_jobs
+        Indices of jobs that force the bound even with all others removed; empty if none are known.
+    interrupted
+        Whether Ctrl-C ended the solve.
+    """
+
+    instance: Instance
+    objective: str
+    method: str
+    status: Status
+    value: float | None
+    bound: float | None
+    schedule: Schedule | None
+    seconds: float
+    stats: dict[str, Any] = field(default_factory=dict)
+    history: tuple[Progress, ...] = ()
+    critical_jobs: tuple[int, ...] = ()
+    interrupted: bool = False
+
+    @property
+    def gap(self) -> float | None:
+        """|value − bound| / max(|value|, |bound|); 0 when optimal, None without a schedule."""
+        gap = relative_gap(self.value, self.bound)
+        # Past 2^53 a decimal value and a smaller bound can round to one float.
+        return math.ulp(1.0) if gap == 0 and self.status != Status.OPTIMAL else gap
+
+    @property
+    def reason(self) -> str | None:
+        """Why nothing beats the bound, where a set of jobs shows it."""
+        if not self.critical_jobs:
+            return None
+        names = [self.instance._name(job) for job in self.critical_jobs[:NAMES_SHOWN]]
+        if len(self.critical_jobs) > NAMES_SHOWN:
+            names[-1] = f"{len(self.critical_jobs) - NAMES_SHOWN + 1:,} more"
+        subject = f"job {names[0]} alone forces"
+        if len(names) > 1:
+            subject = f"jobs {', '.join(names[:-1])} and {names[-1]} alone force"
+        quantity = "lateness" if self.instance.tail is None else "delivered makespan"
+        unit = f" {self.instance.calendar.unit}" if self.instance.calendar else ""
+        return f"{subject} a {quantity} of {self.bound}{unit}"
+
+    def __repr__(self) -> str:
+        return (
+            f"Result({self.objective} by {self.method}: {self.status}, value={self.value}, "
+            f"bound={self.bound}, seconds={self.seconds:.3g})"
+        )
+
+    def _repr_html_(self) -> str:
+        return str(import_module("onemachine.io.notebook").result_html(self))
+
+
+class Point(NamedTuple):
+    """A schedule that no other beats in both makespan and maximum lateness."""
+
+    makespan: float
+    max_lateness: float
+    schedule: Schedule
+
+
+@dataclass(frozen=True, repr=False)
+class Front(Sequence[Point]):
+    """The (Cmax, Lmax) front: points by rising makespan and falling lateness.
+
+    If a time limit or Ctrl-C cut the work short, `complete` is False: points may be missing, and
+    those shown may be beaten.
+    """
+
+    instance: Instance
+    method: str
+    points: tuple[Point, ...]
+    complete: bool
+    seconds: float
+    stats: dict[str, Any] = field(default_factory=dict)
+    interrupted: bool = False
+
+    def __len__(self) -> int:
+        return len(self.points)
+
+    def __getitem__(self, index: Any) -> Any:
+        return self.points[index]
+
+    def __repr__(self) -> str:
+        pairs = [(point.makespan, point.max_lateness) for point in self.points]
+        return f"Front({pairs}, complete={self.complete})"
+
+    def _repr_html_(self) -> str:
+        return str(import_module("onemachine.io.notebook").front_html(self))

@@ -1,0 +1,48 @@
+"""Seeded instances and schedule arithmetic that owe nothing to the package's algorithms."""
+
+import random
+
+import onemachine as om
+
+
+def random_instance(
+    seed, *, jobs=(1, 7), equal=False, precedences=False, zeros=True, start=True, scale=1
+):
+    """A small instance with ties, zero lengths and weights, and negative due dates."""
+    rng = random.Random(seed)
+    n = rng.randint(*jobs)
+    longest = rng.choice([1, 2, 4, 9, 30])
+    least = 0 if zeros and rng.random() < 0.4 else 1
+    p = [rng.randint(1, longest)] * n if equal else [rng.randint(least, longest) for _ in range(n)]
+    spread = int(sum(p) * rng.choice([0, 0.3, 0.6, 1, 1.5]))
+    r = [rng.randint(0, spread) for _ in range(n)]
+    if rng.random() < 0.5:
+        d = [a + b + rng.randint(0, 2 * longest) for a, b in zip(r, p)]
+    else:
+        d = [rng.randint(-longest, sum(p) + 1) for _ in range(n)]
+    heaviest = rng.choice([1, 3, 20])
+    rank = rng.sample(range(n), n)
+    density = rng.choice([0.5, 1, 2]) / n if precedences else 0
+    arcs = [(a, b) for i, a in enumerate(rank) for b in rank[i + 1 :] if rng.random() < density]
+    return om.Instance(
+        processing=[x * scale for x in p],
+        release=[x * scale for x in r],
+        due=[x * scale for x in d],
+        weight=[rng.randint(least, heaviest) for _ in range(n)],
+        precedences=arcs,
+        start=rng.choice([0, 0, 0, 3, -2]) * scale if start else 0,
+    )
+
+
+def ends(instance, order):
+    """Each job's completion time in the early schedule of an order."""
+    r, p = instance.release.tolist(), instance.processing.tolist()
+    time, end = instance.start, [None] * len(p)
+    for job in order:
+        time = end[job] = max(time, r[job]) + p[job]
+    return end
+
+
+def optimum(instance, objective="max-lateness", **arguments):
+    """The optimum by brute force."""
+    return om.solve(instance, objective, "brute-force", **arguments).value
