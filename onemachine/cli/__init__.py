@@ -1,1 +1,25 @@
-"""cli."""
+"""The command line. Its modules import NumPy and the solvers only inside functions."""
+
+import os
+import sys
+from contextlib import suppress
+
+
+def main() -> None:
+    """Run the `onemachine` command."""
+    from onemachine.cli.app import app
+
+    for stream in (sys.stdout, sys.stderr):
+        if hasattr(stream, "reconfigure"):  # A name must not crash a terminal that cannot show it.
+            stream.reconfigure(errors="backslashreplace")
+    try:
+        app(prog_name="onemachine")
+    except SystemExit as end:
+        supervise = sys.modules.get("onemachine.problem.supervise")
+        if supervise and supervise.has_stragglers():
+            # An ordinary exit would wait for the solver that ignored its stop.
+            with suppress(OSError):
+                sys.stdout.flush()
+                sys.stderr.flush()
+            os._exit(end.code if isinstance(end.code, int) else 0)
+        raise

@@ -1,1 +1,21 @@
-"""io."""
+"""Reading jobs and plans, and writing them."""
+
+from typing import TYPE_CHECKING
+
+from onemachine._lazy import lazy_exports
+
+if TYPE_CHECKING:
+    from onemachine.io.plans import read_plan
+    from onemachine.io.reading import read, read_all
+    from onemachine.io.writing import write_instance, write_plan
+
+__all__ = ["read", "read_all", "read_plan", "write_instance", "write_plan"]
+
+__getattr__, __dir__ = lazy_exports(
+    __name__,
+    {
+        "plans": ["read_plan"],
+        "reading": ["read", "read_all"],
+        "writing": ["write_instance", "write_plan"],
+    },
+)
