@@ -1,7 +1,6 @@
 """`solve`, `bound` and `pareto`: look a method up in the table, run it, and check its answer."""
 
 from collections.abc import Callable
-from numbers import Integral, Real
 from typing import Any
 
 import numpy as np
@@ -9,8 +8,8 @@ import numpy as np
 from onemachine._table import Method, load, methods
 from onemachine.problem.errors import InputError, NotApplicableError, SolverError, unknown
 from onemachine.problem.fronts import FrontRun
-from onemachine.problem.instance import Instance
-from onemachine.problem.objectives import OBJECTIVES, Makespan, Objective, find_objective
+from onemachine.problem.instance import Instance, require_instance
+from onemachine.problem.objectives import OBJECTIVES, Objective, find_objective, goal_of
 from onemachine.problem.result import Front, Progress, Result, Status
 from onemachine.problem.run import DEFAULT_MEMORY_LIMIT, Run, Settings
 from onemachine.problem.schedule import Schedule
@@ -71,18 +70,11 @@ def solve(
     NotApplicableError
         For a method outside its conditions or size limit.
     """
-    _check_instance(instance)
-    goal = find_objective(objective)
-    if max_lateness is not None:
-        if not isinstance(goal, Makespan):
-            raise InputError(f"max_lateness goes with the objective 'makespan', not {goal.name!r}")
-        goal = Makespan.limited(instance, max_lateness)
-    settings = _checked(
-        Settings(time_limit, seed, threads, gap, absolute_gap, memory_limit, progress, options)
-    )
-    run = Run(instance, goal, settings)
+    require_instance(instance)
+    settings = Settings(time_limit, seed, threads, gap, absolute_gap, memory_limit, progress, options)
+    run = Run(instance, goal_of(instance, objective, max_lateness), settings.checked())
     chosen = _choose(run, "solve", method)
-    _warm_start(run, warm_start)
+    run.begin_from(warm_start)
     if len(instance):
         _execute(run, chosen)
     else:
@@ -102,9 +94,9 @@ def bound(
     **options: Any,
 ) -> float:
     """Return a lower bound on the optimum. If time runs out, it is a weaker one, still valid."""
-    _check_instance(instance)
+    require_instance(instance)
     settings = Settings(time_limit, 0, threads, memory_limit=memory_limit, options=options)
-    run = Run(instance, find_objective(objective), _checked(settings))
+    run = Run(instance, find_objective(objective), settings.checked())
     chosen = _choose(run, "bound", method)
     if len(instance):
         _execute(run, chosen)
@@ -124,11 +116,11 @@ def pareto(
     memory_limit: float = DEFAULT_MEMORY_LIMIT,
 ) -> Front:
     """Return the front of makespan against maximum lateness. The arguments are those of `solve`."""
-    _check_instance(instance)
-    settings = _checked(Settings(time_limit, seed, threads, memory_limit=memory_limit))
+    require_instance(instance)
+    settings = Settings(time_limit, seed, threads, memory_limit=memory_limit).checked()
     run = FrontRun(instance, OBJECTIVES["max-lateness"], settings)
     chosen = _choose(run, "front", method)
-    _warm_start(run, warm_start)
+    run.begin_from(warm_start)
     if len(instance):
         _execute(run, chosen)
     if run.best is None:
@@ -136,31 +128,6 @@ def pareto(
     complete = run.complete or not len(instance)
     points = run.points()
     return Front(instance, chosen.name, points, complete, run.seconds, run.stats, run.interrupted)
-
-
-def _check_instance(instance: object) -> None:
-    if not isinstance(instance, Instance):
-        raise InputError(
-            f"expected an Instance, not a {type(instance).__name__}; "
-            "make one with Instance(...), Instance.from_frame(frame) or read(path)"
-        )
-
-
-def _checked(settings: Settings) -> Settings:
-    for name in ("time_limit", "gap", "absolute_gap", "memory_limit"):
-        value = getattr(settings, name)
-        if value is None and name == "time_limit":
-            continue
-        if not isinstance(value, float | int | Real) or not value >= 0:  # type: ignore[operator]
-            raise InputError(f"{name} must be a number, 0 or more, not {value!r}")
-    seed, threads = settings.seed, settings.threads
-    if not isinstance(seed, int | Integral) or not 0 <= seed < 2**31:
-        raise InputError(f"seed must be a whole number from 0 to 2^31 - 1, not {seed!r}")
-    if threads is not None and (not isinstance(threads, Integral) or threads < 1):
-        raise InputError(f"threads must be a whole number, 1 or more, not {threads!r}")
-    if settings.progress is not None and not callable(settings.progress):
-        raise InputError("progress must be a function that takes a Progress")
-    return settings
 
 
 def _choose(run: Run, kind: str, name: str) -> Method:
@@ -186,20 +153,6 @@ def _choose(run: Run, kind: str, name: str) -> Method:
             takes = ", ".join(chosen.options) or "no options of its own"
             raise InputError(f"unknown option {option!r}; method {chosen.name!r} takes {takes}")
     return chosen
-
-
-def _warm_start(run: Run, warm_start: Any) -> None:
-    if isinstance(warm_start, Result):
-        warm_start = warm_start.schedule
-    if warm_start is None:
-        return
-    order = warm_start.order if isinstance(warm_start, Schedule) else warm_start
-    try:
-        order = Schedule.from_order(run.instance, order).order
-    except InputError as error:
-        raise InputError(f"warm_start: {error}") from None
-    if run.admits(order):
-        run.offer(order)
 
 
 def _execute(run: Run, method: Method) -> None:

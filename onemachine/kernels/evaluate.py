@@ -1,6 +1,7 @@
 """The values of an order's early schedule, for compiled code."""
 
-from onemachine.kernels.jit import INFINITY, leaf
+from onemachine.kernels.arrays import empty
+from onemachine.kernels.jit import INFINITY, compiled, leaf
 from onemachine.problem.numbers import Ints
 
 
@@ -11,6 +12,15 @@ def max_lateness(r: Ints, p: Ints, d: Ints, order: Ints) -> int:
         time = max(time, r[job]) + p[job]
         worst = max(worst, time - d[job])
     return worst
+
+
+@compiled
+def ends_by_place(r: Ints, p: Ints, order: Ints, time: int) -> Ints:
+    """Return the completion times in running order, on a machine that is free from `time`."""
+    ends = empty(len(order))
+    for place in range(len(order)):
+        time = ends[place] = max(time, r[order[place]]) + p[order[place]]
+    return ends
 
 
 @leaf

@@ -227,6 +227,14 @@ class Instance:
         return f"Instance({', '.join(parts)})"
 
 
+def require_instance(instance: object) -> None:
+    if not isinstance(instance, Instance):
+        raise InputError(
+            f"expected an Instance, not a {type(instance).__name__}; "
+            "make one with Instance(...), Instance.from_frame(frame) or read(path)"
+        )
+
+
 def _to_names(names: Iterable[object] | None) -> tuple[str, ...] | None:
     if names is None:
         return None

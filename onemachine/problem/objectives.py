@@ -306,3 +306,13 @@ def find_objective(objective: str | Objective) -> Objective:
     if found is None:
         raise unknown("objective", objective, _BY_NAME)
     return found
+
+
+def goal_of(instance: Instance, objective: str | Objective, max_lateness: Any) -> Objective:
+    """Return the objective that these arguments of `solve` describe."""
+    goal = find_objective(objective)
+    if max_lateness is None:
+        return goal
+    if not isinstance(goal, Makespan):
+        raise InputError(f"max_lateness goes with the objective 'makespan', not {goal.name!r}")
+    return Makespan.limited(instance, max_lateness)

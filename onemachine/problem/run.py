@@ -7,16 +7,17 @@ when it is finished or `stopped`. Everything here is in scaled integers.
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
+from numbers import Integral, Real
 from typing import Any
 
 import numpy as np
 
 from onemachine.problem.clock import clock
-from onemachine.problem.errors import NotApplicableError, SolverError
+from onemachine.problem.errors import InputError, NotApplicableError, SolverError
 from onemachine.problem.instance import Instance
 from onemachine.problem.numbers import Ints
 from onemachine.problem.objectives import Objective
-from onemachine.problem.result import Progress, relative_gap
+from onemachine.problem.result import Progress, Result, relative_gap
 from onemachine.problem.schedule import Schedule, early_ends, order_violations
 
 # The slots of a meter, the array through which compiled code is stopped and watched: a stop flag,
@@ -27,6 +28,10 @@ UNSET = -(2**63)
 _FRESH_METER = np.array([0, UNLIMITED, UNSET, UNSET], np.int64)
 
 DEFAULT_MEMORY_LIMIT = 4 * 10**9
+
+
+class StoppedError(Exception):
+    """Raised from deep inside a method whose run must stop. It ends the method quietly."""
 
 
 def new_meter() -> Ints:
@@ -46,6 +51,22 @@ class Settings:
     memory_limit: float = DEFAULT_MEMORY_LIMIT
     progress: Callable[[Progress], object] | None = None
     options: dict[str, Any] = field(default_factory=dict)
+
+    def checked(self) -> "Settings":
+        for name in ("time_limit", "gap", "absolute_gap", "memory_limit"):
+            value: Any = getattr(self, name)
+            if value is None and name == "time_limit":
+                continue
+            if not isinstance(value, (float, int, Real)) or not float(value) >= 0:
+                raise InputError(f"{name} must be a number, 0 or more, not {value!r}")
+        seed, threads = self.seed, self.threads
+        if not isinstance(seed, (int, Integral)) or not 0 <= seed < 2**31:
+            raise InputError(f"seed must be a whole number from 0 to 2^31 - 1, not {seed!r}")
+        if threads is not None and (not isinstance(threads, Integral) or threads < 1):
+            raise InputError(f"threads must be a whole number, 1 or more, not {threads!r}")
+        if self.progress is not None and not callable(self.progress):
+            raise InputError("progress must be a function that takes a Progress")
+        return self
 
 
 class Run:
@@ -109,6 +130,20 @@ class Run:
             self.best = (value, order, end)
             self.record()
         return value
+
+    def begin_from(self, warm_start: Any) -> None:
+        """Offer a user's schedule, result or order, if there is one and it counts."""
+        if isinstance(warm_start, Result):
+            warm_start = warm_start.schedule
+        if warm_start is None:
+            return
+        order = warm_start.order if isinstance(warm_start, Schedule) else warm_start
+        try:
+            order = Schedule.from_order(self.instance, order).order
+        except InputError as error:
+            raise InputError(f"warm_start: {error}") from None
+        if self.admits(order):
+            self.offer(order)
 
     def admits(self, order: Ints) -> bool:
         """Whether a feasible order meets the objective's own constraints."""

@@ -11,7 +11,7 @@ from time import perf_counter
 from typing import Any
 
 from onemachine.problem.result import Progress
-from onemachine.problem.run import BOUND, BUDGET, UNLIMITED, UNSET, VALUE, Run
+from onemachine.problem.run import BOUND, BUDGET, UNLIMITED, UNSET, VALUE, Run, StoppedError
 
 POLL_SECONDS = 0.02
 PROGRESS_SECONDS = 0.1
@@ -32,7 +32,7 @@ def supervise(run: Run, method: Callable[[Run], Any], quick: bool = False) -> An
     try:
         if quick:
             run.meter[BUDGET] = QUICK_WORK
-            answer = method(run)
+            answer = _call(method, run)
             finished = not run.stopped
             run.meter[BUDGET] = UNLIMITED
             if finished:
@@ -44,6 +44,13 @@ def supervise(run: Run, method: Callable[[Run], Any], quick: bool = False) -> An
         run.stop()
         return None
     return _in_thread(run, method, began)
+
+
+def _call(method: Callable[[Run], Any], run: Run) -> Any:
+    try:
+        return method(run)
+    except StoppedError:
+        return None
 
 
 def _is_ctrl_c(error: BaseException | None) -> bool:
@@ -59,7 +66,7 @@ def _in_thread(run: Run, method: Callable[[Run], Any], began: float) -> Any:
 
     def work() -> None:
         try:
-            outcome["answer"] = method(run)
+            outcome["answer"] = _call(method, run)
         except BaseException as error:
             outcome["error"] = error
         finally:

@@ -1,1 +1,21 @@
-"""studies."""
+"""Seeded instances, batch runs, and studies over grids of instances."""
+
+from typing import TYPE_CHECKING
+
+from onemachine._lazy import lazy_exports
+
+if TYPE_CHECKING:
+    from onemachine.studies.batch import run_batch
+    from onemachine.studies.generators import FAMILIES, Family, generate
+    from onemachine.studies.running import Study, run_study
+
+__all__ = ["FAMILIES", "Family", "Study", "generate", "run_batch", "run_study"]
+
+__getattr__, __dir__ = lazy_exports(
+    __name__,
+    {
+        "batch": ["run_batch"],
+        "generators": ["FAMILIES", "Family", "generate"],
+        "running": ["Study", "run_study"],
+    },
+)

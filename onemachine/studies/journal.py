@@ -18,7 +18,18 @@ from onemachine.problem.errors import InputError
 from onemachine.studies.worker import Function, Row
 
 FORMAT, VERSION = "onemachine-journal", 1
+JOURNAL = "journal.jsonl"
 REMEDY = "choose another place, or delete the file to start afresh"
+
+
+def make_folder(folder: Path) -> Path:
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+    except OSError as error:
+        raise InputError(
+            f"{folder}: cannot make this folder ({error.strerror}); choose another place"
+        ) from None
+    return folder
 
 
 class Journal:
@@ -36,8 +47,8 @@ class Journal:
             "onemachine": __version__,
             "function": self._digest(function),
         }
+        make_folder(path.parent)
         try:
-            path.parent.mkdir(parents=True, exist_ok=True)
             self._file = path.open("a+b", buffering=0)
         except OSError as error:
             raise self._unwritable(error) from None

@@ -1,0 +1,1 @@
+"""The engines for 1|r_j, prec|Lmax. Private."""

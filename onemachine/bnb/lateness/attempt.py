@@ -1,0 +1,85 @@
+"""One attempt, of limited effort, at 1|r_j, prec, deadlines|–: can every job be on time?
+
+It runs look-ahead passes and Carlier's search, each in both directions of time: an instance that
+stalls one direction usually falls at once in the other.
+"""
+
+from collections.abc import Iterator
+from enum import Enum
+from typing import NamedTuple
+
+import numpy as np
+
+from onemachine.bnb.lateness.carlier import search
+from onemachine.heuristics.look_ahead import PACKING, PLAIN, VARIED, look_ahead_order
+from onemachine.kernels.chance import new_chance
+from onemachine.kernels.evaluate import ends_by_place
+from onemachine.kernels.jit import INFINITY
+from onemachine.kernels.windows import Windows, mirror, mirrored, tightened
+from onemachine.problem.numbers import Ints
+from onemachine.problem.run import BUDGET, Run
+
+NONE = np.empty(0, np.int64)
+SEARCH = -1
+FIRST_EFFORT = 64
+SHORT_SEARCH = 12
+PATIENCE, MOST_PATIENCE = 2000, 1_000_000
+WORK_PER_NODE_AND_JOB = 30
+
+
+class Outcome(Enum):
+    FEASIBLE, INFEASIBLE, UNDECIDED = range(3)
+
+
+class Answer(NamedTuple):
+    """`jobs` is an order on time if feasible, a set that cannot be if infeasible, else any order."""
+
+    outcome: Outcome
+    jobs: Ints = NONE
+
+
+class Attempts:
+    """Makes attempts for a run. `effort` is the nodes that each may search in each direction."""
+
+    def __init__(self, run: Run) -> None:
+        self.run, self.effort = run, FIRST_EFFORT
+        self.chance = new_chance(run.settings.seed)
+        run.stats.setdefault("nodes", 0)
+        run.stats.setdefault("passes", 0)
+
+    def attempt(self, jobs: Windows, refute_only: bool = False) -> Answer:
+        """Try to meet all deadlines. With `refute_only`, spend nothing on looking for an order."""
+        forward = tightened(jobs)
+        sides, meter, stats = (forward, mirrored(forward)), self.run.meter, self.run.stats
+        searches = [(SEARCH, SHORT_SEARCH), (SEARCH, self.effort)]
+        for mode, effort in searches if refute_only else self._stages(len(jobs.p)):
+            for side in sides:
+                if self.run.stopped:
+                    return Answer(Outcome.UNDECIDED)
+                if mode == SEARCH:
+                    order, bound, nodes, _ = search(side, 0, 1, effort, False, False, meter)
+                    stats["nodes"] += nodes
+                    if bound > 0:
+                        return Answer(Outcome.INFEASIBLE)
+                else:
+                    order = self.look_ahead(side, mode, effort)
+                if len(order) and on_time(side, order):
+                    return Answer(Outcome.FEASIBLE, order if side is forward else mirror(order))
+        return Answer(Outcome.UNDECIDED)
+
+    def look_ahead(self, jobs: Windows, mode: int = PLAIN, patience: int = 0) -> Ints:
+        self.run.stats["passes"] += 1
+        return look_ahead_order(jobs, 0, mode, patience, self.chance, self.run.meter)
+
+    def _stages(self, n: int) -> Iterator[tuple[int, int]]:
+        """Yield the cheap tries first. Varied passes get as much work as the search."""
+        patience, meter = min(PATIENCE + 20 * self.effort, MOST_PATIENCE), self.run.meter
+        yield from ((PLAIN, 0), (SEARCH, SHORT_SEARCH), (PACKING, patience), (SEARCH, self.effort))
+        spent = int(meter[BUDGET]) - 2 * WORK_PER_NODE_AND_JOB * self.effort * n
+        while int(meter[BUDGET]) > spent:
+            meter[BUDGET] -= 2000  # What the calls themselves cost.
+            yield VARIED, patience
+
+
+def on_time(jobs: Windows, order: Ints) -> bool:
+    return bool((ends_by_place(jobs.r, jobs.p, order, -INFINITY) <= jobs.d[order]).all())

@@ -1,0 +1,67 @@
+"""1|r_j, prec|Lmax: the default engine. Exponential at worst, and O(n log n) on most instances.
+
+It takes the preemptive bound, and tries to meet it by look-ahead. Where that fails, `levels`
+searches for an order or for a small core of jobs that lifts the bound.
+"""
+
+import numpy as np
+
+from onemachine.bnb.lateness.carlier import search
+from onemachine.bnb.lateness.levels import Levels, LevelSearch
+from onemachine.bounds.preemptive import preemptive_bound, prove_by, tight_windows
+from onemachine.heuristics.look_ahead import PLAIN, look_ahead_order
+from onemachine.kernels.arrays import argsort, empty, indices
+from onemachine.kernels.chance import new_chance
+from onemachine.kernels.jit import INFINITY, compiled
+from onemachine.kernels.windows import Windows, subset, unnumbered
+from onemachine.problem.numbers import Ints
+from onemachine.problem.run import Run
+
+# Up to this many jobs, a short search is quicker than anything cleverer.
+FEW_JOBS = 40
+FEW_NODES = 100
+# Larger cores explain nothing to a reader, so they are not worth trimming.
+LARGEST_TRIMMED = 64
+
+
+def run(run: Run) -> None:
+    jobs, topological = tight_windows(run), run.instance._topological
+    floor, core = preemptive_bound(jobs)
+    prove_by(run, jobs, floor, core)
+    if run.closed:
+        return
+    if len(jobs.p) <= FEW_JOBS:
+        order, bound, nodes, _ = search(jobs, floor, INFINITY, FEW_NODES, False, False, run.meter)
+        run.stats["nodes"] = nodes
+        if bound > floor:
+            core = np.arange(len(jobs.p))
+            run.prove(bound)
+    else:
+        order = look_ahead_order(jobs, floor, PLAIN, 0, new_chance(0), run.meter)
+    run.offer(unnumbered(order, topological))
+    if not run.done:
+        levels = LevelSearch(run, Levels(lambda level: run.jobs.d + level))
+        levels.minimise()
+        core = core if levels.core is None else levels.core
+    if run.bound > floor:
+        if len(core) <= LARGEST_TRIMMED:
+            core = core[trimmed(subset(jobs, core), run.bound, run.meter)]
+        prove_by(run, jobs, run.bound, core)
+
+
+@compiled
+def trimmed(jobs: Windows, bound: int, meter: Ints) -> Ints:
+    """Drop jobs, those with most slack first, while a short search still proves the bound."""
+    n, no, most = len(jobs.p), np.bool_(False), np.int64(FEW_NODES)
+    kept, trial, tightness = indices(n), empty(n), empty(n)
+    for job in range(n):
+        tightness[job] = jobs.r[job] + jobs.p[job] - jobs.d[job]
+    for dropped in argsort(tightness):
+        count = 0
+        for job in kept[:n]:
+            trial[count] = job
+            count += job != dropped
+        rest = subset(jobs, trial[:count])
+        if count and search(rest, bound - 1, bound, most, no, no, meter)[1] >= bound:
+            kept, trial, n = trial, kept, count
+    return kept[:n]

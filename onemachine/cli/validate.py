@@ -1,0 +1,247 @@
+"""`onemachine validate`: hold every method against the others."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from onemachine.cli import common
+from onemachine.cli.common import Reading, note, option, print_table, say
+from onemachine.cli.generate import Parameters, parameter_values
+from onemachine.io.text import counted
+from onemachine.problem.errors import InputError, NotApplicableError
+
+ALL = "all"
+DEFAULT_INSTANCES, DEFAULT_JOBS = 200, 7
+MOST_LISTED = 10
+SUFFIXES = {".csv", ".tsv", ".txt", ".dat", ".json", ".xlsx", ".xls", ".ods", ".in", ""}
+
+Paths = Annotated[
+    list[Path] | None,
+    typer.Argument(metavar="[PATH]...", help="Files or folders of instances.", readable=False),
+]
+
+
+@common.reads_jobs
+def validate(
+    reading: Reading,
+    paths: Paths = None,
+    objective: Annotated[
+        str | None,
+        option("An objective, or all. Default: max-lateness for files; else the generator's.", "NAME"),
+    ] = None,
+    generator: Annotated[
+        str | None, option("Draw from this family; see `onemachine generate`.", "FAMILY")
+    ] = None,
+    instances: Annotated[
+        int | None, option(f"How many instances to draw. Default: {DEFAULT_INSTANCES}.", "N")
+    ] = None,
+    jobs: Annotated[
+        int | None, option("Jobs in each drawn instance, or in each of an OR-Library file.", "N")
+    ] = None,
+    parameter: Parameters = None,
+    seed: Annotated[int, option("The seed of the first drawn instance.", "N")] = 0,
+    max_lateness: Annotated[float | None, option("The limit for makespan.", "Y")] = None,
+    method: Annotated[
+        list[str] | None, option("Check only this method, against a reference.", "NAME")
+    ] = None,
+    skip: Annotated[list[str] | None, option("Leave this method out.", "NAME")] = None,
+    models_every: Annotated[
+        int, option("Run the CP-SAT, HiGHS and PuLP models on every N-th instance only.", "N")
+    ] = 1,
+    time_limit: Annotated[float, option("For each method on each instance.", "SECONDS")] = 10.0,
+    memory_limit: common.MemoryLimit = "4GB",
+    allow_undecided: Annotated[
+        bool, option("Exit with 0 although methods ran out of time.", None, "--allow-undecided")
+    ] = False,
+    output: Annotated[
+        Path | None, option("Keep the journal, to resume, and counterexamples here.", "FOLDER")
+    ] = None,
+    workers: common.Workers = None,
+    scheduler: common.Scheduler = None,
+    as_json: common.AsJson = False,
+) -> None:
+    """Run every method that applies, and compare the answers.
+
+    With no PATH and no --generator, it draws small, awkward instances over all objectives.
+    Exit status 1: a disagreement, or a time-out, which is undecided and so no pass.
+    """
+    from onemachine import _api
+    from onemachine.problem.run import Settings
+    from onemachine.studies.grid import whole
+    from onemachine.studies.sweep import sweep
+    from onemachine.validate.agreement import known_names
+
+    size = common.size_in_bytes(memory_limit)
+    Settings(time_limit, memory_limit=size).checked()
+    options: dict[str, Any] = {"time_limit": time_limit, "memory_limit": size, "threads": 1}
+    options["methods"] = sorted(known_names(method)) if method else None
+    options["skip"] = sorted(known_names(skip or ()))
+    unread: list[dict[str, str]] = []
+    if paths:
+        if generator or parameter or instances is not None:
+            raise InputError("give either files or --generator, --instances and --parameter")
+        questions = _questions(objective or "max-lateness", max_lateness)
+        sources = dict(_from_files(paths, replace(reading, jobs=jobs), questions, output, unread))
+    else:
+        if given := reading.options():
+            raise InputError(f"--{next(iter(given))} is for reading files; name one, or drop it")
+        count = whole("--instances", DEFAULT_INSTANCES if instances is None else instances, 1)
+        seeds = range(whole("--seed", seed, 0, 2**31 - 1), seed + count)
+        drawing = (generator, jobs, parameter_values(parameter))
+        sources = dict(_drawn(*drawing, seeds, objective, max_lateness))
+    if len(sources) == 1 and workers is None and scheduler is None:
+        workers = 1
+    report = sweep(
+        sources,
+        options,
+        models_every=whole("--models-every", models_every, 1),
+        unread=unread,
+        folder=output and output.expanduser(),
+        workers=workers,
+        scheduler=scheduler,
+        progress=True,
+    )
+    single = report.pop("single")
+    if single and single["verdict"] == "skipped":
+        raise NotApplicableError(single["detail"])
+    if as_json:
+        common.print_json(report | {k: single[k] for k in ("optimum", "checks") if single})
+    else:
+        _show(report, single)
+    if report["disagreements"]:
+        raise typer.Exit(common.FAILED)
+    if report["errors"]:
+        raise typer.Exit(common.BAD_INPUT)
+    if not report["ok"] and not (allow_undecided and report["counts"]["undecided"]):
+        raise typer.Exit(common.FAILED)
+
+
+def _questions(objective: str, max_lateness: float | None) -> list[tuple[str, float | None]]:
+    from onemachine.problem.instance import Instance
+    from onemachine.problem.objectives import OBJECTIVES
+    from onemachine.validate.agreement import check_arguments
+
+    nothing = Instance(processing=[])
+    if objective != ALL:
+        return [(check_arguments(nothing, objective, max_lateness).name, max_lateness)]
+    check_arguments(nothing, "makespan", max_lateness)
+    return [(name, max_lateness if name == "makespan" else None) for name in OBJECTIVES]
+
+
+def _drawn(
+    family: str | None,
+    jobs: int | None,
+    parameters: dict[str, Any],
+    seeds: range,
+    objective: str | None,
+    max_lateness: float | None,
+) -> Iterator[tuple[str, Any]]:
+    from onemachine.studies import grid
+    from onemachine.studies.sweep import Generated, Mixed
+
+    if family is None:
+        if parameters or max_lateness is not None:
+            raise InputError("--parameter and --max-lateness need a --generator or a file")
+        if objective not in (None, ALL, "max-penalty"):
+            ((objective, _),) = _questions(str(objective), None)
+        jobs = None if jobs is None else grid.whole("--jobs", jobs, 0, 1000)
+        for seed in seeds:
+            yield f"seed {seed}", Mixed(seed, None if objective == ALL else objective, jobs)
+        return
+    # Type E comes in triples.
+    jobs = DEFAULT_JOBS - (family == "type-e") if jobs is None else jobs
+    first = grid.Draw(family, jobs, parameters, seeds[0])
+    first.instance()
+    questions = _questions(objective or first.objective, max_lateness)
+    for draw in (first._replace(seed=seed) for seed in seeds):
+        for name, limit in questions:
+            yield _named(draw.name, name, questions), Generated(draw, name, limit)
+
+
+def _named(instance: str, objective: str, questions: list[Any]) -> str:
+    return instance if len(questions) == 1 else f"{instance}, {objective}"
+
+
+def _from_files(
+    paths: list[Path],
+    reading: Reading,
+    questions: list[tuple[str, float | None]],
+    output: Path | None,
+    unread: list[dict[str, str]],
+) -> Iterator[tuple[str, Any]]:
+    """Files are read here, so that a cluster's workers need not see them."""
+    from onemachine.io import read_all
+    from onemachine.validate.samples import Case
+
+    files = list(dict.fromkeys(file for path in paths for file in _files(path, output)))
+    for file in files:
+        try:
+            if reading.index is None:
+                found = list(read_all(file, **reading.options()))
+            else:
+                found = [reading.read(file)]
+        except InputError as error:
+            if len(files) == 1:
+                raise
+            unread.append({"task": str(file), "error": str(error)})
+            continue
+        for index, instance in enumerate(found, 1):
+            label = str(file) if len(found) == 1 else f"{file}#{index}"
+            for name, limit in questions:
+                yield _named(label, name, questions), Case(instance, name, limit)
+
+
+def _files(path: Path, output: Path | None) -> list[Path]:
+    if not (folder := path.expanduser()).is_dir():
+        return [path]
+    files = [
+        file
+        for file in sorted(folder.rglob("*"))
+        if file.is_file()
+        and file.suffix.lower() in SUFFIXES
+        and not any(part.startswith((".", "~$")) for part in file.relative_to(folder).parts)
+        and not (output and file.resolve().is_relative_to(output.resolve() / "counterexamples"))
+    ]
+    if not files:
+        raise InputError(f"{path} holds no file of jobs; name the files themselves")
+    return files
+
+
+def _show(report: dict[str, Any], single: dict[str, Any] | None) -> None:
+    if single:
+        _table([check | {"seconds": round(check["seconds"], 3)} for check in single["checks"]])
+    else:
+        _table(report["methods" if len(report["objectives"]) == 1 else "objectives"])
+        for title in ("disagreements", "undecided"):
+            keys = ("instance", "objective", "kind", "method", "detail")
+            _list(title, [{key: row[key] for key in keys} for row in report[title]])
+    for found in report["counterexamples"]:
+        asked = [f"{key} {found[key]}" for key in ("max_lateness", "penalty") if found[key] is not None]
+        question = ", ".join([found["objective"], *asked])
+        say(f"\n{found['method']} ({question}) {found['detail']}, on\n  {found['python']}")
+        say(f"  saved as {found['file']}" if found["file"] else "  (--output FOLDER saves it)")
+    for error in report["errors"][:MOST_LISTED]:
+        place = "" if error["instance"] in error["error"] else f"{error['instance']}: "
+        note(f"error: {place}{error['error']}")
+    if single:
+        optimum = "" if single["optimum"] is None else f", optimum {single['optimum']}"
+        say(f"\n{single['objective']}: {report['verdict']}{optimum}")
+        return
+    counts = report["counts"] | {"failed": len(report["errors"])}
+    parts = [f"{n:,} {word}" for word, n in counts.items() if n or word.endswith("agreed")]
+    say(f"\n{counted(report['instances'], 'instance')}: {', '.join(parts)}")
+
+
+def _table(rows: list[dict[str, Any]]) -> None:
+    if rows:
+        print_table(list(rows[0]), [list(row.values()) for row in rows])
+
+
+def _list(title: str, rows: list[dict[str, Any]]) -> None:
+    if rows:
+        more = f" (the first {MOST_LISTED} of {len(rows):,})" if len(rows) > MOST_LISTED else ""
+        say(f"\n{title.capitalize()}{more}:")
+        _table(rows[:MOST_LISTED])

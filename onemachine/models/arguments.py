@@ -1,0 +1,46 @@
+"""The checks on what users pass to the builders of the CP-SAT and disjunctive models."""
+
+import math
+from typing import Any
+
+from onemachine.problem.conditions import equal_lengths
+from onemachine.problem.errors import InputError, NotApplicableError
+from onemachine.problem.instance import Instance, require_instance
+from onemachine.problem.numbers import MAX_TIME, TOO_LARGE, exact
+from onemachine.problem.objectives import Objective, goal_of
+from onemachine.problem.run import Run, Settings
+
+
+def builder_run(
+    instance: Instance,
+    objective: str | Objective,
+    warm_start: Any,
+    max_lateness: float | None,
+    memory_limit: float,
+) -> Run:
+    """Return a run that holds the warm start and is never stopped."""
+    require_instance(instance)
+    if not len(instance):
+        raise InputError("there are no jobs, so there is no model to build")
+    goal, jobs = goal_of(instance, objective, max_lateness), instance._jobs
+    over_active = goal.maximise and goal.name != "worst-min-lateness"
+    if over_active and (len(jobs.arcs) or not equal_lengths(jobs)):
+        raise NotApplicableError(f"{goal.name} needs equal, positive lengths and no precedences")
+    run = Run(instance, goal, Settings(memory_limit=memory_limit))
+    run.begin_from(warm_start)
+    return run
+
+
+def horizon_ticks(run: Run, horizon: Any) -> int:
+    """Return the user's horizon in scaled time, or the default."""
+    if horizon is None:
+        return run.jobs.horizon
+    if (number := exact(horizon)) is None:
+        raise InputError(f"horizon must be a finite number, not {horizon!r}")
+    ticks = math.floor(number * run.instance._time_scale)
+    if ticks > MAX_TIME:
+        raise InputError(f"horizon is {TOO_LARGE}")
+    if ticks < (least := int((run.jobs.r + run.jobs.p).max())):
+        raise InputError(f"horizon is {horizon}, but a job needs until {run.instance._time(least)}")
+    run.objective._check_peak(run.jobs, ticks)
+    return ticks

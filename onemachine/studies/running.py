@@ -1,0 +1,258 @@
+"""Running a study over its grid, and storing what it finds."""
+
+import csv
+import hashlib
+import io
+import json
+import os
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import onemachine.io
+from onemachine import __version__, _api
+from onemachine._table import methods
+from onemachine.io.files import write_whole
+from onemachine.io.text import text_table
+from onemachine.problem.errors import InputError, unknown
+from onemachine.problem.run import Settings
+from onemachine.studies import comparisons, gap_search, grid, papers
+from onemachine.studies.batch import run_batch
+from onemachine.studies.design import Design, Table
+from onemachine.studies.grid import Draw
+from onemachine.studies.integrality import INTEGRALITY
+from onemachine.studies.journal import JOURNAL, make_folder
+from onemachine.studies.pictures import picture
+from onemachine.studies.worker import Row
+
+FORMAT, VERSION = "onemachine-study", 1
+DESIGNS = {
+    "integrality": INTEGRALITY,
+    "bounds": comparisons.BOUNDS,
+    "warm-start": comparisons.WARM_START,
+    "branching": papers.BRANCHING,
+    "kappa": papers.KAPPA,
+    "dominance": papers.DOMINANCE,
+}
+
+
+@dataclass(frozen=True, repr=False)
+class Study:
+    """The outcome of `run_study`. It prints as its main summary.
+
+    Attributes
+    ----------
+    arguments
+        The grid and limits, with the defaults filled in.
+    rows
+        One dict for each measurement, ready for ``pandas.DataFrame``.
+    tables
+        Summaries by name; "summary" is the main one.
+    failures
+        The "task" and "error" of each instance that gave no row.
+    """
+
+    name: str
+    arguments: dict[str, Any]
+    rows: Table
+    tables: dict[str, Table]
+    failures: Table
+
+    def to_dict(self) -> dict[str, Any]:
+        """Return the content of study.json: everything but the rows."""
+        header = {"format": FORMAT, "version": VERSION, "onemachine": __version__}
+        body = {"arguments": self.arguments, "tables": self.tables, "failures": self.failures}
+        return header | {"study": self.name} | body
+
+    def __repr__(self) -> str:
+        return f"Study({self.name}: {len(self.rows):,} rows, {len(self.failures):,} failures)"
+
+    def __str__(self) -> str:
+        return table_text(self.tables["summary"]) or repr(self)
+
+
+def run_study(
+    name: str,
+    *,
+    families: str | Iterable[str] | None = None,
+    jobs: int | Iterable[int] | None = None,
+    parameters: Mapping[str, Any] | None = None,
+    seeds: int | Iterable[int] | None = None,
+    seed: int = 0,
+    method: str | None = None,
+    time_limit: float | None = 60.0,
+    worst: int = 5,
+    search: int = 0,
+    output: str | os.PathLike[str] | None = None,
+    workers: int | None = None,
+    scheduler: str | None = None,
+    progress: bool = False,
+) -> Study:
+    """Measure each instance of a grid, and summarise. Each study has a default grid.
+
+    Parameters
+    ----------
+    name
+        "integrality", "bounds", "warm-start", "branching", "kappa" or "dominance".
+    families, jobs, parameters
+        Generators, sizes, and values for the generators' parameters, as ``{"p": [5, 10]}``.
+    seeds, seed
+        How many instances for each combination (one count, or one for each size); the first seed.
+    method
+        What finds the optimum in "integrality" and "bounds", or the start in "warm-start".
+    time_limit
+        Seconds for each solve. A row whose solve ran out is not "decided".
+    worst, search
+        For "integrality": how many of the largest gaps to keep, and how many steps to search from
+        each for a larger one.
+    output
+        A folder for the rows, the summaries, the picture and the journal. A rerun resumes.
+    workers, scheduler, progress
+        As for `run_batch`.
+    """
+    if name not in DESIGNS:
+        raise unknown("study", name, DESIGNS)
+    design = DESIGNS[name]
+    Settings(time_limit).checked()
+    worst, search = grid.whole("worst", worst, 0), grid.whole("search", search, 0)
+    if search and not (worst and design is INTEGRALITY):
+        raise InputError("search starts from the worst instances of the integrality study")
+    arguments = _grid_arguments(design, families, jobs, parameters, seeds)
+    draws = {draw.name: draw for draw in grid.draws(**arguments, first_seed=seed)}
+    limits = {"method": _method(name, method, arguments["families"]), "time_limit": time_limit}
+    folder = None if output is None else _claim_folder(output)
+    where: dict[str, Any] = {"workers": workers, "scheduler": scheduler, "progress": progress}
+    tasks = {key: {"study": name, "draw": draw, **limits} for key, draw in draws.items()}
+    outcomes = run_batch(_measure, tasks, journal=folder and folder / JOURNAL, **where)
+
+    blank = dict.fromkeys(grid.taken_by(arguments["families"]))
+    rows = [
+        _labels(draws[outcome["task"]], blank) | row
+        for outcome in outcomes
+        for row in outcome.get("rows", ())
+    ]
+    tables = {title: summary.of(rows) for title, summary in design.summaries.items()}
+    failures = [outcome for outcome in outcomes if "error" in outcome]
+    if design is INTEGRALITY:
+        ranked = sorted(filter(lambda row: row["decided"], rows), key=gap_search.badness)
+        starts = ranked[::-1][:worst]
+        tables["worst"] = [
+            _kept(row, draws[row["instance"]].instance(), folder, "worst", row["instance"])
+            for row in starts
+            if row["has_gap"]
+        ]
+        if search:
+            chosen = [draws[row["instance"]] for row in starts]
+            tables["search"] = _search(chosen, {"steps": search, **limits}, folder, where, failures)
+    arguments |= {"seed": int(seed), **limits, "worst": worst, "search": search}
+    if time_limit is not None:
+        arguments["time_limit"] = None if time_limit == float("inf") else float(time_limit)
+    study = Study(name, arguments, rows, tables, failures)
+    if folder:
+        _store(study, design, folder)
+    return study
+
+
+def _measure(study: str, draw: Draw, method: str | None, time_limit: float | None) -> Row:
+    design = DESIGNS[study]
+    objective = design.objective or draw.objective
+    return {"rows": design.measure(draw.instance(), objective, time_limit, method)}
+
+
+def _grid_arguments(
+    design: Design, families: Any, jobs: Any, parameters: Any, seeds: Any
+) -> dict[str, Any]:
+    given = {"families": families, "jobs": jobs, "seeds": seeds}
+    arguments: dict[str, Any] = {
+        key: grid.as_list(key, getattr(design, key) if value is None else value)
+        for key, value in given.items()
+    }
+    if not isinstance(parameters, Mapping | None):
+        raise InputError("parameters must be a dict, such as {'p': [5, 10]}")
+    taken = grid.taken_by(arguments["families"])
+    values = {key: value for key, value in design.parameters.items() if key in taken}
+    values |= parameters or {}
+    return arguments | {"parameters": {key: grid.as_list(key, v) for key, v in values.items()}}
+
+
+def _method(study: str, method: str | None, families: list[str]) -> str | None:
+    design = DESIGNS[study]
+    if method is None:
+        return design.method
+    if design.method is None:
+        raise InputError(f"the {study} study is about one method; leave method out")
+    for family in families:
+        objective = design.objective or grid.FAMILIES[family].objective
+        rows = [row for row in methods(objective) if row.exact or study == "warm-start"]
+        if method not in (names := ["auto", *(row.name for row in rows)]):
+            raise unknown(f"method for {objective} in this study", method, names)
+    return method
+
+
+def _labels(draw: Draw, blank: Row) -> Row:
+    labels = {"instance": draw.name, "family": draw.family, "jobs": draw.jobs}
+    return labels | blank | draw.parameters | {"seed": draw.seed}
+
+
+def _kept(row: Row, instance: Any, folder: Path | None, part: str, name: str) -> Row:
+    """Save an instance of note, and return its line in the table."""
+    file = f"{part}/{name}.csv" if folder else None
+    if folder and file:
+        onemachine.io.write_instance(instance, make_folder(folder / part) / f"{name}.csv")
+    line = {"instance": name, "jobs": len(instance)}
+    line |= {key: row[key] for key in ("case", "lp", "optimum")}
+    return line | {"gap_%": round(100 * row["gap"], 4), "file": file}
+
+
+def _search(
+    starts: list[Draw], limits: Row, folder: Path | None, where: Row, failures: Table
+) -> Table:
+    tasks = {draw.name: {"draw": draw, **limits} for draw in starts}
+    # A larger grid has other worst instances, so each search has a journal of its own.
+    digest = hashlib.blake2b(repr(tasks).encode(), digest_size=4).hexdigest()
+    journal = folder and folder / "search" / f"journal-{digest}.jsonl"
+    found = []
+    for outcome in run_batch(gap_search.climb, tasks, journal=journal, **where):
+        if "error" in outcome:
+            failures.append(outcome)
+        elif outcome["row"]["decided"]:
+            instance = gap_search.from_fields(outcome["fields"])
+            name = f"{outcome['task']}-steps{limits['steps']}"
+            found.append(_kept(outcome["row"], instance, folder, "search", name))
+    return sorted(found, key=lambda line: -line["gap_%"])
+
+
+def _claim_folder(output: str | os.PathLike[str]) -> Path:
+    """Return the folder for a run, unless it holds files that no run of ours wrote."""
+    folder = Path(output).expanduser()
+    ours = not folder.is_dir() or (folder / JOURNAL).exists()
+    if not ours and (taken := next(filter(_is_output, sorted(folder.iterdir())), None)):
+        raise InputError(f"{taken} would be overwritten; choose another folder, or move it")
+    return folder
+
+
+def _is_output(path: Path) -> bool:
+    tables = {title for design in DESIGNS.values() for title in design.summaries}
+    names = {f"{title}.csv" for title in (*tables, "rows", "worst", "search")}
+    return path.name in names | {"study.json", "plot.png", "worst", "search"}
+
+
+def _store(study: Study, design: Design, folder: Path) -> None:
+    for title, table in {"rows": study.rows, **study.tables}.items():
+        write_whole(folder / f"{title}.csv", _csv(table))
+    write_whole(folder / "study.json", json.dumps(study.to_dict(), indent=1) + "\n")
+    write_whole(folder / "plot.png", picture(study.tables["summary"], design.panels))
+
+
+def _csv(table: Table) -> str:
+    text = io.StringIO()
+    if table:
+        writer = csv.DictWriter(text, list(table[0]), lineterminator="\n")
+        writer.writeheader()
+        writer.writerows(table)
+    return text.getvalue()
+
+
+def table_text(table: Table) -> str:
+    return text_table(list(table[0]), [list(row.values()) for row in table]) if table else ""

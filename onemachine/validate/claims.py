@@ -1,0 +1,267 @@
+"""Testing a user's algorithm, bound or conjecture: search for a failure, then shrink it."""
+
+import math
+import os
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass
+from importlib import import_module
+from numbers import Integral, Real
+from random import Random
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from onemachine import _api
+from onemachine.problem.errors import InputError, NotApplicableError, unknown
+from onemachine.problem.instance import Instance, require_instance
+from onemachine.problem.objectives import Objective, find_objective
+from onemachine.problem.result import Result, Status
+from onemachine.problem.run import Settings
+from onemachine.problem.schedule import Schedule
+from onemachine.validate.agreement import DEFAULT_SECONDS, ORACLE, front_fault
+from onemachine.validate.brute_force import ACTIVE_ONLY
+from onemachine.validate.interrupts import noting_ctrl_c
+from onemachine.validate.recheck import Referee, Wrong
+from onemachine.validate.samples import sample
+from onemachine.validate.shrinking import shrink
+
+CLAIMS = ("optimal", "feasible", "bound", "front", "true")
+BRUTE_FORCE_JOBS = 8
+# Users' own floating-point sums may differ from the exact value by this much. Integers may not.
+TOLERANCE = 1e-9
+
+
+@dataclass(frozen=True, repr=False)
+class ClaimReport:
+    """The outcome of `check_claim`. It is true if it is `ok`.
+
+    Attributes
+    ----------
+    counterexample, reason
+        The shrunk instance on which the claim fails, and how; None if none was found.
+    checked, skipped, undecided
+        How many instances passed, were outside the claim, and had no reference answer in time.
+    """
+
+    counterexample: Instance | None
+    reason: str | None
+    checked: int
+    skipped: int
+    undecided: int
+
+    @property
+    def ok(self) -> bool:
+        """Whether the claim was tested, held every time, and no instance was left undecided."""
+        return self.counterexample is None and self.checked > 0 and not self.undecided
+
+    def __bool__(self) -> bool:
+        return self.ok
+
+    def __repr__(self) -> str:
+        if self.counterexample is not None:
+            return f"Refuted: the function {self.reason}, on {self.counterexample!r}"
+        counts = f"{self.checked:,} passed, {self.skipped:,} skipped, {self.undecided:,} undecided"
+        return f"{'No counterexample' if self.ok else 'Undecided'}: {counts}"
+
+
+def check_claim(
+    function: Callable[[Instance], Any],
+    objective: str | Objective = "max-lateness",
+    *,
+    claim: str = "optimal",
+    instances: int | Iterable[Instance] = 2000,
+    jobs: int = 7,
+    equal_lengths: bool = False,
+    precedences: bool = False,
+    edge_cases: bool = False,
+    where: Callable[[Instance], object] | None = None,
+    seed: int = 0,
+    time_limit: float | None = DEFAULT_SECONDS,
+    save: str | os.PathLike[str] | None = None,
+) -> ClaimReport:
+    """Search for an instance on which a function breaks its claim, and shrink the first found.
+
+    An exception counts as a failure, except NotApplicableError, which skips the instance.
+
+    Parameters
+    ----------
+    claim
+        What ``function(instance)`` returns. "optimal": the optimum, or an optimal order, Schedule
+        or Result. "feasible": any feasible one of those. "bound": a number that no schedule beats.
+        "front": the (makespan, max lateness) pairs. "true": True, for a conjecture.
+    instances
+        How many to draw, the smallest first; or your own.
+    jobs, equal_lengths, precedences, edge_cases, seed
+        How to draw them: up to this many jobs, and with or without equal lengths, precedences, and
+        zeros, negative times, decimals and a machine that is free only later.
+    where
+        The condition under which the claim is made. Shrinking keeps it true.
+    time_limit
+        Seconds for each reference answer.
+    save
+        A CSV or JSON file for the counterexample.
+    """
+    goal = find_objective(objective)
+    if claim not in CLAIMS:
+        raise unknown("claim", claim, CLAIMS)
+    if not callable(function) or not (where is None or callable(where)):
+        raise InputError("function and where must each be a function that takes an Instance")
+    Settings(time_limit, seed).checked()
+    if not isinstance(instances, Iterable):
+        equal = equal_lengths or goal.name in ACTIVE_ONLY
+        kinds = {"equal_lengths": equal, "precedences": precedences, "edge_cases": edge_cases}
+        instances = _drawn(instances, jobs, int(seed), kinds)
+    trial = _Trial(function, goal, claim, where, time_limit)
+    counts = {"checked": 0, "skipped": 0, "undecided": 0}
+    with noting_ctrl_c() as check_ctrl_c:
+        for instance in instances:
+            require_instance(instance)
+            outcome = trial.run(instance)
+            check_ctrl_c()
+            if outcome.kind not in counts:
+                break
+            counts[outcome.kind] += 1
+        else:
+            return ClaimReport(None, None, **counts)
+    smallest, reason = trial.smallest(instance, outcome)
+    if save is not None:
+        import_module("onemachine.io").write_instance(smallest, save)
+    return ClaimReport(smallest, reason, **counts)
+
+
+def _drawn(count: Any, jobs: Any, seed: int, kinds: dict[str, bool]) -> Iterable[Instance]:
+    for name, value in (("instances", count), ("jobs", jobs)):
+        if not isinstance(value, Integral) or value < 1:
+            raise InputError(f"{name} must be a whole number, 1 or more, not {value!r}")
+    rng = Random(seed)
+    # The square root spends few draws on the smallest sizes, which have little variety.
+    sizes = (math.ceil(jobs * math.sqrt((k + 1) / count)) for k in range(count))
+    return (sample(rng, n, **kinds) for n in sizes)
+
+
+class _Outcome(NamedTuple):
+    """`kind` is a count of the report, or else "wrong" or the name of an exception."""
+
+    kind: str
+    reason: str = ""
+
+
+class _Undecided(Exception):
+    """The reference gave no answer in time."""
+
+
+@dataclass(frozen=True)
+class _Trial:
+    function: Callable[[Instance], Any]
+    goal: Objective
+    claim: str
+    where: Callable[[Instance], object] | None
+    time_limit: float | None
+
+    def run(self, instance: Instance) -> _Outcome:
+        if self.where is not None and not self.where(instance):
+            return _Outcome("skipped")
+        try:
+            answer = self.function(instance)
+            if self.claim == "front" and not hasattr(answer, "__len__"):
+                answer = list(answer)  # A generator fails here, as the function.
+        except NotApplicableError:
+            return _Outcome("skipped")
+        except Exception as error:
+            return _Outcome(type(error).__name__, f"raises {type(error).__name__}: {error}")
+        try:
+            self._judge(instance, _uninterrupted(answer))
+        except Wrong as error:
+            return _Outcome("wrong", str(error))
+        except _Undecided:
+            return _Outcome("undecided")
+        return _Outcome("checked")
+
+    def smallest(self, instance: Instance, first: _Outcome) -> tuple[Instance, str]:
+        """Shrink, without sliding from a wrong answer to a crash or from one crash to another."""
+        reasons = [first.reason]
+
+        def fails(candidate: Instance) -> bool:
+            if candidate is instance:
+                return True
+            if same := (outcome := self.run(candidate)).kind == first.kind:
+                reasons.append(outcome.reason)
+            return same
+
+        return shrink(instance, fails), reasons[-1]
+
+    def _judge(self, instance: Instance, answer: Any) -> None:
+        if self.claim == "true":
+            if not isinstance(answer, bool | np.bool_):
+                raise InputError(f"a conjecture must return True or False, not {answer!r}")
+            if not answer:
+                raise Wrong("returns False")
+        elif self.claim == "front":
+            self._judge_front(instance, answer)
+        else:
+            self._judge_value(instance, answer)
+
+    def _judge_value(self, instance: Instance, answer: Any) -> None:
+        referee = Referee(instance, self.goal)
+        if isinstance(answer, bool | np.bool_):
+            raise InputError("the function returns True or False; use claim='true' for that")
+        if self.claim == "bound" and not isinstance(answer, Real):
+            raise Wrong(f"returns {answer!r}, which is not a number")
+        value = answer if isinstance(answer, Real) else _attained(instance, answer, referee)
+        result = _uninterrupted(_api.solve(instance, self.goal, **self._reference(instance)))
+        if result.status != Status.OPTIMAL:
+            raise _Undecided
+        optimum = result.value
+        holds = {
+            "optimal": False,
+            "feasible": referee.better(optimum, value),
+            "bound": referee.better(value, optimum),
+        }[self.claim]
+        if not holds and not _close(value, optimum):
+            raise Wrong(f"gives {value} where the optimum is {optimum}")
+
+    def _judge_front(self, instance: Instance, answer: Any) -> None:
+        front = _uninterrupted(_api.pareto(instance, **self._reference(instance)))
+        if not front.complete:
+            raise _Undecided
+        true = [point[:2] for point in front]
+        try:
+            given = [
+                next((t for t in true if _close(c, t[0]) and _close(late, t[1])), (c, late))
+                for c, late, *_ in answer
+            ]
+        except (TypeError, ValueError):
+            raise Wrong(f"returns {answer!r}, not (makespan, max lateness) pairs") from None
+        if fault := front_fault(given, true):
+            raise Wrong(fault)
+
+    def _reference(self, instance: Instance) -> dict[str, Any]:
+        method = ORACLE if len(instance) <= BRUTE_FORCE_JOBS else "auto"
+        return {"method": method, "time_limit": self.time_limit}
+
+
+def _uninterrupted(answer: Any) -> Any:
+    if getattr(answer, "interrupted", False):
+        raise KeyboardInterrupt
+    return answer
+
+
+def _attained(instance: Instance, answer: Any, referee: Referee) -> Any:
+    schedule = answer.schedule if isinstance(answer, Result) else answer
+    if not isinstance(schedule, Schedule):
+        try:
+            schedule = Schedule.from_order(instance, schedule)
+        except InputError as error:
+            raise Wrong(f"returns {answer!r} ({error})") from None
+    elif schedule.instance != instance:  # Made for a copy: its times must suit the original.
+        try:
+            schedule = Schedule.from_starts(instance, schedule.start)
+        except InputError as error:
+            raise Wrong(f"returns a schedule of other jobs ({error})") from None
+    return referee.score(schedule).value
+
+
+def _close(a: Any, b: Any) -> bool:
+    if a == b or (a % 1 == 0 and b % 1 == 0):
+        return bool(a == b)
+    return math.isclose(a, b, rel_tol=TOLERANCE, abs_tol=TOLERANCE)
