@@ -12,6 +12,7 @@ from typing import Any
 import numpy as np
 from numpy.random import Generator
 
+from onemachine.heuristics.kernel_analysis import kernel_analysis
 from onemachine.problem.errors import InputError, unknown
 from onemachine.problem.instance import MAX_JOBS, Instance
 from onemachine.problem.numbers import Ints
@@ -20,6 +21,7 @@ from onemachine.problem.numbers import Ints
 MAX_LENGTH = 10**9
 MAX_FACTOR = 100
 MAX_EQUAL_WEIGHT = 120
+MOST_DISCARDED = 200
 
 
 @dataclass(frozen=True)
@@ -107,8 +109,15 @@ def _pareto(rng: Generator, n: int, longest: int, short: float) -> Instance:
 
 
 def _type_n(rng: Generator, n: int) -> Instance:
-    r, d = _uniform(rng, 1, 50 * n, n), _uniform(rng, 1, 50 * n, n)
-    return Instance(release=r, processing=_uniform(rng, 1, 100, n), due=d)
+    """As in the published files: each job fits its window, and the ED schedule has a delay."""
+    for _ in range(MOST_DISCARDED):
+        r, p, d = np.ones(n, np.int64), np.ones(n, np.int64), np.zeros(n, np.int64)
+        while m := len(tight := np.flatnonzero(d < r + p)):
+            r[tight], p[tight], d[tight] = (_uniform(rng, 1, top, m) for top in (50 * n, 100, 50 * n))
+        instance = Instance(release=r, processing=p, due=d)
+        if n < 2 or kernel_analysis(instance).delay:
+            break
+    return instance
 
 
 def _type_e(rng: Generator, n: int) -> Instance:

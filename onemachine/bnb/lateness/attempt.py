@@ -10,8 +10,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from onemachine.bnb.lateness.carlier import search
+from onemachine.bnb.lateness.carlier import NODE_COST, search
 from onemachine.heuristics.look_ahead import PACKING, PLAIN, VARIED, look_ahead_order
+from onemachine.heuristics.repacking import repacked_order
 from onemachine.kernels.chance import new_chance
 from onemachine.kernels.evaluate import ends_by_place
 from onemachine.kernels.jit import INFINITY
@@ -20,11 +21,12 @@ from onemachine.problem.numbers import Ints
 from onemachine.problem.run import BUDGET, Run
 
 NONE = np.empty(0, np.int64)
-SEARCH = -1
+SEARCH, REPACK = -1, -2
 FIRST_EFFORT = 64
 SHORT_SEARCH = 12
 PATIENCE, MOST_PATIENCE = 2000, 1_000_000
-WORK_PER_NODE_AND_JOB = 30
+# What a pass costs in calls alone, in the units of the meter.
+CALL_COST = 20_000
 
 
 class Outcome(Enum):
@@ -61,6 +63,9 @@ class Attempts:
                     stats["nodes"] += nodes
                     if bound > 0:
                         return Answer(Outcome.INFEASIBLE)
+                elif mode == REPACK:
+                    order = self.look_ahead(side, VARIED, PATIENCE)
+                    order = repacked_order(side, order, effort, self.chance, meter)
                 else:
                     order = self.look_ahead(side, mode, effort)
                 if len(order) and on_time(side, order):
@@ -75,9 +80,11 @@ class Attempts:
         """Yield the cheap tries first. Varied passes get as much work as the search."""
         patience, meter = min(PATIENCE + 20 * self.effort, MOST_PATIENCE), self.run.meter
         yield from ((PLAIN, 0), (SEARCH, SHORT_SEARCH), (PACKING, patience), (SEARCH, self.effort))
-        spent = int(meter[BUDGET]) - 2 * WORK_PER_NODE_AND_JOB * self.effort * n
+        if self.effort > FIRST_EFFORT:
+            yield REPACK, self.effort * n // 4
+        spent = int(meter[BUDGET]) - NODE_COST * self.effort * n
         while int(meter[BUDGET]) > spent:
-            meter[BUDGET] -= 2000  # What the calls themselves cost.
+            meter[BUDGET] -= CALL_COST
             yield VARIED, patience
 
 

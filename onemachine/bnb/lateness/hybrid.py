@@ -40,7 +40,10 @@ def run(run: Run) -> None:
         order = look_ahead_order(jobs, floor, PLAIN, 0, new_chance(0), run.meter)
     run.offer(unnumbered(order, topological))
     if not run.done:
-        levels = LevelSearch(run, Levels(lambda level: run.jobs.d + level))
+        r, p, d = run.jobs[:3]
+        # The latenesses of early schedules differ by multiples of this, and so do our bounds.
+        step = int(np.gcd.reduce(np.concatenate((p, r - r[0], d - d[0])))) or 1
+        levels = LevelSearch(run, Levels(lambda level: d + level, step))
         levels.minimise()
         core = core if levels.core is None else levels.core
     if run.bound > floor:

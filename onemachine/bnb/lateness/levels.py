@@ -20,18 +20,18 @@ REFUTATIONS_BEFORE_HALVING = 3
 
 
 class Levels:
-    """Whole-number levels. `deadlines` gives each job's last end at a level, in input order."""
+    """Levels `step` apart. `deadlines` gives each job's last end at a level, in input order."""
 
-    def __init__(self, deadlines: Callable[[Any], Ints]) -> None:
-        self.deadlines = deadlines
+    def __init__(self, deadlines: Callable[[Any], Ints], step: int = 1) -> None:
+        self.deadlines, self.step = deadlines, step
 
     def above(self, level: Any) -> Any:
         """Return the least value above a level that a schedule could have."""
-        return level + 1
+        return level + self.step
 
     def between(self, low: Any, high: Any) -> Any:
         """Return a level from `low` up to, but not including, `high`."""
-        return (low + high - 1) // 2
+        return low + (high - low - 1) // (2 * self.step) * self.step
 
 
 class LevelSearch:
