@@ -194,7 +194,7 @@ TABLE = [
              "search over start times", needs=UNIFORM, options=("dominance",)),
         _BRUTE_FORCE,
         _row("heuristic", "local-search", "heuristics.iterated:run",
-             "iterated dynasearch", "O(n²) a step"),
+             "iterated descent by shifts and interchanges", "about O(n) a round"),
         _row("heuristic", "descent", "heuristics.moves:run",
              "descent by shifts and interchanges", "O(n³) a step", FREE, ("moves",)),
         _row("heuristic", "rounding", "heuristics.rounding:run",
@@ -233,7 +233,7 @@ TABLE = [
     ),
     *_rows(
         "worst-late-jobs",
-        _row("exact", "subset-dp", "dp.subset:run_worst_late_jobs",
+        _row("exact", "subset-dp", "dp.subset:run",
              "dynamic program over sets of jobs", "O(n³2ⁿ)", (*UNIFORM, at_most(20))),
         _row("heuristic", "left-shift", "polynomial.worst_active:run_left_shift",
              "Algorithm 1, then left shifts", "O(n⁴)", UNIFORM),

@@ -39,6 +39,10 @@ def new_meter() -> Ints:
     return _FRESH_METER.copy()
 
 
+def stopped(meter: Ints) -> bool:
+    return bool(meter[STOP] or meter[BUDGET] < 0)
+
+
 @dataclass(slots=True)
 class Settings:
     """The arguments of `solve` that shape a run."""
@@ -172,7 +176,7 @@ class Run:
     @property
     def stopped(self) -> bool:
         """Whether the method must report what it has and return."""
-        return bool(self.meter[STOP] or self.meter[BUDGET] < 0)
+        return stopped(self.meter)
 
     @property
     def closed(self) -> bool:

@@ -1,0 +1,91 @@
+"""1|r_j, prec|Σ w_j T_j: the default engine. Exponential at worst.
+
+Local search gives a schedule, and shortest paths in ever tighter Lagrangian graphs prove it or find
+a better one. Where the graphs give only a bound (precedences, or times too fine for a grid), the
+subset DP or CP-SAT finishes.
+"""
+
+import math
+
+from onemachine.bnb.tardiness.first_multipliers import first_multipliers
+from onemachine.bnb.tardiness.grid import make_problem
+from onemachine.bnb.tardiness.search import Search
+from onemachine.bnb.tardiness.timeline import BYTES_PER_ARC
+from onemachine.dp.subset import MOST_JOBS, search_sets
+from onemachine.heuristics.iterated import Walk
+from onemachine.problem.clock import clock
+from onemachine.problem.run import Run
+
+# Up to this many jobs the subset DP is quicker than any graph.
+FEW_JOBS = 12
+MOST_STATES = 5_000_000
+# Pairs of job and time. A pass over more would be too slow to raise the bound.
+MOST_ARCS = 80_000_000
+COARSE_ARCS = 10_000_000
+FIRST_ROUNDS_PER_JOB = 2
+MOST_FIRST_ROUNDS = 2000
+# The graphs first get this much memory. It is quicker to aim at a lower target than to use more.
+FIRST_MEMORY = 200_000_000
+# With a time limit, larger instances gain more from local search than from CP-SAT.
+LARGEST_FOR_CP_SAT = 60
+
+
+def run(run: Run) -> None:
+    walk = Walk(run)
+    if run.done or (run.jobs.n <= FEW_JOBS and search_sets(run, MOST_STATES)):
+        return
+    search = begin_search(walk)
+    if search is not None and search.problem.exact:
+        close(search)
+    if run.done or (run.jobs.n <= MOST_JOBS and search_sets(run, MOST_STATES)):
+        return
+    if run.jobs.n > LARGEST_FOR_CP_SAT or run.seconds_left == math.inf:
+        walk.finish()
+    finish_on_cp_sat(run)
+
+
+def finish_on_cp_sat(run: Run) -> None:
+    if not run.done:
+        with clock.paused():
+            from onemachine.models import cp_sat, cp_sat_builder
+        if cp_sat_builder.BYTES_PER_JOB * run.jobs.n <= run.settings.memory_limit:
+            cp_sat.run(run)
+
+
+def run_bound(run: Run) -> None:
+    begin_search(Walk(run))
+
+
+def begin_search(walk: Walk, patience: float = 1.0) -> Search | None:
+    """Return the search after its first relaxation, or None if it is not needed or has no grid."""
+    run = walk.run
+    walk.wander(min(int(FIRST_ROUNDS_PER_JOB * run.jobs.n * patience), MOST_FIRST_ROUNDS))
+    if run.done:
+        return None
+    room = run.settings.memory_limit / BYTES_PER_ARC / 2
+    problem = make_problem(run.jobs, run.value, min(room, MOST_ARCS))
+    if problem is not None and not problem.exact:
+        problem = make_problem(run.jobs, run.value, min(room, COARSE_ARCS))
+    if problem is None:
+        return None
+    search = Search(walk, problem, first_multipliers(run, problem), patience)
+    search.relax()
+    return search
+
+
+def close(search: Search) -> None:
+    """Close the gap: all at once if the graphs fit, and otherwise a part of it at a time."""
+    run = search.run
+    most = run.settings.memory_limit * 0.7 - search.line.size * BYTES_PER_ARC
+    memory, share, effort = min(FIRST_MEMORY, most), 1.0, 1
+    while not run.done:
+        guess = run.bound + math.ceil((run.value - run.bound) * share)
+        if search.close(min(guess, run.value), memory):
+            memory, share = min(4 * memory, most), 1.0
+        elif guess > run.bound + 1 and share > 0.1:
+            share /= 2
+        elif memory < most:
+            memory, share, effort = min(4 * memory, most), 0.5, 2 * effort
+            search.relax(effort)
+        else:
+            return

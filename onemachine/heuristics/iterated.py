@@ -1,0 +1,122 @@
+"""1|r_j, prec|Σ w_j T_j by iterated local search.
+
+Each round makes a few random moves in one stretch of the order, and descends again from the jobs
+that they touched. A round costs about O(n), so the search scales to many thousands of jobs.
+"""
+
+import numpy as np
+
+from onemachine.heuristics.neighbourhood import (
+    ALL_MOVES,
+    COST,
+    END,
+    Line,
+    cost_of,
+    descend,
+    keeps_arcs,
+    move,
+    refresh,
+    settle,
+)
+from onemachine.heuristics.schrage import ed_order
+from onemachine.kernels.arrays import copy, copy_into
+from onemachine.kernels.chance import below, new_chance
+from onemachine.kernels.jit import compiled, tick
+from onemachine.problem.instance import Jobs
+from onemachine.problem.numbers import Ints
+from onemachine.problem.run import Run
+
+REACH = 1000
+MOST_KICKS = 6
+# After this many rounds without gain, the walk takes a worse order; every few times, the best.
+PATIENCE = 40
+RETURN_EVERY = 25
+# Without a time limit, the method ends after this many rounds for each job without a better order.
+ROUNDS_PER_JOB = 100
+BATCH = 200
+
+
+@compiled
+def _wander(jobs: Jobs, line: Line, best: Ints, cost: int, rounds: int, chance: Ints, meter: Ints) -> int:
+    """Walk on from `line`. Write any order cheaper than `cost` to `best`; return the least cost."""
+    n, kept = len(best), copy(line.order)
+    current, stale = line.sums[n, COST], 0
+    for _ in range(rounds):
+        width = min(n, 4 << below(chance, 6))
+        first = below(chance, n - width + 1)
+        for _ in range(1 + below(chance, MOST_KICKS)):
+            a, b = first + below(chance, width), first + below(chance, width)
+            a, b, kind = min(a, b), max(a, b), 1 << below(chance, 3)
+            while b > a + 1 and jobs.r[line.order[b]] > line.sums[a + 1, END]:
+                b = (a + b) // 2
+            if a < b and keeps_arcs(jobs, line, kind, a, b):
+                move(line, kind, a, b)
+                refresh(jobs, line, a)
+        settle(jobs, line, np.int64(ALL_MOVES), np.int64(REACH), np.bool_(False), meter)
+        found = line.sums[n, COST]
+        stale = 0 if found < current else stale + 1
+        if found < cost:
+            cost = found
+            copy_into(best, line.order)
+        if found <= current or stale > max(PATIENCE, n):
+            stale = 0 if found > current else stale
+            back = found > current and below(chance, RETURN_EVERY) == 0
+            current = cost if back else found
+            copy_into(kept, best if back else line.order)
+        if found != current:
+            copy_into(line.order, kept)
+            refresh(jobs, line, np.int64(0))
+        if tick(meter, n) or cost == 0:
+            break
+    return cost
+
+
+class Walk:
+    """The local search of one run. It offers what it finds, and follows the run's best order."""
+
+    def __init__(self, run: Run) -> None:
+        self.run, self._chance = run, new_chance(run.settings.seed)
+        self._line: Line | None = None
+        self._best = None
+        jobs, topological = run.jobs, run.instance._topological
+        density = np.argsort(np.argsort(jobs.p / np.maximum(jobs.w, 1e-9), kind="stable"))
+        if topological is None:
+            starts = [ed_order(jobs.r, jobs.p, key) for key in (jobs.d, density)]
+        else:
+            starts = [topological]
+        starts.sort(key=run.offer)
+        run.prove(run.objective.trivial_bound(jobs))
+        for order in [run.order, *starts[1:]]:
+            self.polish(order)
+
+    def polish(self, order: Ints | None) -> None:
+        """Descend from an order."""
+        if order is not None and not self.run.done:
+            self.run.offer(descend(self.run.jobs, order, self.run.meter, reach=REACH).order)
+
+    def wander(self, rounds: int) -> None:
+        run = self.run
+        while rounds > 0 and not run.done and run.order is not None:
+            if self._line is None or self._best != run.value:
+                self._line = descend(run.jobs, run.order, run.meter, reach=REACH)
+                if cost_of(self._line) < run.value:
+                    run.offer(self._line.order)
+            best, batch = run.order.copy(), min(rounds, max(BATCH, 200_000 // run.jobs.n))
+            cost = _wander(run.jobs, self._line, best, run.value, batch, self._chance, run.meter)
+            if cost < run.value:
+                run.offer(best)
+            self._best, rounds = run.value, rounds - batch
+            run.stats["local_search_rounds"] = run.stats.get("local_search_rounds", 0) + batch
+
+    def finish(self) -> None:
+        """Search until the time limit or, if there is none, until the search stalls."""
+        run, before = self.run, None
+        while not run.done and (run.value != before or run.seconds_left < np.inf):
+            before = run.value
+            self.wander(ROUNDS_PER_JOB * run.jobs.n)
+            if run.value == before and run.jobs.n < PATIENCE:
+                return
+
+
+def run(run: Run) -> None:
+    Walk(run).finish()
