@@ -11,7 +11,7 @@ from onemachine._lazy import lazy_exports
 __version__ = "0.1.0"
 
 if TYPE_CHECKING:
-    from onemachine import bounds, dp, heuristics, io, models, plot, polynomial, studies, validate
+    from onemachine import bnb, bounds, heuristics, io, models, plot, polynomial, studies, validate
     from onemachine._api import bound, pareto, solve
     from onemachine._table import Method, methods
     from onemachine.io import read
@@ -42,9 +42,9 @@ __all__ = [
     "Schedule",
     "SolverError",
     "Status",
+    "bnb",
     "bound",
     "bounds",
-    "dp",
     "heuristics",
     "io",
     "methods",

@@ -1,1 +1,1 @@
-"""dp."""
+"""Dynamic programs. `onemachine.solve` runs them by name. Private."""

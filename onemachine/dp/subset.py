@@ -123,4 +123,4 @@ def run(run: Run) -> None:
         raise NotApplicableError(f"method 'subset-dp' needs at most {MOST_JOBS} jobs; use 'auto'")
     run.offer(ed_order(jobs.r, jobs.p, jobs.d) if topological is None else topological)
     if not run.done and not search_sets(run, np.inf):
-        run.require_memory(2 * run.settings.memory_limit + 1, "the table of sets", "auto")
+        run.stats["stopped_by"] = "memory_limit"

@@ -8,11 +8,11 @@ from typing import Any, TypeVar, cast
 
 import numba
 from numba.core import event, types
-from numba.extending import intrinsic, register_jitable
+from numba.extending import intrinsic, overload, register_jitable
 
 from onemachine.problem.clock import clock
 from onemachine.problem.numbers import Ints
-from onemachine.problem.run import BUDGET
+from onemachine.problem.run import BUDGET, STOP
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -46,6 +46,11 @@ def leaf(function: Function) -> Function:
     return cast(Function, register_jitable(error_model="numpy", _nrt=False)(function))
 
 
+def uncompiled(function: Function) -> Function:
+    """Return a `compiled` function as plain Python, to run it on Python objects."""
+    return cast(Function, getattr(function, "py_func", function))
+
+
 @cache
 def _sources(module: str) -> tuple[tuple[str, float], ...]:
     """Stamp a module and those of ours that it imports from: Numba itself watches only one file."""
@@ -61,7 +66,7 @@ def _sources(module: str) -> tuple[tuple[str, float], ...]:
 
 
 @intrinsic
-def _stop_flag(context: Any, meter: Any) -> Any:
+def _load_first(context: Any, meter: Any) -> Any:
     """Load the first slot atomically, so that the compiler cannot lift the load out of a loop."""
 
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
@@ -69,6 +74,15 @@ def _stop_flag(context: Any, meter: Any) -> Any:
         return builder.load_atomic(array.data, "monotonic", 8)
 
     return types.int64(meter), generate
+
+
+def _stop_flag(meter: Ints) -> int:
+    return int(meter[STOP])
+
+
+@overload(_stop_flag)
+def _compiled_stop_flag(meter):  # type: ignore[no-untyped-def]
+    return lambda meter: _load_first(meter)
 
 
 @leaf

@@ -8,7 +8,11 @@ from onemachine.kernels.arrays import empty, full
 from onemachine.kernels.evaluate import tardiness_cost
 from onemachine.kernels.jit import INFINITY, compiled, tick
 from onemachine.problem.instance import Jobs
-from onemachine.problem.numbers import Ints
+from onemachine.problem.numbers import MAX_VALUE, TOO_LARGE, Ints
+from onemachine.problem.errors import NotApplicableError
+from onemachine.problem.objectives import WeightedTardiness
+from onemachine.problem.run import Run
+from onemachine.problem.start_times import congruent_slots
 
 
 class Assignment(NamedTuple):
@@ -36,7 +40,8 @@ def assign(jobs: Jobs, earliest: Ints, slots: Ints, meter: Ints) -> Assignment:
                 k = open_slots[i]
                 if slots[k] >= earliest[job]:
                     cost = tardiness_cost(w[job], d[job], max(slots[k], r[job]) + p[job])
-                    if (through := cost - dual[job] + price[k] + reached) < distance[k]:
+                    through = cost - dual[job] + price[k] + reached
+                    if through < distance[k]:
                         distance[k], came[k] = through, job
                 if distance[k] < least or (distance[k] == least < INFINITY and owner[k] < 0):
                     least, nearest = distance[k], i
@@ -57,3 +62,19 @@ def assign(jobs: Jobs, earliest: Ints, slots: Ints, meter: Ints) -> Assignment:
     for job in range(n):
         total += tardiness_cost(w[job], d[job], max(slots[slot[job]], r[job]) + p[job])
     return Assignment(total, slot, dual)
+
+
+def assign_congruent(jobs: Jobs, earliest: Ints, meter: Ints) -> Assignment:
+    """Assign the jobs to the only slots that matter when `earliest` is congruent modulo p."""
+    return assign(jobs, earliest, congruent_slots(np.sort(earliest), int(jobs.p[0])), meter)
+
+
+def has_headroom(jobs: Jobs) -> bool:
+    """Whether costs at slots beyond the horizon, and sums of a few such, fit into 64 bits."""
+    latest = max(jobs.horizon, int(jobs.d.min())) + 2 * int(jobs.p.sum()) + 2 * int(jobs.p[0])
+    return WeightedTardiness().peak(jobs, latest) < MAX_VALUE // 8
+
+
+def require_headroom(run: Run) -> None:
+    if not has_headroom(run.jobs):
+        raise NotApplicableError(f"for this method, though not for 'hybrid', the costs are {TOO_LARGE}")

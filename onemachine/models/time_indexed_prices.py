@@ -65,9 +65,12 @@ class Prices:
         columns = (self._excess.astype(float), np.diff(self.price).astype(float))
         return np.concatenate(columns) / self.denominator
 
+    def usable(self, cost: int | Fraction) -> Bools:
+        """Mark the arcs that may be in a schedule of at most this cost, which is `bound` or more."""
+        return self._excess <= int((cost - self.bound) * self.denominator)
+
     def within(self, cost: int) -> "Prices":
-        """Drop the arcs that are in no schedule of at most this cost, which is `bound` or more."""
-        return self.restricted(self._excess <= int((cost - self.bound) * self.denominator))
+        return self.restricted(self.usable(cost))
 
     def restricted(self, keep: Bools) -> "Prices":
         network, nodes = self.network.restricted(keep)

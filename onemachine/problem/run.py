@@ -13,7 +13,7 @@ from typing import Any
 import numpy as np
 
 from onemachine.problem.clock import clock
-from onemachine.problem.errors import InputError, NotApplicableError, SolverError
+from onemachine.problem.errors import InputError, NotApplicableError, SolverError, unknown
 from onemachine.problem.instance import Instance
 from onemachine.problem.numbers import Ints
 from onemachine.problem.objectives import Objective
@@ -28,6 +28,7 @@ UNSET = -(2**63)
 _FRESH_METER = np.array([0, UNLIMITED, UNSET, UNSET], np.int64)
 
 DEFAULT_MEMORY_LIMIT = 4 * 10**9
+MOST_STEPS = 1e12
 
 
 class StoppedError(Exception):
@@ -99,6 +100,7 @@ class Run:
         self.stats: dict[str, Any] = {}
         self.best: tuple[Any, Ints, Ints] | None = None
         self.bound: Any = None
+        self.warm_value: Any = None
         self.critical: Sequence[int] | Ints = ()
         self.infeasible = False
         self.interrupted = False
@@ -147,7 +149,7 @@ class Run:
         except InputError as error:
             raise InputError(f"warm_start: {error}") from None
         if self.admits(order):
-            self.offer(order)
+            self.warm_value = self.offer(order)
 
     def admits(self, order: Ints) -> bool:
         """Whether a feasible order meets the objective's own constraints."""
@@ -231,6 +233,21 @@ class Run:
                 f"{what} would take about {min(size, 1e99) / 1e9:.3g} GB, more than the memory "
                 f"limit of {limit / 1e9:.3g} GB; use method {instead!r} or raise the limit"
             )
+
+    def require_patience(self, steps: float, what: str, instead: str = "hybrid") -> None:
+        """Refuse work of this many elementary steps if it would take hours and has no limit."""
+        if steps > MOST_STEPS and self.seconds_left == math.inf:
+            raise NotApplicableError(
+                f"{what} would take about {min(steps, 1e99):.0e} steps; "
+                f"use method {instead!r} or set a time limit"
+            )
+
+    def choice(self, option: str, choices: Sequence[Any]) -> Any:
+        """Return one of the method's own options. The first choice is the default."""
+        value = self.settings.options.get(option, choices[0])
+        if not isinstance(value, str | int | np.generic) or value not in choices:
+            raise unknown(option, value, map(str, choices))
+        return value
 
     def to_user(self, value: Any) -> Any:
         """Return a scaled objective value in the user's units."""

@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 from numpy.random import Generator
 
-from onemachine.heuristics.kernel_analysis import kernel_analysis
+from onemachine.heuristics.kernel import kernel_analysis
 from onemachine.problem.errors import InputError, unknown
 from onemachine.problem.instance import MAX_JOBS, Instance
 from onemachine.problem.numbers import Ints

@@ -6,17 +6,18 @@ from onemachine._lazy import lazy_exports
 
 if TYPE_CHECKING:
     from onemachine.validate.agreement import cross_check
-    from onemachine.validate.certificates import Certificate, CertificateError, certify, verify
+    from onemachine.validate.certificates import certify, verify
+    from onemachine.validate.verifier import CertificateError
     from onemachine.validate.claims import ClaimReport, check_claim
-    from onemachine.validate.plans import check_plan
+    from onemachine.validate.plans import PlanReport, check_plan
     from onemachine.validate.report import Check, Report, Verdict
     from onemachine.validate.shrinking import shrink
 
 __all__ = [
-    "Certificate",
     "CertificateError",
     "Check",
     "ClaimReport",
+    "PlanReport",
     "Report",
     "Verdict",
     "certify",
@@ -31,9 +32,10 @@ __getattr__, __dir__ = lazy_exports(
     __name__,
     {
         "agreement": ["cross_check"],
-        "certificates": ["Certificate", "CertificateError", "certify", "verify"],
+        "certificates": ["certify", "verify"],
+        "verifier": ["CertificateError"],
         "claims": ["ClaimReport", "check_claim"],
-        "plans": ["check_plan"],
+        "plans": ["PlanReport", "check_plan"],
         "report": ["Check", "Report", "Verdict"],
         "shrinking": ["shrink"],
     },

@@ -183,7 +183,8 @@ def _prune(grid: Grid, graph: Graph, earn: Ints, limit: int) -> Graph:
     new_first[nodes] = size
     new_job, new_end, new_cost = np.empty(nodes, np.int32), empty(nodes), empty(nodes)
     for u in range(sink + 1):
-        if (at := number[u]) >= 0:
+        at = number[u]
+        if at >= 0:
             new_job[at], new_end[at], new_cost[at] = job[u], end[u], graph.cost[u]
     for a in range(size):
         kept[a] = number[kept[a]]

@@ -1,0 +1,161 @@
+"""1|r_j, prec|Lmax as a MILP in PuLP: a binary for each pair says which job runs first.
+
+O(n²) variables, and a weak relaxation (Manne 1960). Only the order is taken from the solver, and
+its bound is rounded down by what its tolerances could be worth.
+"""
+
+import math
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+import pulp
+
+from onemachine.models import highs
+from onemachine.models.arguments import builder_run, horizon_ticks
+from onemachine.problem.errors import InputError, unknown
+from onemachine.problem.instance import Instance, Jobs
+from onemachine.problem.numbers import Ints
+from onemachine.problem.run import DEFAULT_MEMORY_LIMIT, Run, StoppedError
+from onemachine.problem.schedule import Schedule
+
+BYTES_PER_PAIR = 6000
+# The share of the horizon by which a solver's bound may be too high.
+DOUBT = 1e-7
+SAFETY = 0.01
+
+
+@dataclass(frozen=True, eq=False)
+class MilpModel:
+    """A `pulp.LpProblem` and its variables, all in whole numbers.
+
+    Attributes
+    ----------
+    start
+        For each job, in input order. A time t of the instance is ``t * time_scale`` here.
+    before
+        ``before[i, j]``, for i < j, is 1 if job i runs before job j.
+    lateness
+        The objective, times `time_scale`.
+    """
+
+    instance: Instance
+    problem: pulp.LpProblem = field(repr=False)
+    start: list[pulp.LpVariable] = field(repr=False)
+    before: dict[tuple[int, int], pulp.LpVariable] = field(repr=False)
+    lateness: pulp.LpVariable = field(repr=False)
+    time_scale: int
+
+    def schedule(self) -> Schedule:
+        """Return the schedule at the solver's times, so that added constraints hold."""
+        starts = [variable.value() for variable in self.start]
+        if None in starts:
+            raise InputError("the model has no solution yet; solve it first")
+        return Schedule.from_starts(self.instance, np.rint(starts) / self.time_scale)
+
+
+def milp_model(
+    instance: Instance,
+    *,
+    warm_start: Any = None,
+    horizon: float | None = None,
+    memory_limit: float = DEFAULT_MEMORY_LIMIT,
+) -> MilpModel:
+    """Build the model of method "milp". The arguments are those of `cp_sat_model`."""
+    run = builder_run(instance, "max-lateness", warm_start, None, memory_limit)
+    return _build(run, run.jobs, run.end, horizon_ticks(run, horizon), pulp.LpInteger)
+
+
+def _build(run: Run, jobs: Jobs, end: Ints | None, horizon: int, times: str) -> MilpModel:
+    run.require_memory(BYTES_PER_PAIR * jobs.n**2 / 2, "the disjunctive model")
+    r, p, d = (column.tolist() for column in jobs[:3])
+    problem = pulp.LpProblem("disjunctive")
+    start = [problem.add_variable(f"start_{j}", r[j], horizon - p[j], times) for j in range(jobs.n)]
+    least = int((jobs.r + jobs.p - jobs.d).max())
+    lateness = problem.add_variable("lateness", least, None, pulp.LpInteger)
+    problem.setObjective(1 * lateness)
+    before = {}
+    for j in range(jobs.n):
+        problem += start[j] + p[j] - d[j] <= lateness, f"due_{j}"
+        for i in range(j):
+            if run.stopped:
+                raise StoppedError
+            first = before[i, j] = problem.add_variable(f"before_{i}_{j}", cat=pulp.LpBinary)
+            problem += start[i] + p[i] <= start[j] + (horizon - r[j]) * (1 - first)
+            problem += start[j] + p[j] <= start[i] + (horizon - r[i]) * first
+    for i, j in jobs.arcs.tolist():
+        problem += start[i] + p[i] <= start[j]
+    if end is not None:
+        ends = end.tolist()
+        lateness.setInitialValue(int((end - jobs.d).max()))
+        for j, variable in enumerate(start):
+            variable.setInitialValue(ends[j] - p[j], check=False)
+        for (i, j), first in before.items():
+            first.setInitialValue(int(ends[i] <= ends[j] - p[j]))
+    return MilpModel(run.instance, problem, start, before, lateness, run.instance._time_scale)
+
+
+def run(run: Run) -> None:
+    """Solve on times that begin at zero and have no common factor, which solvers handle best."""
+    name = run.settings.options.get("solver", "HiGHS")
+    r, p, d, w, arcs, _ = run.jobs
+    origin, due = int(r.min()), int(d.min())
+    unit = int(np.gcd.reduce(np.concatenate((r - origin, p, d - due)))) or 1
+    jobs = Jobs((r - origin) // unit, p // unit, (d - due) // unit, w, arcs, 0)
+    end = None if run.end is None else (run.end - origin) // unit
+    model = _build(run, jobs, end, jobs.horizon, pulp.LpContinuous)
+    bound = _on_highs(run, model) if str(name).lower() == "highs" else _on_other(run, model, name)
+    starts = [variable.value() for variable in model.start]
+    if None not in starts:
+        run.offer(_order(run, np.array(starts) + jobs.p / 2))
+    if math.isfinite(bound):
+        run.prove(math.ceil(bound - SAFETY - DOUBT * jobs.horizon) * unit + origin - due)
+
+
+def _on_highs(run: Run, model: MilpModel) -> float:
+    bridge, variables = pulp.HiGHS(msg=False, gapRel=0, gapAbs=0), model.problem.variables()
+    bridge.createAndConfigureSolver(model.problem)
+    bridge.buildSolverModel(model.problem)
+    solver = model.problem.solverModel
+    highs.set_options(solver, **highs.INTERRUPTIBLE)
+    if run.best is not None:
+        highs.set_start(solver, np.array([variable.value() for variable in variables], float))
+    status = highs.solve(solver, run)
+    run.stats["nodes"] = max(solver.getInfo().mip_node_count, 0)
+    if not (solution := solver.getSolution()).value_valid:
+        return -math.inf
+    for variable, value in zip(variables, solution.col_value):
+        variable.varValue = value
+    sound = status in (highs.Status.kOptimal, highs.Status.kTimeLimit, highs.Status.kInterrupt)
+    return float(solver.getInfo().mip_dual_bound) if sound else -math.inf
+
+
+def _on_other(run: Run, model: MilpModel, name: Any) -> float:
+    if not isinstance(name, pulp.LpSolver):
+        found = {known.lower(): known for known in pulp.listSolvers(onlyAvailable=True)}
+        if "pulp_cbc_cmd" in found:
+            found["cbc"] = found["pulp_cbc_cmd"]
+        if str(name).lower() not in found:
+            raise unknown("PuLP solver", name, found.values())
+        limit = None if run.seconds_left == math.inf else max(run.seconds_left, 0.01)
+        solver = pulp.getSolver(found[str(name).lower()], msg=False, timeLimit=limit)
+        solver.optionsDict.update(gapRel=0, warmStart=run.best is not None)
+    else:
+        solver = name
+    model.problem.solve(solver)
+    # PuLP can say "Optimal" after a time limit, and a user's own solver may have been given a gap.
+    finished = model.problem.sol_status == pulp.LpSolutionOptimal and run.seconds_left > 0
+    if finished and solver is not name and not run.stopped:
+        return float(model.lateness.value())
+    return -math.inf
+
+
+def _order(run: Run, middle: Any) -> Ints:
+    """Sort by time, and let no rounding error swap a job with its predecessor."""
+    topological = run.instance._topological
+    if topological is None:
+        return np.argsort(middle, kind="stable")
+    rank = np.argsort(topological)
+    for before, after in sorted(run.jobs.arcs.tolist(), key=lambda arc: rank[arc[0]]):
+        middle[after] = max(middle[after], middle[before])
+    return np.lexsort((rank, middle))

@@ -1,0 +1,80 @@
+"""A proof, in the format of certificates, that no schedule of equal jobs is below a value.
+
+Each node solves the LP and writes down its duals. A job may be left out at a prohibitive cost, so
+that every LP has duals, also where the branches leave no schedule.
+"""
+
+from dataclasses import replace
+from fractions import Fraction
+from typing import Any
+
+import numpy as np
+
+from onemachine.models.time_indexed_network import Network, build_network
+from onemachine.models.time_indexed_prices import NOISE, Prices, relax
+from onemachine.problem.numbers import MAX_VALUE, Floats
+from onemachine.problem.run import Run
+
+PROHIBITIVE = 100
+
+
+def prove(run: Run) -> list[list[Any]] | None:
+    """Return the steps for the run's value; None if it is stopped or finds a better schedule."""
+    network, value = build_network(run), run.value
+    target = Fraction(value - 1 - network.value(0), network.unit)
+    penalty = min(PROHIBITIVE * (int(target) + 1), MAX_VALUE)
+    stack, steps = [Prices(_with_omissions(network, max(penalty, 1)))], []
+    while stack:
+        prices, flow = stack.pop(), None
+        if prices.bound <= target:
+            steps.append(_step(prices))
+            prices, flow, _ = relax(run, _within(prices, target))
+        steps.append(_step(prices))
+        if prices.bound > target:
+            continue
+        network = prices.network
+        if flow is not None:
+            run.offer(network.order(flow))
+        narrowed = _within(prices, target)
+        cut = _cut(network, flow)
+        if run.stopped or run.value < value or cut is None:
+            return None
+        job, time = int(network.job[cut]), int(network.start[cut])
+        steps.append(["split", job, time])
+        network = narrowed.network
+        free = (network.job != job) | (network.tail == network.sink)
+        stack += [narrowed.restricted(free | side) for side in (network.start > time, network.start <= time)]
+    return steps
+
+
+def _with_omissions(network: Network, cost: int) -> Network:
+    at, sink = np.append(network.first[1:], len(network.job)), network.sink
+    loops = {"job": np.arange(network.n), "start": 0, "cost": cost, "tail": sink, "head": sink}
+    arcs = {name: np.insert(getattr(network, name), at, loop) for name, loop in loops.items()}
+    return replace(network, **arcs)  # type: ignore[arg-type]
+
+
+def _within(prices: Prices, target: Fraction) -> Prices:
+    return prices.restricted(prices.usable(target) | (prices.network.tail == prices.network.sink))
+
+
+def _step(prices: Prices) -> list[Any]:
+    network, scale = prices.network, prices.denominator
+    pairs = zip(network.least.tolist(), prices.cheapest.tolist())
+    return ["multipliers", scale, [least * scale + network.unit * more for least, more in pairs]]
+
+
+def _cut(network: Network, flow: Floats | None) -> int | None:
+    """Return the arc after which a job's starts are split: where its flow is nearest to halved."""
+    job = network.job
+    cuts = np.flatnonzero((job[:-1] == job[1:]) & (network.tail[1:] < network.sink))
+    if not len(cuts):
+        return None
+    if flow is not None:
+        done = flow.cumsum()
+        last = np.append(network.first[1:], len(job))[job[cuts]] - 2
+        balance = np.minimum(done[cuts] - job[cuts], done[last] - done[cuts])
+        if balance.max() > NOISE:
+            return int(cuts[balance.argmax()])
+    own = cuts[job[cuts] == np.bincount(job[cuts]).argmax()]
+    return int(own[len(own) // 2])
