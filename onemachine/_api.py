@@ -71,7 +71,9 @@ def solve(
         For a method outside its conditions or size limit.
     """
     require_instance(instance)
-    settings = Settings(time_limit, seed, threads, gap, absolute_gap, memory_limit, progress, options)
+    settings = Settings(
+        time_limit, seed, threads, gap, absolute_gap, memory_limit, progress, options
+    )
     run = Run(instance, goal_of(instance, objective, max_lateness), settings.checked())
     chosen = _choose(run, "solve", method)
     run.begin_from(warm_start)

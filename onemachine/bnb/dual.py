@@ -50,7 +50,10 @@ def run(run: Run) -> None:
     heap = np.zeros((FIRST_ROOM, 2), kind)
     tree = Tree(*rows, heap, np.array([1, 1, 0]), limits, np.full(jobs.n, -1))
     tree.nodes[0], heap[0, KEY] = (-1, -1, DONE, jobs.start), -infinity
-    advance, by_release = _advance if formula else uncompiled(_advance), jobs.r.argsort(kind="stable")
+    advance, by_release = (
+        _advance if formula else uncompiled(_advance),
+        jobs.r.argsort(kind="stable"),
+    )
     while True:
         bound = advance(jobs, by_release, penalty, tree, run.meter)
         run.stats["nodes"], _, run.stats["branching_points"] = tree.counts.tolist()
@@ -60,7 +63,9 @@ def run(run: Run) -> None:
             run.offer(ed_order(jobs.r, jobs.p, jobs.d))
         if bound > -infinity:
             run.prove(bound)
-        room = min(2 * len(tree.nodes), int(min(run.settings.memory_limit, 2**60) / BYTES_PER_NODE / 2))
+        room = min(
+            2 * len(tree.nodes), int(min(run.settings.memory_limit, 2**60) / BYTES_PER_NODE / 2)
+        )
         if bound == limits[0] or run.stopped or room <= len(tree.nodes):
             return
         if (run.settings.gap or run.settings.absolute_gap) and run.closed:

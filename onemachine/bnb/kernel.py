@@ -64,7 +64,10 @@ def run(run: Run) -> None:
         if 2 * (nodes * (9 * n + 16) + children * 40) > run.settings.memory_limit:
             return
         sizes = (nodes, nodes, nodes, children, children)
-        grown = (array if len(array) == size else enlarged(array, size) for array, size in zip(tree, sizes))
+        grown = (
+            array if len(array) == size else enlarged(array, size)
+            for array, size in zip(tree, sizes)
+        )
         tree = Tree._make((*grown, *tree[5:]))
         bound = _advance(jobs, tree, latest, run.meter)
         if tree.best[0] >= 0:
@@ -84,7 +87,11 @@ def _advance(jobs: Jobs, tree: Tree, latest: bool, meter: Ints) -> int:
     p, d, n, counts = jobs.p, jobs.d, len(jobs.p), tree.counts
     by_release, waiting, order = argsort(jobs.r), new_heap(n), empty(n)
     while counts[OPEN] and tree.heap[0, KEY] < counts[BEST]:
-        bound, child, node = tree.heap[0, KEY], tree.children[-tree.heap[0, ITEM]], counts[VISITED] + 1
+        bound, child, node = (
+            tree.heap[0, KEY],
+            tree.children[-tree.heap[0, ITEM]],
+            counts[VISITED] + 1,
+        )
         if node == len(tree.links) or counts[MADE] + n > len(tree.heap):
             return bound
         if node > 1 and tick(meter, 30 * n):

@@ -58,7 +58,7 @@ class _Penalties(Levels):
             if self.run.stopped:
                 raise StoppedError
             ends = range(first, self.horizon + 1)
-            count = bisect_right(ends, level, key=lambda end: self.at(job, end))  # noqa: B023
+            count = bisect_right(ends, level, key=lambda end: self.at(job, end))
             deadlines.append(first + count - 1)
         return np.array(deadlines, np.int64)
 

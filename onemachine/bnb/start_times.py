@@ -41,7 +41,12 @@ def _rejects(jobs: Jobs, a: int, first: int, b: int, second: int) -> bool:
     """Whether a at `first` and b at the later `second` should change places."""
     if jobs.r[b] > first:
         return False
-    gain = _cost(jobs, a, first) + _cost(jobs, b, second) - _cost(jobs, b, first) - _cost(jobs, a, second)
+    gain = (
+        _cost(jobs, a, first)
+        + _cost(jobs, b, second)
+        - _cost(jobs, b, first)
+        - _cost(jobs, a, second)
+    )
     return gain > 0 or (gain == 0 and (jobs.d[b], -jobs.w[b], b) < (jobs.d[a], -jobs.w[a], a))
 
 
@@ -85,7 +90,13 @@ def _search(jobs: Jobs, dominance: bool, best: int, meter: Ints) -> tuple[Ints, 
     """Return the starts of a best schedule below `best`, its cost, and the nodes at each level."""
     n = len(jobs.p)
     options, count, tried = np.empty((n, 2 * n * n + 2), np.int64), full(n, 0), full(n, 0)
-    starts, best_starts, fixed, cost, nodes = empty(n), empty(n), empty(n), full(n + 1, 0), full(n, 0)
+    starts, best_starts, fixed, cost, nodes = (
+        empty(n),
+        empty(n),
+        empty(n),
+        full(n + 1, 0),
+        full(n, 0),
+    )
     job = np.int64(0)
     count[0] = _candidates(jobs, job, fixed, best, options[0])
     while job >= 0 and not tick(meter, n):
@@ -105,7 +116,10 @@ def _search(jobs: Jobs, dominance: bool, best: int, meter: Ints) -> tuple[Ints, 
             copy_into(best_starts, starts)
         else:
             job = _insert(fixed, job, start)
-            tried[job], count[job] = 0, _candidates(jobs, job, fixed, best - cost[job], options[job])
+            tried[job], count[job] = (
+                0,
+                _candidates(jobs, job, fixed, best - cost[job], options[job]),
+            )
     return best_starts, best, nodes
 
 
@@ -120,7 +134,9 @@ def _conflicts(jobs: Jobs, starts: Ints, job: int, start: int) -> bool:
     return False
 
 
-def is_dominated(instance: Instance, a: int | str, first: float, b: int | str, second: float) -> bool:
+def is_dominated(
+    instance: Instance, a: int | str, first: float, b: int | str, second: float
+) -> bool:
     """Whether job a at start `first` and job b at the later start `second` should change places.
 
     Some optimal schedule of equal jobs has no such pair. Ties go to the earlier due date, then to
@@ -128,10 +144,20 @@ def is_dominated(instance: Instance, a: int | str, first: float, b: int | str, s
     """
     require_instance(instance)
     if len(instance._jobs.arcs) or not equal_lengths(instance._jobs):
-        raise NotApplicableError("the dominance test needs equal, positive lengths and no precedences")
+        raise NotApplicableError(
+            "the dominance test needs equal, positive lengths and no precedences"
+        )
     i, j = to_order(instance, [a, b]).tolist()
     early, late, scale = exact(first), exact(second), instance._time_scale
-    if early is None or late is None or early >= late or i == j or not 0 <= min(i, j) <= max(i, j) < len(instance):
+    if (
+        early is None
+        or late is None
+        or early >= late
+        or i == j
+        or not 0 <= min(i, j) <= max(i, j) < len(instance)
+    ):
         raise InputError("give two jobs of the instance, and two starts in rising order")
-    whole = Jobs._make((*(column.astype(object) for column in instance._jobs[:4]), *instance._jobs[4:]))
+    whole = Jobs._make(
+        (*(column.astype(object) for column in instance._jobs[:4]), *instance._jobs[4:])
+    )
     return bool(_rejects(whole, i, early * scale, j, late * scale))  # type: ignore[arg-type]

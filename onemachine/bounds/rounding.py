@@ -19,7 +19,9 @@ def run(run: Run) -> None:
     run.require_patience(len(offsets) * float(jobs.n) ** 3 / 10, "the assignments", "lagrangian")
     for offset in offsets:
         rounded = jobs.r - (jobs.r - offset) % jobs.p
-        cost = assign_congruent(jobs if strong else jobs._replace(r=rounded), rounded, run.meter).cost
+        cost = assign_congruent(
+            jobs if strong else jobs._replace(r=rounded), rounded, run.meter
+        ).cost
         if cost == INFINITY:
             return
         run.prove(cost)

@@ -6,6 +6,7 @@ import typer
 from typer.core import TyperGroup
 
 from onemachine import __version__
+from onemachine.cli import analyse, generate, proofs, solve, study, validate
 from onemachine.cli.common import exit_statuses
 
 
@@ -42,3 +43,19 @@ def onemachine(
 
     Exit status: 0 a result; 1 infeasible, or a check failed; 2 bad input; 130 Ctrl-C.
     """
+
+
+for _command in (
+    solve.solve,
+    analyse.bound,
+    analyse.pareto,
+    proofs.check,
+    validate.validate,
+    proofs.certify,
+    proofs.verify,
+    generate.generate,
+    study.study,
+    analyse.export,
+    analyse.methods,
+):
+    app.command()(_command)

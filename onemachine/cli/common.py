@@ -12,7 +12,6 @@ It need not catch InputError, NotApplicableError or Ctrl-C: `exit_statuses` surr
 import functools
 import inspect
 import json
-import math
 import re
 import sys
 import warnings
@@ -24,7 +23,8 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from onemachine.io.text import printable, text_table
+from onemachine.io.files import check_target
+from onemachine.io.text import json_text, printable, text_table
 from onemachine.problem.errors import InputError, NotApplicableError, SolverError
 
 if TYPE_CHECKING:
@@ -44,6 +44,7 @@ File = Annotated[
 ObjectiveName = Annotated[str, option("What to optimise; see `onemachine methods`.", "NAME")]
 MethodName = Annotated[str, option("The algorithm; see `onemachine methods`.", "NAME")]
 TimeLimit = Annotated[float, option("Stop with the best so far; inf for no limit.", "SECONDS")]
+MaxLateness = Annotated[float | None, option("For makespan: the most lateness allowed.", "Y")]
 Seed = Annotated[int, option("The same seed gives the same result.", "N")]
 Threads = Annotated[int | None, option("Threads for CP-SAT and HiGHS.", "N")]
 MemoryLimit = Annotated[str, option("The most that a model or table may take.", "SIZE")]
@@ -94,12 +95,24 @@ class Reading:
     def read(self, file: Path, objective: str | None = None) -> "Instance":
         """Read one instance and note how. With an objective, insist on the columns it needs."""
         from onemachine.io.reading import read
-        from onemachine.io.source import notes_for
+        from onemachine.io.source import notes_on
 
-        instance = read(file, **self.options())
-        for line in notes_for(instance, objective):
+        instance = read(file, objective=objective, **self.options())
+        for line in notes_on(instance):
             note(line)
         return instance
+
+    def plan_options(self) -> dict[str, Any]:
+        return {"date_order": self.date_order, "decimal": self.decimal}
+
+    def order_in(self, plan: Path, instance: "Instance") -> list[int]:
+        """Read a warm start. Only its order counts, so its times may be out of date."""
+        from onemachine.io.plans import read_entries
+
+        jobs, _, faults = read_entries(plan, instance, **self.plan_options())
+        if faults:
+            raise InputError(f"{plan}: {faults[0]}; give a plan of the same jobs")
+        return jobs
 
 
 def reads_jobs(command: Callable[..., None]) -> Callable[..., None]:
@@ -169,21 +182,22 @@ def print_table(header: Sequence[str], rows: Iterable[Sequence[Any]]) -> None:
 
 
 def print_json(value: Any) -> None:
-    """Print strict JSON: infinities and NaN become null."""
-    try:
-        print(json.dumps(value, allow_nan=False))
-    except (TypeError, ValueError):
-        print(json.dumps(_plain(value), allow_nan=False, default=str))
+    print(json_text(value))
 
 
-def _plain(value: Any) -> Any:
-    if hasattr(value, "tolist"):
-        value = value.tolist()
-    if isinstance(value, dict):
-        return {str(key): _plain(item) for key, item in value.items()}
-    if isinstance(value, list | tuple):
-        return [_plain(item) for item in value]
-    return None if isinstance(value, float) and not math.isfinite(value) else value
+def check_picture(path: Path | None, source: Path) -> None:
+    if path is not None:
+        from onemachine.plot.canvas import format_of
+
+        check_target(path, [source])
+        format_of(path)
+
+
+def save_picture(axes: Any, path: Path) -> None:
+    from onemachine.plot.canvas import save
+
+    save(axes, path)
+    note(f"Wrote {path}.")
 
 
 @contextmanager

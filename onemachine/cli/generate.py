@@ -22,7 +22,9 @@ def generate(
     ] = None,
     jobs: Annotated[int | None, option("How many jobs.", "N")] = None,
     seed: Annotated[int, option("The same seed gives the same instance.", "N")] = 0,
-    p: Annotated[int | None, option("The length, for the equal-length families.", "P", "--p")] = None,
+    p: Annotated[
+        int | None, option("The length, for the equal-length families.", "P", "--p")
+    ] = None,
     parameter: Parameters = None,
     count: Annotated[
         int | None, option("Write this many CSV files, with rising seeds, into a folder.", "N")

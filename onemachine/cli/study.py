@@ -26,7 +26,9 @@ def study(
         list[str] | None, option("Families to draw from; see `onemachine generate`.", "A,B")
     ] = None,
     jobs: Annotated[list[str] | None, option("Sizes.", "N,N")] = None,
-    p: Annotated[list[str] | None, option("Lengths, for equal-length families.", "P,P", "--p")] = None,
+    p: Annotated[
+        list[str] | None, option("Lengths, for equal-length families.", "P,P", "--p")
+    ] = None,
     parameter: Annotated[
         list[str] | None, option("Values for a family's own parameter.", "KEY=V,V")
     ] = None,

@@ -10,13 +10,13 @@ import typer
 from onemachine.cli import common
 from onemachine.cli.common import Reading, note, option, print_table, say
 from onemachine.cli.generate import Parameters, parameter_values
+from onemachine.cli.many import files_in, instances_in
 from onemachine.io.text import counted
 from onemachine.problem.errors import InputError, NotApplicableError
 
 ALL = "all"
 DEFAULT_INSTANCES, DEFAULT_JOBS = 200, 7
 MOST_LISTED = 10
-SUFFIXES = {".csv", ".tsv", ".txt", ".dat", ".json", ".xlsx", ".xls", ".ods", ".in", ""}
 
 Paths = Annotated[
     list[Path] | None,
@@ -30,7 +30,9 @@ def validate(
     paths: Paths = None,
     objective: Annotated[
         str | None,
-        option("An objective, or all. Default: max-lateness for files; else the generator's.", "NAME"),
+        option(
+            "An objective, or all. Default: max-lateness for files; else the generator's.", "NAME"
+        ),
     ] = None,
     generator: Annotated[
         str | None, option("Draw from this family; see `onemachine generate`.", "FAMILY")
@@ -43,7 +45,7 @@ def validate(
     ] = None,
     parameter: Parameters = None,
     seed: Annotated[int, option("The seed of the first drawn instance.", "N")] = 0,
-    max_lateness: Annotated[float | None, option("The limit for makespan.", "Y")] = None,
+    max_lateness: common.MaxLateness = None,
     method: Annotated[
         list[str] | None, option("Check only this method, against a reference.", "NAME")
     ] = None,
@@ -68,7 +70,6 @@ def validate(
     With no PATH and no --generator, it draws small, awkward instances over all objectives.
     Exit status 1: a disagreement, or a time-out, which is undecided and so no pass.
     """
-    from onemachine import _api
     from onemachine.problem.run import Settings
     from onemachine.studies.grid import whole
     from onemachine.studies.sweep import sweep
@@ -172,42 +173,13 @@ def _from_files(
     output: Path | None,
     unread: list[dict[str, str]],
 ) -> Iterator[tuple[str, Any]]:
-    """Files are read here, so that a cluster's workers need not see them."""
-    from onemachine.io import read_all
     from onemachine.validate.samples import Case
 
-    files = list(dict.fromkeys(file for path in paths for file in _files(path, output)))
-    for file in files:
-        try:
-            if reading.index is None:
-                found = list(read_all(file, **reading.options()))
-            else:
-                found = [reading.read(file)]
-        except InputError as error:
-            if len(files) == 1:
-                raise
-            unread.append({"task": str(file), "error": str(error)})
-            continue
-        for index, instance in enumerate(found, 1):
-            label = str(file) if len(found) == 1 else f"{file}#{index}"
-            for name, limit in questions:
-                yield _named(label, name, questions), Case(instance, name, limit)
-
-
-def _files(path: Path, output: Path | None) -> list[Path]:
-    if not (folder := path.expanduser()).is_dir():
-        return [path]
-    files = [
-        file
-        for file in sorted(folder.rglob("*"))
-        if file.is_file()
-        and file.suffix.lower() in SUFFIXES
-        and not any(part.startswith((".", "~$")) for part in file.relative_to(folder).parts)
-        and not (output and file.resolve().is_relative_to(output.resolve() / "counterexamples"))
-    ]
-    if not files:
-        raise InputError(f"{path} holds no file of jobs; name the files themselves")
-    return files
+    files = files_in(paths, output and output / "counterexamples")
+    objective = questions[0][0] if len(questions) == 1 else None
+    for label, instance in instances_in(files, reading, objective, unread):
+        for name, limit in questions:
+            yield _named(label, name, questions), Case(instance, name, limit)
 
 
 def _show(report: dict[str, Any], single: dict[str, Any] | None) -> None:
@@ -219,7 +191,9 @@ def _show(report: dict[str, Any], single: dict[str, Any] | None) -> None:
             keys = ("instance", "objective", "kind", "method", "detail")
             _list(title, [{key: row[key] for key in keys} for row in report[title]])
     for found in report["counterexamples"]:
-        asked = [f"{key} {found[key]}" for key in ("max_lateness", "penalty") if found[key] is not None]
+        asked = [
+            f"{key} {found[key]}" for key in ("max_lateness", "penalty") if found[key] is not None
+        ]
         question = ", ".join([found["objective"], *asked])
         say(f"\n{found['method']} ({question}) {found['detail']}, on\n  {found['python']}")
         say(f"  saved as {found['file']}" if found["file"] else "  (--output FOLDER saves it)")

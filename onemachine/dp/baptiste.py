@@ -42,7 +42,9 @@ class Program:
 
 
 @compiled
-def _solve(r: Ints, p: int, times: Ints, cost: Ints, give_up: Ints, meter: Ints) -> tuple[int, Ints]:
+def _solve(
+    r: Ints, p: int, times: Ints, cost: Ints, give_up: Ints, meter: Ints
+) -> tuple[int, Ints]:
     n, m = len(r), len(times)
     # Job k changes F(s, e) only for s < split[k] <= e. Its choices there begin at offset[k].
     split, offset, later = empty(n), full(n + 1, 0), empty(m)

@@ -60,7 +60,9 @@ def _record(states: Ints, size: int, buckets: Ints, goal: int) -> bool:
 
 
 @compiled
-def _grow(jobs: Jobs, needs: Ints, goal: int, beat: int, layer: Ints, most: int, meter: Ints) -> tuple[Ints, bool]:
+def _grow(
+    jobs: Jobs, needs: Ints, goal: int, beat: int, layer: Ints, most: int, meter: Ints
+) -> tuple[Ints, bool]:
     """Return the states with one more job that may cost less than `beat`, and if that is all."""
     n, width = len(jobs.p), 16
     room = min(n * len(layer), most) + 1

@@ -60,7 +60,13 @@ def _around(jobs: Jobs, by_release: Ints, anchors: Ints, starts: Ints, meter: In
     for job in anchors:
         is_anchor[job], starts[job] = 1, r[job]
         total += tardiness_cost(jobs.w[job], jobs.d[job], r[job] + p)
-    others, slots, size, at, slot = empty(n - len(anchors)), empty(n - len(anchors)), 0, 0, r[anchors[0]]
+    others, slots, size, at, slot = (
+        empty(n - len(anchors)),
+        empty(n - len(anchors)),
+        0,
+        0,
+        r[anchors[0]],
+    )
     for job in by_release:
         if is_anchor[job]:
             continue
@@ -71,7 +77,14 @@ def _around(jobs: Jobs, by_release: Ints, anchors: Ints, starts: Ints, meter: In
             at += 1
             slot = r[anchors[at]]
         others[size], slots[size], size = job, slot, size + 1
-    rest = Jobs(take(r, others), take(jobs.p, others), take(jobs.d, others), take(jobs.w, others), jobs.arcs, jobs.start)
+    rest = Jobs(
+        take(r, others),
+        take(jobs.p, others),
+        take(jobs.d, others),
+        take(jobs.w, others),
+        jobs.arcs,
+        jobs.start,
+    )
     found = assign(rest, rest.r, slots, meter)
     if found.cost == INFINITY:
         return INFINITY

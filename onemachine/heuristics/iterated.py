@@ -37,7 +37,9 @@ BATCH = 200
 
 
 @compiled
-def _wander(jobs: Jobs, line: Line, best: Ints, cost: int, rounds: int, chance: Ints, meter: Ints) -> int:
+def _wander(
+    jobs: Jobs, line: Line, best: Ints, cost: int, rounds: int, chance: Ints, meter: Ints
+) -> int:
     """Walk on from `line`. Write any order cheaper than `cost` to `best`; return the least cost."""
     n, kept = len(best), copy(line.order)
     current, stale = line.sums[n, COST], 0

@@ -45,7 +45,11 @@ def find_kernel(r: Ints, p: Ints, d: Ints, order: Ints) -> Kernel:
     while first > block and d[order[first - 1]] <= due:
         first -= 1
         job = order[first]
-        start, release, last_release = start - p[job], min(release, r[job]), max(last_release, r[job])
+        start, release, last_release = (
+            start - p[job],
+            min(release, r[job]),
+            max(last_release, r[job]),
+        )
     return Kernel(worst, block, first, overflow, release, last_release, start - release)
 
 

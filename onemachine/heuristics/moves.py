@@ -35,7 +35,9 @@ def run(run: Run) -> None:
     run.offer(descend(run.jobs, order, run.meter, kinds).order)
 
 
-def neighbours(order: Iterable[Any], moves: str | Iterable[str] = tuple(MOVES)) -> Iterator[list[Any]]:
+def neighbours(
+    order: Iterable[Any], moves: str | Iterable[str] = tuple(MOVES)
+) -> Iterator[list[Any]]:
     """Yield each order that is one "left-shift", "right-shift" or "interchange" away, once."""
     kinds, jobs = _kinds(moves), list(order)
     for a, b in combinations(range(len(jobs)), 2):
@@ -57,7 +59,9 @@ def best_left_shifts(instance: Instance, order: Any, chosen: Any) -> Schedule:
     require_instance(instance)
     if len(instance._jobs.arcs):
         raise NotApplicableError("the best combination of left shifts needs no precedences")
-    jobs = Schedule.from_order(instance, order.order if isinstance(order, Schedule) else order).order
+    jobs = Schedule.from_order(
+        instance, order.order if isinstance(order, Schedule) else order
+    ).order
     moved = to_order(instance, chosen).tolist()
     stays = ~np.isin(jobs, moved)
     kept, ahead = jobs[stays].tolist(), dict(zip(jobs.tolist(), stays.cumsum().tolist()))

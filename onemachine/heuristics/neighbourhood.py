@@ -56,7 +56,12 @@ def new_line(jobs: Jobs, order: Ints) -> Line:
 def refresh(jobs: Jobs, line: Line, first: int) -> None:
     """Bring the sums up to date from a place on."""
     sums = line.sums
-    time, cost, tardy, idle = sums[first, END], sums[first, COST], sums[first, TARDY], sums[first, IDLE]
+    time, cost, tardy, idle = (
+        sums[first, END],
+        sums[first, COST],
+        sums[first, TARDY],
+        sums[first, IDLE],
+    )
     for k in range(first, len(line.order)):
         job = line.order[k]
         wait = max(jobs.r[job] - time, 0)

@@ -14,7 +14,15 @@ from onemachine.kernels.arrays import argsort, copy_into, empty, resort
 from onemachine.kernels.evaluate import max_lateness
 from onemachine.kernels.heap import new_heap
 from onemachine.kernels.jit import INFINITY, compiled, tick
-from onemachine.kernels.windows import Windows, mirror, mirrored, numbered, tighten, tightened, unnumbered
+from onemachine.kernels.windows import (
+    Windows,
+    mirror,
+    mirrored,
+    numbered,
+    tighten,
+    tightened,
+    unnumbered,
+)
 from onemachine.problem.errors import InputError
 from onemachine.problem.instance import Jobs
 from onemachine.problem.numbers import Ints

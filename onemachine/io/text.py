@@ -1,9 +1,12 @@
 """Numbers, names and tables as text for people. It needs only the standard library."""
 
+import json
+import math
 import re
 import unicodedata
 from collections.abc import Iterable, Sequence
 from datetime import datetime
+from decimal import Decimal
 from typing import Any
 
 # Control characters, line separators, direction overrides and lone surrogates.
@@ -65,3 +68,22 @@ def text_table(header: Sequence[str], rows: Iterable[Sequence[Any]]) -> str:
         gaps = [" " * (width - _width(cell)) for cell in cells]
         lines.append([gap + cell if right else cell + gap for cell, gap in zip(cells, gaps)])
     return "\n".join("  ".join(line).rstrip() for line in zip(*lines))
+
+
+def json_text(value: Any) -> str:
+    """Return strict JSON: infinities and NaN become null."""
+    try:
+        return json.dumps(value, allow_nan=False)
+    except (TypeError, ValueError):
+        return json.dumps(_plain(value), allow_nan=False, default=str)
+
+
+def _plain(value: Any) -> Any:
+    if hasattr(value, "tolist"):
+        value = value.tolist()
+    if isinstance(value, dict):
+        return {str(key): _plain(item) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [_plain(item) for item in value]
+    value = float(value) if isinstance(value, Decimal) else value
+    return None if isinstance(value, float) and not math.isfinite(value) else value

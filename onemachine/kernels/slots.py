@@ -7,9 +7,9 @@ import numpy as np
 from onemachine.kernels.arrays import empty, full
 from onemachine.kernels.evaluate import tardiness_cost
 from onemachine.kernels.jit import INFINITY, compiled, tick
+from onemachine.problem.errors import NotApplicableError
 from onemachine.problem.instance import Jobs
 from onemachine.problem.numbers import MAX_VALUE, TOO_LARGE, Ints
-from onemachine.problem.errors import NotApplicableError
 from onemachine.problem.objectives import WeightedTardiness
 from onemachine.problem.run import Run
 from onemachine.problem.start_times import congruent_slots
@@ -77,4 +77,6 @@ def has_headroom(jobs: Jobs) -> bool:
 
 def require_headroom(run: Run) -> None:
     if not has_headroom(run.jobs):
-        raise NotApplicableError(f"for this method, though not for 'hybrid', the costs are {TOO_LARGE}")
+        raise NotApplicableError(
+            f"for this method, though not for 'hybrid', the costs are {TOO_LARGE}"
+        )

@@ -9,8 +9,40 @@ if TYPE_CHECKING:
     from onemachine.models.disjunctive import MilpModel, milp_model
     from onemachine.models.files import model_text
     from onemachine.models.time_indexed import LpResult, solve_lp, start_times
-    from onemachine.models.time_indexed_builders import HighsModel, PulpModel, time_indexed_highs, time_indexed_pulp
+    from onemachine.models.time_indexed_builders import (
+        HighsModel,
+        PulpModel,
+        time_indexed_highs,
+        time_indexed_pulp,
+    )
 
-__all__ = ['CpSatModel', 'HighsModel', 'LpResult', 'MilpModel', 'PulpModel', 'cp_sat_model', 'milp_model', 'model_text', 'solve_lp', 'start_times', 'time_indexed_highs', 'time_indexed_pulp']
+__all__ = [
+    "CpSatModel",
+    "HighsModel",
+    "LpResult",
+    "MilpModel",
+    "PulpModel",
+    "cp_sat_model",
+    "milp_model",
+    "model_text",
+    "solve_lp",
+    "start_times",
+    "time_indexed_highs",
+    "time_indexed_pulp",
+]
 
-__getattr__, __dir__ = lazy_exports(__name__, {'cp_sat_builder': ['CpSatModel', 'cp_sat_model'], 'disjunctive': ['MilpModel', 'milp_model'], 'files': ['model_text'], 'time_indexed': ['LpResult', 'solve_lp', 'start_times'], 'time_indexed_builders': ['HighsModel', 'PulpModel', 'time_indexed_highs', 'time_indexed_pulp']})
+__getattr__, __dir__ = lazy_exports(
+    __name__,
+    {
+        "cp_sat_builder": ["CpSatModel", "cp_sat_model"],
+        "disjunctive": ["MilpModel", "milp_model"],
+        "files": ["model_text"],
+        "time_indexed": ["LpResult", "solve_lp", "start_times"],
+        "time_indexed_builders": [
+            "HighsModel",
+            "PulpModel",
+            "time_indexed_highs",
+            "time_indexed_pulp",
+        ],
+    },
+)

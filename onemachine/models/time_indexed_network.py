@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 
 from onemachine.models.highs import Matrix
 from onemachine.problem.conditions import equal_lengths
-from onemachine.problem.errors import InputError, NotApplicableError
+from onemachine.problem.errors import NotApplicableError
 from onemachine.problem.instance import Instance, Jobs, require_instance
 from onemachine.problem.numbers import Bools, Ints, to_user
 from onemachine.problem.objectives import Objective, find_objective

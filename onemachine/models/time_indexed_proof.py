@@ -27,9 +27,9 @@ def prove(run: Run) -> list[list[Any]] | None:
     while stack:
         prices, flow = stack.pop(), None
         if prices.bound <= target:
-            steps.append(_step(prices))
+            steps.append(_step("prune", prices))
             prices, flow, _ = relax(run, _within(prices, target))
-        steps.append(_step(prices))
+        steps.append(_step("bound" if prices.bound > target else "prune", prices))
         if prices.bound > target:
             continue
         network = prices.network
@@ -43,7 +43,10 @@ def prove(run: Run) -> list[list[Any]] | None:
         steps.append(["split", job, time])
         network = narrowed.network
         free = (network.job != job) | (network.tail == network.sink)
-        stack += [narrowed.restricted(free | side) for side in (network.start > time, network.start <= time)]
+        stack += [
+            narrowed.restricted(free | side)
+            for side in (network.start > time, network.start <= time)
+        ]
     return steps
 
 
@@ -58,10 +61,10 @@ def _within(prices: Prices, target: Fraction) -> Prices:
     return prices.restricted(prices.usable(target) | (prices.network.tail == prices.network.sink))
 
 
-def _step(prices: Prices) -> list[Any]:
+def _step(kind: str, prices: Prices) -> list[Any]:
     network, scale = prices.network, prices.denominator
     pairs = zip(network.least.tolist(), prices.cheapest.tolist())
-    return ["multipliers", scale, [least * scale + network.unit * more for least, more in pairs]]
+    return [kind, scale, [least * scale + network.unit * more for least, more in pairs]]
 
 
 def _cut(network: Network, flow: Floats | None) -> int | None:

@@ -10,6 +10,14 @@ if TYPE_CHECKING:
     from onemachine.plot.relaxation import lp_solution
     from onemachine.plot.schedules import gantt
 
-__all__ = ['front', 'gantt', 'history', 'lp_solution', 'save']
+__all__ = ["front", "gantt", "history", "lp_solution", "save"]
 
-__getattr__, __dir__ = lazy_exports(__name__, {'canvas': ['save'], 'curves': ['front', 'history'], 'relaxation': ['lp_solution'], 'schedules': ['gantt']})
+__getattr__, __dir__ = lazy_exports(
+    __name__,
+    {
+        "canvas": ["save"],
+        "curves": ["front", "history"],
+        "relaxation": ["lp_solution"],
+        "schedules": ["gantt"],
+    },
+)

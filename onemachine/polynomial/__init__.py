@@ -7,6 +7,8 @@ from onemachine._lazy import lazy_exports
 if TYPE_CHECKING:
     from onemachine.polynomial.pareto_case import forced_run, is_pareto_case, least_makespan
 
-__all__ = ['forced_run', 'is_pareto_case', 'least_makespan']
+__all__ = ["forced_run", "is_pareto_case", "least_makespan"]
 
-__getattr__, __dir__ = lazy_exports(__name__, {'pareto_case': ['forced_run', 'is_pareto_case', 'least_makespan']})
+__getattr__, __dir__ = lazy_exports(
+    __name__, {"pareto_case": ["forced_run", "is_pareto_case", "least_makespan"]}
+)

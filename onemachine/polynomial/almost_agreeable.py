@@ -13,7 +13,11 @@ from onemachine.problem.run import Run
 
 
 def run(run: Run) -> None:
-    odd, program, numbering = odd_job(run.jobs), Program(run, solves_per_time=True), by_due_date(run)
+    odd, program, numbering = (
+        odd_job(run.jobs),
+        Program(run, solves_per_time=True),
+        by_due_date(run),
+    )
     assert odd is not None
     others, cost, times = numbering[numbering != odd], program.tardiness(), program.times
     for start, own in zip(times[:-1].tolist(), cost[odd].tolist()):

@@ -47,7 +47,9 @@ def _two_first(jobs: Jobs, tree: Ints, time: int) -> tuple[int, int]:
 
 
 @leaf
-def _block(jobs: Jobs, tree: Ints, order: Ints, size: int, time: int, job: int) -> tuple[int, int, int]:
+def _block(
+    jobs: Jobs, tree: Ints, order: Ints, size: int, time: int, job: int
+) -> tuple[int, int, int]:
     """Append `job`, unless it is −1, and then ω (Algorithm 1.1). Return size, time and Lmax."""
     worst = -INFINITY
     while size < len(order):
@@ -135,7 +137,9 @@ def forced_run(instance: Instance) -> Ints:
     return _order(_checked(instance), INFINITY, new_meter(), only_omega=True)
 
 
-def least_makespan(instance: Instance, max_lateness: float, *, strict: bool = False) -> Schedule | None:
+def least_makespan(
+    instance: Instance, max_lateness: float, *, strict: bool = False
+) -> Schedule | None:
     """Algorithm 1.2: end first with a lateness at most, or if `strict` below, this; else None."""
     jobs, limit = _checked(instance), Makespan.limited(instance, max_lateness).max_lateness
     if limit is not None and strict and exact(max_lateness) == exact(instance._time(limit)):

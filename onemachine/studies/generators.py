@@ -113,7 +113,9 @@ def _type_n(rng: Generator, n: int) -> Instance:
     for _ in range(MOST_DISCARDED):
         r, p, d = np.ones(n, np.int64), np.ones(n, np.int64), np.zeros(n, np.int64)
         while m := len(tight := np.flatnonzero(d < r + p)):
-            r[tight], p[tight], d[tight] = (_uniform(rng, 1, top, m) for top in (50 * n, 100, 50 * n))
+            r[tight], p[tight], d[tight] = (
+                _uniform(rng, 1, top, m) for top in (50 * n, 100, 50 * n)
+            )
         instance = Instance(release=r, processing=p, due=d)
         if n < 2 or kernel_analysis(instance).delay:
             break

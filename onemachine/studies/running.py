@@ -11,7 +11,7 @@ from pathlib import Path
 from typing import Any
 
 import onemachine.io
-from onemachine import __version__, _api
+from onemachine import __version__
 from onemachine._table import methods
 from onemachine.io.files import write_whole
 from onemachine.io.text import text_table

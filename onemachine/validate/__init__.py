@@ -7,11 +7,11 @@ from onemachine._lazy import lazy_exports
 if TYPE_CHECKING:
     from onemachine.validate.agreement import cross_check
     from onemachine.validate.certificates import certify, verify
-    from onemachine.validate.verifier import CertificateError
     from onemachine.validate.claims import ClaimReport, check_claim
     from onemachine.validate.plans import PlanReport, check_plan
     from onemachine.validate.report import Check, Report, Verdict
     from onemachine.validate.shrinking import shrink
+    from onemachine.validate.verifier import CertificateError
 
 __all__ = [
     "CertificateError",

@@ -4,7 +4,6 @@ from collections.abc import Callable, Iterator
 from fractions import Fraction
 from typing import Any
 
-from onemachine import _api
 from onemachine.problem.errors import InputError
 from onemachine.problem.instance import Instance, require_instance
 from onemachine.validate.interrupts import noting_ctrl_c

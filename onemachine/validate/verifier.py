@@ -44,7 +44,9 @@ class Jobs:
         (start,) = whole([data["start"]])
         self.r = [max(release, start) for release in whole(data["release"], n)]
         self.arcs = [whole(pair, 2, n) for pair in data["precedences"]]
-        require(n and min(self.p + self.w) >= 0, "there are no jobs, or a negative length or weight")
+        require(
+            n and min(self.p + self.w) >= 0, "there are no jobs, or a negative length or weight"
+        )
         graph: TopologicalSorter[int] = TopologicalSorter()
         for before, after in self.arcs:
             graph.add(after, before)
@@ -106,7 +108,7 @@ def sum_step(jobs: Jobs, limit: int, case: Starts, kind: str, arguments: list[An
         job, time = whole(arguments, 2)
         whole([job], 1, jobs.n)
         return [[s for s in case if s[1] != job or (s[0] > time) == late] for late in (True, False)]
-    require(kind == "multipliers", "a step is of an unknown kind")
+    require(kind in ("bound", "prune"), "a step is of an unknown kind")
     scale, earn = arguments
     require(whole([scale])[0] > 0, "a scale is not positive")
     # A schedule is a path of starts that do not overlap, and earns each multiplier once.
@@ -118,7 +120,8 @@ def sum_step(jobs: Jobs, limit: int, case: Starts, kind: str, arguments: list[An
     onward, so_far = [0] * (len(times) + 1), [0] * (len(times) + 1)
     for tail, head, length in reversed(arcs):
         onward[tail] = min(onward[tail], onward[tail + 1], onward[head] + length)
-    if onward[0] > room:
+    if kind == "bound":
+        require(onward[0] > room, "a bound is too weak")
         return []
     for tail, head, length in arcs:
         so_far[tail] = min(so_far[tail], so_far[max(tail - 1, 0)])
@@ -148,7 +151,6 @@ def _check(certificate: Any) -> Fraction:
         require(value == sum(costs), "the order does not have the stated value")
         stack = [all_starts(jobs, cost)]
     for kind, *arguments in certificate["proof"]:
-        # A step can close a case early, and its spare steps would then be read against the next.
         require(stack, "the proof goes on after its last case")
         if objective == "max-lateness":
             stack += lateness_step(jobs, stack.pop(), kind, arguments)

@@ -34,7 +34,10 @@ def prove(run: Run) -> list[list[Any]] | None:
         for side in (forward, mirrored(forward)):
             _, bound, _, rows = carlier.search(side, 0, 1, most, True, False, run.meter)
             if bound > 0:
-                return [["only", sorted(members.tolist())], *_steps(rows, members, side is not forward)]
+                return [
+                    ["only", sorted(members.tolist())],
+                    *_steps(rows, members, side is not forward),
+                ]
         most *= 4
     return None
 

@@ -87,7 +87,9 @@ def make_problem(jobs: Jobs, value: int, most_arcs: float) -> Problem | None:
     base = int(jobs.w @ np.maximum(earliest - jobs.d, 0))
     # A job without weight can run last, and one without length that is released first, first.
     members = np.flatnonzero((jobs.w > 0) & (earliest > jobs.r.min()))
-    members = members[np.lexsort((jobs.r[members], -jobs.w[members], jobs.p[members], jobs.d[members]))]
+    members = members[
+        np.lexsort((jobs.r[members], -jobs.w[members], jobs.p[members], jobs.d[members]))
+    ]
     if not len(members):
         return None
     origin = int(jobs.r[members].min())
@@ -114,7 +116,9 @@ def make_problem(jobs: Jobs, value: int, most_arcs: float) -> Problem | None:
     if (value - base) // unit >= room:
         unit, exact = (value - base) // room + 1, False
     peak = float((w // unit * np.maximum(r.max() + p.sum() - d, 1).astype(float)).max())
-    scale = int(max(min(FINEST_SCALE, room // ((value - base) // unit + 1), MAX_VALUE / 8 / (peak + 1)), 1))
+    scale = int(
+        max(min(FINEST_SCALE, room // ((value - base) // unit + 1), MAX_VALUE / 8 / (peak + 1)), 1)
+    )
     on_grid = Jobs(grid_r, grid_p, d, w, NO_ARCS, 0)
     makespan = int(early_ends(on_grid, np.argsort(grid_r)).max())
     grid = Grid(grid_r, grid_p, d, w // unit * scale, times.points(), split, step, makespan)

@@ -16,16 +16,21 @@ from onemachine.problem.run import StoppedError
 
 Relaxation = TypeVar("Relaxation", Timeline, Sequences)
 import os
-V=int(os.environ.get("V",0))
-def P(n,d): return type(d)(os.environ.get(n,d))
+
+V = int(os.environ.get("V", 0))
+
+
+def P(n, d):
+    return type(d)(os.environ.get(n, d))
+
 
 # Passes over which progress is judged, and the share of the gap that they must close.
-TIMELINE_PATIENCE, PAIRS_PATIENCE, STATE_PATIENCE = P("P1",100), P("P2",50), P("P3",8)
-PROGRESS = P("PR",0.03)
+TIMELINE_PATIENCE, PAIRS_PATIENCE, STATE_PATIENCE = P("P1", 100), P("P2", 50), P("P3", 8)
+PROGRESS = P("PR", 0.03)
 # The graph is pruned again once the gap has fallen to this share.
 PRUNE_AT = 0.7
 # A round of local search costs about as much as this many arcs for each job.
-ARCS_PER_ROUND = P("AR",300)
+ARCS_PER_ROUND = P("AR", 300)
 MOST_CHOSEN = 16
 
 
@@ -83,8 +88,19 @@ class Search:
         graph = Sequences.build(line, self.earn, self._limit(), memory, meter)
         patience = PAIRS_PATIENCE
         while graph is not None:
-            graph = self._ascend(graph.pruned(self.earn, self._limit()), patience, P("S3",0.1))
-            if V: print("  state",chosen,len(graph.graph.job),graph.size,self.run.bound,self.target,self.run.value,round(self.run.seconds,2),self.run.stats["passes"])
+            graph = self._ascend(graph.pruned(self.earn, self._limit()), patience, P("S3", 0.1))
+            if V:
+                print(
+                    "  state",
+                    chosen,
+                    len(graph.graph.job),
+                    graph.size,
+                    self.run.bound,
+                    self.target,
+                    self.run.value,
+                    round(self.run.seconds, 2),
+                    self.run.stats["passes"],
+                )
             uses = np.bincount(self._path, minlength=len(self.earn))
             nodes = np.bincount(graph.graph.job)[: len(uses)]
             wrong = np.flatnonzero(uses != 1)
@@ -93,14 +109,17 @@ class Search:
             graph = sublimated(graph, wrong, self.earn, self._limit(), memory, meter)
             self.run.stats["jobs_in_state"] += len(wrong)
             if graph is not None:
-                grown = graph.size > P("G",1.5) * before and graph.size > 20_000
+                grown = graph.size > P("G", 1.5) * before and graph.size > 20_000
                 chosen = max(chosen - 1, 1) if grown else min(chosen + 1, MOST_CHOSEN)
         if self.run.stopped:
             raise StoppedError
 
     def _ascend(self, graph: Relaxation, patience: float, step: float) -> Relaxation:
         run, problem, n = self.run, self.problem, len(self.earn)
-        ascent, patience = Ascent(self.earn, self._largest, step), max(int(patience * self._patience), 1)
+        ascent, patience = (
+            Ascent(self.earn, self._largest, step),
+            max(int(patience * self._patience), 1),
+        )
         gap_when_pruned = gap_when_judged = np.inf
         passes = 0
         while True:
@@ -118,20 +137,33 @@ class Search:
             self.earn, passes = ascent.earn, passes + 1
             run.stats["passes"] += 1
             if is_schedule := bool((uses == 1).all()):
-                self._polish(ascent.typical_ends(self._ends()) if not problem.exact else np.bincount(path, ends, n))
+                self._polish(
+                    ascent.typical_ends(self._ends())
+                    if not problem.exact
+                    else np.bincount(path, ends, n)
+                )
             if run.bound >= self.target:
                 raise _ReachedError
             self._work += graph.size
             gap, judged = top - (ascent.bound or 0), passes % patience == 0
             stalled = is_schedule or (judged and gap >= (1 - PROGRESS) * gap_when_judged)
-            if judged or self._work > P("W",300) * n * n:
+            if judged or self._work > P("W", 300) * n * n:
                 self._polish(ascent.typical_ends(self._ends()))
                 self._polish(self._ends_on(path, ends))
                 self.walk.wander(int(self._work / n / ARCS_PER_ROUND))
                 self._work = 0
             if judged:
                 gap_when_judged = gap
-                if V>1: print("    ",passes,graph.size,run.bound,run.value,round(ascent.step,4),round(run.seconds,2))
+                if V > 1:
+                    print(
+                        "    ",
+                        passes,
+                        graph.size,
+                        run.bound,
+                        run.value,
+                        round(ascent.step, 4),
+                        round(run.seconds, 2),
+                    )
             if stalled or gap < PRUNE_AT * gap_when_pruned:
                 graph, gap_when_pruned = graph.pruned(self.earn, self._limit()), gap
             if stalled:

@@ -12,8 +12,24 @@ from typing import NamedTuple
 import numpy as np
 
 from onemachine.bnb.tardiness.grid import Grid, cost_at
-from onemachine.bnb.tardiness.labels import BEST, JOB, NO_JOB, NO_PATH, STEP, enter, new_labels, without
-from onemachine.bnb.tardiness.timeline import Arcs, Small, Timeline, cost_before, costs_so_far, costs_to_go
+from onemachine.bnb.tardiness.labels import (
+    BEST,
+    JOB,
+    NO_JOB,
+    NO_PATH,
+    STEP,
+    enter,
+    new_labels,
+    without,
+)
+from onemachine.bnb.tardiness.timeline import (
+    Arcs,
+    Small,
+    Timeline,
+    cost_before,
+    costs_so_far,
+    costs_to_go,
+)
 from onemachine.kernels.arrays import empty, full
 from onemachine.kernels.jit import INFINITY, compiled, leaf, tick
 from onemachine.problem.numbers import Ints
@@ -41,7 +57,9 @@ class Sequences:
         self.grid, self.graph, self.size = grid, graph, len(graph.link)
 
     @classmethod
-    def build(cls, line: Timeline, earn: Ints, limit: int, memory: float, meter: Ints) -> "Sequences | None":
+    def build(
+        cls, line: Timeline, earn: Ints, limit: int, memory: float, meter: Ints
+    ) -> "Sequences | None":
         """Return the pairs on paths of at most this cost, or None if they do not fit in memory."""
         room = int((memory - line.size * BYTES_PER_NODE) / BYTES_PER_LINK)
         if room <= 0:
@@ -83,7 +101,9 @@ def _beaten_triple(grid: Grid, start: int, a: int, b: int, c: int) -> bool:
 
 
 @compiled
-def _pairs(grid: Grid, arcs: Arcs, earn: Ints, limit: int, room: int, meter: Ints) -> tuple[Graph, bool]:
+def _pairs(
+    grid: Grid, arcs: Arcs, earn: Ints, limit: int, room: int, meter: Ints
+) -> tuple[Graph, bool]:
     onward, _ = costs_to_go(grid, arcs, earn)
     reached, waited = costs_so_far(grid, arcs, earn)
     time, sink, size = grid.time, len(arcs.job) + 1, 0

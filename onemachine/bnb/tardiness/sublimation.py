@@ -6,7 +6,7 @@ that is a schedule: successive sublimation (Ibaraki and Nakamura 1994).
 
 import numpy as np
 
-from onemachine.bnb.tardiness.labels import BEST, NO_JOB, without
+from onemachine.bnb.tardiness.labels import NO_JOB, without
 from onemachine.bnb.tardiness.sequences import (
     BYTES_PER_LINK,
     BYTES_PER_NODE,
@@ -63,7 +63,11 @@ def _split(
             nodes += 1
             for v in link[first[u] : first[u + 1]]:
                 done = states[state, DONE] | bit[job[v]]
-                if states[state, DONE] & bit[job[v]] or done & must[v] or done | may[v] != everything:
+                if (
+                    states[state, DONE] & bit[job[v]]
+                    or done & must[v]
+                    or done | may[v] != everything
+                ):
                     continue
                 if states[state, COST] + without(after, v, i) > limit:
                     continue

@@ -11,7 +11,16 @@ import numpy as np
 from numpy.typing import NDArray
 
 from onemachine.bnb.tardiness.grid import Grid, cost_at
-from onemachine.bnb.tardiness.labels import BEST, JOB, NO_JOB, NO_PATH, STEP, enter, new_labels, without
+from onemachine.bnb.tardiness.labels import (
+    BEST,
+    JOB,
+    NO_JOB,
+    NO_PATH,
+    STEP,
+    enter,
+    new_labels,
+    without,
+)
 from onemachine.kernels.arrays import empty, full
 from onemachine.kernels.jit import compiled, leaf
 from onemachine.problem.numbers import Ints

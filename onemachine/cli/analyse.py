@@ -1,0 +1,181 @@
+"""`onemachine bound`, `pareto`, `export` and `methods`."""
+
+import sys
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from onemachine.cli import common
+from onemachine.cli.common import File, Reading, note, option, print_table, say
+from onemachine.io.files import check_target, write_whole
+from onemachine.io.text import counted, json_text, shown
+from onemachine.problem.errors import InputError
+
+
+@common.reads_jobs
+def bound(
+    file: File,
+    reading: Reading,
+    objective: common.ObjectiveName = "max-lateness",
+    method: common.MethodName = "auto",
+    time_limit: common.TimeLimit = 60.0,
+    plot: Annotated[Path | None, option("With --method lp: draw its solution.", "PICTURE")] = None,
+    threads: common.Threads = None,
+    memory_limit: common.MemoryLimit = "4GB",
+    method_option: common.MethodOptions = None,
+    as_json: common.AsJson = False,
+) -> None:
+    """Print a lower bound on the optimum."""
+    import onemachine as om
+    from onemachine.problem.objectives import find_objective
+
+    common.check_picture(plot, file)
+    if plot and method != "lp":
+        raise InputError("--plot draws the LP's solution; add --method lp")
+    instance = reading.read(file, objective)
+    limits: dict[str, Any] = {"time_limit": time_limit, "threads": threads}
+    limits["memory_limit"] = common.size_in_bytes(memory_limit)
+    if plot:
+        lp = om.models.solve_lp(instance, objective, **limits)
+        common.save_picture(om.plot.lp_solution(lp), plot)
+        value = lp.value
+    else:
+        value = om.bound(
+            instance, objective, method, **(common.method_options(method_option) | limits)
+        )
+    if method == "auto":
+        method = next(row.name for row in om.methods(objective, "bound") if row.applies(instance))
+    if as_json:
+        common.print_json(
+            {"objective": find_objective(objective).name, "method": method, "bound": value}
+        )
+    else:
+        say(f"{find_objective(objective).name} is at least {shown(value)} ({method})")
+
+
+@common.reads_jobs
+def pareto(
+    file: File,
+    reading: Reading,
+    method: common.MethodName = "auto",
+    time_limit: common.TimeLimit = 60.0,
+    warm_start: Annotated[Path | None, option("A plan to begin from.", "PLAN")] = None,
+    output: Annotated[
+        Path | None, option("Write the points; .json has their plans.", "FILE")
+    ] = None,
+    plot: Annotated[Path | None, option("Draw the front: .png, .svg or .pdf.", "PICTURE")] = None,
+    seed: common.Seed = 0,
+    threads: common.Threads = None,
+    as_json: common.AsJson = False,
+) -> None:
+    """List the trade-off between makespan and maximum lateness."""
+    import onemachine as om
+    from onemachine.io.records import front_document, moments
+    from onemachine.io.writing import suffix_of, write_table
+
+    common.check_picture(plot, file)
+    if output is not None:
+        check_target(output, [file, warm_start])
+        suffix_of(output)
+    instance = reading.read(file, "max-lateness")
+    order = None if warm_start is None else reading.order_in(warm_start, instance)
+    front = om.pareto(
+        instance, method, time_limit=time_limit, warm_start=order, seed=seed, threads=threads
+    )
+    columns = {
+        "makespan": moments(instance, [point.makespan for point in front]),
+        "max lateness": [point.max_lateness for point in front],
+    }
+    if as_json:
+        common.print_json(front_document(front))
+    else:
+        state = "complete" if front.complete else "cut short, so points may be missing or beaten"
+        say(f"{counted(len(front), 'point')}: {state} ({front.method}, {front.seconds:.3f} s)\n")
+        print_table(list(columns), zip(*columns.values()))
+    if output is not None and suffix_of(output) == ".json":
+        write_whole(output, json_text(front_document(front)))
+    elif output is not None:
+        write_table(output, list(columns.items()))
+    if plot:
+        common.save_picture(om.plot.front(front), plot)
+    if front.interrupted:
+        raise KeyboardInterrupt
+
+
+@common.reads_jobs
+def export(
+    file: File,
+    reading: Reading,
+    output: Annotated[
+        Path | None, option("A .lp or .mps file. Default: print LP.", "MODEL")
+    ] = None,
+    objective: common.ObjectiveName = "weighted-tardiness",
+    relaxed: Annotated[bool, option("Write the LP relaxation.", None, "--relaxed")] = False,
+    memory_limit: common.MemoryLimit = "4GB",
+) -> None:
+    """Write the time-indexed model, or for max-lateness the disjunctive one, for any solver."""
+    from onemachine.models.files import FORMATS, model_text
+
+    kind = "lp" if output is None else output.suffix.lower()[1:]
+    if output is not None:
+        check_target(output, [file])
+        if kind not in FORMATS:
+            raise InputError(f"{output}: a model's name must end in .lp or .mps")
+    size = common.size_in_bytes(memory_limit)
+    text = model_text(
+        reading.read(file, objective), objective, kind, relaxed=relaxed, memory_limit=size
+    )
+    if output is None:
+        sys.stdout.write(text)
+    else:
+        write_whole(output, text)
+        note(f"Wrote {output}.")
+
+
+def methods(
+    name: Annotated[str | None, typer.Argument(metavar="[OBJECTIVE]", help="Default: all.")] = None,
+    objective: Annotated[str | None, option("The same as OBJECTIVE.", "NAME")] = None,
+    as_json: common.AsJson = False,
+) -> None:
+    """List the objectives, and the methods and bounds of each."""
+    from onemachine._table import KINDS
+    from onemachine._table import methods as table
+    from onemachine.problem.objectives import OBJECTIVES, find_objective
+
+    chosen = name or objective
+    goals = [find_objective(chosen)] if chosen else list(OBJECTIVES.values())
+    rows = {goal: [row for kind in KINDS for row in table(goal, kind)] for goal in goals}
+    if as_json:
+        keys = (
+            "name",
+            "objective",
+            "kind",
+            "exact",
+            "reference",
+            "summary",
+            "cost",
+            "conditions",
+            "options",
+        )
+        common.print_json(
+            {
+                "methods": [
+                    {key: getattr(row, key) for key in keys} for goal in goals for row in rows[goal]
+                ]
+            }
+        )
+        return
+    for goal in goals:
+        aliases = "".join(f" ({alias})" for alias in goal.aliases)
+        say(f"{goal.name}{aliases}: {goal.formula}")
+        lines = [
+            (
+                f"  {row.name}",
+                row.kind if row.kind != "solve" else "exact" if row.exact else "heuristic",
+                "; needs ".join([row.summary, *row.conditions]),
+            )
+            for row in rows[goal]
+        ]
+        print_table(("  method", "kind", "summary"), lines)
+        say()

@@ -1,0 +1,114 @@
+"""Many instances on one command line: finding and reading them, and solving them as a batch."""
+
+from collections.abc import Iterator
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import typer
+
+from onemachine.cli import common
+from onemachine.cli.common import Reading, note
+from onemachine.io.files import check_target, write_whole
+from onemachine.io.text import json_text
+from onemachine.problem.errors import InputError
+
+if TYPE_CHECKING:
+    from onemachine.problem.instance import Instance
+
+SUFFIXES = {".csv", ".tsv", ".txt", ".dat", ".json", ".xlsx", ".xls", ".ods", ".in", ""}
+SHOWN = ("instance", "jobs", "status", "value", "bound", "seconds")
+
+
+def files_in(paths: list[Path], excluded: Path | None = None) -> list[Path]:
+    """Return the files named, and the files of jobs in the folders named."""
+    found = []
+    for path in paths:
+        if not (folder := path.expanduser()).is_dir():
+            found.append(path)
+            continue
+        files = [
+            file
+            for file in sorted(folder.rglob("*"))
+            if file.is_file()
+            and file.suffix.lower() in SUFFIXES
+            and not any(part.startswith((".", "~$")) for part in file.relative_to(folder).parts)
+            and not (excluded and file.resolve().is_relative_to(excluded.resolve()))
+        ]
+        if not files:
+            raise InputError(f"{path} holds no file of jobs; name the files themselves")
+        found += files
+    return list(dict.fromkeys(found))
+
+
+def instances_in(
+    files: list[Path], reading: Reading, objective: str | None, unread: list[dict[str, str]]
+) -> Iterator[tuple[str, "Instance"]]:
+    """Files are read here, so that a cluster's workers need not see them."""
+    from onemachine.io.reading import read, read_all
+
+    options = reading.options() | {"objective": objective}
+    for file in files:
+        try:
+            found = read_all(file, **options) if reading.index is None else [read(file, **options)]
+        except InputError as error:
+            if len(files) == 1:
+                raise
+            unread.append({"task": str(file), "error": str(error)})
+            continue
+        for index, instance in enumerate(found, 1):
+            vars(instance).pop("_source", None)
+            yield str(file) if len(found) == 1 else f"{file}#{index}", instance
+
+
+def solve_one(instance: "Instance", arguments: dict[str, Any]) -> dict[str, Any]:
+    from onemachine import _api
+    from onemachine.io.records import summary
+
+    result = _api.solve(instance, **arguments)
+    if result.interrupted:
+        raise KeyboardInterrupt
+    return {"jobs": len(instance)} | summary(result)
+
+
+def solve_many(
+    paths: list[Path],
+    reading: Reading,
+    arguments: dict[str, Any],
+    batch: dict[str, Any],
+    output: Path | None,
+    as_json: bool,
+) -> None:
+    from onemachine import _api
+    from onemachine.io.writing import suffix_of, write_table
+    from onemachine.problem.instance import Instance
+    from onemachine.studies.batch import run_batch
+
+    _api.solve(Instance(processing=[]), **arguments)  # Bad arguments fail here, once.
+    files = files_in(paths)
+    if output is not None:
+        check_target(output, files)
+        suffix_of(output)
+    unread: list[dict[str, str]] = []
+    instances = instances_in(files, reading, arguments["objective"], unread)
+    tasks = {name: {"instance": instance, "arguments": arguments} for name, instance in instances}
+    found: list[dict[str, Any]] = [*run_batch(solve_one, tasks, progress=True, **batch), *unread]
+    rows = [{"instance": row.pop("task"), "status": "error"} | row for row in found]
+    document = {"format": "onemachine-results", "version": 1, "results": rows}
+    if as_json:
+        common.print_json(document)
+    else:
+        rounded = [
+            row | {"seconds": round(row["seconds"], 3)} if "seconds" in row else row for row in rows
+        ]
+        common.print_table(SHOWN, [[row.get(key) for key in SHOWN] for row in rounded])
+    if output is not None and suffix_of(output) == ".json":
+        write_whole(output, json_text(document))
+    elif output is not None:
+        keys = dict.fromkeys(key for row in rows for key in row)
+        write_table(output, [(key, [row.get(key) for row in rows]) for key in keys])
+    errors = [row for row in rows if "error" in row]
+    for row in errors:
+        place = "" if row["instance"] in row["error"] else f"{row['instance']}: "
+        note(f"error: {place}{row['error']}")
+    if errors or any(row["status"] == "infeasible" for row in rows):
+        raise typer.Exit(common.BAD_INPUT if errors else common.FAILED)

@@ -1,0 +1,143 @@
+"""`onemachine check`, `certify` and `verify`."""
+
+import json
+from pathlib import Path
+from typing import Annotated, NoReturn
+
+import typer
+
+from onemachine.cli import common
+from onemachine.cli.common import File, Reading, note, option, say
+from onemachine.io.files import check_target, write_whole
+from onemachine.io.text import counted, shown
+from onemachine.problem.errors import InputError
+
+
+@common.reads_jobs
+def check(
+    file: File,
+    plan: Annotated[
+        Path, typer.Argument(metavar="PLAN", help="An order, or start times.", readable=False)
+    ],
+    reading: Reading,
+    objective: common.ObjectiveName = "max-lateness",
+    max_lateness: common.MaxLateness = None,
+    time_limit: common.TimeLimit = 60.0,
+    as_json: common.AsJson = False,
+) -> None:
+    """Say whether a plan is feasible, what it costs, and how far it is from the optimum."""
+    from onemachine.validate.plans import check_plan
+
+    instance = reading.read(file, objective if max_lateness is None else "max-lateness")
+    report = check_plan(
+        instance,
+        plan,
+        objective,
+        max_lateness=max_lateness,
+        time_limit=time_limit,
+        **reading.plan_options(),
+    )
+    best = report.best
+    if as_json:
+        keys = ("objective", "violations", "value", "optimum", "excess")
+        found = {"best": best and best.value, "bound": best and best.bound}
+        common.print_json(
+            {"feasible": report.ok} | {key: getattr(report, key) for key in keys} | found
+        )
+    elif best is None:
+        say(f"The plan is infeasible, with {counted(len(report.violations), 'violation')}:")
+        for violation in report.violations:
+            say(f"  {violation}")
+    else:
+        say(f"The plan is feasible, with {report.objective} {shown(report.value)}.")
+        if report.optimum is None:
+            say(
+                f"The optimum is between {shown(best.bound)} and {shown(best.value)}; time ran out."
+            )
+        elif report.excess:
+            say(
+                f"The optimum is {shown(report.optimum)}, so the plan is {shown(report.excess)} from it."
+            )
+        else:
+            say("It is optimal.")
+    if best is None:
+        raise typer.Exit(common.FAILED)
+    if best.interrupted:
+        raise KeyboardInterrupt
+
+
+@common.reads_jobs
+def certify(
+    file: File,
+    reading: Reading,
+    objective: common.ObjectiveName = "max-lateness",
+    output: Annotated[
+        Path | None, option("Write it here. Default: print it.", "CERTIFICATE")
+    ] = None,
+    time_limit: common.TimeLimit = 600.0,
+    memory_limit: common.MemoryLimit = "4GB",
+) -> None:
+    """Solve, and write the schedule with a proof that nothing is better."""
+    import onemachine as om
+    from onemachine.problem.objectives import find_objective
+    from onemachine.validate.certificates import prover_for
+
+    if output is not None:
+        check_target(output, [file])
+    instance, size = reading.read(file, objective), common.size_in_bytes(memory_limit)
+    prover_for(instance, find_objective(objective))
+    result = om.solve(instance, objective, time_limit=time_limit, memory_limit=size)
+    if result.interrupted:
+        raise KeyboardInterrupt
+    try:
+        left = max(time_limit - result.seconds, 0)
+        certificate = om.validate.certify(instance, result, time_limit=left, memory_limit=size)
+    except om.validate.CertificateError as error:
+        _fail(f"error: {error}")
+    if output is None:
+        common.print_json(certificate)
+    else:
+        write_whole(output, json.dumps(certificate) + "\n")
+        steps = counted(len(certificate["proof"]), "step")
+        say(f"Wrote {output}: {result.objective} {shown(result.value)} is optimal, in {steps}.")
+
+
+@common.reads_jobs
+def verify(
+    paths: Annotated[
+        list[Path],
+        typer.Argument(
+            metavar="[FILE] CERTIFICATE", help="The jobs, and their certificate.", readable=False
+        ),
+    ],
+    reading: Reading,
+    as_json: common.AsJson = False,
+) -> None:
+    """Check a certificate. Without FILE, check it for the jobs that it holds."""
+    from onemachine.validate import certificates, verifier
+
+    if len(paths) > 2:
+        raise InputError("give a file of jobs and a certificate, or the certificate alone")
+    certificate = certificates.load_certificate(paths[-1])
+    try:
+        proved = verifier.check(certificate)
+        if len(paths) == 2:
+            certificates.require_same_jobs(
+                reading.read(paths[0], certificate["objective"]), certificate
+            )
+    except verifier.CertificateError as error:
+        if as_json:
+            common.print_json({"verified": False, "error": str(error)})
+        _fail(f"rejected: {error}")
+    optimum = certificates.as_number(proved)
+    if as_json:
+        common.print_json(
+            {"verified": True, "objective": certificate["objective"], "optimum": optimum}
+        )
+    else:
+        say(f"Verified: the optimum of {certificate['objective']} is {shown(optimum)}.")
+
+
+def _fail(message: str) -> NoReturn:
+    note(message)
+    raise typer.Exit(common.FAILED)

@@ -1,0 +1,114 @@
+"""JSON: our own versioned formats, and plain lists of records or of columns."""
+
+import json
+from collections.abc import Sequence
+from datetime import datetime
+from decimal import Decimal
+from typing import Any
+
+from onemachine.io.grids import TOO_MANY, Table
+from onemachine.io.headers import plain
+from onemachine.io.text import quoted
+from onemachine.problem.calendar import Calendar
+from onemachine.problem.errors import InputError
+from onemachine.problem.instance import MAX_JOBS
+
+INSTANCE, PLAN = "onemachine-instance", "onemachine-plan"
+VERSION = 1
+LISTS = ("jobs", "tasks", "schedule")
+
+
+def load(name: str, text: str) -> Any:
+    """Parse JSON, with decimals exact, and refuse a format version from the future."""
+
+    def pairs(items: list[tuple[str, Any]]) -> dict[str, Any]:
+        if len(found := dict(items)) < len(items):
+            keys = [key for key, _ in items]
+            twice = next(key for key in keys if keys.count(key) > 1)
+            raise InputError(f"{name}: an object has the key {quoted(twice)} twice; keep one")
+        return found
+
+    try:
+        document = json.loads(text, parse_float=_decimal, object_pairs_hook=pairs)
+    except InputError:
+        raise
+    except json.JSONDecodeError as error:
+        place = f"{name}, line {error.lineno}, column {error.colno}"
+        raise InputError(f"{place}: this is not valid JSON ({error.msg}); correct it") from None
+    except (ValueError, RecursionError):
+        raise InputError(
+            f"{name} holds JSON too long or too deep to read; check the file"
+        ) from None
+    if isinstance(document, dict) and str(document.get("format")).startswith("onemachine"):
+        version = document.get("version")
+        if str(version) not in (str(VERSION), f"{VERSION}.0"):
+            raise InputError(
+                f"{name} has format version {quoted(version)}, and this release reads version "
+                f"{VERSION}; upgrade onemachine"
+            )
+    return document
+
+
+def _decimal(text: str) -> Decimal | float:
+    return float(text) if "e" in text.lower() else Decimal(text)
+
+
+def to_table(name: str, document: Any) -> Table:
+    """Take a list of objects, alone or under "jobs", or an object of columns."""
+    if isinstance(document, dict):
+        lists = [
+            value
+            for key, value in document.items()
+            if plain(key) in LISTS and isinstance(value, list)
+        ]
+        if lists and all(isinstance(item, dict) for item in lists[0]):
+            document = lists[0]
+    columns: dict[str, Sequence[Any]] = {}
+    if isinstance(document, list) and all(isinstance(item, dict) for item in document):
+        keys = dict.fromkeys(key for item in document for key in item) or {"processing": None}
+        if len(keys) * len(document) > 20 * MAX_JOBS:
+            raise InputError(f"{name} has {TOO_MANY}")
+        columns = {key: [item.get(key) for item in document] for key in keys}
+    elif isinstance(document, dict):
+        columns = {k: v for k, v in document.items() if isinstance(v, list) and k != "precedences"}
+        size = max(map(len, columns.values()), default=0)
+        if short := [key for key, column in columns.items() if len(column) < size]:
+            raise InputError(
+                f"{name}: the list {quoted(short[0])} is shorter than others; fill it in"
+            )
+        single = {
+            k: [v] * size
+            for k, v in document.items()
+            if isinstance(v, int | Decimal) and k not in ("version", "start")
+        }
+        columns |= single if columns else {}
+    if not columns:
+        raise InputError(
+            f'{name} holds no jobs; write them as {{"jobs": [{{"processing": 3, "due": 9}}]}}'
+        )
+    size = len(next(iter(columns.values())))
+    return Table(name, list(columns), list(columns.values()), range(1, size + 1))
+
+
+def stated_in(name: str, document: Any, table: Table) -> dict[str, Any]:
+    """Return the arguments of `Instance` that a document gives beside its table."""
+    if not isinstance(document, dict):
+        return {}
+    given = {
+        key: document[key] for key in ("start", "precedences") if document.get(key) is not None
+    }
+    if not isinstance(given.get("precedences", []), list):
+        raise InputError(f"{name}: precedences must be a list of [before, after] pairs")
+    if (calendar := document.get("calendar")) is not None:
+        try:
+            origin = datetime.fromisoformat(calendar["origin"]).replace(tzinfo=None)
+            given["calendar"] = Calendar(origin, calendar["unit"])
+        except (TypeError, KeyError, ValueError):
+            raise InputError(
+                f'{name}: write the calendar as {{"origin": "2027-03-01T08:00", "unit": "minutes"}}'
+            ) from None
+    if document.get("format") == INSTANCE and "name" in table.header:
+        names = table.columns[table.header.index("name")]
+        if all(isinstance(text, str) for text in names):
+            given["names"] = list(names)
+    return given

@@ -1,0 +1,63 @@
+"""A data frame, or a dict of columns, as a table for the one reader."""
+
+from collections.abc import Sequence
+from datetime import datetime, time
+from typing import Any
+
+import numpy as np
+
+from onemachine.io.grids import Table
+from onemachine.io.reading import make_request
+from onemachine.io.tables import to_instance
+from onemachine.problem.errors import InputError
+from onemachine.problem.instance import Instance
+
+
+def read_frame(frame: Any, **options: Any) -> Instance:
+    if hasattr(frame, "iloc") and hasattr(frame, "columns"):
+        if any(name is not None and name not in frame.columns for name in frame.index.names):
+            frame = frame.reset_index()
+        keys, series = list(frame.columns), [frame.iloc[:, k] for k in range(frame.shape[1])]
+    elif isinstance(frame, dict) or hasattr(frame, "columns"):
+        keys = list(
+            frame if isinstance(frame, dict) else getattr(frame, "column_names", frame.columns)
+        )
+        series = [frame[key] for key in keys]
+    else:
+        raise InputError(
+            f"expected a data frame or a dict of columns, not a {type(frame).__name__}"
+        )
+    sizes = {len(column) if hasattr(column, "__len__") else -1 for column in series}
+    if len(sizes) > 1 or -1 in sizes:
+        raise InputError("the frame's columns differ in length; give one value for each job")
+    lines = range(1, max(sizes, default=0) + 1)
+    table = Table("the frame", [str(key).strip() for key in keys], list(map(_cells, series)), lines)
+    return to_instance(table, make_request(**options))
+
+
+def _cells(column: Any) -> Sequence[Any]:
+    """Return Python values, None for missing ones, and dates where no cell has a time of day."""
+    if isinstance(column, np.ndarray) and column.dtype.kind in "mM":
+        column = column.astype(f"{column.dtype.kind}8[us]")
+    if getattr(column, "dtype", None) == np.float32:
+        column = np.asarray(column).astype(str).astype(float)
+    convert = next(
+        (
+            getattr(column, name)
+            for name in ("tolist", "to_list", "to_pylist")
+            if hasattr(column, name)
+        ),
+        None,
+    )
+    cells = [_python(cell) for cell in (convert() if convert else column)]
+    if cells and all(isinstance(cell, datetime) and cell.time() == time() for cell in cells):
+        return [cell.date() for cell in cells]
+    return cells
+
+
+def _python(cell: Any) -> Any:
+    if type(cell).__name__ in ("NAType", "NaTType") or (isinstance(cell, float) and cell != cell):
+        return None
+    if hasattr(cell, "to_pydatetime"):
+        return cell.to_pydatetime(warn=False)
+    return cell.item() if isinstance(cell, np.generic) else cell

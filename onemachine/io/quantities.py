@@ -1,0 +1,243 @@
+"""The numeric columns of a table, on one scale: plain numbers, or times in one unit from an origin."""
+
+import math
+import re
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from datetime import date, datetime, timedelta
+from decimal import Decimal
+from itertools import chain
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from onemachine.io.dates import DAY, ORDERS, date_orders, moment
+from onemachine.io.grids import Table, is_blank
+from onemachine.io.headers import UNITS, stem_and_unit
+from onemachine.io.numerals import MARKS, CellError, decimal_mark, read_number, seconds_in, tidy
+from onemachine.io.text import quoted
+from onemachine.problem.calendar import UNIT_SECONDS, Calendar
+from onemachine.problem.errors import InputError, unknown
+
+MOMENTS = ("release", "due", "start")
+_SIMPLE = re.compile(r"[0-9+\-. ]*")
+# A float holds every decimal of this many characters.
+SHORT = 15
+
+
+class Seconds(NamedTuple):
+    amount: Decimal
+
+
+@dataclass(frozen=True)
+class Style:
+    """What the user has said about how the numbers and dates are written."""
+
+    unit: str | None = None
+    date_order: str | None = None
+    decimal: str | None = None
+
+    def __post_init__(self) -> None:
+        choices = {"unit": UNITS, "date_order": ORDERS, "decimal": MARKS}
+        for name, known in choices.items():
+            if (value := getattr(self, name)) is not None and value not in list(known):
+                raise unknown(
+                    name.replace("_", " "), value, UNIT_SECONDS if name == "unit" else known
+                )
+
+
+class Quantities:
+    """Reads some columns together, since one cell can settle the decimal mark or date order for all.
+
+    Attributes
+    ----------
+    values
+        For each field: an array of plain numbers, or a list of numbers, `Seconds` and dates.
+    """
+
+    def __init__(self, table: Table, used: Mapping[str, int], style: Style) -> None:
+        self.table, self.used, self.style = table, dict(used), style
+        cells = {field: table.columns[k] for field, k in used.items()}
+        self.mark = MARKS.get(style.decimal or "") or decimal_mark(
+            chain(*cells.values()), table.delimiter
+        )
+        quick = {field: _plain_array(column, self.mark) for field, column in cells.items()}
+        others = chain(*(column for field, column in cells.items() if quick[field] is None))
+        self.orders = (style.date_order,) if style.date_order else date_orders(others)
+        self.values: dict[str, Any] = {
+            field: list(self._parsed(field)) if array is None else array
+            for field, array in quick.items()
+        }
+
+    def _parsed(self, field: str) -> Iterator[Any]:
+        seen: dict[str, Any] = {}
+        for job, cell in enumerate(self.table.columns[self.used[field]]):
+            try:
+                if not isinstance(cell, str):
+                    yield self.parse(cell, field)
+                    continue
+                if cell not in seen:
+                    seen[cell] = self.parse(cell, field)
+                yield seen[cell]
+            except CellError as error:
+                raise self.table.fault(job, self.used[field], str(error)) from None
+
+    def parse(self, cell: Any, field: str) -> Any:
+        if is_blank(cell):
+            raise CellError("the cell is empty; fill it in, or remove the job")
+        value = tidy(cell) if isinstance(cell, str) else cell
+        if isinstance(value, str) and (found := read_number(value, self.mark)) is not None:
+            return found
+        if isinstance(value, int | float | Decimal) and not isinstance(value, bool):
+            if isinstance(value, int) or math.isfinite(value):
+                return value
+        elif field in MOMENTS and (when := moment(value, self.orders)) is not None:
+            return when
+        elif field != "weight" and (seconds := seconds_in(value, self.mark)) is not None:
+            return Seconds(seconds)
+        kind = "" if field == "weight" else " or a date" if field in MOMENTS else " or a duration"
+        raise CellError(f"{quoted(cell)} is not a number{kind}; correct the cell")
+
+    def _fault(self, field: str, job: int, cause: str) -> InputError:
+        if field not in self.used:
+            return InputError(f"--start: {cause}")
+        shown = quoted(self.table.columns[self.used[field]][job])
+        return self.table.fault(job, self.used[field], f"{shown} {cause}")
+
+    def unit_of(self, field: str) -> str | None:
+        header = self.table.header[self.used[field]] if field in self.used else ""
+        return stem_and_unit(header)[1] or UNITS.get(self.style.unit or "")
+
+    def on_one_scale(
+        self, origin: datetime | None = None, unit: str | None = None
+    ) -> Calendar | None:
+        """Turn all times into numbers of one unit. Return their calendar, if there are dates."""
+        times = {field: values for field, values in self.values.items() if field != "weight"}
+        kinds = {type(x) for values in times.values() if isinstance(values, list) for x in values}
+        units = {self.unit_of(field) for field in times} - {None}
+        if kinds <= {int, float, Decimal} and len(units | {unit} - {None}) <= 1:
+            return None
+        if dated := any(issubclass(kind, date) for kind in kinds):
+            self._drop_zones(times)
+            origin = origin or self._origin(times)
+        seconds = {
+            field: [
+                self._seconds(field, job, x, origin if dated else None)
+                for job, x in enumerate(_listed(values))
+            ]
+            for field, values in times.items()
+        }
+        unit = unit or _exact_unit(self.unit_of("processing"), set(chain(*seconds.values())))
+        for field, values in seconds.items():
+            size = UNIT_SECONDS[unit]
+            self.values[field] = [int(x) // size if x % size == 0 else x / size for x in values]
+        self.table.notes.append(f"Times are in {unit}.")
+        if (
+            any(":" in str(x) for k in self.used.values() for x in self.table.columns[k][:1])
+            and Seconds in kinds
+        ):
+            self.table.notes.append("A duration such as 1:30 is hours and minutes.")
+        if origin is None or not dated:
+            return None
+        self.table.notes.append(
+            "The clock runs continuously, nights and weekends too. "
+            "A due date with no time means the end of that day."
+        )
+        return Calendar(origin, unit)
+
+    def _drop_zones(self, times: dict[str, Any]) -> None:
+        """Put all dates into the first one's time zone."""
+        stamps = [
+            (f, j, x)
+            for f, xs in times.items()
+            if isinstance(xs, list)
+            for j, x in enumerate(xs)
+            if isinstance(x, datetime)
+        ]
+        zones = [x.utcoffset() for _, _, x in stamps if x.tzinfo]
+        for field, job, stamp in stamps if zones else ():
+            if stamp.tzinfo is None and len(set(zones)) > 1:
+                raise self._fault(
+                    field, job, "has no time zone, but other times do; write them alike"
+                )
+            try:
+                shift = (
+                    (zones[0] or timedelta()) - (stamp.utcoffset() or timedelta())
+                    if stamp.tzinfo
+                    else timedelta()
+                )
+                times[field][job] = stamp.replace(tzinfo=None) + shift
+            except OverflowError:
+                raise self._fault(field, job, "is outside the calendar; correct it") from None
+        if len(set(zones)) > 1:
+            self.table.notes.append("All times are shown in the time zone of the first.")
+
+    def _origin(self, times: dict[str, Any]) -> datetime:
+        found = [
+            _as_datetime(x)
+            for f in ("release", "start")
+            for x in times.get(f, ())
+            if isinstance(x, date)
+        ]
+        if not found:
+            raise InputError(
+                f"{self.table.name} has due dates but no release dates; "
+                'say when the machine is free, as in --start "2027-03-01 08:00"'
+            )
+        return min(found)
+
+    def _seconds(self, field: str, job: int, value: Any, origin: datetime | None) -> Decimal:
+        if isinstance(value, date):
+            assert origin is not None
+            whole_day = field == "due" and not isinstance(value, datetime)
+            return (
+                Decimal((_as_datetime(value) - origin) // timedelta(microseconds=1)) / 10**6
+                + DAY * whole_day
+            )
+        if origin is not None and field in MOMENTS and not (field == "release" and value == 0):
+            raise self._fault(field, job, "is not a date, but other times are; write a full date")
+        if isinstance(value, Seconds):
+            value, unit = value.amount, "seconds"
+        elif (unit := self.unit_of(field) or "") == "" and value:
+            raise self._fault(
+                field,
+                job,
+                "has no unit, but other times do; use --unit minutes (or seconds, hours, days)",
+            )
+        if abs(value) > 2**63:
+            raise self._fault(field, job, "is too large; correct it")
+        return Decimal(str(value)) * UNIT_SECONDS[unit or "seconds"]
+
+
+def _listed(values: Any) -> list[Any]:
+    return values if isinstance(values, list) else values.tolist()
+
+
+def _as_datetime(value: date) -> datetime:
+    return value if isinstance(value, datetime) else datetime(value.year, value.month, value.day)
+
+
+def _exact_unit(preferred: str | None, seconds: set[Decimal]) -> str:
+    """Return the lengths' own unit, or a finer one if times in that would have to be rounded."""
+    for unit in (preferred or "minutes", "minutes"):
+        if all(x * 10**4 % UNIT_SECONDS[unit] == 0 for x in seconds if abs(x) < 10**20):
+            return unit
+    return "seconds"
+
+
+def _plain_array(cells: Sequence[Any], mark: str | None) -> Any:
+    """Read a column of ordinary numbers at array speed; None if any cell needs care."""
+    try:
+        if set(map(type, cells)) == {float}:
+            array = np.array(cells)
+            return array if np.isfinite(array).all() else None
+        text = "".join(cells)
+        if not _SIMPLE.fullmatch(text):
+            return None
+        if "." not in text:
+            return np.array(list(map(int, cells)), np.int64)
+        if mark == "." and max(len(cell.partition(".")[0]) for cell in cells) <= SHORT - 6:
+            return np.array(list(map(float, cells)))
+    except (TypeError, ValueError, OverflowError):
+        pass
+    return None

@@ -1,0 +1,190 @@
+"""`read`: find out what kind of file this is, and hand its table to the one reader."""
+
+import gc
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from functools import partial
+from numbers import Integral
+from typing import Any
+
+from onemachine.io import documents, grids, workbooks
+from onemachine.io.benchmarks import bare_tables, is_bare, orlib_tables
+from onemachine.io.decoding import decode
+from onemachine.io.files import read_bytes
+from onemachine.io.grids import Known, Rows, Table
+from onemachine.io.quantities import Style
+from onemachine.io.tables import Request, read_columns_option, to_instance
+from onemachine.io.text import counted, listed, quoted
+from onemachine.problem.errors import InputError, unknown
+from onemachine.problem.instance import Instance
+from onemachine.problem.objectives import Objective, find_objective
+
+FORMATS = ("csv", "tsv", "xlsx", "xls", "ods", "json", "rows", "orlib")
+
+
+def read(source: Any, *, index: int | None = None, **options: Any) -> Instance:
+    """Read jobs from a path, from "-" for standard input, or from an open file.
+
+    Parameters
+    ----------
+    columns
+        The fields in order, as "r,p,d", for a file with no header; or a dict from fields to
+        headers, as ``{"due": "Ship by"}``. A field mapped to None takes no column.
+    format
+        One of csv, tsv, xlsx, xls, ods, json, rows and orlib. Default: by the content.
+    sheet
+        A workbook's sheet, by name or by number from 1.
+    jobs, index
+        The size of an OR-Library file's instances; which of a file's instances, from 1.
+    start
+        When the machine becomes free: a number or a date.
+    unit, date_order, decimal, encoding
+        Settle what the file leaves open: "minutes", "dmy", "comma", "cp1252", and so on.
+    objective
+        Insist on the columns that this objective needs, and on no others.
+    """
+    with _no_collection():
+        name, parts = _parts(source, **options)
+        if index is None and len(parts) > 1:
+            raise InputError(
+                f"{name} holds {len(parts)} instances; choose one with --index, from 1"
+            )
+        if index is not None and not (isinstance(index, Integral) and 1 <= index <= len(parts)):
+            raise InputError(
+                f"{name} holds {counted(len(parts), 'instance')}, so there is no --index {index}; "
+                "they count from 1"
+            )
+        return parts[(index or 1) - 1]()
+
+
+def read_all(source: Any, **options: Any) -> list[Instance]:
+    """Read every instance of a file. The options are those of `read`, without `index`."""
+    with _no_collection():
+        return [part() for part in _parts(source, **options)[1]]
+
+
+@contextmanager
+def _no_collection() -> Iterator[None]:
+    """Millions of new rows would set off the garbage collector again and again, for nothing."""
+    enabled = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if enabled:
+            gc.enable()
+
+
+def make_request(
+    columns: Any = None,
+    start: Any = None,
+    unit: str | None = None,
+    date_order: str | None = None,
+    decimal: str | None = None,
+    objective: str | Objective | None = None,
+    **others: Any,
+) -> Request:
+    for option in others:
+        raise unknown(
+            "option", option, ["columns", "start", "unit", "date_order", "decimal", "objective"]
+        )
+    goal = None if objective is None else find_objective(objective)
+    style = Style(unit, date_order, decimal)
+    return Request(**read_columns_option(columns), start=start, style=style, objective=goal)
+
+
+def _parts(
+    source: Any,
+    format: str | None = None,
+    sheet: str | int | None = None,
+    jobs: int | None = None,
+    encoding: str | None = None,
+    **options: Any,
+) -> tuple[str, list[Callable[[], Instance]]]:
+    if format is not None and format not in FORMATS:
+        raise unknown("format", format, FORMATS)
+    request, (name, data) = make_request(**options), read_bytes(source)
+    known = grids.knower(request.mapped)
+    if workbooks.is_workbook(data):
+        return name, [partial(to_instance, sheet_table(name, data, sheet, known, request), request)]
+    if sheet is not None or format in ("xlsx", "xls", "ods"):
+        raise InputError(f"{name} is not a workbook; leave out --sheet and --format")
+    notes: list[str] = []
+    text = decode(name, data, encoding, notes)
+    if not text or text.isspace():
+        raise InputError(f"{name} is empty; it needs a header and a row for each job")
+    if format == "json" or (format is None and is_json(name, text)):
+        document = documents.load(name, text)
+        table = documents.to_table(name, document)
+        table.notes += notes
+        return name, [
+            partial(to_instance, table, request, **documents.stated_in(name, document, table))
+        ]
+    grids.refuse_long(name, text)
+    if format == "orlib" or (
+        format is None and jobs is not None and is_bare(text) and not request.in_order
+    ):
+        tables = orlib_tables(name, text, jobs)
+    elif format == "rows" or is_bare(text):
+        tables = bare_tables(name, text, request.in_order)
+    else:
+        rows, delimiter = grids.split_text(name, text, known, "\t" if format == "tsv" else None)
+        table = _table_in(name, rows, known, request, delimiter) or _no_header(name, rows)
+        table.notes += notes
+        tables = [lambda: table]
+    return name, [partial(lambda make: to_instance(make(), request), make) for make in tables]
+
+
+def is_json(name: str, text: str) -> bool:
+    opening = "".join(text[:1000].split())[:2]
+    return opening in ('{"', "[{", "{}", "[]") or (
+        name.lower().endswith(".json") and opening[:1] in "{["
+    )
+
+
+def _table_in(
+    name: str, rows: Rows, known: Known, request: Request, delimiter: str = ""
+) -> Table | None:
+    if not request.in_order:
+        return grids.find_table(name, rows, known, delimiter)
+    top = next((k for k, row in enumerate(rows) if not all(map(grids.is_blank, row))), None)
+    if top is None:
+        return None
+    table = grids.find_table(name, rows, known, delimiter)
+    if table is not None and sum(map(known, table.header)) > 1:
+        return table
+    if not any(character.isdigit() for character in "".join(map(grids.text_of, rows[top]))):
+        return grids.table_under(name, rows, top, delimiter)
+    width = max(len(rows[top]), len(request.in_order))
+    header = [*request.in_order, *[""] * width][:width]
+    table = grids.table_under(name, [header, *rows], 0, delimiter)
+    table.lines = [line - 1 for line in table.lines]
+    return table
+
+
+def _no_header(name: str, rows: Rows) -> Table:
+    first = next((row for row in rows if not all(map(grids.is_blank, row))), [])
+    begins = f" (it begins with {listed(map(quoted, first), 6)})" if first else ""
+    raise InputError(
+        f"{name} has no header that says which column is which{begins}; name the columns, as in "
+        '--column processing="HEADER" --column due="HEADER", or list them, as in --columns r,p,d'
+    )
+
+
+def sheet_table(
+    name: str, data: bytes, sheet: str | int | None, known: Known, request: Request
+) -> Table:
+    """Return the table of the chosen sheet, or of the only one that has a table of jobs."""
+    found, first = [], []
+    for place, rows in workbooks.sheets(name, data, sheet):
+        first = first or rows
+        if (table := _table_in(place, rows, known, request)) is not None:
+            found.append(table)
+    if len(found) > 1:
+        found = [
+            table for table in found if table.lines and sum(map(known, table.header)) > 1
+        ] or found
+    if len(found) > 1:
+        titles = listed(table.name.removeprefix(f"{name}, sheet ") for table in found)
+        raise InputError(f"{name} has jobs in the sheets {titles}; choose one with --sheet")
+    return found[0] if found else _no_header(name, first)

@@ -1,0 +1,80 @@
+"""Schedules and results as rows and plain objects, in the user's units or as dates."""
+
+from typing import Any
+
+from onemachine.io.documents import PLAN, VERSION
+from onemachine.problem.errors import InputError
+from onemachine.problem.instance import Instance
+from onemachine.problem.result import Front, Result
+from onemachine.problem.schedule import Schedule
+
+Columns = dict[str, list[Any]]
+
+
+def moments(instance: Instance, times: list[Any]) -> list[Any]:
+    """Return times as dates, if the instance has a calendar."""
+    try:
+        return list(map(instance.calendar.date, times)) if instance.calendar else times
+    except OverflowError:
+        raise InputError("a time lies outside the years 1 to 9999; check the unit") from None
+
+
+def schedule_columns(schedule: Schedule, places: Any = slice(None)) -> Columns:
+    """Return the jobs at these places of the running order: names, times and lateness."""
+    instance, order = schedule.instance, schedule.order[places]
+    columns: Columns = {"job": [instance._name(job) for job in order.tolist()]}
+    for name, times in (("start", schedule.start), ("end", schedule.end)):
+        columns[name] = moments(instance, times[order].tolist())
+    if "due" in instance._given:
+        columns["due"] = moments(instance, instance.due[order].tolist())
+    if instance._given & {"due", "tail"}:
+        columns["lateness" if instance.tail is None else "delivered"] = schedule.lateness[
+            order
+        ].tolist()
+    return columns
+
+
+def schedule_records(schedule: Schedule) -> list[dict[str, Any]]:
+    columns = schedule_columns(schedule) | {"input_row": (schedule.order + 1).tolist()}
+    if schedule.instance.calendar:
+        for name in columns.keys() & {"start", "end", "due"}:
+            columns[name] = [moment.isoformat() for moment in columns[name]]
+    return [dict(zip(columns, row)) for row in zip(*columns.values())]
+
+
+def summary(result: Result) -> dict[str, Any]:
+    names = ("objective", "method", "status", "value", "bound", "gap", "seconds")
+    calendar = result.instance.calendar
+    return {name: getattr(result, name) for name in names} | {
+        "status": str(result.status),
+        "unit": calendar and calendar.unit,
+    }
+
+
+def plan_document(plan: Result | Schedule) -> dict[str, Any]:
+    document: dict[str, Any] = {"format": PLAN, "version": VERSION}
+    schedule = plan if isinstance(plan, Schedule) else plan.schedule
+    if isinstance(plan, Result):
+        critical = [plan.instance._name(job) for job in plan.critical_jobs]
+        document |= summary(plan) | {"critical_jobs": critical, "stats": plan.stats}
+    return document | {"schedule": [] if schedule is None else schedule_records(schedule)}
+
+
+def front_document(front: Front) -> dict[str, Any]:
+    points = [
+        {"makespan": makespan, "max_lateness": lateness, "schedule": schedule_records(schedule)}
+        for makespan, lateness, schedule in front
+    ]
+    head = {"format": "onemachine-front", "version": VERSION, "method": front.method}
+    return head | {"complete": front.complete, "seconds": front.seconds, "points": points}
+
+
+def short_table(schedule: Schedule, most: int) -> tuple[list[str], list[list[Any]]]:
+    """Return a header and at most about `most` rows, with the middle left out."""
+    n = len(schedule)
+    places = [*range(most // 2), *range(n - most // 2, n)] if n > most + 1 else list(range(n))
+    columns = schedule_columns(schedule, places)
+    rows = [list(row) for row in zip(*columns.values())]
+    if len(rows) < n:
+        rows.insert(most // 2, [f"({n - len(rows):,} more)", *[None] * (len(columns) - 1)])
+    return list(columns), rows

@@ -1,0 +1,134 @@
+"""Certificates of optimality: `certify` finds a proof, and `verify` hands it to the verifier."""
+
+import json
+import os
+from fractions import Fraction
+from typing import Any
+
+from onemachine._table import load
+from onemachine.io.decoding import decode
+from onemachine.io.files import read_bytes
+from onemachine.problem.conditions import equal_lengths
+from onemachine.problem.errors import InputError, NotApplicableError
+from onemachine.problem.instance import Instance, require_instance
+from onemachine.problem.objectives import Objective, find_objective
+from onemachine.problem.result import Result
+from onemachine.problem.run import DEFAULT_MEMORY_LIMIT, Run, Settings
+from onemachine.problem.supervise import supervise
+from onemachine.validate.verifier import CertificateError, check
+
+FORMAT, VERSION = "onemachine-certificate", 1
+
+
+def prover_for(instance: Instance, objective: Objective) -> str:
+    """Return the function that proves this objective, or say why there is none."""
+    if not len(instance):
+        raise InputError("there are no jobs, so there is nothing to certify")
+    if objective.name == "max-lateness":
+        return "bnb.lateness.proof:prove"
+    if (
+        objective.family == "weighted-tardiness"
+        and equal_lengths(instance._jobs)
+        and not instance.precedences
+    ):
+        return "models.time_indexed_proof:prove"
+    raise NotApplicableError(
+        "certificates are for max-lateness, and for sums of tardiness or completion times with equal "
+        "lengths and no precedences; check this instance with cross_check or `onemachine validate`"
+    )
+
+
+def certify(
+    instance: Instance,
+    result: Result,
+    *,
+    time_limit: float | None = None,
+    memory_limit: float = DEFAULT_MEMORY_LIMIT,
+) -> dict[str, Any]:
+    """Return a result's schedule with a proof that none is better, ready for `json.dump`.
+
+    Raises
+    ------
+    CertificateError
+        If a better schedule turns up, or the time runs out.
+    """
+    require_instance(instance)
+    if not isinstance(result, Result) or result.instance != instance:
+        raise InputError("result must be what solve returned for this instance")
+    # A MaxPenalty has no entry by name, and no certificate either.
+    objective = find_objective(
+        "makespan" if result.objective == "max-penalty" else result.objective
+    )
+    prover = load(prover_for(instance, objective))
+    run = Run(instance, objective, Settings(time_limit, memory_limit=memory_limit).checked())
+    run.begin_from(result)
+    assert run.order is not None
+    order, value = run.order.tolist(), run.value
+    proof = supervise(run, prover)
+    if run.interrupted:
+        raise KeyboardInterrupt
+    if proof is None and run.stopped and run.value == value:
+        raise CertificateError(f"no proof was found within {time_limit} s; raise the time limit")
+    if proof is None:
+        raise CertificateError(f"the schedule is not optimal: one is better than {result.value}")
+    certificate = {"format": FORMAT, "version": VERSION, "objective": objective.name}
+    value += objective.offset(run.jobs)
+    certificate |= {
+        "instance": _described(instance),
+        "order": order,
+        "value": value,
+        "proof": proof,
+    }  # type: ignore[dict-item]
+    check(certificate)
+    return certificate
+
+
+def _described(instance: Instance) -> dict[str, Any]:
+    jobs = instance._jobs
+    return {
+        "release": instance._release.tolist(),
+        "processing": jobs.p.tolist(),
+        "due": jobs.d.tolist(),
+        "weight": jobs.w.tolist(),
+        "precedences": jobs.arcs.tolist(),
+        "start": jobs.start,
+        "time_scale": instance._time_scale,
+        "weight_scale": instance._weight_scale,
+    }
+
+
+def load_certificate(path: str | os.PathLike[str]) -> Any:
+    name, data = read_bytes(path)
+    try:
+        return json.loads(decode(name, data, None, []))
+    except (ValueError, RecursionError):
+        raise InputError(
+            f"{name} is not JSON; give a file that `onemachine certify` wrote"
+        ) from None
+
+
+def verify(instance: Instance, certificate: dict[str, Any] | str | os.PathLike[str]) -> float:
+    """Return the optimum that a certificate, or the one at a path, proves for these jobs.
+
+    Raises
+    ------
+    CertificateError
+        If it is for other jobs, or does not prove its claim.
+    """
+    require_instance(instance)
+    found = (
+        load_certificate(certificate) if isinstance(certificate, str | os.PathLike) else certificate
+    )
+    optimum = check(found)
+    require_same_jobs(instance, found)
+    return as_number(optimum)
+
+
+def require_same_jobs(instance: Instance, certificate: Any) -> None:
+    for key, value in _described(instance).items():
+        if certificate["instance"][key] != value:
+            raise CertificateError(f"the certificate is for other jobs: they differ in {key}")
+
+
+def as_number(optimum: Fraction) -> float:
+    return int(optimum) if optimum.denominator == 1 else float(optimum)

@@ -1,0 +1,152 @@
+"""Checking someone's plan: is it feasible, what does it cost, and how far is it from the optimum?"""
+
+import os
+from collections.abc import Iterator
+from dataclasses import dataclass
+from decimal import Decimal
+from typing import Any
+
+import numpy as np
+
+from onemachine._api import solve
+from onemachine.io.plans import Entries, match_jobs, read_entries
+from onemachine.problem.errors import InputError
+from onemachine.problem.instance import Instance, require_instance
+from onemachine.problem.objectives import Objective, goal_of
+from onemachine.problem.result import Result, Status
+from onemachine.problem.schedule import (
+    Schedule,
+    order_violations,
+    time_violations,
+    unchecked_schedule,
+)
+from onemachine.validate.recheck import Referee, Wrong
+
+
+@dataclass(frozen=True)
+class PlanReport:
+    """The outcome of `check_plan`. It is true if the plan is feasible.
+
+    Attributes
+    ----------
+    violations
+        Every rule that the plan breaks, by job name.
+    value, schedule
+        The plan's, if it is feasible.
+    best
+        The result of solving the instance, if the plan is feasible.
+    """
+
+    objective: str
+    violations: tuple[str, ...]
+    value: float | None = None
+    schedule: Schedule | None = None
+    best: Result | None = None
+
+    @property
+    def ok(self) -> bool:
+        return not self.violations
+
+    @property
+    def optimum(self) -> float | None:
+        """None unless it was proved in time."""
+        return self.best.value if self.best and self.best.status == Status.OPTIMAL else None
+
+    @property
+    def excess(self) -> float | None:
+        """How much worse the plan is than the best schedule found."""
+        if self.value is None or self.best is None or self.best.value is None:
+            return None
+        return 0 if self.value == self.best.value else round(abs(self.value - self.best.value), 12)
+
+    def __bool__(self) -> bool:
+        return self.ok
+
+
+def check_plan(
+    instance: Instance,
+    plan: Any = None,
+    objective: str | Objective = "max-lateness",
+    *,
+    starts: Any = None,
+    max_lateness: float | None = None,
+    time_limit: float | None = 60.0,
+    **options: Any,
+) -> PlanReport:
+    """Check a plan, and compare it with the optimum.
+
+    Parameters
+    ----------
+    plan
+        An order (indices from 0, or names), a `Schedule`, or the path of a plan.
+    starts
+        In place of `plan`: each job's start, in input order.
+    options
+        For reading a path; see `io.read_plan`.
+    """
+    require_instance(instance)
+    goal = goal_of(instance, objective, max_lateness)
+    jobs, times, faults = _entries(instance, plan, starts, options)
+    order = np.array(jobs, np.int64)
+    if times is None:
+        faults += order_violations(instance, order)
+    else:
+        faults += order_violations(
+            Instance(processing=instance.processing * 0, names=instance.names), order
+        )
+        faults += _time_faults(instance, jobs, times)
+    if faults:
+        return PlanReport(goal.name, tuple(faults))
+    schedule = (
+        Schedule.from_order(instance, order)
+        if times is None
+        else Schedule.from_starts(instance, np.array(times, object)[np.argsort(order)])
+    )
+    try:
+        Referee(instance, goal, max_lateness).score(schedule)
+    except Wrong as error:
+        return PlanReport(goal.name, (f"for {goal.name}, the plan does not count: it {error}",))
+    best = solve(
+        instance, objective, warm_start=schedule, max_lateness=max_lateness, time_limit=time_limit
+    )
+    return PlanReport(goal.name, (), schedule.value(goal), schedule, best)
+
+
+def _entries(instance: Instance, plan: Any, starts: Any, options: dict[str, Any]) -> Entries:
+    if (plan is None) == (starts is None):
+        raise InputError("give either a plan or starts")
+    if isinstance(plan, str | os.PathLike):
+        return read_entries(plan, instance, **options)
+    plan = plan.schedule if isinstance(plan, Result) else plan
+    starts = plan.start if isinstance(plan, Schedule) else starts
+    try:
+        entries = list(plan if starts is None else starts)
+    except TypeError:
+        raise InputError(
+            "a plan is a list of jobs, a Schedule or a path; starts is a list"
+        ) from None
+    if starts is None:
+        return match_jobs(instance, entries, None)
+    unchecked_schedule(instance, entries)
+    return Entries(list(range(len(instance))), entries, [])
+
+
+def _time_faults(instance: Instance, jobs: list[int], times: list[Any]) -> Iterator[str]:
+    """Check the times of the entries that there are, also if a job is missing or comes twice."""
+    place, scale = {job: k for k, job in enumerate(jobs)}, instance._time_scale
+    listed = (
+        Instance(
+            processing=[Decimal(x) / scale for x in instance._jobs.p[jobs].tolist()],
+            release=[Decimal(x) / scale for x in instance._release[jobs].tolist()],
+            names=[instance.names[job] for job in jobs],
+            precedences=[
+                (place[a], place[b]) for a, b in instance.precedences if a in place and b in place
+            ],
+            start=Decimal(instance._jobs.start) / scale,
+            calendar=instance.calendar,
+        )
+        if sorted(jobs) != list(range(len(instance)))
+        else instance
+    )
+    starts = times if listed is not instance else np.array(times, object)[np.argsort(jobs)]
+    return time_violations(unchecked_schedule(listed, starts))
