@@ -70,7 +70,7 @@ def run(run: Run) -> None:
             return
         if (run.settings.gap or run.settings.absolute_gap) and run.closed:
             return
-        tree = Tree(*(enlarged(array, room) for array in tree[:3]), *tree[3:])
+        tree = Tree._make([*(enlarged(array, room) for array in tree[:3]), *tree[3:]])
 
 
 @compiled

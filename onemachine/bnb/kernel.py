@@ -53,7 +53,8 @@ def run(run: Run) -> None:
     if not isinstance(ratio, Real) or not float(ratio) >= 1:
         raise InputError(f"ratio must be a number, 1 or more, not {ratio!r}")
     longest = np.argsort(-run.jobs.p, kind="stable")  # Ties in the ED rule go to the lower number.
-    jobs, n = Jobs(*(column[longest] for column in run.jobs[:4]), *run.jobs[4:]), run.jobs.n  # type: ignore[call-arg]
+    r, p, d = (column[longest] for column in run.jobs[:3])
+    jobs, n = run.jobs._replace(r=r, p=p, d=d), run.jobs.n
     counts = np.array([0, 1, 1, INFINITY if run.value is None else run.value, 0])
     visited = jobs.r[None].copy(), np.zeros((1, n), np.uint8), np.zeros((1, 2), np.int64)
     root = np.array([[0, 0, jobs.r[0]]]), np.array([[-INFINITY, 0]])
@@ -77,7 +78,7 @@ def run(run: Run) -> None:
         run.stats.update(nodes=int(counts[VISITED]), kappa=kappa)
         run.stats["one_plus_inverse_kappa"] = 1 + 1 / kappa if kappa else None
         due = int(jobs.d.max())
-        if ratio > 1 and run.value + due <= ratio * (run.bound + due):
+        if float(ratio) > 1 and run.value + due <= float(ratio) * (run.bound + due):
             return
 
 

@@ -8,7 +8,7 @@ import numpy as np
 
 from onemachine.kernels.arrays import copy_into, count_below, empty, full
 from onemachine.kernels.evaluate import tardiness_cost
-from onemachine.kernels.jit import INFINITY, compiled, leaf, tick
+from onemachine.kernels.jit import INFINITY, compiled, leaf, tick, wide
 from onemachine.kernels.slots import require_headroom
 from onemachine.problem.conditions import equal_lengths
 from onemachine.problem.errors import InputError, NotApplicableError
@@ -97,7 +97,7 @@ def _search(jobs: Jobs, dominance: bool, best: int, meter: Ints) -> tuple[Ints, 
         full(n + 1, 0),
         full(n, 0),
     )
-    job = np.int64(0)
+    job = wide(0)
     count[0] = _candidates(jobs, job, fixed, best, options[0])
     while job >= 0 and not tick(meter, n):
         start = options[job, tried[job]]

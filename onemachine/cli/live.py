@@ -19,7 +19,8 @@ def live_line() -> Iterator[Callable[[Any], None] | None]:
         nonlocal width
         if now.seconds >= QUIET_SECONDS:
             gap = "" if now.gap is None else f"  gap {now.gap:.2%}"
-            line = f"{now.seconds:.1f} s  value {shown(now.value) or '-'}  bound {shown(now.bound) or '-'}{gap}"
+            value, bound = shown(now.value) or "-", shown(now.bound) or "-"
+            line = f"{now.seconds:.1f} s  value {value}  bound {bound}{gap}"
             print(f"\r{line:<{width}}", end="", file=sys.stderr, flush=True)
             width = len(line)
 

@@ -46,7 +46,7 @@ def instances_in(
     """Files are read here, so that a cluster's workers need not see them."""
     from onemachine.io.reading import read, read_all
 
-    options = reading.options() | {"objective": objective}
+    options: dict[str, Any] = reading.options() | {"objective": objective}
     for file in files:
         try:
             found = read_all(file, **options) if reading.index is None else [read(file, **options)]

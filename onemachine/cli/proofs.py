@@ -55,9 +55,7 @@ def check(
                 f"The optimum is between {shown(best.bound)} and {shown(best.value)}; time ran out."
             )
         elif report.excess:
-            say(
-                f"The optimum is {shown(report.optimum)}, so the plan is {shown(report.excess)} from it."
-            )
+            say(f"The optimum is {shown(report.optimum)}, better by {shown(report.excess)}.")
         else:
             say("It is optimal.")
     if best is None:

@@ -21,7 +21,7 @@ from onemachine.heuristics.neighbourhood import (
 from onemachine.heuristics.schrage import ed_order
 from onemachine.kernels.arrays import copy, copy_into
 from onemachine.kernels.chance import below, new_chance
-from onemachine.kernels.jit import compiled, tick
+from onemachine.kernels.jit import compiled, flag, tick, wide
 from onemachine.problem.instance import Jobs
 from onemachine.problem.numbers import Ints
 from onemachine.problem.run import Run
@@ -54,7 +54,7 @@ def _wander(
             if a < b and keeps_arcs(jobs, line, kind, a, b):
                 move(line, kind, a, b)
                 refresh(jobs, line, a)
-        settle(jobs, line, np.int64(ALL_MOVES), np.int64(REACH), np.bool_(False), meter)
+        settle(jobs, line, wide(ALL_MOVES), wide(REACH), flag(False), meter)
         found = line.sums[n, COST]
         stale = 0 if found < current else stale + 1
         if found < cost:
@@ -67,7 +67,7 @@ def _wander(
             copy_into(kept, best if back else line.order)
         if found != current:
             copy_into(line.order, kept)
-            refresh(jobs, line, np.int64(0))
+            refresh(jobs, line, wide(0))
         if tick(meter, n) or cost == 0:
             break
     return cost

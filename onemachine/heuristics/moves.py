@@ -1,7 +1,7 @@
 """The neighbourhoods of Gafarov and Werner (2018) for 1|r_j|Σ w_j T_j, and descent by them.
 
-For places a < b, a left shift moves the job at b to a, a right shift moves the job at a to b, and an
-interchange swaps them.
+For places a < b, a left shift moves the job at b to a, a right shift moves the job at a to b, and
+an interchange swaps them.
 """
 
 from collections.abc import Iterable, Iterator

@@ -79,8 +79,8 @@ def _table(name: str, lines: list[Line], fields: Sequence[str], gap: str) -> Tab
     for number, cells in lines:
         if len(cells) != width:
             raise InputError(
-                f"{name}, row {number}: {quoted(' '.join(cells))} has {counted(len(cells), 'value')}, "
-                f"but --columns lists {width}; correct the row or the list"
+                f"{name}, row {number}: {quoted(' '.join(cells))} has "
+                f"{counted(len(cells), 'value')}, but --columns lists {width}; correct the row or the list"
             )
     columns: list[Sequence[Any]] = [[cells[k] for _, cells in lines] for k in range(width)]
     return Table(name, list(fields), columns, [number for number, _ in lines], gap)

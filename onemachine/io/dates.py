@@ -61,7 +61,8 @@ def moment(cell: Any, orders: tuple[str, ...]) -> date | None:
     days = list(fits.values())[: 1 if _is_fixed(match) else None]
     if not days:
         raise CellError(
-            f"{quoted(cell)} is not a date in the order {' or '.join(orders)}; correct it, or use --date-order"
+            f"{quoted(cell)} is not a date in the order {' or '.join(orders)}; "
+            "correct it, or use --date-order"
         )
     if len(set(days)) > 1:
         raise CellError(

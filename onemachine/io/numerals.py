@@ -70,7 +70,8 @@ def read_number(text: str, mark: str | None) -> int | Decimal | None:
     value = number(text, mark or ".")
     if mark is None and value != number(text, ","):
         raise CellError(
-            f"{quoted(text)} could have decimals or thousands; use --decimal point or --decimal comma"
+            f"{quoted(text)} could have decimals or thousands; "
+            "use --decimal point or --decimal comma"
         )
     if value is None and number(text, _OTHER[mark or "."]) is not None:
         raise CellError(

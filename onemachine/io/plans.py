@@ -98,7 +98,7 @@ def match_jobs(
     starts: list[Any] | None,
     numbers: list[str] | None = None,
 ) -> Entries:
-    """Entries are names or indices. Jobs of one name are told apart by `numbers`, or taken in turn."""
+    """Entries are names or indices. Jobs of one name go by `numbers`, or are taken in turn."""
     named: dict[str, list[int]] = {}
     for job in reversed(range(len(instance))):
         named.setdefault(instance.names[job].strip() or str(job + 1), []).append(job)

@@ -1,4 +1,4 @@
-"""The numeric columns of a table, on one scale: plain numbers, or times in one unit from an origin."""
+"""A table's numeric columns on one scale: plain numbers, or times in one unit from an origin."""
 
 import math
 import re
@@ -47,7 +47,7 @@ class Style:
 
 
 class Quantities:
-    """Reads some columns together, since one cell can settle the decimal mark or date order for all.
+    """Reads some columns together: one cell can settle the decimal mark or date order for all.
 
     Attributes
     ----------

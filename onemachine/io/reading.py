@@ -175,7 +175,8 @@ def sheet_table(
     name: str, data: bytes, sheet: str | int | None, known: Known, request: Request
 ) -> Table:
     """Return the table of the chosen sheet, or of the only one that has a table of jobs."""
-    found, first = [], []
+    found: list[Table] = []
+    first: Rows = []
     for place, rows in workbooks.sheets(name, data, sheet):
         first = first or rows
         if (table := _table_in(place, rows, known, request)) is not None:

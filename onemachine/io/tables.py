@@ -59,7 +59,7 @@ def read_columns_option(columns: Any) -> dict[str, Any]:
 
 
 def to_instance(table: Table, request: Request, **given: Any) -> Instance:
-    """Read the jobs. `given` holds arguments of `Instance` that the file states outside its table."""
+    """Read the jobs. `given` holds arguments of `Instance` that stand outside the table."""
     filled = [not all(map(is_blank, column)) or not column for column in table.columns]
     used = _fields(table, request, filled)
     ignored = [
@@ -82,7 +82,7 @@ def to_instance(table: Table, request: Request, **given: Any) -> Instance:
             raise InputError(f"--start: {error}") from None
     known = given.get("calendar")
     calendar = quantities.on_one_scale(known and known.origin, known and known.unit)
-    arguments = {"calendar": calendar} | given | quantities.values
+    arguments: dict[str, Any] = {"calendar": calendar} | given | quantities.values
     if "start" in quantities.values:
         if len(starts := set(quantities.values["start"]) or {0}) > 1:
             raise InputError(f"{table.name}: the machine's start differs between rows; give one")

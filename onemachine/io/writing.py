@@ -48,7 +48,7 @@ def write_instance(instance: Instance, path: PathLike) -> None:
 
 
 def write_plan(plan: Result | Schedule, path: PathLike) -> None:
-    """Write a row for each job in running order, with all columns of the table that it came from."""
+    """Write a row for each job in running order, with all columns of its own table."""
     suffix = suffix_of(path)
     schedule = plan.schedule if isinstance(plan, Result) else plan
     if not isinstance(schedule, Schedule):
@@ -79,7 +79,7 @@ def _is_source(path: PathLike, name: str) -> bool:
 
 
 def _with_plan(own: Columns, schedule: Schedule, named: bool) -> Columns:
-    """Add the plan. It fills the user's empty column of the same name, and replaces an older plan."""
+    """Add the plan. It fills an empty column of the same name, and replaces an older plan."""
     found, n = records.schedule_columns(schedule), len(schedule)
     added: dict[str, Any] = {"position": range(1, n + 1)} | {
         k: v for k, v in found.items() if k not in ("job", "due")

@@ -7,6 +7,7 @@ from functools import cache
 from typing import Any, TypeVar, cast
 
 import numba
+import numpy as np
 from numba.core import event, types
 from numba.extending import intrinsic, overload, register_jitable
 
@@ -18,11 +19,15 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 
 # Above every time that an instance may hold, with room to add two more.
 INFINITY = 2**62
+# Numba compiles a function again for each literal or narrower argument, unless it is cast first.
+wide: Callable[[Any], int] = cast(Any, np.int64)
+flag: Callable[[Any], bool] = cast(Any, np.bool_)
 
 
 def compiled(function: Function) -> Function:
     """Compile on first use, release the GIL, and keep the machine code on disk if possible."""
-    dispatcher = numba.njit(nogil=True, error_model="numpy", no_cfunc_wrapper=True)(function)
+    options: dict[str, Any] = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
+    dispatcher = numba.njit(**options)(function)
     if hasattr(dispatcher, "enable_caching"):  # Not with NUMBA_DISABLE_JIT.
         try:
             dispatcher.enable_caching()
@@ -35,7 +40,7 @@ def compiled(function: Function) -> Function:
 
 def inner(function: Function) -> Function:
     """Mark a function that only compiled code calls. It compiles in about half the time."""
-    return cast(Function, register_jitable(error_model="numpy")(function))
+    return register_jitable(error_model="numpy")(function)
 
 
 def leaf(function: Function) -> Function:
@@ -43,7 +48,7 @@ def leaf(function: Function) -> Function:
 
     It skips reference counting, which otherwise dominates short functions of many arrays.
     """
-    return cast(Function, register_jitable(error_model="numpy", _nrt=False)(function))
+    return register_jitable(error_model="numpy", _nrt=False)(function)
 
 
 def uncompiled(function: Function) -> Function:
@@ -57,8 +62,8 @@ def _sources(module: str) -> tuple[tuple[str, float], ...]:
     found, queue = {module}, [module]
     while queue:
         for value in list(vars(sys.modules[queue.pop()]).values()):
-            home = getattr(value, "__module__", None)
-            ours = isinstance(home, str) and home.startswith("onemachine.")
+            home = str(getattr(value, "__module__", ""))
+            ours = home.startswith("onemachine.")
             if ours and home not in found and not home.startswith("onemachine.problem"):
                 found.add(home)
                 queue.append(home)

@@ -6,7 +6,7 @@ import numpy as np
 
 from onemachine.kernels.arrays import empty, full
 from onemachine.kernels.evaluate import tardiness_cost
-from onemachine.kernels.jit import INFINITY, compiled, tick
+from onemachine.kernels.jit import INFINITY, compiled, tick, wide
 from onemachine.problem.errors import NotApplicableError
 from onemachine.problem.instance import Jobs
 from onemachine.problem.numbers import MAX_VALUE, TOO_LARGE, Ints
@@ -46,7 +46,7 @@ def assign(jobs: Jobs, earliest: Ints, slots: Ints, meter: Ints) -> Assignment:
                 if distance[k] < least or (distance[k] == least < INFINITY and owner[k] < 0):
                     least, nearest = distance[k], i
             if nearest < 0 or tick(meter, left):
-                return Assignment(np.int64(INFINITY), slot, dual)
+                return Assignment(wide(INFINITY), slot, dual)
             left -= 1
             at, reached = open_slots[nearest], least
             open_slots[nearest], open_slots[left] = open_slots[left], at

@@ -8,13 +8,14 @@ if TYPE_CHECKING:
     from onemachine.models.cp_sat_builder import CpSatModel, cp_sat_model
     from onemachine.models.disjunctive import MilpModel, milp_model
     from onemachine.models.files import model_text
-    from onemachine.models.time_indexed import LpResult, solve_lp, start_times
+    from onemachine.models.time_indexed import LpResult, solve_lp
     from onemachine.models.time_indexed_builders import (
         HighsModel,
         PulpModel,
         time_indexed_highs,
         time_indexed_pulp,
     )
+    from onemachine.models.time_indexed_network import start_times
 
 __all__ = [
     "CpSatModel",
@@ -37,7 +38,8 @@ __getattr__, __dir__ = lazy_exports(
         "cp_sat_builder": ["CpSatModel", "cp_sat_model"],
         "disjunctive": ["MilpModel", "milp_model"],
         "files": ["model_text"],
-        "time_indexed": ["LpResult", "solve_lp", "start_times"],
+        "time_indexed": ["LpResult", "solve_lp"],
+        "time_indexed_network": ["start_times"],
         "time_indexed_builders": [
             "HighsModel",
             "PulpModel",

@@ -202,7 +202,8 @@ class Builder:
 
     def _keep_active(self, release: list[Any], finish: list[Any]) -> None:
         """Start each job less than one length after the earliest that any job left could start."""
-        p, least, least_hint = self.p[0], [], self.horizon
+        p, least_hint = self.p[0], self.horizon
+        least: list[Any] = []
         for k, job in reversed(list(enumerate(self.order))):
             least_hint = min(least_hint, self.r[job])
             later, least = least, [self._time(f"least_release_from_{k}", least_hint)]

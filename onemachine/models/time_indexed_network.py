@@ -151,7 +151,7 @@ def _require_room(run: Run, columns: float, bytes_per_column: int) -> None:
 
 def _with_given_up(jobs: Jobs, arcs: list[Ints], count: Ints, sink: int) -> list[Ints]:
     """Late jobs run last and in any order, so one arc for each stands for all its late starts."""
-    loops = (np.arange(jobs.n), jobs.horizon, jobs.w, sink, sink)
+    loops: tuple[Any, ...] = (np.arange(jobs.n), jobs.horizon, jobs.w, sink, sink)
     return [np.insert(column, count.cumsum(), loop) for column, loop in zip(arcs, loops)]
 
 

@@ -66,7 +66,7 @@ class Prices:
         return np.concatenate(columns) / self.denominator
 
     def usable(self, cost: int | Fraction) -> Bools:
-        """Mark the arcs that may be in a schedule of at most this cost, which is `bound` or more."""
+        """Mark the arcs that may be in a schedule of at most this cost (`bound` or more)."""
         return self._excess <= int((cost - self.bound) * self.denominator)
 
     def within(self, cost: int) -> "Prices":
@@ -114,7 +114,7 @@ def relax(run: Run, prices: Prices) -> Relaxation:
         cost = np.minimum(reduced, cap)
         scale = 2.0 ** math.ceil(math.log2(max(cost.max() / LARGEST_COST, 1)))
         solver = highs.load(matrix, cost / scale)
-        # Presolve removes little here, cannot be interrupted, and hides an unfinished solve's duals.
+        # Presolve removes little, cannot be interrupted, and hides an unfinished solve's duals.
         highs.set_options(solver, presolve="off", solver="simplex")
         status = highs.solve(solver, run)
         if status == highs.Status.kInfeasible:

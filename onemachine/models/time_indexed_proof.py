@@ -52,9 +52,17 @@ def prove(run: Run) -> list[list[Any]] | None:
 
 def _with_omissions(network: Network, cost: int) -> Network:
     at, sink = np.append(network.first[1:], len(network.job)), network.sink
-    loops = {"job": np.arange(network.n), "start": 0, "cost": cost, "tail": sink, "head": sink}
-    arcs = {name: np.insert(getattr(network, name), at, loop) for name, loop in loops.items()}
-    return replace(network, **arcs)  # type: ignore[arg-type]
+    loops: dict[str, Any] = {
+        "job": np.arange(network.n),
+        "start": 0,
+        "cost": cost,
+        "tail": sink,
+        "head": sink,
+    }
+    arcs: dict[str, Any] = {
+        name: np.insert(getattr(network, name), at, loop) for name, loop in loops.items()
+    }
+    return replace(network, **arcs)
 
 
 def _within(prices: Prices, target: Fraction) -> Prices:

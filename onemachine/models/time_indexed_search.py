@@ -62,7 +62,7 @@ def _search_on_highs(run: Run, prices: Prices) -> bool:
     """Solve the ILP on the arcs that the best schedule leaves. Return whether the run is done."""
     assert run.end is not None
     best = prices.network.cost_of(run.value)
-    # Whole prices keep the costs whole, and shift them from the size of the value to that of the gap.
+    # Whole prices keep the costs whole, and shift them from the value's size to the gap's.
     prices = prices.within(best).rounded(1)
     network, base = prices.network, int(prices.bound)
     trusted = best - base <= TRUSTED_GAP

@@ -1,8 +1,8 @@
 """1|r_j, p_j=p|Σ w_j T_j with d_max − d_min ≤ p and r_max ≤ d_max. O(n⁶).
 
-Fix the first start a that may be late, and the next start b. The jobs before a are on time and those
-from b on run without a break, so the rest is an assignment. This replaces the method of Gafarov and
-Werner (2018), which is not exact.
+Fix the first start a that may be late, and the next start b. The jobs before a are on time and
+those from b on run without a break, so the rest is an assignment. This replaces the method of
+Gafarov and Werner (2018), which is not exact.
 """
 
 import numpy as np

@@ -7,7 +7,7 @@ the same among the rest. Algorithms 1.1 to 1.3 of Lazarev and Pravdivets (2020),
 import numpy as np
 
 from onemachine.kernels.arrays import empty, full
-from onemachine.kernels.jit import INFINITY, compiled, leaf, tick
+from onemachine.kernels.jit import INFINITY, compiled, leaf, tick, wide
 from onemachine.problem.conditions import PARETO_CASE, pareto_case
 from onemachine.problem.errors import NotApplicableError
 from onemachine.problem.fronts import FrontRun
@@ -73,7 +73,7 @@ def _least_makespan(jobs: Jobs, limit: int, only_omega: bool, meter: Ints) -> In
     tree, order = full(2 * width, INFINITY), empty(n)
     for job in range(n):
         _set(tree, job, jobs.r[job])
-    size, time, worst = _block(jobs, tree, order, np.int64(0), jobs.start, np.int64(-1))
+    size, time, worst = _block(jobs, tree, order, wide(0), jobs.start, wide(-1))
     while worst <= limit and size < n and not only_omega:
         for job in _two_first(jobs, tree, time):
             grown, end, worst = _block(jobs, tree, order, size, time, job)

@@ -255,7 +255,8 @@ def _to_columns(
         if not isinstance(value, list | tuple | np.ndarray | str) and isinstance(value, Iterable):
             value = value if hasattr(value, "__len__") else list(value)
         values[field] = value
-        if hasattr(value, "__len__") and not isinstance(value, str) and getattr(value, "ndim", 1):
+        single = isinstance(value, str) or getattr(value, "ndim", None) == 0
+        if hasattr(value, "__len__") and not single:
             sizes[field] = len(value)
     n = max(sizes.values(), default=1)
     if n > MAX_JOBS:

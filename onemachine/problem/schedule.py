@@ -138,7 +138,7 @@ def order_violations(instance: Instance, order: Ints) -> Iterator[str]:
         order = order[known]
     count = np.bincount(order, minlength=n)
     if len(order) != n or not count.all():
-        for job in np.flatnonzero(count != 1):
+        for job in np.flatnonzero(count != 1).tolist():
             problem = f"runs {count[job]} times" if count[job] else "is missing"
             yield f"job {name(job)!r} {problem}"
     if len(arcs):
@@ -175,7 +175,7 @@ def time_violations(schedule: Schedule) -> Iterator[str]:
         time = int(ticks) if schedule._scale == 1 else int(ticks) / schedule._scale
         return instance.calendar.date(time) if instance.calendar else time
 
-    for job in np.flatnonzero(start < jobs.r):
+    for job in np.flatnonzero(start < jobs.r).tolist():
         limit = "its release" if jobs.r[job] > jobs.start else "the machine is free"
         yield f"job {name(job)!r} starts at {at(start[job])}, before {limit} at {at(jobs.r[job])}"
     busy = np.maximum.accumulate(end[order])

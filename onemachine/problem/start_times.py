@@ -14,20 +14,20 @@ from onemachine.problem.numbers import Ints
 
 
 class Progressions(NamedTuple):
-    """The numbers ``first[i] + k * step`` for ``0 <= k < count[i]``, all distinct."""
+    """The numbers ``first[i] + k * step`` for ``0 <= k < counts[i]``, all distinct."""
 
     first: Ints
-    count: Ints
+    counts: Ints
     step: int
 
     @property
     def size(self) -> float:
         """How many there are, known before they are listed."""
-        return float(self.count.sum(dtype=float))
+        return float(self.counts.sum(dtype=float))
 
     def points(self) -> Ints:
         """Return them in rising order."""
-        return np.sort(np.repeat(self.first, self.count) + self.step * ramps(self.count))
+        return np.sort(np.repeat(self.first, self.counts) + self.step * ramps(self.counts))
 
 
 def ramps(count: Ints) -> Ints:

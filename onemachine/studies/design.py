@@ -98,7 +98,8 @@ def _statistic(function: Callable[[list[Any]], Any]) -> Callable[[Iterable[Any]]
     return rounded
 
 
-mean, middle, least, most = map(_statistic, (fmean, median, min, max))
+mean, middle = _statistic(fmean), _statistic(median)
+least, most = _statistic(min), _statistic(max)
 
 
 def percent(flags: Iterable[Any]) -> float | None:

@@ -15,7 +15,7 @@ from numpy.random import Generator
 from onemachine.heuristics.kernel import kernel_analysis
 from onemachine.problem.errors import InputError, unknown
 from onemachine.problem.instance import MAX_JOBS, Instance
-from onemachine.problem.numbers import Ints
+from onemachine.problem.numbers import Ints, exact
 
 # With these, no draw from a range as wide as parameter · jobs · length leaves 64 bits.
 MAX_LENGTH = 10**9
@@ -63,7 +63,7 @@ def generate(family: str, jobs: int, *, seed: int = 0, **parameters: Any) -> Ins
 
 
 def _whole(name: str, value: Any, low: int, high: int) -> int:
-    if not isinstance(value, int | Real) or not low <= value <= high or value != int(value):
+    if exact(value) is None or not low <= value <= high or value != int(value):
         raise InputError(f"{name} must be a whole number from {low} to {high:,}, not {value!r}")
     return int(value)
 

@@ -33,8 +33,8 @@ def prover_for(instance: Instance, objective: Objective) -> str:
     ):
         return "models.time_indexed_proof:prove"
     raise NotApplicableError(
-        "certificates are for max-lateness, and for sums of tardiness or completion times with equal "
-        "lengths and no precedences; check this instance with cross_check or `onemachine validate`"
+        "certificates are for max-lateness, and for sums of tardiness or completion times with "
+        "equal lengths and no precedences; check this instance with `onemachine validate`"
     )
 
 

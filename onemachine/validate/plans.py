@@ -1,4 +1,4 @@
-"""Checking someone's plan: is it feasible, what does it cost, and how far is it from the optimum?"""
+"""Checking someone's plan: is it feasible, what does it cost, and how far is it from optimal?"""
 
 import os
 from collections.abc import Iterator

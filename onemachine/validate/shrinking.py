@@ -1,4 +1,4 @@
-"""Making a failing instance small: drop jobs and links, then lower numbers, while it still fails."""
+"""Shrinking a failing instance: drop jobs and links, then lower numbers, while it still fails."""
 
 from collections.abc import Callable, Iterator
 from fractions import Fraction

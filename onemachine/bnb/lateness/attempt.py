@@ -34,7 +34,7 @@ class Outcome(Enum):
 
 
 class Answer(NamedTuple):
-    """`jobs` is an order on time if feasible, a set that cannot be if infeasible, else any order."""
+    """`jobs` is an order on time if feasible, a set that cannot be if infeasible, or any order."""
 
     outcome: Outcome
     jobs: Ints = NONE

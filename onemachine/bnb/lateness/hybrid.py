@@ -12,7 +12,7 @@ from onemachine.bounds.preemptive import preemptive_bound, prove_by, tight_windo
 from onemachine.heuristics.look_ahead import PLAIN, look_ahead_order
 from onemachine.kernels.arrays import argsort, empty, indices
 from onemachine.kernels.chance import new_chance
-from onemachine.kernels.jit import INFINITY, compiled
+from onemachine.kernels.jit import INFINITY, compiled, flag, wide
 from onemachine.kernels.windows import Windows, subset, unnumbered
 from onemachine.problem.numbers import Ints
 from onemachine.problem.run import Run
@@ -55,7 +55,7 @@ def run(run: Run) -> None:
 @compiled
 def trimmed(jobs: Windows, bound: int, meter: Ints) -> Ints:
     """Drop jobs, those with most slack first, while a short search still proves the bound."""
-    n, no, most = len(jobs.p), np.bool_(False), np.int64(FEW_NODES)
+    n, no, most = len(jobs.p), flag(False), wide(FEW_NODES)
     kept, trial, tightness = indices(n), empty(n), empty(n)
     for job in range(n):
         tightness[job] = jobs.r[job] + jobs.p[job] - jobs.d[job]

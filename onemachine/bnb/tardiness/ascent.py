@@ -38,7 +38,7 @@ class Ascent:
         share = 1.0
         if self.bound is not None:
             apart = slope - direction
-            share = -(direction @ apart) / max(apart @ apart, 1e-12)
+            share = -float(direction @ apart) / max(float(apart @ apart), 1e-12)
             share = min(max(share, LARGEST_SHARE / 10), LARGEST_SHARE)
         self._uses += share * (uses - self._uses)
         self._times += share * (times - self._times)
@@ -51,7 +51,7 @@ class Ascent:
             if self._misses == MISSES_BEFORE_SHRINKING:
                 self.step, self._misses = self.step * SHRINKAGE, 0
         direction = 1.0 - self._uses
-        length = self.step * (target - self.bound) / max(direction @ direction, 1e-6)
+        length = self.step * (target - self.bound) / max(float(direction @ direction), 1e-6)
         move = np.rint((length * direction).clip(-self._largest, self._largest)).astype(np.int64)
         self.trial = (self.earn + move).clip(-self._largest, self._largest)
 

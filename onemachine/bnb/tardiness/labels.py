@@ -5,7 +5,7 @@ Keeping both lets a shortest path rule out one job as its neighbour at no extra 
 
 import numpy as np
 
-from onemachine.kernels.jit import inner, leaf
+from onemachine.kernels.jit import inner, leaf, wide
 from onemachine.problem.numbers import Ints
 
 # The columns: both costs, the job of the first, and the arc or node of each.
@@ -38,4 +38,4 @@ def enter(labels: Ints, node: int, cost: int, job: int, step: int) -> None:
 @leaf
 def without(labels: Ints, node: int, job: int) -> int:
     """Return the least cost by any other job."""
-    return labels[node, np.int64(labels[node, JOB] == job)]
+    return labels[node, wide(labels[node, JOB] == job)]

@@ -20,7 +20,7 @@ import os
 V = int(os.environ.get("V", 0))
 
 
-def P(n, d):
+def P(n: str, d):  # type: ignore
     return type(d)(os.environ.get(n, d))
 
 
@@ -133,14 +133,14 @@ class Search:
                 self._path = path
                 run.prove(min(problem.bound(bound), self.target))
             top = problem.limit(self.target) + problem.scale
-            ascent.learn(bound, uses, np.bincount(path, ends, n), top)
+            ascent.learn(bound, uses, np.bincount(path, ends, n).astype(float), top)
             self.earn, passes = ascent.earn, passes + 1
             run.stats["passes"] += 1
             if is_schedule := bool((uses == 1).all()):
                 self._polish(
                     ascent.typical_ends(self._ends())
                     if not problem.exact
-                    else np.bincount(path, ends, n)
+                    else np.bincount(path, ends, n).astype(float)
                 )
             if run.bound >= self.target:
                 raise _ReachedError

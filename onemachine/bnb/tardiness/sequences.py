@@ -31,7 +31,7 @@ from onemachine.bnb.tardiness.timeline import (
     costs_to_go,
 )
 from onemachine.kernels.arrays import empty, full
-from onemachine.kernels.jit import INFINITY, compiled, leaf, tick
+from onemachine.kernels.jit import INFINITY, compiled, leaf, tick, wide
 from onemachine.problem.numbers import Ints
 
 # With the labels of both directions, and the graph that is made from this one.
@@ -91,7 +91,7 @@ def _cost_in_turn(grid: Grid, start: int, a: int, b: int, c: int) -> int:
 
 @leaf
 def _beaten_triple(grid: Grid, start: int, a: int, b: int, c: int) -> bool:
-    """Try the orders that are not one swap of neighbours away. A tie goes to the lower first job."""
+    """Try the orders that are not one swap of neighbours away. Ties go to the lower first job."""
     cost = _cost_in_turn(grid, start, a, b, c)
     return (
         _cost_in_turn(grid, start, b, c, a) - (b < a) < cost
@@ -120,11 +120,11 @@ def _pairs(
     for u in range(sink):
         if size + 2 * len(grid.p) + 1 > room or tick(meter, len(grid.p)):
             return graph, False
-        t, i = np.int64(arcs.head[u - 1] if u else -1), np.int64(job[u])
+        t, i = wide(arcs.head[u - 1] if u else -1), wide(job[u])
         for v in range(arcs.first[max(t, 0)] + 1, arcs.first[t + 1] + 1):
-            j = np.int64(job[v])
+            j = wide(job[v])
             if i != j and before[u] + after[v] <= limit:
-                swapped = _cost_in_turn(grid, end[u] - grid.p[i], j, i, np.int64(NO_JOB))
+                swapped = _cost_in_turn(grid, end[u] - grid.p[i], j, i, wide(NO_JOB))
                 graph.link[size] = v
                 size += swapped - (j < i) >= cost[u] + cost[v]
         for k in range(arcs.wait_from[t], arcs.wait_to[t]):
@@ -179,10 +179,10 @@ def _prune(grid: Grid, graph: Graph, earn: Ints, limit: int) -> Graph:
             continue
         number[u], new_first[nodes] = nodes, size
         nodes += 1
-        i = np.int64(job[u] if u else NO_JOB - 2)
+        i = wide(job[u] if u else NO_JOB - 2)
         for a in range(first[u], first[u + 1]):
             v = link[a]
-            j = np.int64(job[v])
+            j = wide(job[v])
             so_far = without(before, u, j if v < sink else NO_JOB - 2)
             if so_far + without(after, v, i) > limit:
                 continue
@@ -192,7 +192,7 @@ def _prune(grid: Grid, graph: Graph, earn: Ints, limit: int) -> Graph:
                 if goes_on:
                     break
                 x = link[b]
-                k = np.int64(job[x])
+                k = wide(job[x])
                 if k != i and so_far + without(after, x, j) <= limit:
                     apart = x == sink or end[v] + grid.p[k] != end[x]
                     goes_on = apart or not _beaten_triple(grid, end[u] - grid.p[i], i, j, k)

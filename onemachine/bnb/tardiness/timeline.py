@@ -22,7 +22,7 @@ from onemachine.bnb.tardiness.labels import (
     without,
 )
 from onemachine.kernels.arrays import empty, full
-from onemachine.kernels.jit import compiled, leaf
+from onemachine.kernels.jit import compiled, leaf, wide
 from onemachine.problem.numbers import Ints
 
 Small = NDArray[np.int32]
@@ -142,11 +142,11 @@ def cost_before(grid: Grid, reached: Ints, waited: Ints, t: int, job: int) -> in
 @compiled
 def _shortest(grid: Grid, arcs: Arcs, earn: Ints) -> tuple[int, Ints, Ints]:
     onward, opening = costs_to_go(grid, arcs, earn)
-    cost, release = _after_waiting(arcs, np.int64(-1), opening)
+    cost, release = _after_waiting(arcs, wide(-1), opening)
     jobs, ends, size = empty(len(grid.time)), empty(len(grid.time)), 0
     a = opening[release, STEP] if cost < NO_PATH // 2 else -1
     while a >= 0:
-        job, t = arcs.job[a], np.int64(arcs.head[a])
+        job, t = arcs.job[a], wide(arcs.head[a])
         jobs[size], ends[size] = job, grid.time[t]
         size += 1
         a = onward[t, STEP + (onward[t, JOB] == job)]
