@@ -1,4 +1,12 @@
+import shlex
+import shutil
+from pathlib import Path
+
+import pytest
 from hypothesis import HealthCheck, settings
+from typer.testing import CliRunner
+
+from onemachine.cli.app import app
 
 settings.register_profile(
     "seeded",
@@ -9,3 +17,15 @@ settings.register_profile(
     suppress_health_check=[HealthCheck.too_slow],
 )
 settings.load_profile("seeded")
+
+
+@pytest.fixture
+def cli(tmp_path, monkeypatch):
+    """Run the command line in a scratch folder that holds the examples."""
+    shutil.copytree(Path(__file__).parents[1] / "examples", tmp_path / "examples")
+    monkeypatch.chdir(tmp_path)
+
+    def run(line, stdin=None):
+        return CliRunner().invoke(app, shlex.split(line), input=stdin, catch_exceptions=False)
+
+    return run

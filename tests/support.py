@@ -46,3 +46,19 @@ def ends(instance, order):
 def optimum(instance, objective="max-lateness", **arguments):
     """The optimum by brute force."""
     return om.solve(instance, objective, "brute-force", **arguments).value
+
+
+def rpd(r, p, d, **others):
+    return om.Instance(release=r, processing=p, due=d, **others)
+
+
+def assert_exact(instance, objective, method, expected=None, **arguments):
+    """The method proves the expected value, by default that of brute force."""
+    result = om.solve(instance, objective, method, **arguments)
+    expected = optimum(instance, objective) if expected is None else expected
+    assert (result.status, result.value, result.bound) == ("optimal", expected, expected), instance
+    return result
+
+
+def pairs(front):
+    return [(point.makespan, point.max_lateness) for point in front]

@@ -1,0 +1,85 @@
+import json
+import os
+import signal
+import subprocess
+import sys
+import time
+
+import pytest
+from distributed import LocalCluster
+
+import onemachine as om
+from onemachine.studies import run_batch, run_study
+
+GRID = {"families": "equal-stated", "jobs": 8, "seeds": 150, "parameters": {"p": [5]}}
+
+
+def timeless(study):
+    assert not study.failures
+    return [{k: v for k, v in row.items() if not k.endswith("seconds")} for row in study.rows]
+
+
+@pytest.fixture(scope="module")
+def expected():
+    return timeless(run_study("integrality", workers=1, **GRID))
+
+
+def test_two_processes_give_the_same_rows(expected):
+    assert timeless(run_study("integrality", workers=2, **GRID)) == expected
+
+
+@pytest.mark.skipif(os.name != "posix", reason="needs signals")
+def test_a_killed_study_resumes(tmp_path, expected):
+    code = f"import onemachine as om; om.studies.run_study('integrality', workers=1, output='.', **{GRID})"
+    with subprocess.Popen([sys.executable, "-c", code], cwd=tmp_path) as child:
+        while (
+            child.poll() is None and sum(f.stat().st_size for f in tmp_path.glob("*.jsonl")) < 3000
+        ):
+            time.sleep(0.002)
+        child.kill()
+    assert child.returncode == -signal.SIGKILL
+    (journal,) = tmp_path.glob("*.jsonl")
+    before = journal.read_text().splitlines()[:-1]
+    assert timeless(run_study("integrality", workers=1, output=tmp_path, **GRID)) == expected
+    assert journal.read_text().splitlines()[: len(before)] == before
+    assert json.loads((tmp_path / "study.json").read_text())["version"] == 1
+
+
+def fragile(folder):
+    def work(x):
+        if x == 3 and not (folder / "died").exists():
+            (folder / "died").touch()
+            os._exit(1)
+        return {"inverse": 1 / x}
+
+    return work
+
+
+def check_survival(folder, **where):
+    rows = run_batch(fragile(folder), {str(x): {"x": x} for x in range(8)}, **where)
+    assert (folder / "died").exists()
+    assert "ZeroDivisionError" in rows[0]["error"]
+    assert [row["inverse"] for row in rows[1:]] == [1 / x for x in range(1, 8)]
+
+
+def test_a_failed_task_and_a_dead_process_do_not_end_the_run(tmp_path):
+    check_survival(tmp_path, workers=2)
+
+
+def test_a_dask_cluster_gives_the_same_rows_also_after_a_worker_dies(tmp_path, expected):
+    options = {"threads_per_worker": 1, "host": "127.0.0.1", "dashboard_address": None}
+    with LocalCluster(
+        n_workers=2, scheduler_kwargs={"dashboard_address": "127.0.0.1:0"}, **options
+    ) as cluster:
+        address = cluster.scheduler_address
+        check_survival(tmp_path, scheduler=address)
+        assert timeless(run_study("integrality", scheduler=address, **GRID)) == expected
+
+
+def test_the_journal_of_another_run_is_left_alone(tmp_path):
+    journal = tmp_path / "rows.jsonl"
+    run_batch(dict, {"a": {"x": 1}}, workers=1, journal=journal)
+    before = journal.read_bytes()
+    with pytest.raises(om.InputError):
+        run_batch(dict, {"a": {"x": 2}}, workers=1, journal=journal)
+    assert journal.read_bytes() == before
