@@ -56,3 +56,10 @@ def trade_off(n: int, seed: int) -> om.Instance:
     p = np.append(6 * n, rng.integers(1, 3, n - 1))
     r = np.append(0, rng.integers(1, 4 * n, n - 1))
     return om.Instance(release=r, processing=p, due=r + p)
+
+
+def carlier_style(n: int, seed: int, spread: int = 20) -> om.Instance:
+    """Releases and tails over about the span of the work, which Carlier (1982) found hardest."""
+    rng = np.random.default_rng(seed)
+    p, r, q = rng.integers(1, 51, n), *rng.integers(0, n * spread + 1, (2, n))
+    return om.Instance(release=r, processing=p, due=p.sum() - q)

@@ -44,6 +44,10 @@ class Table:
     transposed: bool = False
     notes: list[str] = field(default_factory=list)
 
+    def text(self, cell: Any) -> str:
+        """Return a cell as a name, without the apostrophe that guards it in delimited text."""
+        return unguarded(text_of(cell)) if self.delimiter else text_of(cell)
+
     def fault(self, job: int, column: int, cause: str) -> InputError:
         along, across = ("column", "row") if self.transposed else ("row", "column")
         place = f"{along} {self.lines[job]}, {across} {quoted(self.header[column])}"

@@ -77,11 +77,11 @@ def stem_and_unit(header: str) -> tuple[str, str | None]:
 
 
 def _meaning(stem: str) -> str | None:
-    if stem in _MEANINGS:
-        return _MEANINGS[stem]
+    if stem in _MEANINGS or stem in ("jobs", "tasks", "products"):
+        return _MEANINGS.get(stem, "name")
     match = _AFFIXES.fullmatch(stem)
     field = _MEANINGS.get(match[1]) if match else None
-    return None if field == "name" and stem not in ("jobs", "tasks", "products") else field
+    return None if field == "name" else field
 
 
 def meaning(header: Any) -> str | None:

@@ -8,7 +8,7 @@ import numpy as np
 from onemachine.io import documents, grids, workbooks
 from onemachine.io.decoding import decode
 from onemachine.io.files import read_bytes
-from onemachine.io.grids import Table, is_blank, text_of, unguarded
+from onemachine.io.grids import Table, is_blank, text_of
 from onemachine.io.headers import OTHER_NAMES, meaning, plain, stem_and_unit
 from onemachine.io.quantities import Quantities, Style
 from onemachine.io.reading import is_json, sheet_table
@@ -78,9 +78,7 @@ def read_entries(
     keys = [list(quantities.values[field]) for field in used]
     rows = sorted(range(len(table.lines)), key=lambda row: [key[row] for key in keys])
     names = (
-        [unguarded(text_of(cell)) for cell in table.columns[_name_column(table, instance)]]
-        if rows
-        else []
+        [table.text(cell) for cell in table.columns[_name_column(table, instance)]] if rows else []
     )
     numbers = [text_of(cell) for cell in table.columns[number]] if number is not None else None
     starts = keys[0] if start is not None else None

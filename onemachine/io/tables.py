@@ -8,7 +8,7 @@ from contextlib import suppress
 from dataclasses import dataclass, field
 from typing import Any
 
-from onemachine.io.grids import Table, is_blank, text_of, unguarded
+from onemachine.io.grids import Table, is_blank, text_of
 from onemachine.io.headers import DOUBTFUL, assign_fields, field_named, meaning, stem_and_unit
 from onemachine.io.numerals import CellError
 from onemachine.io.quantities import Quantities, Style
@@ -89,7 +89,7 @@ def to_instance(table: Table, request: Request, **given: Any) -> Instance:
         arguments["start"] = starts.pop()
     if "name" in used and "names" not in given:
         cells = table.columns[used["name"]]
-        arguments["names"] = [unguarded(text_of(cell)) or str(k) for k, cell in enumerate(cells, 1)]
+        arguments["names"] = [table.text(cell) or str(k) for k, cell in enumerate(cells, 1)]
     if "predecessors" in used:
         names = arguments.get("names") or [str(k + 1) for k in range(len(table.lines))]
         arcs = _precedences(table, used["predecessors"], names)
@@ -108,7 +108,15 @@ def to_instance(table: Table, request: Request, **given: Any) -> Instance:
 
 def _fields(table: Table, request: Request, filled: list[bool]) -> dict[str, int]:
     if not request.in_order:
-        return assign_fields(table.name, table.header, filled, request.mapped)
+        used = assign_fields(table.name, table.header, filled, request.mapped)
+        # An empty column yields to a filled one. Alone, it is a fault if the field is needed.
+        dated = {"due", "tail"} & {*used, *request.mapped} or (
+            request.objective and not request.objective.uses_due
+        )
+        for k, text in enumerate(table.header):
+            if (name := meaning(text)) == "processing" or (name == "due" and not dated):
+                used.setdefault(str(name), k)
+        return used
     width = max((k + 1 for k, full in enumerate(filled) if full), default=0)
     if not width <= len(request.in_order) <= len(filled):
         raise InputError(
@@ -161,7 +169,7 @@ def _precedences(table: Table, column: int, names: list[str]) -> list[tuple[int,
         index[name] = None if name in index else job
     arcs = []
     for job, cell in enumerate(table.columns[column]):
-        for name in _names_in(cell, index):
+        for name in _names_in(cell if isinstance(cell, list | tuple) else table.text(cell), index):
             if (before := index.get(name)) is None:
                 cause = "several jobs are" if name in index else "no job is"
                 raise table.fault(
@@ -174,7 +182,7 @@ def _precedences(table: Table, column: int, names: list[str]) -> list[tuple[int,
 def _names_in(cell: Any, index: Mapping[str, object]) -> list[str]:
     if isinstance(cell, list | tuple):
         return [text_of(item) for item in cell]
-    text = unguarded(text_of(cell))
+    text = str(cell)
     if text in index:
         return [text]
     if text.lower() in NO_PREDECESSOR:

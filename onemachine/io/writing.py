@@ -13,7 +13,7 @@ from typing import Any
 from onemachine.io import records
 from onemachine.io.documents import INSTANCE, VERSION
 from onemachine.io.files import PathLike, write_whole
-from onemachine.io.grids import guarded, is_blank
+from onemachine.io.grids import guarded, is_blank, unguarded
 from onemachine.io.headers import plain
 from onemachine.io.numerals import number
 from onemachine.io.text import json_text, shown
@@ -62,6 +62,8 @@ def write_plan(plan: Result | Schedule, path: PathLike) -> None:
         else zip(source.table.header, source.table.columns)
     )
     own: Columns = [(name, [cells[job] for job in order]) for name, cells in given]
+    if source is not None and source.table.delimiter:
+        own = [(name, list(map(unguarded, cells))) for name, cells in own]
     if suffix == ".json":
         document = records.plan_document(plan)
         for place, entry in enumerate(document["schedule"]):

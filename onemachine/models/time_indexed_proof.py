@@ -27,9 +27,9 @@ def prove(run: Run) -> list[list[Any]] | None:
     while stack:
         prices, flow = stack.pop(), None
         if prices.bound <= target:
-            steps.append(_step("prune", prices))
+            steps.append(_step(run, "prune", prices))
             prices, flow, _ = relax(run, _within(prices, target))
-        steps.append(_step("bound" if prices.bound > target else "prune", prices))
+        steps.append(_step(run, "bound" if prices.bound > target else "prune", prices))
         if prices.bound > target:
             continue
         network = prices.network
@@ -69,9 +69,11 @@ def _within(prices: Prices, target: Fraction) -> Prices:
     return prices.restricted(prices.usable(target) | (prices.network.tail == prices.network.sink))
 
 
-def _step(kind: str, prices: Prices) -> list[Any]:
+def _step(run: Run, kind: str, prices: Prices) -> list[Any]:
     network, scale = prices.network, prices.denominator
-    pairs = zip(network.least.tolist(), prices.cheapest.tolist())
+    # The verifier counts completion times from zero, and the run from its own origin.
+    shift = run.objective.offset(run.jobs) // max(int(run.jobs.w.sum()), 1)
+    pairs = zip((network.least + shift * run.jobs.w).tolist(), prices.cheapest.tolist())
     return [kind, scale, [least * scale + network.unit * more for least, more in pairs]]
 
 

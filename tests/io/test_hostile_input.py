@@ -1,3 +1,4 @@
+import json
 import warnings
 import zipfile
 from io import BytesIO
@@ -97,8 +98,6 @@ def test_arbitrary_tables(table, columns):
 @settings(max_examples=400)
 @given(values)
 def test_arbitrary_json(value):
-    import json
-
     assert isinstance(
         outcome(json.dumps(value).encode(), format="json"), om.Instance | om.InputError
     )

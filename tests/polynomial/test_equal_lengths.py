@@ -57,13 +57,12 @@ def test_the_worst_schedules_are_active(jobs, values, method):
 @pytest.mark.parametrize(
     ("jobs", "most"),
     [
-        (equal(3, (0, 0, 1), (9, 9, 0)), 1),
+        (equal(3, (0, 0, 1), (9, 9, 0)), 2),
         (equal(1, (0, 0), (1, 0)), 2),
         (equal(2, (0, 1), (0, 3)), 2),
         (equal(2, (0, 4, 5), (0, 0, 7)), 3),
         (equal(2, (0, 1, 4, 6, 8), (0, 3, 7, 0, 11)), 4),
-    ][1:]
-    + [(equal(3, (0, 0, 1), (9, 9, 0)), 2)],
+    ],
 )
 def test_the_most_late_jobs(jobs, most):
     for method in ("subset-dp", "cp-sat"):

@@ -11,7 +11,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import onemachine as om
-from onemachine.studies import generate
+from benchmarks.variants import carlier_style
 from onemachine.validate import CertificateError, certify, verifier, verify
 from tests.equal_length_tables import INSTANCES, TABLES, equal
 from tests.support import optimum, random_instance, rpd
@@ -20,7 +20,7 @@ BRANCHING = {
     "lmax": rpd(
         [0, 2, 4, 13, 21, 15], [10, 3, 6, 8, 2, 5], [22, 7, 15, 34, 25, 30], precedences=[(1, 3)]
     ),
-    "twt": equal(3, (0, 1, 2), (6, 4, 20), (20, 10, 1)),
+    "twt": equal(3, [7, 8, 1, 5, 0], [0, 3, 5, 7, 12], [50, 72, 95, 111, 114]),
 }
 
 
@@ -42,7 +42,7 @@ def test_lateness_against_brute_force():
 def test_deep_lateness_proofs():
     longest = 0
     for seed in range(150):
-        jobs = generate("arrivals", 40, seed=seed)
+        jobs = carlier_style(30, seed)
         certificate = certified(jobs, "lmax")
         assert verify(jobs, certificate) == om.solve(jobs, method="carlier").value
         longest = max(longest, len(certificate["proof"]))
@@ -73,8 +73,7 @@ def test_tampering_is_rejected(objective):
     jobs, good = BRANCHING[objective], sample(objective)
     proof, n = good["proof"], len(jobs)
     branch = next(k for k, step in enumerate(proof) if step[0] in ("before", "after", "split"))
-    worse = om.solve(jobs, objective, "brute-force", time_limit=0).schedule.order[::-1].tolist()
-    worse = list(range(n)) if objective == "lmax" else [2, 1, 0]
+    worse = list(range(n)) if objective == "lmax" else good["order"][::-1]
     changes = [
         {"value": good["value"] - 1},
         {"value": good["value"] + 1},
@@ -153,7 +152,7 @@ def test_the_verifier_runs_alone(tmp_path):
     modules += [name.name for node in nodes if isinstance(node, ast.Import) for name in node.names]
     assert {module.partition(".")[0] for module in modules} <= sys.stdlib_module_names
     (tmp_path / "verifier.py").write_text(source, encoding="utf-8")
-    for value, status in ((20, 0), (19, 1)):
+    for value, status in ((best := optimum(BRANCHING["twt"], "twt"), 0), (best - 1, 1)):
         (tmp_path / "proof.json").write_text(json.dumps(sample("twt") | {"value": value}))
         command = [sys.executable, "-IS", "verifier.py", "proof.json"]
         assert subprocess.run(command, cwd=tmp_path, capture_output=True).returncode == status
