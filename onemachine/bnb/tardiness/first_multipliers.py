@@ -3,7 +3,7 @@
 import numpy as np
 
 from onemachine.bnb.tardiness.grid import Problem
-from onemachine.kernels.slots import assign
+from onemachine.kernels.slots import assign, has_headroom
 from onemachine.problem.conditions import equal_lengths
 from onemachine.problem.instance import Jobs
 from onemachine.problem.numbers import MAX_VALUE, Floats, Ints
@@ -18,7 +18,7 @@ def first_multipliers(run: Run, problem: Problem) -> Ints:
     assert run.end is not None
     r, p, d, w = (column[problem.members] for column in run.jobs[:4])
     jobs = Jobs(r, p, np.maximum(d, r + p), w, NO_ARCS, run.jobs.start)
-    if equal_lengths(jobs) and jobs.n <= LARGEST_ASSIGNMENT:
+    if equal_lengths(jobs) and jobs.n <= LARGEST_ASSIGNMENT and has_headroom(jobs):
         rounded = r - (r - r.min()) % p
         slots = congruent_slots(np.sort(rounded), int(p[0]))
         worth = assign(jobs, rounded, np.append(slots, slots[-1] + p[0]), run.meter).dual * 1.0

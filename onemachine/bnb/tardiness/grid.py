@@ -15,7 +15,7 @@ from onemachine.problem.precedences import NO_ARCS
 from onemachine.problem.schedule import early_ends
 from onemachine.problem.start_times import Progressions, useful_times
 
-FINEST_SCALE = 2**10
+FINEST_SCALE = 2**16
 # A multiplier stays within this many times the cost of the best schedule.
 MULTIPLIER_RANGE = 4
 COARSE_STEPS_TRIED = 200
@@ -52,8 +52,8 @@ class Problem(NamedTuple):
 
     Attributes
     ----------
-    members
-        The run's index of each job of the grid.
+    members, origin
+        The run's index of each job of the grid, and the run's time at the grid's zero.
     base, unit, scale
         A cost c on the grid stands for ``base + unit * c / scale``.
     exact
@@ -62,6 +62,7 @@ class Problem(NamedTuple):
 
     grid: Grid
     members: Ints
+    origin: int
     base: int
     unit: int
     scale: int
@@ -122,7 +123,7 @@ def make_problem(jobs: Jobs, value: int, most_arcs: float) -> Problem | None:
     on_grid = Jobs(grid_r, grid_p, d, w, NO_ARCS, 0)
     makespan = int(early_ends(on_grid, np.argsort(grid_r)).max())
     grid = Grid(grid_r, grid_p, d, w // unit * scale, times.points(), split, step, makespan)
-    return Problem(grid, members, base, unit, scale, exact)
+    return Problem(grid, members, origin, base, unit, scale, exact)
 
 
 def _times(r: Ints, p: Ints, most: float) -> Progressions:

@@ -9,7 +9,7 @@ import math
 
 from onemachine.bnb.tardiness.first_multipliers import first_multipliers
 from onemachine.bnb.tardiness.grid import make_problem
-from onemachine.bnb.tardiness.search import Search
+from onemachine.bnb.tardiness.search import Search, P
 from onemachine.bnb.tardiness.timeline import BYTES_PER_ARC
 from onemachine.dp.subset import MOST_JOBS, search_sets
 from onemachine.heuristics.iterated import Walk
@@ -53,13 +53,14 @@ def finish_on_cp_sat(run: Run) -> None:
 
 
 def run_bound(run: Run) -> None:
-    begin_search(Walk(run))
+    if (search := begin_search(Walk(run))) is not None and not run.done:
+        search.relax(thorough=True)
 
 
-def begin_search(walk: Walk, patience: float = 1.0) -> Search | None:
+def begin_search(walk: Walk) -> Search | None:
     """Return the search after its first relaxation, or None if it is not needed or has no grid."""
     run = walk.run
-    walk.wander(min(int(FIRST_ROUNDS_PER_JOB * run.jobs.n * patience), MOST_FIRST_ROUNDS))
+    walk.wander(min(FIRST_ROUNDS_PER_JOB * run.jobs.n, MOST_FIRST_ROUNDS))
     if run.done:
         return None
     room = run.settings.memory_limit / BYTES_PER_ARC / 2
@@ -68,8 +69,8 @@ def begin_search(walk: Walk, patience: float = 1.0) -> Search | None:
         problem = make_problem(run.jobs, run.value, min(room, COARSE_ARCS))
     if problem is None:
         return None
-    search = Search(walk, problem, first_multipliers(run, problem), patience)
-    search.relax()
+    search = Search(walk, problem, first_multipliers(run, problem))
+    search.relax(thorough=False)
     return search
 
 
@@ -77,15 +78,16 @@ def close(search: Search) -> None:
     """Close the gap: all at once if the graphs fit, and otherwise a part of it at a time."""
     run = search.run
     most = run.settings.memory_limit * 0.7 - search.line.size * BYTES_PER_ARC
-    memory, share, effort = min(FIRST_MEMORY, most), 1.0, 1
+    if not run.done and not search.close(None, min(P("QM", 1e7), most), thorough=False):
+        search.relax(thorough=True)
+    memory, share = min(P("FM",1e8), most), 1.0
     while not run.done:
         guess = run.bound + math.ceil((run.value - run.bound) * share)
-        if search.close(min(guess, run.value), memory):
+        if search.close(min(guess, run.value), memory, thorough=True):
             memory, share = min(4 * memory, most), 1.0
         elif guess > run.bound + 1 and share > 0.1:
             share /= 2
         elif memory < most:
-            memory, share, effort = min(4 * memory, most), 0.5, 2 * effort
-            search.relax(effort)
+            memory, share = min(4 * memory, most), 0.5
         else:
             return

@@ -23,19 +23,41 @@ def new_labels(size: int) -> Ints:
     return labels
 
 
+Label = tuple[int, int, int, int, int]
+
+
+@leaf
+def no_label() -> Label:
+    return wide(NO_PATH), wide(NO_PATH), wide(NO_JOB - 1), wide(-1), wide(-1)
+
+
+@leaf
+def with_way(label: Label, cost: int, job: int, step: int) -> Label:
+    """Return a label with one more way. A loop over a node's arcs keeps it in registers."""
+    best, second, best_job, best_step, second_step = label
+    if cost >= second or (cost >= best and job == best_job):
+        return label
+    if cost >= best:
+        return best, cost, best_job, best_step, wide(step)
+    if job == best_job:
+        return cost, second, best_job, wide(step), second_step
+    return cost, best, wide(job), wide(step), best_step
+
+
+@leaf
+def store(labels: Ints, node: int, label: Label) -> None:
+    for column in range(5):
+        labels[node, column] = label[column]
+
+
 @leaf
 def enter(labels: Ints, node: int, cost: int, job: int, step: int) -> None:
-    if cost >= labels[node, SECOND]:
-        return
-    if cost < labels[node, BEST]:
-        if job != labels[node, JOB]:
-            labels[node, SECOND], labels[node, STEP + 1] = labels[node, BEST], labels[node, STEP]
-        labels[node, BEST], labels[node, JOB], labels[node, STEP] = cost, job, step
-    elif job != labels[node, JOB]:
-        labels[node, SECOND], labels[node, STEP + 1] = cost, step
+    if cost < labels[node, SECOND]:
+        row = labels[node]
+        store(labels, node, with_way((row[0], row[1], row[2], row[3], row[4]), cost, job, step))
 
 
 @leaf
 def without(labels: Ints, node: int, job: int) -> int:
     """Return the least cost by any other job."""
-    return labels[node, wide(labels[node, JOB] == job)]
+    return labels[node, SECOND] if labels[node, JOB] == job else labels[node, BEST]

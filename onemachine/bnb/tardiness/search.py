@@ -1,12 +1,14 @@
 """Successive sublimation: ever tighter relaxations, each pruned by the best schedule."""
 
+import math
 from typing import TypeVar
 
 import numpy as np
 
-from onemachine.bnb.tardiness.ascent import Ascent
+from onemachine.bnb.tardiness.ascent import Ascent, Dilation, Volume
 from onemachine.bnb.tardiness.grid import MULTIPLIER_RANGE, Problem
 from onemachine.bnb.tardiness.labels import NO_PATH
+from onemachine.bnb.tardiness.repair import Repair
 from onemachine.bnb.tardiness.sequences import Sequences
 from onemachine.bnb.tardiness.sublimation import sublimated
 from onemachine.bnb.tardiness.timeline import Timeline
@@ -16,22 +18,19 @@ from onemachine.problem.run import StoppedError
 
 Relaxation = TypeVar("Relaxation", Timeline, Sequences)
 import os
-
 V = int(os.environ.get("V", 0))
+def P(n, d): return type(d)(os.environ.get(n, d))
 
-
-def P(n: str, d):  # type: ignore
-    return type(d)(os.environ.get(n, d))
-
-
-# Passes over which progress is judged, and the share of the gap that they must close.
-TIMELINE_PATIENCE, PAIRS_PATIENCE, STATE_PATIENCE = P("P1", 100), P("P2", 50), P("P3", 8)
-PROGRESS = P("PR", 0.03)
+# Passes over which the volume algorithm's progress is judged.
+TIMELINE_PATIENCE, PAIRS_PATIENCE, STATE_PATIENCE = P("P1", 50), P("P2", 50), P("P3", 8)
 # The graph is pruned again once the gap has fallen to this share.
-PRUNE_AT = 0.7
-# A round of local search costs about as much as this many arcs for each job.
-ARCS_PER_ROUND = P("AR", 300)
+PRUNE_AT = P("PA",0.7)
+# Local search gets a round for each this many arcs and job, after this many arcs for each n².
+ARCS_PER_ROUND, ARCS_BEFORE_ROUNDS = P("AR", 1000), P("W", 500)
 MOST_CHOSEN = 16
+# Fewer jobs join the state at once while a graph of some size grows by more than this.
+FAST_GROWTH, SOME_SIZE = 1.5, 20_000
+MOST_JOBS_DILATED = 1000
 
 
 class _ReachedError(Exception):
@@ -45,12 +44,11 @@ class Search:
     graph's bound and the target is always valid.
     """
 
-    def __init__(self, walk: Walk, problem: Problem, earn: Ints, patience: float = 1.0) -> None:
-        self.walk, self.run, self.problem = walk, walk.run, problem
-        self.earn, self._patience = earn, patience
+    def __init__(self, walk: Walk, problem: Problem, earn: Ints) -> None:
+        self.walk, self.run, self.problem, self.earn = walk, walk.run, problem, earn
         self._guess: int | None = None
         self._largest = MULTIPLIER_RANGE * (problem.limit(self.run.value) + problem.scale)
-        self._work = 0.0
+        self._work, self._repair = 0.0, Repair(walk, problem)
         self._path = np.empty(0, np.int64)
         self.line = Timeline.build(problem.grid, problem.limit(self.run.value))
         self.run.stats.update(arcs=self.line.size, passes=0, jobs_in_state=0)
@@ -59,18 +57,18 @@ class Search:
     def target(self) -> int:
         return self.run.value if self._guess is None else min(self._guess, self.run.value)
 
-    def relax(self, effort: int = 1) -> None:
+    def relax(self, thorough: bool) -> None:
         """Raise the bound of the time graph, and prune it."""
         try:
-            self.line = self._ascend(self.line, TIMELINE_PATIENCE * effort, 0.1)
+            self.line = self._ascend(self.line, self._ascent(TIMELINE_PATIENCE, thorough))
         except _ReachedError:
             self.run.prove(self.target)
 
-    def close(self, guess: int | None, memory: float) -> bool:
+    def close(self, guess: int | None, memory: float, thorough: bool) -> bool:
         """Find the optimum if it is below `guess`, or prove that bound. False if out of memory."""
         self._guess, earn = guess, self.earn
         try:
-            self._sublimate(memory)
+            self._sublimate(memory, thorough)
         except _ReachedError:
             self.run.prove(self.target)
             return True
@@ -78,50 +76,38 @@ class Search:
             self._guess, self.earn = None, earn
         return False
 
+    def _ascent(self, patience: int, thorough: bool) -> Ascent:
+        if thorough and len(self.earn) <= MOST_JOBS_DILATED:
+            return Dilation(self.earn, self._largest)
+        return Volume(self.earn, self._largest, patience * (4 if thorough else 1))
+
     def _limit(self) -> int:
         """Return the greatest cost, less the multipliers' sum, of a path worth keeping."""
         return self.problem.limit(self.target) - int(self.earn.sum())
 
-    def _sublimate(self, memory: float) -> None:
+    def _sublimate(self, memory: float, thorough: bool) -> None:
         meter, chosen = self.run.meter, 2
         line = self.line.pruned(self.earn, self._limit())
         graph = Sequences.build(line, self.earn, self._limit(), memory, meter)
-        patience = PAIRS_PATIENCE
+        ascent = self._ascent(PAIRS_PATIENCE, thorough)
         while graph is not None:
-            graph = self._ascend(graph.pruned(self.earn, self._limit()), patience, P("S3", 0.1))
-            if V:
-                print(
-                    "  state",
-                    chosen,
-                    len(graph.graph.job),
-                    graph.size,
-                    self.run.bound,
-                    self.target,
-                    self.run.value,
-                    round(self.run.seconds, 2),
-                    self.run.stats["passes"],
-                )
+            graph = self._ascend(graph.pruned(self.earn, self._limit()), ascent)
             uses = np.bincount(self._path, minlength=len(self.earn))
             nodes = np.bincount(graph.graph.job)[: len(uses)]
             wrong = np.flatnonzero(uses != 1)
             wrong = wrong[np.lexsort((nodes[wrong], uses[wrong] > 0))][:chosen]
-            before, patience = graph.size, STATE_PATIENCE
+            before, ascent = graph.size, self._ascent(STATE_PATIENCE, False)
             graph = sublimated(graph, wrong, self.earn, self._limit(), memory, meter)
             self.run.stats["jobs_in_state"] += len(wrong)
             if graph is not None:
-                grown = graph.size > P("G", 1.5) * before and graph.size > 20_000
+                grown = graph.size > max(FAST_GROWTH * before, SOME_SIZE)
                 chosen = max(chosen - 1, 1) if grown else min(chosen + 1, MOST_CHOSEN)
         if self.run.stopped:
             raise StoppedError
 
-    def _ascend(self, graph: Relaxation, patience: float, step: float) -> Relaxation:
+    def _ascend(self, graph: Relaxation, ascent: Ascent) -> Relaxation:
         run, problem, n = self.run, self.problem, len(self.earn)
-        ascent, patience = (
-            Ascent(self.earn, self._largest, step),
-            max(int(patience * self._patience), 1),
-        )
-        gap_when_pruned = gap_when_judged = np.inf
-        passes = 0
+        gap_when_pruned = math.inf
         while True:
             if run.done:
                 raise StoppedError
@@ -129,64 +115,25 @@ class Search:
             if cost > NO_PATH // 2:
                 raise _ReachedError
             bound, uses = cost + int(ascent.trial.sum()), np.bincount(path, minlength=n)
-            if ascent.bound is None or bound > ascent.bound:
+            if bound > ascent.bound:
                 self._path = path
                 run.prove(min(problem.bound(bound), self.target))
             top = problem.limit(self.target) + problem.scale
             ascent.learn(bound, uses, np.bincount(path, ends, n).astype(float), top)
-            self.earn, passes = ascent.earn, passes + 1
+            self.earn, self._work = ascent.earn, self._work + graph.size
             run.stats["passes"] += 1
-            if is_schedule := bool((uses == 1).all()):
-                self._polish(
-                    ascent.typical_ends(self._ends())
-                    if not problem.exact
-                    else np.bincount(path, ends, n).astype(float)
-                )
+            if is_schedule := len(path) == n and bool(uses.all()):
+                self._repair.from_path(path, ends)
             if run.bound >= self.target:
                 raise _ReachedError
-            self._work += graph.size
-            gap, judged = top - (ascent.bound or 0), passes % patience == 0
-            stalled = is_schedule or (judged and gap >= (1 - PROGRESS) * gap_when_judged)
-            if judged or self._work > P("W", 300) * n * n:
-                self._polish(ascent.typical_ends(self._ends()))
-                self._polish(self._ends_on(path, ends))
+            stalled = is_schedule or ascent.stalled
+            if stalled or self._work > ARCS_BEFORE_ROUNDS * n * n:
+                self._repair.from_ends(ascent.typical_ends(self._repair.best_ends()))
+                self._repair.from_path(path, ends)
                 self.walk.wander(int(self._work / n / ARCS_PER_ROUND))
                 self._work = 0
-            if judged:
-                gap_when_judged = gap
-                if V > 1:
-                    print(
-                        "    ",
-                        passes,
-                        graph.size,
-                        run.bound,
-                        run.value,
-                        round(ascent.step, 4),
-                        round(run.seconds, 2),
-                    )
-            if stalled or gap < PRUNE_AT * gap_when_pruned:
-                graph, gap_when_pruned = graph.pruned(self.earn, self._limit()), gap
+            if stalled or top - ascent.bound < PRUNE_AT * gap_when_pruned:
+                graph, gap_when_pruned = graph.pruned(self.earn, self._limit()), top - ascent.bound
             if stalled:
+                if V: print("  ", type(graph).__name__, type(ascent).__name__, ascent.passes, graph.size, run.value - run.bound, self.target - run.bound, run.value, round(run.seconds, 2))
                 return graph
-
-    def _ends(self) -> Floats:
-        """Return the best schedule's ends on the grid."""
-        assert self.run.end is not None
-        grid, members = self.problem.grid, self.problem.members
-        origin = self.run.jobs.r[members].min()
-        return (self.run.end[members] - origin) / grid.step * grid.split
-
-    def _ends_on(self, path: Ints, ends: Ints) -> Floats:
-        times = self._ends()
-        times[path] = ends
-        return times
-
-    def _polish(self, ends: Floats) -> None:
-        """Descend from the order of these ends. Jobs that are not on the grid go first or last."""
-        jobs = self.run.jobs
-        if not len(jobs.arcs):
-            times = np.where((jobs.p == 0) & (jobs.r == jobs.r.min()), -np.inf, np.inf)
-            times[self.problem.members] = ends
-            order = np.argsort(times, kind="stable")
-            self.run.offer(order)
-            self.walk.polish(order)

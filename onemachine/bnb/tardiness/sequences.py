@@ -20,6 +20,9 @@ from onemachine.bnb.tardiness.labels import (
     STEP,
     enter,
     new_labels,
+    no_label,
+    store,
+    with_way,
     without,
 )
 from onemachine.bnb.tardiness.timeline import (
@@ -143,14 +146,15 @@ def _pairs(
 def labels_to_go(graph: Graph, earn: Ints) -> Ints:
     """Label each node with the ways from it to the sink. They include its own cost."""
     job, first, link = graph.job, graph.first, graph.link
-    labels = new_labels(len(job))
-    enter(labels, len(job) - 1, 0, NO_JOB, -1)
+    labels = np.empty((len(job), 5), np.int64)
+    store(labels, len(job) - 1, with_way(no_label(), wide(0), NO_JOB, -1))
     for u in range(len(job) - 2, -1, -1):
-        i = job[u] if u else NO_JOB - 2
+        i, ways = job[u] if u else NO_JOB - 2, no_label()
         own = graph.cost[u] - earn[job[u]]
-        for a in range(first[u], first[u + 1]):
-            v = link[a]
-            enter(labels, u, without(labels, v, i) + own, job[v], v)
+        for a in range(np.uint64(first[u]), np.uint64(first[u + 1])):
+            v = np.uint32(link[a])
+            ways = with_way(ways, without(labels, v, i) + own, job[v], v)
+        store(labels, u, ways)
     return labels
 
 

@@ -19,6 +19,9 @@ from onemachine.bnb.tardiness.labels import (
     STEP,
     enter,
     new_labels,
+    no_label,
+    store,
+    with_way,
     without,
 )
 from onemachine.kernels.arrays import empty, full
@@ -103,17 +106,23 @@ def _after_waiting(arcs: Arcs, t: int, opening: Ints) -> tuple[int, int]:
 @compiled
 def costs_to_go(grid: Grid, arcs: Arcs, earn: Ints) -> tuple[Ints, Ints]:
     """Label each time with the ways on from it, and with those that open at a job's release."""
-    time = grid.time
-    onward, opening = new_labels(len(time)), new_labels(len(time))
+    time, first, jobs, heads = grid.time, arcs.first, arcs.job, arcs.head
+    onward, opening = np.empty((len(time), 5), np.int64), np.empty((len(time), 5), np.int64)
+    next_release = len(arcs.releases) - 1
     for t in range(len(time) - 1, -1, -1):
         waiting = 0 if time[t] >= grid.makespan else _after_waiting(arcs, t, opening)[0]
-        enter(onward, t, waiting, NO_JOB, -1)
-        for a in range(arcs.first[t], arcs.first[t + 1]):
-            job, head = arcs.job[a], arcs.head[a]
+        ways, openings = with_way(no_label(), waiting, NO_JOB, -1), no_label()
+        is_release = arcs.releases[next_release] == t
+        for a in range(np.uint64(first[t]), np.uint64(first[t + 1])):
+            job, head = np.uint32(jobs[a]), np.uint32(heads[a])
             cost = without(onward, head, job) + cost_at(grid, job, time[head]) - earn[job]
-            enter(onward, t, cost, job, a)
-            if grid.r[job] == time[t]:
-                enter(opening, t, cost, job, a)
+            ways = with_way(ways, cost, job, a)
+            if is_release and grid.r[job] == time[t]:
+                openings = with_way(openings, cost, job, a)
+        store(onward, t, ways)
+        if is_release:
+            store(opening, t, openings)
+            next_release -= 1
     return onward, opening
 
 

@@ -1,0 +1,59 @@
+"""Schedules from the paths of a relaxation, which repeat some jobs and miss others."""
+
+import numpy as np
+
+from onemachine.bnb.tardiness.first_multipliers import LARGEST_ASSIGNMENT
+from onemachine.bnb.tardiness.grid import Problem
+from onemachine.heuristics.iterated import Walk
+from onemachine.kernels.jit import INFINITY
+from onemachine.kernels.slots import assign, has_headroom
+from onemachine.problem.conditions import equal_lengths
+from onemachine.problem.numbers import Floats, Ints
+
+
+class Repair:
+    def __init__(self, walk: Walk, problem: Problem) -> None:
+        self.walk, self.run, self.problem = walk, walk.run, problem
+        jobs = walk.run.jobs
+        few = jobs.n <= LARGEST_ASSIGNMENT
+        self._has_slots = problem.exact and few and equal_lengths(jobs) and has_headroom(jobs)
+        self._tried: set[bytes] = set()
+
+    def best_ends(self) -> Floats:
+        """Return the best schedule's ends on the grid."""
+        assert self.run.end is not None
+        grid, members = self.problem.grid, self.problem.members
+        return (self.run.end[members] - self.problem.origin) / grid.step * grid.split
+
+    def from_path(self, path: Ints, ends: Ints) -> None:
+        """Keep the path's jobs where they are, and the missing ones where the best schedule has them."""
+        times = self.best_ends()
+        times[path] = ends
+        self.from_ends(times)
+        if self._has_slots and len(ends) and not self.run.done:
+            self._from_slots(ends * self.problem.grid.step + self.problem.origin)
+
+    def from_ends(self, ends: Floats) -> None:
+        """Descend from the order of these ends. Jobs that are not on the grid go first or last."""
+        jobs = self.run.jobs
+        if not len(jobs.arcs):
+            times = np.where((jobs.p == 0) & (jobs.r == jobs.r.min()), -np.inf, np.inf)
+            times[self.problem.members] = ends
+            self._descend(np.argsort(times, kind="stable"))
+
+    def _from_slots(self, ends: Ints) -> None:
+        """With equal lengths a path says where to wait, and an assignment does the rest exactly."""
+        jobs, p = self.run.jobs, int(self.run.jobs.p[0])
+        if ends.tobytes() in self._tried:
+            return
+        self._tried.add(ends.tobytes())
+        served = jobs.n - np.arange(jobs.n) - len(ends) + np.searchsorted(ends - p, np.sort(jobs.r))
+        more = max(ends[-1], jobs.r.max()) + p * np.arange(max(served.max(), 0))
+        slots = np.append(ends - p, more)
+        cost, slot, _ = assign(jobs, jobs.r, slots, self.run.meter)
+        if cost < INFINITY:
+            self._descend(np.argsort(slot))
+
+    def _descend(self, order: Ints) -> None:
+        self.run.offer(order)
+        self.walk.polish(order)
