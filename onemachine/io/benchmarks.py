@@ -80,7 +80,7 @@ def _table(name: str, lines: list[Line], fields: Sequence[str], gap: str) -> Tab
         if len(cells) != width:
             raise InputError(
                 f"{name}, row {number}: {quoted(' '.join(cells))} has "
-                f"{counted(len(cells), 'value')}, but --columns lists {width}; correct the row or the list"
+                f"{counted(len(cells), 'value')}, but --columns lists {width}; correct either"
             )
     columns: list[Sequence[Any]] = [[cells[k] for _, cells in lines] for k in range(width)]
     return Table(name, list(fields), columns, [number for number, _ in lines], gap)

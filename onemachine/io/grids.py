@@ -114,15 +114,16 @@ def find_table(name: str, rows: Rows, known: Known, delimiter: str = "") -> Tabl
     filled = list(islice((k for k, row in enumerate(rows) if not all(map(is_blank, row))), HEAD))
     if not filled:
         return None
-    # A job's name may look like a header; then its row also has numbers.
+    # Jobs called D, P or R look like headers, so single letters alone decide nothing.
     scores = {k: _header_score(rows[k], known) for k in filled}
     top = max(filled, key=lambda k: scores[k][0])
     count, share = scores[top]
+    spelt = sum(known(cell) and len(plain(cell)) > 1 for cell in rows[top][:1000])
     wide = [k for k in filled if sum(not is_blank(cell) for cell in rows[k][:1000]) > 1]
     if wide:
         left = min(next(c for c, x in enumerate(rows[k]) if not is_blank(x)) for k in wide)
         down, down_share = _header_score([rows[k][left] for k in wide], known)
-        if down > 1 and down_share >= 0.5 and (count < 2 or down_share > share):
+        if down > 1 and down_share >= 0.5 and (count < 2 or (down_share > share and spelt < 2)):
             return _transposed(name, [rows[k] for k in wide], left, delimiter)
     return table_under(name, rows, top, delimiter) if count else None
 

@@ -16,7 +16,7 @@ from onemachine.io.tables import Request
 from onemachine.io.text import quoted
 from onemachine.problem.errors import InputError
 from onemachine.problem.instance import Instance, require_instance
-from onemachine.problem.schedule import Schedule
+from onemachine.problem.schedule import Schedule, order_violations
 
 # In each, the earlier spelling wins.
 STARTS = ("plannedstart", "start", "starttime", "startdate", "starts", "begin", "s")
@@ -41,12 +41,23 @@ def read_plan(source: Any, instance: Instance, **options: Any) -> Schedule:
     jobs, starts, faults = read_entries(source, instance, **options)
     if faults:
         raise InputError(f"the plan does not fit the jobs: {faults[0]}")
-    early = (
-        Schedule.from_order(instance, jobs)
-        if starts is None or sorted(jobs) != list(range(len(instance)))
-        else None
-    )
-    return early or Schedule.from_starts(instance, np.array(starts or [], object)[np.argsort(jobs)])
+    return schedule_of(instance, jobs, starts)
+
+
+def schedule_of(instance: Instance, jobs: list[int], starts: list[Any] | None) -> Schedule:
+    """Return the schedule of a plan's entries, or raise if it is infeasible."""
+    if starts is None or sorted(jobs) != list(range(len(instance))):
+        return Schedule.from_order(instance, jobs)
+    order = np.array(jobs, np.int64)
+    timed = Schedule.from_starts(instance, np.array(starts, object)[np.argsort(order)])
+    # Times leave the order of jobs without length open; the plan's own order settles it.
+    if (
+        (np.diff(timed._end[order]) < 0).any()
+        or (np.diff(timed.start[order]) < 0).any()
+        or any(order_violations(instance, order))
+    ):
+        return timed
+    return Schedule(instance, order, timed._end, timed._scale)
 
 
 def read_entries(

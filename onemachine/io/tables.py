@@ -110,9 +110,8 @@ def _fields(table: Table, request: Request, filled: list[bool]) -> dict[str, int
     if not request.in_order:
         used = assign_fields(table.name, table.header, filled, request.mapped)
         # An empty column yields to a filled one. Alone, it is a fault if the field is needed.
-        dated = {"due", "tail"} & {*used, *request.mapped} or (
-            request.objective and not request.objective.uses_due
-        )
+        goal = request.objective
+        dated = {"due", "tail"} & {*used, *request.mapped} or (goal and not goal.uses_due)
         for k, text in enumerate(table.header):
             if (name := meaning(text)) == "processing" or (name == "due" and not dated):
                 used.setdefault(str(name), k)

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from onemachine._api import solve
-from onemachine.io.plans import Entries, match_jobs, read_entries
+from onemachine.io.plans import Entries, match_jobs, read_entries, schedule_of
 from onemachine.problem.errors import InputError
 from onemachine.problem.instance import Instance, require_instance
 from onemachine.problem.objectives import Objective, goal_of
@@ -97,11 +97,7 @@ def check_plan(
         faults += _time_faults(instance, jobs, times)
     if faults:
         return PlanReport(goal.name, tuple(faults))
-    schedule = (
-        Schedule.from_order(instance, order)
-        if times is None
-        else Schedule.from_starts(instance, np.array(times, object)[np.argsort(order)])
-    )
+    schedule = schedule_of(instance, jobs, times)
     try:
         Referee(instance, goal, max_lateness).score(schedule)
     except Wrong as error:

@@ -5,6 +5,7 @@ import pytest
 import onemachine as om
 from onemachine.bnb import late_jobs
 from onemachine.bnb.tardiness import hybrid, search
+from onemachine.bnb.tardiness.repair import Repair
 from onemachine.heuristics.iterated import Walk
 from onemachine.studies import generate
 from tests.equal_length_tables import INSTANCES, TABLES, equal
@@ -22,6 +23,7 @@ def graphs_only(monkeypatch):
     monkeypatch.setattr(hybrid, "first_multipliers", lambda run, problem: 0 * problem.members)
     for name in ("polish", "wander", "finish"):
         monkeypatch.setattr(Walk, name, lambda *arguments: None)
+    monkeypatch.setattr(Repair, "_from_slots", lambda *arguments: None)
     for name in ("TIMELINE_PATIENCE", "PAIRS_PATIENCE", "STATE_PATIENCE"):
         monkeypatch.setattr(search, name, 1)
 
@@ -53,8 +55,12 @@ def test_the_deep_stages_against_brute_force(graphs_only):
     assert deep > 100
 
 
-def test_the_deep_stages_against_the_subset_dp(graphs_only):
-    for seed in range(300):
+@pytest.mark.parametrize("memory", [0, 20_000, 10**8])
+def test_the_deep_stages_against_the_subset_dp(graphs_only, monkeypatch, memory):
+    """Little memory forces the refined multipliers, and targets below the best schedule."""
+    monkeypatch.setattr(hybrid, "QUICK_MEMORY", memory)
+    monkeypatch.setattr(hybrid, "FIRST_MEMORY", memory + 10_000)
+    for seed in range(memory, memory + 100):
         jobs = random_instance(seed, jobs=(10, 14), equal=seed % 4 == 0)
         assert_exact(jobs, "twt", "hybrid", om.solve(jobs, "twt", "subset-dp").value)
 

@@ -128,8 +128,5 @@ def test_validate(cli):
     done = cli("validate --instances 30 --workers 1 --json")
     assert (done.exit_code, json.loads(done.stdout)["counts"]["agreed"]) == (0, 30)
     assert (
-        cli(
-            "validate --generator type-e --jobs 90 --instances 1 --method dual-bnb --time-limit 0.05"
-        ).exit_code
-        == 1
+        cli("validate --generator type-e --jobs 90 --instances 1 --time-limit 0.05").exit_code == 1
     )

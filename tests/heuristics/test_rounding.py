@@ -40,6 +40,7 @@ def test_the_valid_roundings_are_bounds():
     for seed in range(2000):
         jobs = random_instance(seed, jobs=(1, 6), equal=True)
         plain, strong = (om.bound(jobs, "twt", "rounding", variant=v) for v in ("plain", "strong"))
-        assert max(plain, strong) <= (best := optimum(jobs, "twt")), jobs
+        best = optimum(jobs, "twt")
+        assert max(plain, strong) <= best, jobs
         tight += 0 < strong == best
     assert tight > 500

@@ -28,7 +28,7 @@ def read(text, **options):
         PLAIN.replace("1500.5", '"1,500.5"').replace("-6", "−6"),
         PLAIN.replace("1500.5", "1 500.5").replace(",3,", ",3.0000000000000004,"),
         "Week 9, press 2\n\n" + PLAIN.replace("\nb", "\n,,,\nb") + "Total,,1503.5,\n",
-        ",Job Code,RELEASE_DATE,ProcessingTime,DueDate,Start,Tardiness\n,é1,0,3,9,,\n,b,1,1500.5,-6,,",
+        ",Job Code,RELEASE_DATE,ProcessingTime,DueDate,Start\n,é1,0,3,9,\n,b,1,1500.5,-6,",
         "task_id,ready time,p_times,d_dates\né1,0,3,9\nb,1,1500.5,-6",
         "Jobs,r_j,PROC,dd\né1,0,3,9\nb,1,1500.5,-6",
         "Product,r,pt,deadline\né1,0,3,9\nb,1,1500.5,-6",

@@ -61,7 +61,8 @@ def test_writing_and_reading_back_changes_nothing(suffix, jobs):
     schedule = om.solve(jobs).schedule
     with tempfile.TemporaryDirectory() as folder:
         om.io.write_instance(jobs, path := Path(folder, f"jobs.{suffix}"))
-        assert (again := om.read(path)) == jobs
+        again = om.read(path)
+        assert again == jobs
         om.io.write_plan(
             om.Schedule.from_order(again, schedule.order), plan := Path(folder, f"plan.{suffix}")
         )

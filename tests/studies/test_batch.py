@@ -30,7 +30,8 @@ def test_two_processes_give_the_same_rows(expected):
 
 @pytest.mark.skipif(os.name != "posix", reason="needs signals")
 def test_a_killed_study_resumes(tmp_path, expected):
-    code = f"import onemachine as om; om.studies.run_study('integrality', workers=1, output='.', **{GRID})"
+    arguments = GRID | {"workers": 1, "output": "."}
+    code = f"import onemachine as om; om.studies.run_study('integrality', **{arguments})"
     with subprocess.Popen([sys.executable, "-c", code], cwd=tmp_path) as child:
         while (
             child.poll() is None and sum(f.stat().st_size for f in tmp_path.glob("*.jsonl")) < 3000

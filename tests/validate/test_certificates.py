@@ -73,6 +73,7 @@ def test_tampering_is_rejected(objective):
     jobs, good = BRANCHING[objective], sample(objective)
     proof, n = good["proof"], len(jobs)
     branch = next(k for k, step in enumerate(proof) if step[0] in ("before", "after", "split"))
+    leaf = next(k for k, step in enumerate(proof) if step[0] in ("squeezed", "overload", "bound"))
     worse = list(range(n)) if objective == "lmax" else good["order"][::-1]
     changes = [
         {"value": good["value"] - 1},
@@ -80,7 +81,7 @@ def test_tampering_is_rejected(objective):
         {"value": float(good["value"])},
         {"version": 2},
         {"proof": proof[:-1]},
-        {"proof": proof[: branch + 1] + proof[branch + 2 :]},
+        {"proof": proof[:leaf] + proof[leaf + 1 :]},
         {"proof": []},
         {"order": [n, *good["order"][1:]]},
         {"order": [job - n for job in good["order"]]},

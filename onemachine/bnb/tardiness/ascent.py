@@ -15,9 +15,8 @@ FIRST_STEP, LONGEST_STEP = 0.1, 2.0
 GROWTH, SHRINKAGE = 1.1, 0.66
 MISSES_BEFORE_SHRINKING = 10
 LARGEST_SHARE = 0.1
-# The share of the gap that is worth going on for.
-import os
-PROGRESS = float(os.environ.get("PR",0.35)); CALM=float(os.environ.get("C",1))
+# The volume algorithm goes on while it closes this share of the gap within its patience.
+PROGRESS = 0.35
 DILATION = 3.0
 STEPS_BEFORE_GROWTH = 3
 CALM_PASSES, MOST_PASSES_PER_JOB = 10, 30
@@ -87,7 +86,7 @@ class Volume(Ascent):
 
 
 class Dilation(Ascent):
-    """Walks along a line until the slope turns, then stretches space across the ridge it crossed."""
+    """Walks along a line until the slope turns, then stretches space across that ridge."""
 
     def __init__(self, earn: Ints, largest: int) -> None:
         super().__init__(earn, largest)
@@ -106,7 +105,7 @@ class Dilation(Ascent):
             self._length *= GROWTH
         move = self._length * self._direction
         # Near the top, the trials all come close to the best, and no step promises much.
-        calm = max(loss, float(slope @ move)) * len(slope) <= CALM * gap
+        calm = max(loss, float(slope @ move)) * len(slope) <= gap
         self._calm = self._calm + 1 if calm or np.abs(move).max() < 1 else 0
         self.stalled = self._calm >= CALM_PASSES or self.passes > MOST_PASSES_PER_JOB * len(slope)
         return self.trial, move

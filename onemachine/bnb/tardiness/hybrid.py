@@ -9,7 +9,7 @@ import math
 
 from onemachine.bnb.tardiness.first_multipliers import first_multipliers
 from onemachine.bnb.tardiness.grid import make_problem
-from onemachine.bnb.tardiness.search import Search, P
+from onemachine.bnb.tardiness.search import Search
 from onemachine.bnb.tardiness.timeline import BYTES_PER_ARC
 from onemachine.dp.subset import MOST_JOBS, search_sets
 from onemachine.heuristics.iterated import Walk
@@ -24,8 +24,10 @@ MOST_ARCS = 80_000_000
 COARSE_ARCS = 10_000_000
 FIRST_ROUNDS_PER_JOB = 2
 MOST_FIRST_ROUNDS = 2000
-# The graphs first get this much memory. It is quicker to aim at a lower target than to use more.
-FIRST_MEMORY = 200_000_000
+# Many instances close in this little memory, before the multipliers are refined.
+QUICK_MEMORY = 10_000_000
+# After that it is quicker to aim at a lower target than to use much more.
+FIRST_MEMORY = 100_000_000
 # With a time limit, larger instances gain more from local search than from CP-SAT.
 LARGEST_FOR_CP_SAT = 60
 
@@ -78,9 +80,9 @@ def close(search: Search) -> None:
     """Close the gap: all at once if the graphs fit, and otherwise a part of it at a time."""
     run = search.run
     most = run.settings.memory_limit * 0.7 - search.line.size * BYTES_PER_ARC
-    if not run.done and not search.close(None, min(P("QM", 1e7), most), thorough=False):
+    if not run.done and not search.close(None, min(QUICK_MEMORY, most), thorough=False):
         search.relax(thorough=True)
-    memory, share = min(P("FM",1e8), most), 1.0
+    memory, share = min(FIRST_MEMORY, most), 1.0
     while not run.done:
         guess = run.bound + math.ceil((run.value - run.bound) * share)
         if search.close(min(guess, run.value), memory, thorough=True):

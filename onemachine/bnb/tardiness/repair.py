@@ -26,7 +26,7 @@ class Repair:
         return (self.run.end[members] - self.problem.origin) / grid.step * grid.split
 
     def from_path(self, path: Ints, ends: Ints) -> None:
-        """Keep the path's jobs where they are, and the missing ones where the best schedule has them."""
+        """Keep the path's jobs in place, and the missing ones where the best schedule has them."""
         times = self.best_ends()
         times[path] = ends
         self.from_ends(times)

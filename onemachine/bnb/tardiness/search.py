@@ -13,20 +13,17 @@ from onemachine.bnb.tardiness.sequences import Sequences
 from onemachine.bnb.tardiness.sublimation import sublimated
 from onemachine.bnb.tardiness.timeline import Timeline
 from onemachine.heuristics.iterated import Walk
-from onemachine.problem.numbers import Floats, Ints
+from onemachine.problem.numbers import Ints
 from onemachine.problem.run import StoppedError
 
 Relaxation = TypeVar("Relaxation", Timeline, Sequences)
-import os
-V = int(os.environ.get("V", 0))
-def P(n, d): return type(d)(os.environ.get(n, d))
 
 # Passes over which the volume algorithm's progress is judged.
-TIMELINE_PATIENCE, PAIRS_PATIENCE, STATE_PATIENCE = P("P1", 50), P("P2", 50), P("P3", 8)
+TIMELINE_PATIENCE, PAIRS_PATIENCE, STATE_PATIENCE = 50, 50, 8
 # The graph is pruned again once the gap has fallen to this share.
-PRUNE_AT = P("PA",0.7)
+PRUNE_AT = 0.7
 # Local search gets a round for each this many arcs and job, after this many arcs for each n².
-ARCS_PER_ROUND, ARCS_BEFORE_ROUNDS = P("AR", 1000), P("W", 500)
+ARCS_PER_ROUND, ARCS_BEFORE_ROUNDS = 1000, 500
 MOST_CHOSEN = 16
 # Fewer jobs join the state at once while a graph of some size grows by more than this.
 FAST_GROWTH, SOME_SIZE = 1.5, 20_000
@@ -135,5 +132,4 @@ class Search:
             if stalled or top - ascent.bound < PRUNE_AT * gap_when_pruned:
                 graph, gap_when_pruned = graph.pruned(self.earn, self._limit()), top - ascent.bound
             if stalled:
-                if V: print("  ", type(graph).__name__, type(ascent).__name__, ascent.passes, graph.size, run.value - run.bound, self.target - run.bound, run.value, round(run.seconds, 2))
                 return graph

@@ -1,0 +1,97 @@
+"""Weighted tardiness with unequal lengths: python -m benchmarks.weighted DATA"""
+
+from collections.abc import Iterator
+from itertools import product
+from pathlib import Path
+from statistics import fmean
+from typing import Any
+
+import onemachine as om
+from benchmarks import data as sets
+from benchmarks.common import (
+    Timed,
+    full_ilp,
+    main,
+    ours,
+    peak_megabytes,
+    plain_cp_sat,
+    proved,
+    table,
+    versus,
+)
+from onemachine.studies import generate
+
+CP_SAT_LIMIT, ILP_LIMIT = 10, 30
+SHAPES = list(product((0.5, 1), (0.05, 0.25, 0.5)))
+
+
+def orlib(data: Path) -> None:
+    """OR-Library and the course instances"""
+    groups = {f"wt{n}": sets.orlib(data, n) for n in (40, 50, 100)}
+    groups["witi"] = list(sets.blocks(data / "course" / "witi.data.txt", "p,w,d"))
+
+    def rows() -> Iterator[tuple[Any, ...]]:
+        for name, known in groups.items():
+            results = [om.solve(row.jobs, "twt", time_limit=60) for row in known]
+            assert all(result.value == row.optimum for result, row in zip(results, known))
+            own = [
+                Timed(result.seconds, result.status == "optimal", result.value)
+                for result in results
+            ]
+            found = max(
+                next(now.seconds for now in result.history if now.value == result.value)
+                for result in results
+            )
+            times = [run.seconds for run in own]
+            yield name, proved(own), fmean(times), max(times), found, peak_megabytes()
+
+    table(("Set", "Proved", "Mean s", "Longest s", "Last optimum found at s", "Peak MB"), rows())
+
+
+def peers(data: Path) -> None:
+    """Instances 1, 61 and 121 of wt40"""
+    sample = sets.orlib(data, 40)[::60]
+    own = [ours(jobs, "twt", optimum=optimum) for _, jobs, optimum in sample]
+    cp_sat = [plain_cp_sat(row.jobs, "twt", CP_SAT_LIMIT) for row in sample]
+    ilp = [full_ilp(row.jobs, ILP_LIMIT) for row in sample]
+    table(("Proved", "CP-SAT", "Full ILP"), [(proved(own), versus(cp_sat, own), versus(ilp, own))])
+
+
+def releases(_: Path) -> None:
+    """50 jobs with release dates"""
+
+    def rows() -> Iterator[tuple[Any, ...]]:
+        for alpha, beta in SHAPES:
+            drawn = [
+                generate("weighted", 50, seed=seed, alpha=alpha, beta=beta) for seed in range(10)
+            ]
+            own = [ours(jobs, "twt", limit=30) for jobs in drawn]
+            times = [run.seconds for run in own]
+            cp_sat, ilp = plain_cp_sat(drawn[0], "twt", CP_SAT_LIMIT), full_ilp(drawn[0], ILP_LIMIT)
+            yield (
+                alpha,
+                beta,
+                proved(own),
+                fmean(times),
+                max(times),
+                versus([cp_sat], own),
+                versus([ilp], own),
+            )
+
+    table(("α", "β", "Proved", "Mean s", "Longest s", "CP-SAT", "Full ILP"), rows())
+
+
+def thousand(_: Path) -> None:
+    """1,000 jobs: ours in 10 s, and CP-SAT in 60 s"""
+
+    def rows() -> Iterator[tuple[Any, ...]]:
+        for alpha, beta in SHAPES[:5]:
+            jobs = generate("weighted", 1000, alpha=alpha, beta=beta)
+            result = om.solve(jobs, "twt", time_limit=10)
+            yield alpha, beta, result.value, result.bound, plain_cp_sat(jobs, "twt", 60).value
+
+    table(("α", "β", "Our value", "Our bound", "CP-SAT's value"), rows())
+
+
+if __name__ == "__main__":
+    main([orlib, peers, releases, thousand], __doc__)
