@@ -45,9 +45,8 @@ def lateness(data: Path) -> None:
     )
     print(f"Schrage's value is the published one on {same} of {len(small)} files of up to 50 jobs.")
     few = [row for row in small if row.name[0] == "N" and len(row.jobs) <= 30]
-    print(
-        f"`kernel-bnb` proves {proved([ours(row.jobs, 'lmax', 'kernel-bnb', 10, row.optimum) for row in few])}.\n"
-    )
+    runs = [ours(row.jobs, "lmax", "kernel-bnb", 10, row.optimum) for row in few]
+    print(f"`kernel-bnb` proves {proved(runs)}.\n")
     thousand = [row.jobs for row in public if len(row.jobs) == 1000]
     weights = np.random.default_rng(0).integers(1, 101, 1000)
     weighted = [

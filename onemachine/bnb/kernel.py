@@ -10,6 +10,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from onemachine.bounds.preemptive import preempt
 from onemachine.heuristics.kernel import Kernel, find_kernel
 from onemachine.heuristics.schrage import dispatch
 from onemachine.kernels.arrays import argsort, copy_into, empty, resort
@@ -17,6 +18,7 @@ from onemachine.kernels.evaluate import max_lateness
 from onemachine.kernels.growth import enlarged
 from onemachine.kernels.heap import ITEM, KEY, new_heap, pop, push
 from onemachine.kernels.jit import INFINITY, compiled, leaf, tick
+from onemachine.kernels.windows import Windows
 from onemachine.problem.errors import InputError
 from onemachine.problem.instance import Jobs
 from onemachine.problem.numbers import Ints
@@ -87,6 +89,7 @@ def _advance(jobs: Jobs, tree: Tree, latest: bool, meter: Ints) -> int:
     """Visit nodes until none can improve or a table is full. Return a bound on the optimum."""
     p, d, n, counts = jobs.p, jobs.d, len(jobs.p), tree.counts
     by_release, waiting, order = argsort(jobs.r), new_heap(n), empty(n)
+    left, none = empty(n), empty(n)[:0]
     while counts[OPEN] and tree.heap[0, KEY] < counts[BEST]:
         bound, child, node = (
             tree.heap[0, KEY],
@@ -113,7 +116,8 @@ def _advance(jobs: Jobs, tree: Tree, latest: bool, meter: Ints) -> int:
         if kernel.delay == 0:
             continue
         _count_kappa(tree, node, child[PARENT], kernel, order)
-        bound = max(bound, kernel.lateness - kernel.delay)
+        # Never below the paper's bound, lateness − delay, and it closes far more nodes.
+        bound = max(bound, preempt(Windows(r, p, d, none, none), by_release, waiting, left)[0])
         # Ties go to the newest child, so the delaying job comes first.
         for job in order[kernel.block : kernel.first]:
             if d[job] > d[order[kernel.overflow]] and bound < counts[BEST]:

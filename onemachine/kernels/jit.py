@@ -21,6 +21,8 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 INFINITY = 2**62
 # Numba compiles a function again for each literal or narrower argument, unless it is cast first.
 wide: Callable[[Any], int] = cast(Any, np.int64)
+# An unsigned index needs no test for being negative.
+unsigned: Callable[[Any], int] = cast(Any, np.uint32)
 flag: Callable[[Any], bool] = cast(Any, np.bool_)
 
 

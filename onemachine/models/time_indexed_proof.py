@@ -23,12 +23,14 @@ def prove(run: Run) -> list[list[Any]] | None:
     network, value = build_network(run), run.value
     target = Fraction(value - 1 - network.value(0), network.unit)
     penalty = min(PROHIBITIVE * (int(target) + 1), MAX_VALUE)
-    stack, steps = [Prices(_with_omissions(network, max(penalty, 1)))], []
+    root = Prices(_with_omissions(network, max(penalty, 1)))
+    if target < 0:
+        return [_step(run, "bound", root)]
+    stack, steps = [_within(root, target)], [_step(run, "prune", root)]
     while stack:
         prices, flow = stack.pop(), None
         if prices.bound <= target:
-            steps.append(_step(run, "prune", prices))
-            prices, flow, _ = relax(run, _within(prices, target))
+            prices, flow, _ = relax(run, prices)
         steps.append(_step(run, "bound" if prices.bound > target else "prune", prices))
         if prices.bound > target:
             continue

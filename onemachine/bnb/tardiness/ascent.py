@@ -16,7 +16,8 @@ GROWTH, SHRINKAGE = 1.1, 0.66
 MISSES_BEFORE_SHRINKING = 10
 LARGEST_SHARE = 0.1
 # The volume algorithm goes on while it closes this share of the gap within its patience.
-PROGRESS = 0.35
+# Above this many jobs less will do, since the r-algorithm takes longer to replace it.
+PROGRESS, PROGRESS_JOBS = 0.35, 100
 DILATION = 3.0
 STEPS_BEFORE_GROWTH = 3
 CALM_PASSES, MOST_PASSES_PER_JOB = 10, 30
@@ -53,7 +54,9 @@ class Ascent:
         self._uses -= share * apart
         self._times += share * (times - self._times)
         self.passes += 1
-        base, move = self._step(1.0 - uses, gained, self.bound - bound, target - self.bound)
+        base, move = self._step(
+            1 - uses.astype(float), gained, self.bound - bound, target - self.bound
+        )
         move = np.rint(move.clip(-self._largest, self._largest)).astype(np.int64)
         self.trial = (base + move).clip(-self._largest, self._largest)
 
@@ -81,7 +84,8 @@ class Volume(Ascent):
         elif self._misses == MISSES_BEFORE_SHRINKING:
             self._factor, self._misses = self._factor * SHRINKAGE, 0
         if self.passes % self._patience == 0:
-            self.stalled, self._gap = gap >= (1 - PROGRESS) * self._gap, gap
+            worthwhile = PROGRESS * min(PROGRESS_JOBS / len(slope), 1)
+            self.stalled, self._gap = gap >= (1 - worthwhile) * self._gap, gap
         return self.earn, self._factor * gap / max(float(direction @ direction), 1e-6) * direction
 
 

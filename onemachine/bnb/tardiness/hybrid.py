@@ -6,6 +6,7 @@ subset DP or CP-SAT finishes.
 """
 
 import math
+from contextlib import suppress
 
 from onemachine.bnb.tardiness.first_multipliers import first_multipliers
 from onemachine.bnb.tardiness.grid import make_problem
@@ -14,10 +15,14 @@ from onemachine.bnb.tardiness.timeline import BYTES_PER_ARC
 from onemachine.dp.subset import MOST_JOBS, search_sets
 from onemachine.heuristics.iterated import Walk
 from onemachine.problem.clock import clock
+from onemachine.problem.conditions import congruent_releases
+from onemachine.problem.errors import NotApplicableError
 from onemachine.problem.run import Run
 
 # Up to this many jobs the subset DP is quicker than any graph.
 FEW_JOBS = 12
+# From this many jobs, the assignment saves more time than importing SciPy costs.
+SMALLEST_ASSIGNMENT = 200
 MOST_STATES = 5_000_000
 # Pairs of job and time. A pass over more would be too slow to raise the bound.
 MOST_ARCS = 80_000_000
@@ -33,6 +38,17 @@ LARGEST_FOR_CP_SAT = 60
 
 
 def run(run: Run) -> None:
+    if (
+        run.jobs.n >= SMALLEST_ASSIGNMENT
+        and congruent_releases(run.jobs)
+        and not len(run.jobs.arcs)
+    ):
+        with clock.paused():
+            from onemachine.models import assignment
+        with suppress(NotApplicableError):
+            assignment.run(run)
+            run.stats["solved_by"] = "assignment"
+            return
     walk = Walk(run)
     if run.done or (run.jobs.n <= FEW_JOBS and search_sets(run, MOST_STATES)):
         return

@@ -34,7 +34,7 @@ from onemachine.bnb.tardiness.timeline import (
     costs_to_go,
 )
 from onemachine.kernels.arrays import empty, full
-from onemachine.kernels.jit import INFINITY, compiled, leaf, tick, wide
+from onemachine.kernels.jit import INFINITY, compiled, leaf, tick, unsigned, wide
 from onemachine.problem.numbers import Ints
 
 # With the labels of both directions, and the graph that is made from this one.
@@ -152,7 +152,7 @@ def labels_to_go(graph: Graph, earn: Ints) -> Ints:
         i, ways = job[u] if u else NO_JOB - 2, no_label()
         own = graph.cost[u] - earn[job[u]]
         for a in range(np.uint64(first[u]), np.uint64(first[u + 1])):
-            v = np.uint32(link[a])
+            v = unsigned(link[a])
             ways = with_way(ways, without(labels, v, i) + own, job[v], v)
         store(labels, u, ways)
     return labels

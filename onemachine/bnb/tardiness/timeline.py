@@ -25,7 +25,7 @@ from onemachine.bnb.tardiness.labels import (
     without,
 )
 from onemachine.kernels.arrays import empty, full
-from onemachine.kernels.jit import compiled, leaf, wide
+from onemachine.kernels.jit import compiled, leaf, unsigned, wide
 from onemachine.problem.numbers import Ints
 
 Small = NDArray[np.int32]
@@ -114,7 +114,7 @@ def costs_to_go(grid: Grid, arcs: Arcs, earn: Ints) -> tuple[Ints, Ints]:
         ways, openings = with_way(no_label(), waiting, NO_JOB, -1), no_label()
         is_release = arcs.releases[next_release] == t
         for a in range(np.uint64(first[t]), np.uint64(first[t + 1])):
-            job, head = np.uint32(jobs[a]), np.uint32(heads[a])
+            job, head = unsigned(jobs[a]), unsigned(heads[a])
             cost = without(onward, head, job) + cost_at(grid, job, time[head]) - earn[job]
             ways = with_way(ways, cost, job, a)
             if is_release and grid.r[job] == time[t]:
