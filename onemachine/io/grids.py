@@ -6,6 +6,7 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from io import StringIO
 from itertools import islice, zip_longest
+from operator import itemgetter
 from typing import Any
 
 from onemachine.io.headers import is_known, meaning, plain
@@ -44,9 +45,12 @@ class Table:
     transposed: bool = False
     notes: list[str] = field(default_factory=list)
 
-    def text(self, cell: Any) -> str:
-        """Return a cell as a name, without the apostrophe that guards it in delimited text."""
-        return unguarded(text_of(cell)) if self.delimiter else text_of(cell)
+    def texts(self, column: int) -> list[str]:
+        """Return cells as names, without the apostrophes that guard them in delimited text."""
+        if not self.delimiter:
+            return list(map(text_of, self.columns[column]))
+        cells = map(str.strip, self.columns[column])
+        return [unguarded(cell) if cell[:1] == "'" else cell for cell in cells]
 
     def fault(self, job: int, column: int, cause: str) -> InputError:
         along, across = ("column", "row") if self.transposed else ("row", "column")
@@ -143,7 +147,8 @@ def table_under(name: str, rows: Rows, top: int, delimiter: str, transposed: boo
     lines = [
         k + 1
         for k, row in enumerate(islice(rows, top + 1, None), top + 1)
-        if row and (not is_blank(row[0]) or not all(map(is_blank, row))) and row != rows[top]
+        if (any(map(str.strip, row)) if delimiter else not all(map(is_blank, row)))
+        and row != rows[top]
     ]
     while lines and _is_footer(rows, lines, header):
         cells = (text_of(cell) for cell in rows[lines[-1] - 1] if not is_blank(cell))
@@ -162,7 +167,7 @@ def table_under(name: str, rows: Rows, top: int, delimiter: str, transposed: boo
                     f"put quotes around any value that holds {quoted(delimiter)}"
                 )
             row[width:], row[len(row) :] = [], [""] * (width - len(row))
-    columns: list[Sequence[Any]] = [[row[k] for row in body] for k in range(width)]
+    columns: list[Sequence[Any]] = [list(map(itemgetter(k), body)) for k in range(width)]
     return Table(name, header, columns, lines, delimiter, transposed, notes)
 
 

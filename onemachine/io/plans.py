@@ -88,9 +88,7 @@ def read_entries(
             raise InputError(f"{table.name} has dates, but the jobs have plain times; give numbers")
     keys = [list(quantities.values[field]) for field in used]
     rows = sorted(range(len(table.lines)), key=lambda row: [key[row] for key in keys])
-    names = (
-        [table.text(cell) for cell in table.columns[_name_column(table, instance)]] if rows else []
-    )
+    names = table.texts(_name_column(table, instance)) if rows else []
     numbers = [text_of(cell) for cell in table.columns[number]] if number is not None else None
     starts = keys[0] if start is not None else None
     return match_jobs(

@@ -20,9 +20,8 @@ from onemachine.problem.calendar import UNIT_SECONDS, Calendar
 from onemachine.problem.errors import InputError, unknown
 
 MOMENTS = ("release", "due", "start")
-_SIMPLE = re.compile(r"[0-9+\-. ]*")
-# A float holds every decimal of this many characters.
-SHORT = 15
+_SIMPLE = {mark: re.compile(rf"[0-9+\-{mark} ]*") for mark in ".,"}
+EXACT_FLOAT = 10**9
 
 
 class Seconds(NamedTuple):
@@ -58,10 +57,12 @@ class Quantities:
     def __init__(self, table: Table, used: Mapping[str, int], style: Style) -> None:
         self.table, self.used, self.style = table, dict(used), style
         cells = {field: table.columns[k] for field, k in used.items()}
-        self.mark = MARKS.get(style.decimal or "") or decimal_mark(
-            chain(*cells.values()), table.delimiter
-        )
-        quick = {field: _plain_array(column, self.mark) for field, column in cells.items()}
+        quick = {field: _whole_array(column) for field, column in cells.items()}
+        marked = chain(*(column for field, column in cells.items() if quick[field] is None))
+        self.mark = MARKS.get(style.decimal or "") or decimal_mark(marked, table.delimiter)
+        for field, column in cells.items():
+            if quick[field] is None:
+                quick[field] = _float_array(column, self.mark)
         others = chain(*(column for field, column in cells.items() if quick[field] is None))
         self.orders = (style.date_order,) if style.date_order else date_orders(others)
         self.values: dict[str, Any] = {
@@ -225,19 +226,25 @@ def _exact_unit(preferred: str | None, seconds: set[Decimal]) -> str:
     return "seconds"
 
 
-def _plain_array(cells: Sequence[Any], mark: str | None) -> Any:
-    """Read a column of ordinary numbers at array speed; None if any cell needs care."""
+def _whole_array(cells: Sequence[Any]) -> Any:
+    """Read a column of whole numbers at array speed; None if any cell needs care."""
+    try:
+        if "_" not in "".join(cells):
+            return np.fromiter(map(int, cells), np.int64, len(cells))
+    except (TypeError, ValueError, OverflowError):
+        pass
+    return None
+
+
+def _float_array(cells: Sequence[Any], mark: str | None) -> Any:
+    """Like `_whole_array`, for floats and for decimals that a float holds to the sixth place."""
     try:
         if set(map(type, cells)) == {float}:
-            array = np.array(cells)
-            return array if np.isfinite(array).all() else None
-        text = "".join(cells)
-        if not _SIMPLE.fullmatch(text):
-            return None
-        if "." not in text:
-            return np.array(list(map(int, cells)), np.int64)
-        if mark == "." and max(len(cell.partition(".")[0]) for cell in cells) <= SHORT - 6:
-            return np.array(list(map(float, cells)))
-    except (TypeError, ValueError, OverflowError):
+            return array if np.isfinite(array := np.array(cells)).all() else None
+        if mark is not None and _SIMPLE[mark].fullmatch("".join(cells)):
+            texts = cells if mark == "." else (cell.replace(",", ".") for cell in cells)
+            array = np.fromiter(map(float, texts), float, len(cells))
+            return array if np.abs(array).max() < EXACT_FLOAT else None
+    except (TypeError, ValueError):
         pass
     return None

@@ -88,8 +88,7 @@ def to_instance(table: Table, request: Request, **given: Any) -> Instance:
             raise InputError(f"{table.name}: the machine's start differs between rows; give one")
         arguments["start"] = starts.pop()
     if "name" in used and "names" not in given:
-        cells = table.columns[used["name"]]
-        arguments["names"] = [table.text(cell) or str(k) for k, cell in enumerate(cells, 1)]
+        arguments["names"] = [text or str(k) for k, text in enumerate(table.texts(used["name"]), 1)]
     if "predecessors" in used:
         names = arguments.get("names") or [str(k + 1) for k in range(len(table.lines))]
         arcs = _precedences(table, used["predecessors"], names)
@@ -167,8 +166,8 @@ def _precedences(table: Table, column: int, names: list[str]) -> list[tuple[int,
     for job, name in enumerate(names):
         index[name] = None if name in index else job
     arcs = []
-    for job, cell in enumerate(table.columns[column]):
-        for name in _names_in(cell if isinstance(cell, list | tuple) else table.text(cell), index):
+    for job, (cell, text) in enumerate(zip(table.columns[column], table.texts(column))):
+        for name in _names_in(cell if isinstance(cell, list | tuple) else text, index):
             if (before := index.get(name)) is None:
                 cause = "several jobs are" if name in index else "no job is"
                 raise table.fault(

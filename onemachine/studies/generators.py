@@ -22,6 +22,8 @@ MAX_LENGTH = 10**9
 MAX_FACTOR = 100
 MAX_EQUAL_WEIGHT = 120
 MOST_DISCARDED = 200
+# With more jobs, type N nearly always overloads the machine, and then no kernel is delayed.
+LARGEST_DELAYED = 20_000
 
 
 @dataclass(frozen=True)
@@ -117,7 +119,7 @@ def _type_n(rng: Generator, n: int) -> Instance:
                 _uniform(rng, 1, top, m) for top in (50 * n, 100, 50 * n)
             )
         instance = Instance(release=r, processing=p, due=d)
-        if n < 2 or kernel_analysis(instance).delay:
+        if not 2 <= n <= LARGEST_DELAYED or kernel_analysis(instance).delay:
             break
     return instance
 
