@@ -1,6 +1,8 @@
 """Bytes to text, as the file itself marks it, and otherwise by the likeliest code page."""
 
 import codecs
+import re
+import warnings
 
 from onemachine.problem.errors import InputError
 
@@ -11,11 +13,12 @@ MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
+_FENCES = re.compile(r"(?m)^```\w*[ \t]*(?=\r?$)")
 SAMPLE = 100_000
 CODE_PAGES = ["cp1252", "cp1250", "cp1251", "cp932", "gb18030", "cp949", "mac_roman", "cp850"]
 
 
-def decode(name: str, data: bytes, encoding: str | None, notes: list[str]) -> str:
+def decode(name: str, data: bytes, encoding: str | None) -> str:
     chosen = encoding or _marked(data)
     try:
         text = data.decode(chosen or "utf-8")
@@ -30,13 +33,14 @@ def decode(name: str, data: bytes, encoding: str | None, notes: list[str]) -> st
             ) from None
         chosen = _code_page(data)
         text = data.decode(chosen, errors="replace")
-        notes.append(
-            f"{name} is not UTF-8 and was read as {chosen}; if names look wrong, use --encoding."
-        )
     text = text.lstrip("\ufeff").rstrip("\x00\x1a")
     if "\x00" in text:
-        raise InputError(f"{name} is neither text nor a workbook; save it as CSV, XLSX or ODS")
-    return text
+        raise InputError(f"{name} holds zero bytes, so it is not text; save it as CSV, XLSX or ODS")
+    if chosen and not encoding and not _marked(data):
+        message = f"{name} is not valid UTF-8 and was read as {chosen}; if names look wrong, use --encoding"
+        warnings.warn(message, stacklevel=4)
+    # A table copied from a chat or a web page may still have its code fence.
+    return _FENCES.sub("", text) if text.startswith("```") else text
 
 
 def _marked(data: bytes) -> str | None:
@@ -55,6 +59,9 @@ def _code_page(data: bytes) -> str:
     from charset_normalizer import from_bytes
 
     sample = data[:SAMPLE]
+    lenient = sample.decode(errors="replace")
+    if sum(c > "\x7f" for c in lenient) >= 3 * lenient.count("\ufffd"):
+        return "utf-8"  # With a few stray bytes.
     high = [byte > 127 for byte in sample]
     if 3 * sum(map(min, high, high[1:])) > sum(high):
         best = from_bytes(sample, cp_isolation=CODE_PAGES).best()

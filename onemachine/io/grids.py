@@ -9,7 +9,7 @@ from itertools import islice, zip_longest
 from operator import itemgetter
 from typing import Any
 
-from onemachine.io.headers import is_known, meaning, plain
+from onemachine.io.headers import UNITS, is_known, meaning, plain
 from onemachine.io.text import quoted, shown
 from onemachine.problem.errors import InputError
 from onemachine.problem.instance import MAX_JOBS
@@ -47,9 +47,10 @@ class Table:
 
     def texts(self, column: int) -> list[str]:
         """Return cells as names, without the apostrophes that guard them in delimited text."""
+        stripped = map(str.strip if self.delimiter else text_of, self.columns[column])
+        cells = [cell.replace("\xa0", " ") for cell in stripped]
         if not self.delimiter:
-            return list(map(text_of, self.columns[column]))
-        cells = map(str.strip, self.columns[column])
+            return cells
         return [unguarded(cell) if cell[:1] == "'" else cell for cell in cells]
 
     def fault(self, job: int, column: int, cause: str) -> InputError:
@@ -144,12 +145,12 @@ def _transposed(name: str, rows: Rows, left: int, delimiter: str) -> Table:
 def table_under(name: str, rows: Rows, top: int, delimiter: str, transposed: bool = False) -> Table:
     header = [unguarded(text_of(cell)) for cell in rows[top]]
     width, notes = len(header), []
-    lines = [
-        k + 1
-        for k, row in enumerate(islice(rows, top + 1, None), top + 1)
-        if (any(map(str.strip, row)) if delimiter else not all(map(is_blank, row)))
-        and row != rows[top]
-    ]
+    below = enumerate(islice(rows, top + 1, None), top + 2)
+    has_content = str.strip if delimiter else lambda cell: not is_blank(cell)
+    lines = [line for line, row in below if any(map(has_content, row)) and row != rows[top]]
+    if len(lines) > 1 and (units := _units_in(rows[lines[0] - 1])):
+        header = [f"{text} ({units[k]})" if k in units else text for k, text in enumerate(header)]
+        notes.append(f"Row {lines.pop(0)} gives the units.")
     while lines and _is_footer(rows, lines, header):
         cells = (text_of(cell) for cell in rows[lines[-1] - 1] if not is_blank(cell))
         notes.append(f"Left out the closing line {quoted(' '.join(cells))}.")
@@ -169,6 +170,13 @@ def table_under(name: str, rows: Rows, top: int, delimiter: str, transposed: boo
             row[width:], row[len(row) :] = [], [""] * (width - len(row))
     columns: list[Sequence[Any]] = [list(map(itemgetter(k), body)) for k in range(width)]
     return Table(name, header, columns, lines, delimiter, transposed, notes)
+
+
+def _units_in(row: list[Any]) -> dict[int, str]:
+    """Return the units of time by column, if that is what a row with no number holds."""
+    if any(character.isdigit() for cell in row for character in text_of(cell)):
+        return {}
+    return {k: plain(cell) for k, cell in enumerate(row) if k and plain(cell) in UNITS}
 
 
 def _is_footer(rows: Rows, lines: list[int], header: list[str]) -> bool:

@@ -155,7 +155,7 @@ def _table(instance: Instance, name: str, data: bytes, encoding: str | None) -> 
 
     if workbooks.is_workbook(data):
         return sheet_table(name, data, None, known, Request())
-    text = decode(name, data, encoding, [])
+    text = decode(name, data, encoding)
     if is_json(name, text) or re.match(r'\s*\[\s*["\d]', text):
         document = documents.load(name, text)
         order = document.get("order") if isinstance(document, dict) else document

@@ -21,6 +21,8 @@ from onemachine.problem.errors import InputError, unknown
 
 MOMENTS = ("release", "due", "start")
 _SIMPLE = {mark: re.compile(rf"[0-9+\-{mark} ]*") for mark in ".,"}
+# The years 2000 to 2099, as spreadsheets count days.
+SERIALS = (36_526, 73_050)
 EXACT_FLOAT = 10**9
 
 
@@ -116,6 +118,8 @@ class Quantities:
         times = {field: values for field, values in self.values.items() if field != "weight"}
         kinds = {type(x) for values in times.values() if isinstance(values, list) for x in values}
         units = {self.unit_of(field) for field in times} - {None}
+        if unit is None and (self.unit_of("processing") or Seconds in kinds):
+            self._refuse_serials([f for f in ("release", "due") if f in times])
         if kinds <= {int, float, Decimal} and len(units | {unit} - {None}) <= 1:
             return None
         if dated := any(issubclass(kind, date) for kind in kinds):
@@ -145,6 +149,17 @@ class Quantities:
             "A due date with no time means the end of that day."
         )
         return Calendar(origin, unit)
+
+    def _refuse_serials(self, fields: list[str]) -> None:
+        """Dates that have lost their format are counts of days, which no unit beside them fits."""
+        values = chain(*(self.values[field] for field in fields))
+        days = (
+            isinstance(x, int | float | Decimal | np.integer) and SERIALS[0] <= x <= SERIALS[1]
+            for x in values
+        )
+        if fields and self.table.lines and not any(map(self.unit_of, fields)) and all(days):
+            cause = "looks like a spreadsheet's number for a date; format the column as dates"
+            raise self._fault(fields[0], 0, f"{cause}, or give its unit with --unit")
 
     def _drop_zones(self, times: dict[str, Any]) -> None:
         """Put all dates into the first one's time zone."""

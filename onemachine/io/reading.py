@@ -109,14 +109,12 @@ def _parts(
         return name, [partial(to_instance, sheet_table(name, data, sheet, known, request), request)]
     if sheet is not None or format in ("xlsx", "xls", "ods"):
         raise InputError(f"{name} is not a workbook; leave out --sheet and --format")
-    notes: list[str] = []
-    text = decode(name, data, encoding, notes)
+    text = decode(name, data, encoding)
     if not text or text.isspace():
         raise InputError(f"{name} is empty; it needs a header and a row for each job")
     if format == "json" or (format is None and is_json(name, text)):
         document = documents.load(name, text)
         table = documents.to_table(name, document)
-        table.notes += notes
         return name, [
             partial(to_instance, table, request, **documents.stated_in(name, document, table))
         ]
@@ -130,16 +128,13 @@ def _parts(
     else:
         rows, delimiter = grids.split_text(name, text, known, "\t" if format == "tsv" else None)
         table = _table_in(name, rows, known, request, delimiter) or _no_header(name, rows)
-        table.notes += notes
         tables = [lambda: table]
     return name, [partial(lambda make: to_instance(make(), request), make) for make in tables]
 
 
 def is_json(name: str, text: str) -> bool:
     opening = "".join(text[:1000].split())[:2]
-    return opening in ('{"', "[{", "{}", "[]") or (
-        name.lower().endswith(".json") and opening[:1] in "{["
-    )
+    return opening in ('{"', "[{", "{}", "[]") or name.lower().endswith(".json")
 
 
 def _table_in(

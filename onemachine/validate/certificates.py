@@ -100,7 +100,7 @@ def _described(instance: Instance) -> dict[str, Any]:
 def load_certificate(path: str | os.PathLike[str]) -> Any:
     name, data = read_bytes(path)
     try:
-        return json.loads(decode(name, data, None, []))
+        return json.loads(decode(name, data, None))
     except (ValueError, RecursionError):
         raise InputError(
             f"{name} is not JSON; give a file that `onemachine certify` wrote"

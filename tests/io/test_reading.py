@@ -19,7 +19,9 @@ def read(text, **options):
     "content",
     [
         PLAIN,
-        *(PLAIN.encode(name) for name in ("utf-8-sig", "utf-16", "utf-16-le", "utf-32", "cp1252")),
+        *(PLAIN.encode(name) for name in ("utf-8-sig", "utf-16", "utf-16-le", "utf-32")),
+        f"```csv\n{PLAIN}```\n",
+        PLAIN.replace("due\n", "due\n,min,min,min\n"),
         PLAIN.replace("\n", "\r"),
         PLAIN.replace(",", "\t"),
         PLAIN.replace(",", "   "),
@@ -40,6 +42,12 @@ def read(text, **options):
 )
 def test_one_table_in_many_forms(content):
     assert read(content) == EXPECTED
+
+
+def test_a_code_page_is_guessed_with_a_warning():
+    with pytest.warns(UserWarning, match="cp1252"):
+        assert read(PLAIN.encode("cp1252")) == EXPECTED
+    assert read("job,p\nЖ,1".encode("cp1251"), encoding="cp1251").names == ("Ж",)
 
 
 def test_jobs_named_like_headers_do_not_turn_the_table():
@@ -79,6 +87,7 @@ def test_predecessors():
         ("job;p;d\na;1,250;2", {}, "--decimal"),
         ("p (h),r,d\n1,01/02/2027,03/02/2027", {}, "--date-order"),
         ("p,r,d\n90,2027-02-01,2027-02-03", {}, "--unit"),
+        ("p (h),r,d\n1,46447.25,46448", {}, "format the column as dates"),
         ("p (h),d\n1,2027-02-03", {}, "--start"),
         ("2\n0 1 2\n0 1 2", {}, "--columns"),
         ("3\n0 1 2\n0 1 2", {"columns": "r,p,d"}, "announces 3 jobs, but 2 rows"),

@@ -38,7 +38,6 @@ LARGEST_FOR_CP_SAT = 60
 
 
 def run(run: Run) -> None:
-    jobs = run.jobs
     if (
         run.jobs.n >= SMALLEST_ASSIGNMENT
         and congruent_releases(run.jobs)
