@@ -1,24 +1,19 @@
 """1|r_j, prec|Σ w_j U_j: the default engine. Exponential.
 
-A greedy schedule comes first. The subset DP finishes a few jobs, the time-indexed ILP a short
-horizon, and CP-SAT the rest.
+A greedy schedule comes first. The subset DP finishes a few jobs, and CP-SAT the rest.
 """
 
 import numpy as np
 
-from onemachine.bnb.tardiness.hybrid import FEW_JOBS, MOST_STATES, finish_on_cp_sat
+from onemachine.bnb.tardiness.hybrid import FEW_JOBS, MOST_STATES, finish_on_cp_sat, fits_cp_sat
 from onemachine.dp.subset import search_sets
 from onemachine.heuristics.schrage import ed_order
 from onemachine.kernels.arrays import empty, full
 from onemachine.kernels.jit import INFINITY, compiled, tick
 from onemachine.problem.clock import clock
-from onemachine.problem.errors import NotApplicableError
 from onemachine.problem.instance import Jobs
 from onemachine.problem.numbers import Ints
 from onemachine.problem.run import Run
-from onemachine.problem.start_times import theta
-
-MOST_COLUMNS = 1_000_000
 
 
 def run(run: Run) -> None:
@@ -31,14 +26,12 @@ def run(run: Run) -> None:
             run.offer(np.append(kept, np.setdiff1d(np.arange(jobs.n), kept)))
     if run.done or (jobs.n <= FEW_JOBS and search_sets(run, MOST_STATES)):
         return
-    if topological is None and theta(jobs, int(jobs.d.max())).size * jobs.n <= MOST_COLUMNS:
+    if topological is not None:
+        finish_on_cp_sat(run)
+    elif fits_cp_sat(run):
         with clock.paused():
-            from onemachine.models import time_indexed
-        try:
-            time_indexed.run(run)
-        except NotApplicableError:
-            run.stats["time_indexed"] = "over the memory limit"
-    finish_on_cp_sat(run)
+            from onemachine.models import cp_sat_on_time
+        cp_sat_on_time.run(run)
 
 
 @compiled

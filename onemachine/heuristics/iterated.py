@@ -22,6 +22,7 @@ from onemachine.heuristics.schrage import ed_order
 from onemachine.kernels.arrays import copy, copy_into
 from onemachine.kernels.chance import below, new_chance
 from onemachine.kernels.jit import compiled, flag, tick, wide
+from onemachine.kernels.windows import numbered, tightened
 from onemachine.problem.instance import Jobs
 from onemachine.problem.numbers import Ints
 from onemachine.problem.run import Run
@@ -85,7 +86,8 @@ class Walk:
         if topological is None:
             starts = [ed_order(jobs.r, jobs.p, key) for key in (jobs.d, density)]
         else:
-            starts = [topological]
+            tight = tightened(numbered(jobs, topological))
+            starts = [topological[ed_order(tight.r, tight.p, tight.d)]]
         starts.sort(key=run.offer)
         run.prove(run.objective.trivial_bound(jobs))
         for order in [run.order, *starts[1:]]:

@@ -37,7 +37,7 @@ def decode(name: str, data: bytes, encoding: str | None) -> str:
     if "\x00" in text:
         raise InputError(f"{name} holds zero bytes, so it is not text; save it as CSV, XLSX or ODS")
     if chosen and not encoding and not _marked(data):
-        message = f"{name} is not valid UTF-8 and was read as {chosen}; if names look wrong, use --encoding"
+        message = f"{name} is not UTF-8 and was read as {chosen}; --encoding names another"
         warnings.warn(message, stacklevel=4)
     # A table copied from a chat or a web page may still have its code fence.
     return _FENCES.sub("", text) if text.startswith("```") else text

@@ -60,11 +60,10 @@ class CpSatModel:
         """Return the order and the ends in a solution."""
         start = np.array([solution[variable.index] for variable in self.start], np.int64)
         end = start + self.instance._jobs.p
-        if self._position:
-            return np.argsort([solution[variable.index] for variable in self._position]), end
         topological = self.instance._topological
         rank = np.arange(len(end)) if topological is None else np.argsort(topological)
-        return np.lexsort((rank, end, start)), end
+        position = np.array([solution[variable.index] for variable in self._position] or 0 * rank)
+        return np.lexsort((rank, end, start, position)), end
 
 
 class Builder:
@@ -83,15 +82,21 @@ class Builder:
         # Without a schedule any order will do, since its values are not passed on.
         order = best[1] if best else np.arange(jobs.n)
         self.order, self.ends = order.tolist(), early_ends(jobs, order).tolist()
-        self.start, self.end, self.interval = [], [], []
+        self.start: list[cp_model.IntVar] = []
+        self.end: list[Any] = []
+        self.interval: list[cp_model.IntervalVar] = []
+        # Where the times alone do not give the order, it is by these first.
         self.position: list[cp_model.IntVar] = []
+        self._place_jobs()
+
+    def _place_jobs(self) -> None:
         for j, (r, p) in enumerate(zip(self.r, self.p)):
             start = self.integer(r, self.horizon - p, f"start_{j}", self.ends[j] - p)
             self.start.append(start)
             self.end.append(start + p)
             self.interval.append(self.model.new_fixed_size_interval_var(start, p, f"job_{j}"))
         self.model.add_no_overlap(self.interval)
-        for before, after in jobs.arcs.tolist():
+        for before, after in self.run.jobs.arcs.tolist():
             self.model.add(self.end[before] <= self.start[after])
 
     def integer(self, low: int, high: int, name: str, hint: int) -> cp_model.IntVar:

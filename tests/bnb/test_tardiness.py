@@ -50,7 +50,7 @@ def test_against_brute_force():
 def test_the_deep_stages_against_brute_force(graphs_only):
     deep = 0
     for seed in range(3000):
-        jobs = random_instance(seed, jobs=(3, 7), equal=seed % 4 == 0)
+        jobs = random_instance(seed, jobs=(3, 7), equal=seed % 4 == 0, precedences=seed % 5 < 2)
         deep += assert_exact(jobs, SUMS[seed % 3], "hybrid").stats.get("jobs_in_state", 0) > 0
     assert deep > 100
 
@@ -61,11 +61,11 @@ def test_the_deep_stages_against_the_subset_dp(graphs_only, monkeypatch, memory)
     monkeypatch.setattr(hybrid, "QUICK_MEMORY", memory)
     monkeypatch.setattr(hybrid, "FIRST_MEMORY", memory + 10_000)
     for seed in range(memory, memory + 100):
-        jobs = random_instance(seed, jobs=(10, 14), equal=seed % 4 == 0)
+        jobs = random_instance(seed, jobs=(10, 14), equal=seed % 4 == 0, precedences=seed % 5 < 2)
         assert_exact(jobs, "twt", "hybrid", om.solve(jobs, "twt", "subset-dp").value)
 
 
-def test_a_coarse_grid_or_precedences_still_give_a_valid_bound(monkeypatch):
+def test_a_coarse_grid_still_gives_a_valid_bound(monkeypatch):
     monkeypatch.setattr(hybrid, "MOST_ARCS", 150)
     monkeypatch.setattr(hybrid, "COARSE_ARCS", 150)
     for seed in range(400):
@@ -74,11 +74,19 @@ def test_a_coarse_grid_or_precedences_still_give_a_valid_bound(monkeypatch):
 
 
 def test_cp_sat_finishes_what_the_graphs_only_bound(monkeypatch):
-    for module, name in ((hybrid, "FEW_JOBS"), (hybrid, "MOST_JOBS"), (late_jobs, "FEW_JOBS")):
-        monkeypatch.setattr(module, name, 0)
-    for seed in range(60):
-        jobs = random_instance(seed, jobs=(5, 7), precedences=True)
-        assert_exact(jobs, ("twt", "wu")[seed % 2], "hybrid")
+    for name, value in (("FEW_JOBS", 0), ("MOST_JOBS", 0), ("MOST_ARCS", 50), ("COARSE_ARCS", 50)):
+        monkeypatch.setattr(hybrid, name, value)
+    monkeypatch.setattr(late_jobs, "FEW_JOBS", 0)
+    for seed in range(300):
+        jobs = random_instance(seed, jobs=(5, 7), precedences=seed % 3 == 0)
+        assert_exact(jobs, "wu" if seed % 5 else "twt", "hybrid")
+
+
+def test_many_congruent_releases_go_to_the_assignment():
+    drawn = generate("equal-stated", 200)
+    jobs = equal(10, drawn.release // 10 * 10, drawn.due, drawn.weight)
+    result = assert_exact(jobs, "twt", "auto", om.bound(jobs, "twt", "rounding"))
+    assert result.stats["solved_by"] == "assignment"
 
 
 @pytest.mark.parametrize(

@@ -10,7 +10,7 @@ import numpy as np
 
 from onemachine.kernels.jit import leaf
 from onemachine.problem.instance import Jobs
-from onemachine.problem.numbers import MAX_VALUE, Ints
+from onemachine.problem.numbers import MAX_VALUE, Bools, Ints
 from onemachine.problem.precedences import NO_ARCS
 from onemachine.problem.schedule import early_ends
 from onemachine.problem.start_times import Progressions, useful_times
@@ -19,10 +19,11 @@ FINEST_SCALE = 2**16
 # A multiplier stays within this many times the cost of the best schedule.
 MULTIPLIER_RANGE = 4
 COARSE_STEPS_TRIED = 200
+MOST_JOBS_WITH_ARCS = 5000
 
 
 class Grid(NamedTuple):
-    """Jobs of positive length and weight, numbered by the order that wins a tie.
+    """Jobs numbered by the order that wins a tie.
 
     Attributes
     ----------
@@ -35,6 +36,8 @@ class Grid(NamedTuple):
         `split` of them fit between two whole times, no cost changes.
     makespan
         No schedule ends earlier.
+    precedes
+        ``precedes[a, b]`` if job a must run before job b. Empty if there are no precedences.
     """
 
     r: Ints
@@ -45,6 +48,7 @@ class Grid(NamedTuple):
     split: int
     step: int
     makespan: int
+    precedes: Bools
 
 
 class Problem(NamedTuple):
@@ -87,7 +91,9 @@ def make_problem(jobs: Jobs, value: int, most_arcs: float) -> Problem | None:
     earliest = jobs.r + jobs.p
     base = int(jobs.w @ np.maximum(earliest - jobs.d, 0))
     # A job without weight can run last, and one without length that is released first, first.
-    members = np.flatnonzero((jobs.w > 0) & (earliest > jobs.r.min()))
+    matters = (jobs.w > 0) & (earliest > jobs.r.min())
+    matters[jobs.arcs] = True
+    members = np.flatnonzero(matters)
     members = members[
         np.lexsort((jobs.r[members], -jobs.w[members], jobs.p[members], jobs.d[members]))
     ]
@@ -97,7 +103,7 @@ def make_problem(jobs: Jobs, value: int, most_arcs: float) -> Problem | None:
     r, p, w = jobs.r[members] - origin, jobs.p[members], jobs.w[members]
     d = np.maximum(jobs.d, earliest)[members] - origin
     step, split = int(np.gcd.reduce(np.append(r, p))) or 1, int((p == 0).sum()) + 1
-    exact, most = not len(jobs.arcs), most_arcs / len(p)
+    exact, most = not len(jobs.arcs) or jobs.n <= MOST_JOBS_WITH_ARCS, most_arcs / len(p)
     times = None
     if (int(r.max()) + int(p.sum()) + 1) * split < MAX_VALUE // 4:
         grid_r, grid_p = r // step * split, np.maximum(p // step * split, 1)
@@ -110,7 +116,7 @@ def make_problem(jobs: Jobs, value: int, most_arcs: float) -> Problem | None:
         members, r, p, w, d = (column[kept] for column in (members, r, p, w, d))
         grid_r, grid_p, d = r // step, p // step, d - p % step
         times = _times(grid_r, grid_p, most)
-    unit = int(np.gcd.reduce(w))
+    unit = int(np.gcd.reduce(w)) or 1
     # A path's cost is a sum over its jobs, which may repeat, and over the multipliers.
     terms = int(min(times.size, (int(grid_r.max()) + int(grid_p.sum())) // grid_p.min())) + len(p)
     room = MAX_VALUE // (8 * terms * MULTIPLIER_RANGE)
@@ -122,8 +128,18 @@ def make_problem(jobs: Jobs, value: int, most_arcs: float) -> Problem | None:
     )
     on_grid = Jobs(grid_r, grid_p, d, w, NO_ARCS, 0)
     makespan = int(early_ends(on_grid, np.argsort(grid_r)).max())
-    grid = Grid(grid_r, grid_p, d, w // unit * scale, times.points(), split, step, makespan)
+    precedes = _precedes(jobs, members) if exact and len(jobs.arcs) else np.zeros((0, 0), bool)
+    grid = Grid(
+        grid_r, grid_p, d, w // unit * scale, times.points(), split, step, makespan, precedes
+    )
     return Problem(grid, members, origin, base, unit, scale, exact)
+
+
+def _precedes(jobs: Jobs, members: Ints) -> Bools:
+    number, precedes = np.zeros(jobs.n, np.int64), np.zeros((len(members), len(members)), bool)
+    number[members] = np.arange(len(members))
+    precedes[number[jobs.arcs[:, 0]], number[jobs.arcs[:, 1]]] = True
+    return precedes
 
 
 def _times(r: Ints, p: Ints, most: float) -> Progressions:

@@ -1,17 +1,20 @@
 """1|r_j, prec|Σ w_j T_j: the default engine. Exponential at worst.
 
 Local search gives a schedule, and shortest paths in ever tighter Lagrangian graphs prove it or find
-a better one. Where the graphs give only a bound (precedences, or times too fine for a grid), the
-subset DP or CP-SAT finishes.
+a better one. Where the graphs give only a bound (times too fine for a grid) or run out of memory,
+the subset DP or CP-SAT finishes.
 """
 
 import math
 from contextlib import suppress
 
+import numpy as np
+
 from onemachine.bnb.tardiness.first_multipliers import first_multipliers
 from onemachine.bnb.tardiness.grid import make_problem
 from onemachine.bnb.tardiness.search import Search
 from onemachine.bnb.tardiness.timeline import BYTES_PER_ARC
+from onemachine.bounds.preemptive import tight_windows
 from onemachine.dp.subset import MOST_JOBS, search_sets
 from onemachine.heuristics.iterated import Walk
 from onemachine.problem.clock import clock
@@ -19,8 +22,8 @@ from onemachine.problem.conditions import congruent_releases
 from onemachine.problem.errors import NotApplicableError
 from onemachine.problem.run import Run
 
-# Up to this many jobs the subset DP is quicker than any graph.
-FEW_JOBS = 12
+# Up to this many jobs and states the subset DP is quicker than any graph.
+FEW_JOBS, FEW_STATES = 16, 50_000
 # From this many jobs, the assignment saves more time than importing SciPy costs.
 SMALLEST_ASSIGNMENT = 200
 MOST_STATES = 5_000_000
@@ -50,7 +53,7 @@ def run(run: Run) -> None:
             run.stats["solved_by"] = "assignment"
             return
     walk = Walk(run)
-    if run.done or (run.jobs.n <= FEW_JOBS and search_sets(run, MOST_STATES)):
+    if run.done or (run.jobs.n <= FEW_JOBS and search_sets(run, FEW_STATES)):
         return
     search = begin_search(walk)
     if search is not None and search.problem.exact:
@@ -62,12 +65,17 @@ def run(run: Run) -> None:
     finish_on_cp_sat(run)
 
 
+def fits_cp_sat(run: Run) -> bool:
+    with clock.paused():
+        from onemachine.models.cp_sat_builder import BYTES_PER_JOB
+    return BYTES_PER_JOB * run.jobs.n <= run.settings.memory_limit
+
+
 def finish_on_cp_sat(run: Run) -> None:
-    if not run.done:
+    if not run.done and fits_cp_sat(run):
         with clock.paused():
-            from onemachine.models import cp_sat, cp_sat_builder
-        if cp_sat_builder.BYTES_PER_JOB * run.jobs.n <= run.settings.memory_limit:
-            cp_sat.run(run)
+            from onemachine.models import cp_sat
+        cp_sat.run(run)
 
 
 def run_bound(run: Run) -> None:
@@ -82,9 +90,14 @@ def begin_search(walk: Walk) -> Search | None:
     if run.done:
         return None
     room = run.settings.memory_limit / BYTES_PER_ARC / 2
-    problem = make_problem(run.jobs, run.value, min(room, MOST_ARCS))
+    topological = run.instance._topological
+    releases = tight_windows(run).r
+    jobs = run.jobs._replace(
+        r=releases if topological is None else releases[np.argsort(topological)]
+    )
+    problem = make_problem(jobs, run.value, min(room, MOST_ARCS))
     if problem is not None and not problem.exact:
-        problem = make_problem(run.jobs, run.value, min(room, COARSE_ARCS))
+        problem = make_problem(jobs, run.value, min(room, COARSE_ARCS))
     if problem is None:
         return None
     search = Search(walk, problem, first_multipliers(run, problem))

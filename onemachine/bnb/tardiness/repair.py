@@ -15,15 +15,22 @@ class Repair:
     def __init__(self, walk: Walk, problem: Problem) -> None:
         self.walk, self.run, self.problem = walk, walk.run, problem
         jobs = walk.run.jobs
-        few = jobs.n <= LARGEST_ASSIGNMENT
+        topological = walk.run.instance._topological
+        self._rank = np.arange(jobs.n) if topological is None else np.argsort(topological)
+        self._arcs_backwards = jobs.arcs[np.argsort(-self._rank[jobs.arcs[:, 0]])].tolist()
+        few = jobs.n <= LARGEST_ASSIGNMENT and topological is None
         self._has_slots = problem.exact and few and equal_lengths(jobs) and has_headroom(jobs)
         self._tried: set[bytes] = set()
 
+    def _all_ends(self) -> Floats:
+        assert self.run.end is not None
+        return (
+            (self.run.end - self.problem.origin) / self.problem.grid.step * self.problem.grid.split
+        )
+
     def best_ends(self) -> Floats:
         """Return the best schedule's ends on the grid."""
-        assert self.run.end is not None
-        grid, members = self.problem.grid, self.problem.members
-        return (self.run.end[members] - self.problem.origin) / grid.step * grid.split
+        return self._all_ends()[self.problem.members]
 
     def from_path(self, path: Ints, ends: Ints) -> None:
         """Keep the path's jobs in place, and the missing ones where the best schedule has them."""
@@ -34,12 +41,17 @@ class Repair:
             self._from_slots(ends * self.problem.grid.step + self.problem.origin)
 
     def from_ends(self, ends: Floats) -> None:
-        """Descend from the order of these ends. Jobs that are not on the grid go first or last."""
-        jobs = self.run.jobs
-        if not len(jobs.arcs):
-            times = np.where((jobs.p == 0) & (jobs.r == jobs.r.min()), -np.inf, np.inf)
-            times[self.problem.members] = ends
-            self._descend(np.argsort(times, kind="stable"))
+        """Descend from these ends. An exact grid leaves out jobs that go first or last."""
+        times = (
+            np.where(self.run.jobs.w > 0, -np.inf, np.inf)
+            if self.problem.exact
+            else self._all_ends()
+        )
+        times[self.problem.members] = ends
+        # A predecessor that comes too late moves to just before its successor.
+        for before, after in self._arcs_backwards:
+            times[before] = min(times[before], times[after])
+        self._descend(np.lexsort((self._rank, times)))
 
     def _from_slots(self, ends: Ints) -> None:
         """With equal lengths a path says where to wait, and an assignment does the rest exactly."""

@@ -13,6 +13,7 @@ from onemachine.bnb.tardiness.sequences import Sequences
 from onemachine.bnb.tardiness.sublimation import sublimated
 from onemachine.bnb.tardiness.timeline import Timeline
 from onemachine.heuristics.iterated import Walk
+from onemachine.problem.errors import SolverError
 from onemachine.problem.numbers import Ints
 from onemachine.problem.run import StoppedError
 
@@ -89,10 +90,11 @@ class Search:
         ascent = self._ascent(PAIRS_PATIENCE, thorough)
         while graph is not None:
             graph = self._ascend(graph.pruned(self.earn, self._limit()), ascent)
-            uses = np.bincount(self._path, minlength=len(self.earn))
-            nodes = np.bincount(graph.graph.job)[: len(uses)]
-            wrong = np.flatnonzero(uses != 1)
-            wrong = wrong[np.lexsort((nodes[wrong], uses[wrong] > 0))][:chosen]
+            wrong = self._faulty_jobs(graph, chosen)
+            if not len(wrong):
+                raise SolverError(
+                    "the best path is a schedule, yet the gap is open; please report this"
+                )
             before, ascent = graph.size, self._ascent(STATE_PATIENCE, False)
             graph = sublimated(graph, wrong, self.earn, self._limit(), memory, meter)
             self.run.stats["jobs_in_state"] += len(wrong)
@@ -101,6 +103,18 @@ class Search:
                 chosen = max(chosen - 1, 1) if grown else min(chosen + 1, MOST_CHOSEN)
         if self.run.stopped:
             raise StoppedError
+
+    def _faulty_jobs(self, graph: Sequences, most: int) -> Ints:
+        """Choose jobs for the state: one pair out of order, or else those that are not run once."""
+        uses, precedes = np.bincount(self._path, minlength=len(self.earn)), graph.grid.precedes
+        if len(precedes):
+            later, earlier = np.nonzero(np.tril(precedes[np.ix_(self._path, self._path)], -1))
+            if len(later):
+                worst = np.argmax(later - earlier)
+                return self._path[[earlier[worst], later[worst]]]
+        nodes = np.bincount(graph.graph.job, minlength=len(uses))
+        wrong = np.flatnonzero(uses != 1)
+        return wrong[np.lexsort((nodes[wrong], uses[wrong] > 0))][:most]
 
     def _ascend(self, graph: Relaxation, ascent: Ascent) -> Relaxation:
         run, problem, n = self.run, self.problem, len(self.earn)
@@ -112,7 +126,7 @@ class Search:
             if cost > NO_PATH // 2:
                 raise _ReachedError
             bound, uses = cost + int(ascent.trial.sum()), np.bincount(path, minlength=n)
-            if bound > ascent.bound:
+            if bound >= ascent.bound:
                 self._path = path
                 run.prove(min(problem.bound(bound), self.target))
             top = problem.limit(self.target) + problem.scale

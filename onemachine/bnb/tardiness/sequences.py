@@ -80,8 +80,16 @@ class Sequences:
 
 
 @leaf
+def _follows(grid: Grid, a: int, b: int) -> bool:
+    """Whether job a must run after job b."""
+    return len(grid.precedes) > 0 and grid.precedes[b, a]
+
+
+@leaf
 def _cost_in_turn(grid: Grid, start: int, a: int, b: int, c: int) -> int:
-    """Return the cost of two or three jobs from `start` on, if they can run without a break."""
+    """Return the cost of two or three jobs from `start` on, if they can run so without a break."""
+    if _follows(grid, a, b) or (c != NO_JOB and (_follows(grid, a, c) or _follows(grid, b, c))):
+        return INFINITY
     total = 0
     for job in (a, b, c):
         if job != NO_JOB:
@@ -126,7 +134,7 @@ def _pairs(
         t, i = wide(arcs.head[u - 1] if u else -1), wide(job[u])
         for v in range(arcs.first[max(t, 0)] + 1, arcs.first[t + 1] + 1):
             j = wide(job[v])
-            if i != j and before[u] + after[v] <= limit:
+            if i != j and before[u] + after[v] <= limit and not _follows(grid, i, j):
                 swapped = _cost_in_turn(grid, end[u] - grid.p[i], j, i, wide(NO_JOB))
                 graph.link[size] = v
                 size += swapped - (j < i) >= cost[u] + cost[v]

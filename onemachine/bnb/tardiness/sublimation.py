@@ -1,7 +1,8 @@
 """Adding jobs to the state: each node is split by which of some chosen jobs have run.
 
-Every path of the new graph runs those jobs exactly once. Repeated, this ends in a shortest path
-that is a schedule: successive sublimation (Ibaraki and Nakamura 1994).
+Every path of the new graph runs those jobs exactly once, and keeps the precedences among them.
+Repeated, this ends in a shortest path that is a schedule: successive sublimation (Ibaraki and
+Nakamura 1994).
 """
 
 import numpy as np
@@ -31,13 +32,25 @@ def sublimated(
     bit[chosen] = 1 << np.arange(len(chosen))
     nodes = min(int(memory * NODE_SHARE / BYTES_PER_NODE), len(old.graph.job) << len(chosen))
     links = min(int(memory * (1 - NODE_SHARE) / BYTES_PER_LINK), old.size << len(chosen))
-    graph, whole = _split(old.graph, bit, np.append(earn, 0), limit, nodes + 2, links + 1, meter)
+    needs = np.zeros_like(bit)
+    if len(old.grid.precedes):
+        needs[chosen] = bit[chosen] @ old.grid.precedes[np.ix_(chosen, chosen)]
+    graph, whole = _split(
+        old.graph, bit, needs, np.append(earn, 0), limit, nodes + 2, links + 1, meter
+    )
     return Sequences(old.grid, graph) if whole else None
 
 
 @compiled
 def _split(
-    graph: Graph, bit: Ints, earn: Ints, limit: int, most_nodes: int, most_links: int, meter: Ints
+    graph: Graph,
+    bit: Ints,
+    needs: Ints,
+    earn: Ints,
+    limit: int,
+    most_nodes: int,
+    most_links: int,
+    meter: Ints,
 ) -> tuple[Graph, bool]:
     job, first, link = graph.job, graph.first, graph.link
     after, sink, everything = labels_to_go(graph, earn), len(job) - 1, 0
@@ -65,6 +78,7 @@ def _split(
                 done = states[state, DONE] | bit[job[v]]
                 if (
                     states[state, DONE] & bit[job[v]]
+                    or needs[job[v]] & ~done
                     or done & must[v]
                     or done | may[v] != everything
                 ):

@@ -56,7 +56,9 @@ class Timeline:
         """Return all arcs that a path can reach and that alone cost no more than `limit`."""
         by_release = np.argsort(grid.r)
         r, releases = grid.r[by_release], np.unique(grid.r)
-        soonest = np.minimum.accumulate((r + grid.p[by_release])[::-1])[::-1]
+        ends = grid.r + grid.p
+        ends[np.flatnonzero(grid.precedes.any(axis=0))] = NO_PATH  # It may be waiting for another.
+        soonest = np.minimum.accumulate(ends[by_release][::-1])[::-1]
         time = np.append(grid.time, -1)
         fits = np.append(soonest, 0)[np.searchsorted(r, time)]
         waits = np.searchsorted(releases, time, "right"), np.searchsorted(releases, fits)
