@@ -6,7 +6,7 @@ shows the bound.
 
 import numpy as np
 
-from onemachine.kernels.arrays import argsort, empty
+from onemachine.kernels.arrays import argsort, empty, indices, take
 from onemachine.kernels.heap import ITEM, KEY, new_heap, pop, push
 from onemachine.kernels.jit import INFINITY, compiled, leaf
 from onemachine.kernels.windows import Windows, numbered, tightened, unnumbered
@@ -53,9 +53,11 @@ def busiest_release(jobs: Windows, by_release: Ints, due: int) -> int:
 def preemptive_bound(jobs: Windows) -> tuple[int, Ints]:
     """Return the bound, and a set of jobs that shows it."""
     n, by_release = len(jobs.p), argsort(jobs.r)
-    members = empty(n)
-    bound, due = preempt(jobs, by_release, new_heap(n), members)
-    release, count = busiest_release(jobs, by_release, due), 0
+    # Copies in release order are read in sequence, which matters once they outgrow the cache.
+    r, p, d = take(jobs.r, by_release), take(jobs.p, by_release), take(jobs.d, by_release)
+    rising, places, members = Windows(r, p, d, jobs.before, jobs.after), indices(n), empty(n)
+    bound, due = preempt(rising, places, new_heap(n), members)
+    release, count = busiest_release(rising, places, due), 0
     for job in range(n):
         if jobs.r[job] >= release and jobs.d[job] <= due:
             members[count] = job

@@ -21,6 +21,8 @@ def lp_solution(lp: "LpResult", ax: Any = None) -> Any:
     axes, rows = canvas.job_rows(ax, instance, order), np.argsort(order)[lp.job] + 1
     start = canvas.on_time_axis(instance, lp.start)
     end = canvas.on_time_axis(instance, lp.start + instance.processing[lp.job])
+    # A job's shares are stacked within its row, so that overlapping starts stay apart.
+    rows = rows + 0.8 * (lp.fraction.cumsum() - lp.job - lp.fraction / 2 - 0.5)
     whole, width = lp.fraction > 1 - 1e-6, 0.6 if len(instance) <= MANY else 1.5
     bars(
         axes,
@@ -49,9 +51,10 @@ def lp_solution(lp: "LpResult", ax: Any = None) -> Any:
     for k in np.flatnonzero(part) if len(instance) <= 20 else ():
         axes.annotate(
             f"{lp.fraction[k]:.2g}",
-            (start[k], rows[k]),
-            (1, 5),
+            (end[k], rows[k]),
+            (3, 0),
             textcoords="offset points",
+            va="center",
             fontsize=7,
         )
     axes.autoscale(axis="x")
