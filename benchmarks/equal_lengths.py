@@ -21,7 +21,7 @@ from onemachine.studies import generate
 from tests.equal_length_tables import INSTANCES, TABLES
 
 FAMILIES = ("equal-stated", "equal-inferred", "equal-tight")
-SEEDS, LIMIT, ILP_LIMIT, CP_SAT_LIMIT = 10, 30, 60, 10
+SEEDS, LIMIT, ILP_LIMIT, CP_SAT_LIMIT = 10, 30, 30, 10
 
 
 def published(_: None) -> None:

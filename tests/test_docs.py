@@ -25,7 +25,9 @@ def timeless(output):
     return re.sub(r"\d+\.\d+ s\)", "s)", output)
 
 
-@pytest.mark.parametrize("page", [page for page in PAGES if blocks(page, "console", "pycon")], ids=lambda page: page.name)
+@pytest.mark.parametrize(
+    "page", [page for page in PAGES if blocks(page, "console", "pycon")], ids=lambda page: page.name
+)
 def test_the_output_shown_is_real(cli, page):
     names = {}
     for language, body in blocks(page, "console", "pycon"):

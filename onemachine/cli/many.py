@@ -89,7 +89,8 @@ def solve_many(
         check_target(output, files)
         suffix_of(output)
     unread: list[dict[str, str]] = []
-    instances = instances_in(files, reading, arguments["objective"], unread)
+    needs = arguments["objective"] if arguments["max_lateness"] is None else "max-lateness"
+    instances = instances_in(files, reading, needs, unread)
     tasks = {name: {"instance": instance, "arguments": arguments} for name, instance in instances}
     found: list[dict[str, Any]] = [*run_batch(solve_one, tasks, progress=True, **batch), *unread]
     rows = [{"instance": row.pop("task"), "status": "error"} | row for row in found]

@@ -17,6 +17,8 @@ if TYPE_CHECKING:
     from onemachine.problem.result import Result
 
 MOST_ROWS = 30
+# A larger set of jobs explains nothing to a reader.
+MOST_NAMED = 12
 
 Files = Annotated[
     list[Path],
@@ -121,7 +123,7 @@ def show(result: "Result", most: int) -> None:
     if result.status == "feasible":
         head += f", bound {shown(result.bound)}, gap {result.gap:.2%}"
     say(f"{head} ({counted(len(instance), 'job')}, {result.method}, {result.seconds:.3f} s)")
-    if result.reason:
+    if 0 < len(result.critical_jobs) <= MOST_NAMED:
         lead = "Nothing better exists" if result.status == "optimal" else "The bound holds"
         say(f"{lead}: {result.reason}.")
     if result.schedule is not None and len(instance):

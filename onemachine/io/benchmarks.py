@@ -26,6 +26,10 @@ def is_bare(text: str) -> bool:
     return bool(_BLOCK.search(text, 0, 10_000)) or all(map(_NUMBERS.fullmatch, lines[:5]))
 
 
+def has_count(text: str) -> bool:
+    return bool(re.match(r"\s*\d+[ \t]*[\r\n]", text))
+
+
 def bare_tables(name: str, text: str, fields: Sequence[str]) -> Parts:
     if not fields:
         raise InputError(

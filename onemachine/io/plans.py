@@ -89,6 +89,8 @@ def read_entries(
     keys = [list(quantities.values[field]) for field in used]
     rows = sorted(range(len(table.lines)), key=lambda row: [key[row] for key in keys])
     names = table.texts(_name_column(table, instance)) if rows else []
+    if "0" not in instance.names and sorted(names) == sorted(map(str, range(len(instance)))):
+        names = [instance.names[int(name)] for name in names]  # These can only be indices from 0.
     numbers = [text_of(cell) for cell in table.columns[number]] if number is not None else None
     starts = keys[0] if start is not None else None
     return match_jobs(

@@ -4,7 +4,7 @@ import math
 import re
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
-from datetime import date, datetime, timedelta
+from datetime import date, datetime, timedelta, timezone
 from decimal import Decimal
 from itertools import chain
 from typing import Any, NamedTuple
@@ -121,6 +121,8 @@ class Quantities:
         if unit is None and (self.unit_of("processing") or Seconds in kinds):
             self._refuse_serials([f for f in ("release", "due") if f in times])
         if kinds <= {int, float, Decimal} and len(units | {unit} - {None}) <= 1:
+            if units and not all(map(self.unit_of, times)):
+                self.table.notes.append(f"Times with no unit are taken to be in {units.pop()} too.")
             return None
         if dated := any(issubclass(kind, date) for kind in kinds):
             self._drop_zones(times)
@@ -137,10 +139,7 @@ class Quantities:
             size = UNIT_SECONDS[unit]
             self.values[field] = [int(x) // size if x % size == 0 else x / size for x in values]
         self.table.notes.append(f"Times are in {unit}.")
-        if (
-            any(":" in str(x) for k in self.used.values() for x in self.table.columns[k][:1])
-            and Seconds in kinds
-        ):
+        if Seconds in kinds:
             self.table.notes.append("A duration such as 1:30 is hours and minutes.")
         if origin is None or not dated:
             return None
@@ -164,28 +163,21 @@ class Quantities:
     def _drop_zones(self, times: dict[str, Any]) -> None:
         """Put all dates into the first one's time zone."""
         stamps = [
-            (f, j, x)
-            for f, xs in times.items()
-            if isinstance(xs, list)
-            for j, x in enumerate(xs)
-            if isinstance(x, datetime)
+            (field, job, value)
+            for field, values in times.items()
+            for job, value in enumerate(values if isinstance(values, list) else ())
+            if isinstance(value, datetime)
         ]
-        zones = [x.utcoffset() for _, _, x in stamps if x.tzinfo]
-        for field, job, stamp in stamps if zones else ():
-            if stamp.tzinfo is None and len(set(zones)) > 1:
-                raise self._fault(
-                    field, job, "has no time zone, but other times do; write them alike"
-                )
-            try:
-                shift = (
-                    (zones[0] or timedelta()) - (stamp.utcoffset() or timedelta())
-                    if stamp.tzinfo
-                    else timedelta()
-                )
-                times[field][job] = stamp.replace(tzinfo=None) + shift
-            except OverflowError:
-                raise self._fault(field, job, "is outside the calendar; correct it") from None
-        if len(set(zones)) > 1:
+        zones = list(dict.fromkeys(x.utcoffset() or timedelta() for *_, x in stamps if x.tzinfo))
+        for field, job, stamp in stamps:
+            if stamp.tzinfo is not None:
+                try:
+                    times[field][job] = stamp.astimezone(timezone(zones[0])).replace(tzinfo=None)
+                except OverflowError:
+                    raise self._fault(field, job, "is outside the calendar; correct it") from None
+            elif len(zones) > 1:
+                raise self._fault(field, job, "has no time zone, but others do; write them alike")
+        if len(zones) > 1:
             self.table.notes.append("All times are shown in the time zone of the first.")
 
     def _origin(self, times: dict[str, Any]) -> datetime:
@@ -206,10 +198,8 @@ class Quantities:
         if isinstance(value, date):
             assert origin is not None
             whole_day = field == "due" and not isinstance(value, datetime)
-            return (
-                Decimal((_as_datetime(value) - origin) // timedelta(microseconds=1)) / 10**6
-                + DAY * whole_day
-            )
+            micros = (_as_datetime(value) - origin) // timedelta(microseconds=1)
+            return Decimal(micros) / 10**6 + DAY * whole_day
         if origin is not None and field in MOMENTS and not (field == "release" and value == 0):
             raise self._fault(field, job, "is not a date, but other times are; write a full date")
         if isinstance(value, Seconds):

@@ -8,7 +8,7 @@ from numbers import Integral
 from typing import Any
 
 from onemachine.io import documents, grids, workbooks
-from onemachine.io.benchmarks import bare_tables, is_bare, orlib_tables
+from onemachine.io.benchmarks import bare_tables, has_count, is_bare, orlib_tables
 from onemachine.io.decoding import decode
 from onemachine.io.files import read_bytes
 from onemachine.io.grids import Known, Rows, Table
@@ -123,7 +123,7 @@ def _parts(
         format is None and jobs is not None and is_bare(text) and not request.in_order
     ):
         tables = orlib_tables(name, text, jobs)
-    elif format == "rows" or is_bare(text):
+    elif format == "rows" or is_bare(text) or (request.in_order and has_count(text)):
         tables = bare_tables(name, text, request.in_order)
     else:
         rows, delimiter = grids.split_text(name, text, known, "\t" if format == "tsv" else None)

@@ -105,6 +105,7 @@ def test_a_plan_keeps_the_users_columns_and_style(tmp_path):
     "text",
     [
         "b a",
+        "1 0",
         "b,a\n",
         "b\na\n",
         '["b", "a"]',

@@ -41,11 +41,8 @@ LARGEST_FOR_CP_SAT = 60
 
 
 def run(run: Run) -> None:
-    if (
-        run.jobs.n >= SMALLEST_ASSIGNMENT
-        and congruent_releases(run.jobs)
-        and not len(run.jobs.arcs)
-    ):
+    jobs = run.jobs
+    if jobs.n >= SMALLEST_ASSIGNMENT and congruent_releases(jobs) and not len(jobs.arcs):
         with clock.paused():
             from onemachine.models import assignment
         with suppress(NotApplicableError):
