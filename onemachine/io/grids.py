@@ -2,6 +2,7 @@
 
 import csv
 import re
+import unicodedata
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from io import StringIO
@@ -9,7 +10,7 @@ from itertools import islice, zip_longest
 from operator import itemgetter
 from typing import Any
 
-from onemachine.io.headers import UNITS, is_known, meaning, plain
+from onemachine.io.headers import UNITS, is_known, meaning, plain, stem_and_unit
 from onemachine.io.text import quoted, shown
 from onemachine.problem.errors import InputError
 from onemachine.problem.instance import MAX_JOBS
@@ -48,7 +49,7 @@ class Table:
     def texts(self, column: int) -> list[str]:
         """Return cells as names, without the apostrophes that guard them in delimited text."""
         stripped = map(str.strip if self.delimiter else text_of, self.columns[column])
-        cells = [cell.replace("\xa0", " ") for cell in stripped]
+        cells = [cell if cell.isascii() else as_name(cell) for cell in stripped]
         if not self.delimiter:
             return cells
         return [unguarded(cell) if cell[:1] == "'" else cell for cell in cells]
@@ -65,6 +66,11 @@ def is_blank(cell: Any) -> bool:
 
 def text_of(cell: Any) -> str:
     return cell.strip() if isinstance(cell, str) else shown(cell)
+
+
+def as_name(text: str) -> str:
+    """Give one form to names that look the same."""
+    return unicodedata.normalize("NFC", text).replace("\xa0", " ").strip()
 
 
 def refuse_long(name: str, text: str) -> None:
@@ -148,8 +154,10 @@ def table_under(name: str, rows: Rows, top: int, delimiter: str, transposed: boo
     below = enumerate(islice(rows, top + 1, None), top + 2)
     has_content = str.strip if delimiter else lambda cell: not is_blank(cell)
     lines = [line for line, row in below if any(map(has_content, row)) and row != rows[top]]
-    if len(lines) > 1 and (units := _units_in(rows[lines[0] - 1])):
-        header = [f"{text} ({units[k]})" if k in units else text for k, text in enumerate(header)]
+    if len(lines) > 1 and (units := _units_in(rows[lines[0] - 1])) is not None:
+        for k, unit in units.items():
+            if k < width and stem_and_unit(header[k])[1] != UNITS[unit]:
+                header[k] += f" ({unit})"
         notes.append(f"Row {lines.pop(0)} gives the units.")
     while lines and _is_footer(rows, lines, header):
         cells = (text_of(cell) for cell in rows[lines[-1] - 1] if not is_blank(cell))
@@ -172,11 +180,12 @@ def table_under(name: str, rows: Rows, top: int, delimiter: str, transposed: boo
     return Table(name, header, columns, lines, delimiter, transposed, notes)
 
 
-def _units_in(row: list[Any]) -> dict[int, str]:
-    """Return the units of time by column, if that is what a row with no number holds."""
+def _units_in(row: list[Any]) -> dict[int, str] | None:
+    """Return the units of time by column, if a row has no number but only units or dashes."""
     if any(character.isdigit() for cell in row for character in text_of(cell)):
-        return {}
-    return {k: plain(cell) for k, cell in enumerate(row) if k and plain(cell) in UNITS}
+        return None
+    units = {k: plain(cell) for k, cell in enumerate(row) if k and plain(cell) in UNITS}
+    return units if units or not any(map(plain, row)) else None
 
 
 def _is_footer(rows: Rows, lines: list[int], header: list[str]) -> bool:

@@ -8,7 +8,7 @@ import numpy as np
 from onemachine.io import documents, grids, workbooks
 from onemachine.io.decoding import decode
 from onemachine.io.files import read_bytes
-from onemachine.io.grids import Table, is_blank, text_of
+from onemachine.io.grids import Table, as_name, is_blank, text_of
 from onemachine.io.headers import OTHER_NAMES, meaning, plain, stem_and_unit
 from onemachine.io.quantities import Quantities, Style
 from onemachine.io.reading import is_json, sheet_table
@@ -110,15 +110,15 @@ def match_jobs(
     """Entries are names or indices. Jobs of one name go by `numbers`, or are taken in turn."""
     named: dict[str, list[int]] = {}
     for job in reversed(range(len(instance))):
-        named.setdefault(instance.names[job].strip() or str(job + 1), []).append(job)
+        named.setdefault(as_name(instance.names[job]) or str(job + 1), []).append(job)
     found = Entries([], None if starts is None else [], [])
     for k, entry in enumerate(entries):
-        same = named.get(entry.strip()) if isinstance(entry, str) else None
+        same = named.get(as_name(entry)) if isinstance(entry, str) else None
         if same:
             hint = int(numbers[k]) - 1 if numbers and numbers[k][:18].isdecimal() else -1
             job = (
                 hint
-                if 0 <= hint < len(instance) and instance.names[hint].strip() == entry
+                if 0 <= hint < len(instance) and as_name(instance.names[hint]) == entry
                 else same[-1]
             )
             if len(same) > 1 and job == same[-1]:

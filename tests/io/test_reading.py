@@ -21,6 +21,8 @@ def read(text, **options):
         PLAIN,
         *(PLAIN.encode(name) for name in ("utf-8-sig", "utf-16", "utf-16-le", "utf-32")),
         f"```csv\n{PLAIN}```\n",
+        PLAIN.replace("é", "e\u0301"),
+        PLAIN.replace("due\n", "due (min)\n,-,-,min\n"),
         PLAIN.replace("due\n", "due\n,min,min,min\n"),
         PLAIN.replace("\n", "\r"),
         PLAIN.replace(",", "\t"),
