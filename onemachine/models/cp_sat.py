@@ -92,7 +92,11 @@ def _solve(run: Run, built: CpSatModel, sign: int = 0) -> tuple[Any, int]:
     run.on_stop(solver.stop_search)
     if run.stopped:
         raise StoppedError
-    status = solver.solve(built.model, reporter)
+    try:
+        status = solver.solve(built.model, reporter)
+    except IndexError:  # OR-Tools 9.15 fails in presolve on some models with a hint.
+        built.model.clear_hints()
+        status = solver.solve(built.model, reporter)
     if reporter.error:
         raise reporter.error
     if status == cp_model.MODEL_INVALID:

@@ -40,6 +40,11 @@ def test_the_ilp_and_its_lp_against_brute_force(objective):
         )
 
 
+def test_a_front_on_which_cp_sat_fails_with_a_hint():
+    jobs = rpd(0, 1, [-1, 2, 2, 2], start=2)
+    assert [point[:2] for point in om.pareto(jobs, "cp-sat")] == [(6, 4)]
+
+
 def test_the_lp_of_the_two_job_example():
     lp = om.models.solve_lp(equal(3, (0, 1), (6, 4), (2, 1)))
     assert (lp.value, lp.integral) == (1.5, False)
