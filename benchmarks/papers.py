@@ -73,7 +73,7 @@ def lateness(data: Path) -> None:
             front,
             [generate("pareto", 2000, seed=seed, short=0.9) for seed in range(10)],
         ),
-        "the same, with a long front": (front, [trade_off(2000, 0)]),
+        "the same, one long job first": (front, [trade_off(2000, 0)]),
         "general front, type N of 1,000": (front, thousand),
         "`max-weighted-tardiness`, the same": (penalty, weighted),
     }

@@ -51,7 +51,7 @@ def gaps(count: int, fillers: tuple[int, int], seed: int, spare: bool = True) ->
 
 
 def trade_off(n: int, seed: int) -> om.Instance:
-    """A long job released just before short ones, each due at once: a front of many points."""
+    """A long job released just before short ones, each due at once: a front of several points."""
     rng = np.random.default_rng(seed)
     p = np.append(6 * n, rng.integers(1, 3, n - 1))
     r = np.append(0, rng.integers(1, 4 * n, n - 1))
