@@ -1,4 +1,4 @@
-"""Run the manual's commands and sessions, and keep its tables complete."""
+"""Run the manual's commands and examples, and keep its tables complete."""
 
 import doctest
 import re
@@ -32,9 +32,9 @@ def test_the_output_shown_is_real(cli, page):
     names = {}
     for language, body in blocks(page, "console", "pycon"):
         if language == "pycon":
-            session = doctest.DocTestParser().get_doctest(body, names, page.name, None, 0)
-            assert not doctest.DocTestRunner().run(session, clear_globs=False).failed
-            names = session.globs
+            example = doctest.DocTestParser().get_doctest(body, names, page.name, None, 0)
+            assert not doctest.DocTestRunner().run(example, clear_globs=False).failed
+            names = example.globs
             continue
         for entry in body.split("$ onemachine ")[1:]:
             line, _, shown = entry.partition("\n")
