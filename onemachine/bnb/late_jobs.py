@@ -5,7 +5,7 @@ A greedy schedule comes first. The subset DP finishes a few jobs, and CP-SAT the
 
 import numpy as np
 
-from onemachine.bnb.tardiness.hybrid import FEW_JOBS, MOST_STATES, finish_on_cp_sat, fits_cp_sat
+from onemachine.bnb.finishing import FEW_JOBS, MOST_STATES, finish_on_cp_sat, fits_cp_sat
 from onemachine.dp.subset import search_sets
 from onemachine.heuristics.schrage import ed_order
 from onemachine.kernels.arrays import empty, full

@@ -115,6 +115,11 @@ class Reading:
         return jobs
 
 
+def objective_to_read(objective: str, max_lateness: float | None) -> str:
+    """Return the objective whose columns a file needs: a limit on lateness needs due dates."""
+    return objective if max_lateness is None else "max-lateness"
+
+
 def reads_jobs(command: Callable[..., None]) -> Callable[..., None]:
     """Replace a command's `reading` parameter by the options of `Reading`."""
     own = [p for p in inspect.signature(command).parameters.values() if p.name != "reading"]

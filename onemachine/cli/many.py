@@ -89,7 +89,7 @@ def solve_many(
         check_target(output, files)
         suffix_of(output)
     unread: list[dict[str, str]] = []
-    needs = arguments["objective"] if arguments["max_lateness"] is None else "max-lateness"
+    needs = common.objective_to_read(arguments["objective"], arguments["max_lateness"])
     instances = instances_in(files, reading, needs, unread)
     tasks = {name: {"instance": instance, "arguments": arguments} for name, instance in instances}
     found: list[dict[str, Any]] = [*run_batch(solve_one, tasks, progress=True, **batch), *unread]

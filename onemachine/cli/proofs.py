@@ -28,7 +28,7 @@ def check(
     """Say whether a plan is feasible, what it costs, and how far it is from the optimum."""
     from onemachine.validate.plans import check_plan
 
-    instance = reading.read(file, objective if max_lateness is None else "max-lateness")
+    instance = reading.read(file, common.objective_to_read(objective, max_lateness))
     report = check_plan(
         instance,
         plan,

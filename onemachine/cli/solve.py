@@ -84,7 +84,7 @@ def solve(
         solve_many(files, reading, arguments, batch, output, as_json)
         return
     _check_targets(files[0], output, plot, plot_history)
-    instance = reading.read(files[0], objective if max_lateness is None else "max-lateness")
+    instance = reading.read(files[0], common.objective_to_read(objective, max_lateness))
     order = None if warm_start is None else reading.order_in(warm_start, instance)
     with live_line() as progress:
         result = _api.solve(instance, warm_start=order, progress=progress, **arguments)

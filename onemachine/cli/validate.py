@@ -176,7 +176,7 @@ def _from_files(
     from onemachine.validate.samples import Case
 
     files = files_in(paths, output and output / "counterexamples")
-    objective = questions[0][0] if len(questions) == 1 else None
+    objective = common.objective_to_read(*questions[0]) if len(questions) == 1 else None
     for label, instance in instances_in(files, reading, objective, unread):
         for name, limit in questions:
             yield _named(label, name, questions), Case(instance, name, limit)

@@ -60,8 +60,7 @@ class CpSatModel:
         """Return the order and the ends in a solution."""
         start = np.array([solution[variable.index] for variable in self.start], np.int64)
         end = start + self.instance._jobs.p
-        topological = self.instance._topological
-        rank = np.arange(len(end)) if topological is None else np.argsort(topological)
+        rank = self.instance._rank()
         position = np.array([solution[variable.index] for variable in self._position] or 0 * rank)
         return np.lexsort((rank, end, start, position)), end
 

@@ -152,10 +152,7 @@ def _on_other(run: Run, model: MilpModel, name: Any) -> float:
 
 def _order(run: Run, middle: Any) -> Ints:
     """Sort by time, and let no rounding error swap a job with its predecessor."""
-    topological = run.instance._topological
-    if topological is None:
-        return np.argsort(middle, kind="stable")
-    rank = np.argsort(topological)
+    rank = run.instance._rank()
     for before, after in sorted(run.jobs.arcs.tolist(), key=lambda arc: rank[arc[0]]):
         middle[after] = max(middle[after], middle[before])
     return np.lexsort((rank, middle))

@@ -185,6 +185,10 @@ class Instance:
     def precedences(self) -> tuple[tuple[int, int], ...]:
         return tuple(map(tuple, self._jobs.arcs.tolist()))
 
+    def _rank(self) -> Ints:
+        """Return each job's place in an order that keeps the precedences, to break ties by."""
+        return np.arange(len(self)) if self._topological is None else np.argsort(self._topological)
+
     def _name(self, job: int) -> str:
         return self._names[job] if self._names else str(job + 1)
 

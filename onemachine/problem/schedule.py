@@ -160,10 +160,7 @@ def unchecked_schedule(instance: Instance, starts: Any) -> Schedule:
     to_column("start", instance._span * factor)  # Refuses a scale on which the times overflow.
     start = column.scaled(places)
     end = start + instance._jobs.p * factor
-    rank = np.arange(n)
-    if instance._topological is not None:
-        rank[instance._topological] = np.arange(n)
-    return Schedule(instance, np.lexsort((rank, end, start)), end, 10**places)
+    return Schedule(instance, np.lexsort((instance._rank(), end, start)), end, 10**places)
 
 
 def time_violations(schedule: Schedule) -> Iterator[str]:

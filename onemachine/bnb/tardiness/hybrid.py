@@ -8,8 +8,7 @@ the subset DP or CP-SAT finishes.
 import math
 from contextlib import suppress
 
-import numpy as np
-
+from onemachine.bnb.finishing import FEW_JOBS, MOST_STATES, finish_on_cp_sat
 from onemachine.bnb.tardiness.first_multipliers import first_multipliers
 from onemachine.bnb.tardiness.grid import make_problem
 from onemachine.bnb.tardiness.search import Search
@@ -22,11 +21,10 @@ from onemachine.problem.conditions import congruent_releases
 from onemachine.problem.errors import NotApplicableError
 from onemachine.problem.run import Run
 
-# Up to this many jobs and states the subset DP is quicker than any graph.
-FEW_JOBS, FEW_STATES = 16, 50_000
+# With a few jobs and up to this many states, the subset DP is quicker than any graph.
+FEW_STATES = 50_000
 # From this many jobs, the assignment saves more time than importing SciPy costs.
 SMALLEST_ASSIGNMENT = 200
-MOST_STATES = 5_000_000
 # Pairs of job and time. A pass over more would be too slow to raise the bound.
 MOST_ARCS = 80_000_000
 COARSE_ARCS = 10_000_000
@@ -62,19 +60,6 @@ def run(run: Run) -> None:
     finish_on_cp_sat(run)
 
 
-def fits_cp_sat(run: Run) -> bool:
-    with clock.paused():
-        from onemachine.models.cp_sat_builder import BYTES_PER_JOB
-    return BYTES_PER_JOB * run.jobs.n <= run.settings.memory_limit
-
-
-def finish_on_cp_sat(run: Run) -> None:
-    if not run.done and fits_cp_sat(run):
-        with clock.paused():
-            from onemachine.models import cp_sat
-        cp_sat.run(run)
-
-
 def run_bound(run: Run) -> None:
     if (search := begin_search(Walk(run))) is not None and not run.done:
         search.relax(thorough=True)
@@ -87,11 +72,7 @@ def begin_search(walk: Walk) -> Search | None:
     if run.done:
         return None
     room = run.settings.memory_limit / BYTES_PER_ARC / 2
-    topological = run.instance._topological
-    releases = tight_windows(run).r
-    jobs = run.jobs._replace(
-        r=releases if topological is None else releases[np.argsort(topological)]
-    )
+    jobs = run.jobs._replace(r=tight_windows(run).r[run.instance._rank()])
     problem = make_problem(jobs, run.value, min(room, MOST_ARCS))
     if problem is not None and not problem.exact:
         problem = make_problem(jobs, run.value, min(room, COARSE_ARCS))

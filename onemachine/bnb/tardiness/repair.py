@@ -15,10 +15,9 @@ class Repair:
     def __init__(self, walk: Walk, problem: Problem) -> None:
         self.walk, self.run, self.problem = walk, walk.run, problem
         jobs = walk.run.jobs
-        topological = walk.run.instance._topological
-        self._rank = np.arange(jobs.n) if topological is None else np.argsort(topological)
+        self._rank = walk.run.instance._rank()
         self._arcs_backwards = jobs.arcs[np.argsort(-self._rank[jobs.arcs[:, 0]])].tolist()
-        few = jobs.n <= LARGEST_ASSIGNMENT and topological is None
+        few = jobs.n <= LARGEST_ASSIGNMENT and not len(jobs.arcs)
         self._has_slots = problem.exact and few and equal_lengths(jobs) and has_headroom(jobs)
         self._tried: set[bytes] = set()
 

@@ -140,7 +140,8 @@ class Search:
             stalled = is_schedule or ascent.stalled
             if stalled or self._work > ARCS_BEFORE_ROUNDS * n * n:
                 self._repair.from_ends(ascent.typical_ends(self._repair.best_ends()))
-                self._repair.from_path(path, ends)
+                if not is_schedule:
+                    self._repair.from_path(path, ends)
                 self.walk.wander(int(self._work / n / ARCS_PER_ROUND))
                 self._work = 0
             if stalled or top - ascent.bound < PRUNE_AT * gap_when_pruned:
