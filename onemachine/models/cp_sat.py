@@ -16,11 +16,14 @@ from ortools.sat.python import cp_model
 from onemachine.models.cp_sat_builder import Builder, CpSatModel
 from onemachine.problem.errors import InputError, NotApplicableError, SolverError
 from onemachine.problem.numbers import TOO_LARGE
-from onemachine.problem.objectives import MaxPenalty
+from onemachine.problem.objectives import Makespan, MaxPenalty
 from onemachine.problem.run import Run, StoppedError
 
 # Below this, a float holds a whole number and its halves exactly.
 EXACT_FLOAT = 2**51
+# The presolve of OR-Tools 9.15 adds some terms in 32 bits (google/or-tools#5293). On larger
+# numbers it cuts off solutions, and the solver then proves a wrong optimum.
+PRESOLVE_RANGE = 2**31
 
 
 def run(run: Run) -> None:
@@ -76,6 +79,14 @@ class _Reporter(cp_model.CpSolverSolutionCallback):
                 self.solver.stop_search()
 
 
+def _largest_sum(run: Run) -> int:
+    """Return a limit on what the terms of one constraint, or of the objective, add up to."""
+    jobs = run.jobs
+    farthest = max(abs(jobs.horizon), int(np.abs(jobs.r).max()), int(np.abs(jobs.d).max()))
+    # A row holds a release and a length for each job, or a few times; the objective, a cost each.
+    return max(2 * (jobs.n + 2) * farthest, run.objective.peak(jobs, jobs.horizon))
+
+
 def _solve(run: Run, built: CpSatModel, sign: int = 0) -> tuple[Any, int]:
     """Offer each solution. Return the status, and the bound on `sign` times the objective."""
     solver = cp_model.CpSolver()
@@ -86,6 +97,7 @@ def _solve(run: Run, built: CpSatModel, sign: int = 0) -> tuple[Any, int]:
     parameters.max_time_in_seconds = run.seconds_left
     parameters.absolute_gap_limit = 0  # The default compares floats.
     parameters.catch_sigint_signal = False
+    parameters.cp_model_presolve = _largest_sum(run) < PRESOLVE_RANGE
     reporter = _Reporter(run, built, solver, sign)
     if sign:
         solver.best_bound_callback = reporter.on_bound
@@ -105,8 +117,8 @@ def _solve(run: Run, built: CpSatModel, sign: int = 0) -> tuple[Any, int]:
     response = solver.response_proto
     if status in (cp_model.OPTIMAL, cp_model.FEASIBLE):
         run.offer(built._read(list(response.solution))[0])
-    elif status == cp_model.INFEASIBLE and sign and run.best is not None:
-        raise SolverError("CP-SAT calls a model with a known solution infeasible; use 'auto'")
+    elif status == cp_model.INFEASIBLE and sign and _has_schedule(run):
+        raise SolverError("CP-SAT calls a model that has a solution infeasible; use 'auto'")
     counts = {"solves": 1, "branches": solver.num_branches, "conflicts": solver.num_conflicts}
     for name, count in counts.items():
         run.stats[f"cp_sat_{name}"] = run.stats.get(f"cp_sat_{name}", 0) + count
@@ -114,6 +126,11 @@ def _solve(run: Run, built: CpSatModel, sign: int = 0) -> tuple[Any, int]:
     if abs(offset) >= EXACT_FLOAT:
         return cp_model.UNKNOWN, 0
     return status, response.inner_objective_lower_bound + int(offset)
+
+
+def _has_schedule(run: Run) -> bool:
+    """Only a limit on lateness can leave a problem without one."""
+    return run.best is not None or not isinstance(run.objective, Makespan)
 
 
 def _search_levels(run: Run, penalty: MaxPenalty) -> None:

@@ -1,0 +1,61 @@
+"""Times and weights past the range of 32 bits and of floats, with differences of one unit."""
+
+import random
+
+import pytest
+
+import onemachine as om
+from onemachine.problem.objectives import OBJECTIVES
+from onemachine.validate.brute_force import ACTIVE_ONLY
+from tests.support import assert_exact, random_instance, rpd
+
+SUMS = ("weighted-tardiness", "total-tardiness", "weighted-completion")
+
+
+def magnified(seed, equal):
+    rng, small = random.Random(seed), random_instance(seed, jobs=(2, 5), equal=equal, start=False)
+    unit, shift, heavy = rng.choice(
+        [(1, 10**15, 1), (10**5, -(10**12), 10), (10**9, 0, 10**3), (10**13, 0, 1), (1, 0, 10**12)]
+    )
+
+    def stretched(values, factor, by=0):
+        return [value * factor + rng.randint(0, 2) + by for value in values.tolist()]
+
+    lengths = stretched(small.processing, unit)
+    return om.Instance(
+        processing=lengths[0] if equal else lengths,
+        release=stretched(small.release, unit, shift),
+        due=stretched(small.due, unit, shift),
+        weight=stretched(small.weight, heavy),
+        start=shift,
+    )
+
+
+@pytest.mark.parametrize("objective", OBJECTIVES)
+def test_no_method_is_refuted(objective):
+    # On a long horizon these models may run out of time, which proves nothing either way.
+    slow = ("cp-sat", "time-indexed") if objective in (*SUMS, "max-weighted-tardiness") else ()
+    for seed in range(30):
+        jobs = magnified(seed, equal=objective in ACTIVE_ONLY or seed % 3 == 0)
+        report = om.validate.cross_check(jobs, objective, skip=slow, time_limit=2, memory_limit=1e8)
+        assert not report.disagreements, jobs
+        assert report.optimum is not None, jobs
+
+
+@pytest.mark.parametrize(
+    ("objective", "jobs"),
+    [
+        (
+            "worst-min-lateness",
+            rpd(
+                [10**15 + 10**9 + 2, 10**15 + 4 * 10**9, 10**15 + 4 * 10**9],
+                [10**9 + 1, 5 * 10**9, 10**9],
+                [10**15 + 7 * 10**9, 10**15 - 7 * 10**9, 10**15 - 9 * 10**9 + 1],
+                start=10**15,
+            ),
+        ),
+        ("worst-makespan", rpd([0, 8673475755, 0], 10**10, 0)),
+    ],
+)
+def test_instances_that_mislead_the_presolve_of_cp_sat(objective, jobs):
+    assert_exact(jobs, objective, "cp-sat")
