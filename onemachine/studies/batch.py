@@ -46,7 +46,7 @@ def run_batch(
         A file that takes each row as it finishes. A rerun does only the tasks that are missing
         from it or failed. A journal of other tasks is refused and left as it is.
     progress
-        Whether to show a bar, if standard error is a terminal.
+        Whether to say how many rows are reused, and to show a bar if standard error is a terminal.
     """
     _check(function, tasks, workers, scheduler)
     with ExitStack() as stack:
@@ -55,6 +55,11 @@ def run_batch(
             saved = stack.enter_context(closing(Journal(Path(journal), function, tasks)))
         rows = saved.rows if saved else {}
         todo = [(name, task) for name, task in tasks.items() if name not in rows]
+        if progress and rows:
+            print(
+                f"{journal}: {len(rows):,} of {len(tasks):,} rows are from an earlier run.",
+                file=sys.stderr,
+            )
         if todo:
             advance = stack.enter_context(_bar(progress, len(rows), len(tasks)))
             finished = stack.enter_context(closing(_start(function, todo, workers, scheduler)))

@@ -2,15 +2,21 @@
 
 It is JSON Lines. The first line names the format, its version and the function. Each later line
 is ``{"arguments": DIGEST, "row": ROW}``, where the digest stands for the task's arguments.
+
+A user's function is told apart by its code: "function" digests the instructions, and "constants",
+if it is there, the rest. Our own functions change between releases, whose journals must still
+resume, so those runs are told apart by their arguments alone.
 """
 
 import hashlib
 import json
 import pickle
+import warnings
 from collections.abc import Mapping
 from contextlib import suppress
 from functools import partial
 from pathlib import Path
+from types import CodeType
 from typing import Any
 
 from onemachine import __version__
@@ -32,6 +38,20 @@ def make_folder(folder: Path) -> Path:
     return folder
 
 
+def _constants(value: Any) -> Any:
+    """Return the names and literals in a function, which its instructions only point to."""
+    if isinstance(value, partial):
+        return _constants(value.func)
+    code = getattr(value, "__code__", value)
+    if not isinstance(code, CodeType):
+        return None
+    defaults = [*(getattr(value, "__defaults__", None) or ())]
+    defaults += (getattr(value, "__kwdefaults__", None) or {}).values()
+    plain = [x for x in defaults if isinstance(x, str | int | float | None)]
+    literals = [_constants(x) if isinstance(x, CodeType) else x for x in code.co_consts]
+    return [code.co_code, code.co_names, literals, plain]
+
+
 class Journal:
     """An open journal. `rows` holds the tasks that need not be run again."""
 
@@ -46,7 +66,10 @@ class Journal:
             "version": VERSION,
             "onemachine": __version__,
             "function": self._digest(function),
+            "constants": self._digest(_constants(function)),
         }
+        ours = str(getattr(function, "__module__", "")).startswith("onemachine.")
+        self._compared = () if ours else ("function", "constants")
         make_folder(path.parent)
         try:
             self._file = path.open("a+b", buffering=0)
@@ -112,10 +135,10 @@ class Journal:
             raise self._refusal("this is not a journal")
         if header.get("version") != VERSION:
             raise self._refusal(f"the journal has version {header.get('version')}, not {VERSION}")
-        if header.get("onemachine") != __version__:
-            raise self._refusal(f"the journal is from onemachine {header.get('onemachine')}")
-        if header != self._header:
-            raise self._refusal("the journal is from another kind of run")
+        if any(header.get(key, self._header[key]) != self._header[key] for key in self._compared):
+            raise self._refusal("the journal is from another function, or this one has changed")
+        if (writer := header.get("onemachine")) != __version__:
+            warnings.warn(f"{self._path}: keeping the rows from onemachine {writer}", stacklevel=5)
 
     def _read(self, number: int, line: bytes) -> None:
         try:
@@ -126,12 +149,14 @@ class Journal:
             raise InputError(
                 f"{self._path}, line {number}: the journal is damaged; delete this line"
             ) from None
+        if "error" in row:
+            return
         if task is None or digest != self._digest(dict(task)):
             raise self._refusal(
-                f"the journal is from a run with other arguments or files (task {row['task']!r})"
+                "the journal is from a run with other arguments, limits or files "
+                f"(task {row['task']!r})"
             )
-        if "error" not in row:
-            self.rows[row["task"]] = row
+        self.rows[row["task"]] = row
 
     def _digest(self, value: object) -> str:
         try:

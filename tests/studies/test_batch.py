@@ -84,3 +84,18 @@ def test_the_journal_of_another_run_is_left_alone(tmp_path):
     with pytest.raises(om.InputError):
         run_batch(dict, {"a": {"x": 2}}, workers=1, journal=journal)
     assert journal.read_bytes() == before
+
+
+def test_an_edited_function_does_not_get_its_old_rows(tmp_path):
+    where = {"workers": 1, "journal": tmp_path / "rows.jsonl"}
+    for _ in range(2):
+        assert run_batch(lambda x: {"y": x * 2}, {"a": {"x": 1}}, **where)[0]["y"] == 2
+    with pytest.raises(om.InputError, match="has changed"):
+        run_batch(lambda x: {"y": x * 3}, {"a": {"x": 1}}, **where)
+
+
+def test_failed_rows_do_not_block_a_corrected_run(tmp_path):
+    where = {"workers": 1, "journal": tmp_path / "rows.jsonl"}
+    rows = [run_batch(lambda x: {"y": 1 / x}, {"a": {"x": x}}, **where)[0] for x in (0, 2)]
+    assert "error" in rows[0]
+    assert rows[1]["y"] == 0.5
