@@ -75,7 +75,8 @@ def _describe(rows: Table) -> Row:
     gaps = [100 * row["gap"] for row in known if row["has_gap"]]
     low, high = design.wilson(len(gaps), len(known))
     return design.counts(rows) | {
-        "fractional_%": design.percent(not row["solution_integral"] for row in known),
+        # Only a fractional solution needs a search, so the decided rows alone would be biased.
+        "fractional_%": design.percent(not x for x in design.column(rows, "solution_integral")),
         "gaps": len(gaps),
         "gaps_%": design.percent(row["has_gap"] for row in known),
         "low_%": low,

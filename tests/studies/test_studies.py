@@ -5,6 +5,7 @@ import pytest
 
 import onemachine as om
 from onemachine.studies import FAMILIES, generate, run_study
+from onemachine.studies.integrality import INTEGRALITY
 
 
 @pytest.mark.parametrize("family", FAMILIES)
@@ -47,3 +48,11 @@ def test_the_other_studies_decide_every_instance(name):
     assert study.rows
     assert not study.failures
     assert all(row["decided"] for row in study.rows)
+
+
+def test_a_fractional_solution_counts_although_its_search_timed_out():
+    row = {"decided": True, "has_gap": False, "solution_integral": True}
+    timed_out = row | {"decided": False, "has_gap": None, "solution_integral": False}
+    unsolved = timed_out | {"solution_integral": None}
+    (line,) = INTEGRALITY.summaries["summary"].of([row, row, row, timed_out, unsolved])
+    assert (line["fractional_%"], line["undecided"]) == (25, 2)
