@@ -109,7 +109,7 @@ class Reading:
         """Read a warm start. Only its order counts, so its times may be out of date."""
         from onemachine.io.plans import read_entries
 
-        jobs, _, faults = read_entries(plan, instance, **self.plan_options())
+        jobs, _, faults, _ = read_entries(plan, instance, **self.plan_options())
         if faults:
             raise InputError(f"{plan}: {faults[0]}; give a plan of the same jobs")
         return jobs

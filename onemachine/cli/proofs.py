@@ -38,6 +38,8 @@ def check(
         **reading.plan_options(),
     )
     best = report.best
+    if report.reading:
+        note(report.reading)
     if as_json:
         keys = ("objective", "violations", "value", "optimum", "excess")
         found = {"best": best and best.value, "bound": best and best.bound}
@@ -109,9 +111,13 @@ def verify(
         ),
     ],
     reading: Reading,
+    objective: Annotated[
+        str | None, option("Insist on this objective. Default: the certificate's.", "NAME")
+    ] = None,
     as_json: common.AsJson = False,
 ) -> None:
     """Check a certificate. Without FILE, check it for the jobs that it holds."""
+    from onemachine.problem.numbers import as_number
     from onemachine.validate import certificates, verifier
 
     if len(paths) > 2:
@@ -119,6 +125,7 @@ def verify(
     certificate = certificates.load_certificate(paths[-1])
     try:
         proved = verifier.check(certificate)
+        certificates.require_objective(objective, certificate)
         if len(paths) == 2:
             certificates.require_same_jobs(
                 reading.read(paths[0], certificate["objective"]), certificate
@@ -127,7 +134,7 @@ def verify(
         if as_json:
             common.print_json({"verified": False, "error": str(error)})
         _fail(f"rejected: {error}")
-    optimum = certificates.as_number(proved)
+    optimum = as_number(proved)
     if as_json:
         common.print_json(
             {"verified": True, "objective": certificate["objective"], "optimum": optimum}

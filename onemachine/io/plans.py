@@ -1,6 +1,9 @@
 """Reading a plan: an order, or start times, from a table, from JSON or from a list of names."""
 
 import re
+import warnings
+from contextlib import suppress
+from decimal import Decimal
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -8,37 +11,37 @@ import numpy as np
 from onemachine.io import documents, grids, workbooks
 from onemachine.io.decoding import decode
 from onemachine.io.files import read_bytes
-from onemachine.io.grids import Table, as_name, is_blank, text_of
-from onemachine.io.headers import OTHER_NAMES, meaning, plain, stem_and_unit
+from onemachine.io.grids import Table, as_name, text_of
+from onemachine.io.headers import plain
+from onemachine.io.plan_columns import POSITIONS, STARTS, PlanColumns, own_header, plan_columns
 from onemachine.io.quantities import Quantities, Style
 from onemachine.io.reading import is_json, sheet_table
 from onemachine.io.tables import Request
-from onemachine.io.text import quoted
+from onemachine.io.text import listed, quoted
 from onemachine.problem.errors import InputError
 from onemachine.problem.instance import Instance, require_instance
 from onemachine.problem.schedule import Schedule, order_violations
 
-# In each, the earlier spelling wins.
-STARTS = ("plannedstart", "start", "starttime", "startdate", "starts", "begin", "s")
-POSITIONS = ("plannedposition", "position", "sequence", "seq", "rank", "pos")
-NUMBERS = ("inputrow",)
+# An end that is this near its start plus its length agrees with them.
+ROUNDING = Decimal("1e-5")
 
 
 class Entries(NamedTuple):
     """A plan as it was written, feasible or not.
 
     `jobs` are indices in running order, each with its entry of `starts` if the plan has times.
-    `faults` say which entries name no job.
+    `faults` say which entries name no job, and `reading` how a file was understood.
     """
 
     jobs: list[int]
     starts: list[Any] | None
     faults: list[str]
+    reading: str | None = None
 
 
 def read_plan(source: Any, instance: Instance, **options: Any) -> Schedule:
     """Read a feasible plan for these jobs. The options are `date_order`, `decimal`, `encoding`."""
-    jobs, starts, faults = read_entries(source, instance, **options)
+    jobs, starts, faults, _ = read_entries(source, instance, **options)
     if faults:
         raise InputError(f"the plan does not fit the jobs: {faults[0]}")
     return schedule_of(instance, jobs, starts)
@@ -69,36 +72,82 @@ def read_entries(
 ) -> Entries:
     require_instance(instance)
     table = _table(instance, *read_bytes(source), encoding)
-    stems = [
-        stem_and_unit(text)[0] if not all(map(is_blank, cells)) else ""
-        for text, cells in zip(table.header, table.columns)
-    ]
-    start, position, number = (
-        next((stems.index(word) for word in words if word in stems), None)
-        for words in (STARTS, POSITIONS, NUMBERS)
-    )
-    used = {field: k for field, k in (("start", start), ("weight", position)) if k is not None}
+    if not table.lines:
+        return Entries([], None, [])
+    columns = plan_columns(table, instance)
     if decimal is None and table.delimiter == ";" and instance._source is not None:
         decimal = "comma" if instance._source.mark == "," else "point"
-    calendar = instance.calendar
-    quantities = Quantities(table, used, Style(None, date_order, decimal))
-    if start is not None:
+    style = Style(None, date_order, decimal)
+    timed = columns.end if columns.start is None else columns.start
+    keys = _values(table, instance, style, start=timed, weight=columns.position)
+    rows = sorted(range(len(table.lines)), key=lambda row: [key[row] for key in keys])
+    names = table.texts(columns.name)
+    if "0" not in instance.names and sorted(names) == sorted(map(str, range(len(instance)))):
+        names = [instance.names[int(name)] for name in names]  # These can only be indices from 0.
+    numbers = None if columns.number is None else table.columns[columns.number]
+    found = match_jobs(
+        instance,
+        [names[k] for k in rows],
+        None if timed is None else [keys[0][k] for k in rows],
+        None if numbers is None else [text_of(numbers[k]) for k in rows],
+    )
+    if found.starts is None:
+        _warn_of_unused(table.name, [table.header[k] for k in columns.unused])
+    elif columns.start is None:
+        found = found._replace(starts=_starts_for(instance, found.jobs, found.starts))
+    elif columns.end is not None and not found.faults:
+        with suppress(InputError):  # The starts count, so an end that cannot be read is no fault.
+            (ends,) = _values(table, instance, style, start=columns.end)
+            _warn_of_ends(table.name, instance, found, [ends[k] for k in rows])
+    return found._replace(reading=_reading(table, columns))
+
+
+def _values(table: Table, instance: Instance, style: Style, **used: int | None) -> list[list[Any]]:
+    """Read times (as "start") on the jobs' scale, and plain numbers (as "weight")."""
+    given = {field: k for field, k in used.items() if k is not None}
+    quantities, calendar = Quantities(table, given, style), instance.calendar
+    if "start" in given:
         dated = quantities.on_one_scale(calendar and calendar.origin, calendar and calendar.unit)  # type: ignore[arg-type]
         if dated is not None and calendar is None:
             raise InputError(f"{table.name} has dates, but the jobs have plain times; give numbers")
-    keys = [list(quantities.values[field]) for field in used]
-    rows = sorted(range(len(table.lines)), key=lambda row: [key[row] for key in keys])
-    names = table.texts(_name_column(table, instance)) if rows else []
-    if "0" not in instance.names and sorted(names) == sorted(map(str, range(len(instance)))):
-        names = [instance.names[int(name)] for name in names]  # These can only be indices from 0.
-    numbers = [text_of(cell) for cell in table.columns[number]] if number is not None else None
-    starts = keys[0] if start is not None else None
-    return match_jobs(
-        instance,
-        [names[k] for k in rows],
-        starts and [starts[k] for k in rows],
-        numbers and [numbers[k] for k in rows],
-    )
+    return [list(quantities.values[field]) for field in given]
+
+
+def _starts_for(instance: Instance, jobs: list[int], ends: list[Any]) -> list[Decimal]:
+    lengths, scale = instance._jobs.p[jobs].tolist(), instance._time_scale
+    return [Decimal(str(end)) - Decimal(length) / scale for end, length in zip(ends, lengths)]
+
+
+def _warn_of_ends(name: str, instance: Instance, plan: Entries, ends: list[Any]) -> None:
+    implied = _starts_for(instance, plan.jobs, ends)
+    wrong = [
+        quoted(instance._name(job))
+        for job, start, other in zip(plan.jobs, plan.starts or (), implied)
+        if abs(Decimal(str(start)) - other) > ROUNDING
+    ]
+    if wrong:
+        warnings.warn(
+            f"{name}: the end is not the start plus the length for {listed(wrong)}; "
+            "only the starts count",
+            stacklevel=4,
+        )
+
+
+def _warn_of_unused(name: str, headers: list[str]) -> None:
+    if headers:
+        warnings.warn(
+            f"{name} is read as an order without times, ignoring {listed(map(quoted, headers))}; "
+            'to give times, use a table with the columns "job" and "start"',
+            stacklevel=4,
+        )
+
+
+def _reading(table: Table, columns: PlanColumns) -> str:
+    for what, k in (("start times", columns.start), ("end times", columns.end)):
+        if k is not None:
+            return f"The plan gives {what}, in the column {quoted(table.header[k])}."
+    by = "as listed" if columns.position is None else f"by {quoted(table.header[columns.position])}"
+    return f"The plan is an order, {by}; each job starts as early as it can."
 
 
 def match_jobs(
@@ -134,23 +183,8 @@ def match_jobs(
     return found
 
 
-def _own_header(instance: Instance) -> str | None:
-    source = instance._source
-    return source.table.header[source.used["name"]] if source and "name" in source.used else None
-
-
-def _name_column(table: Table, instance: Instance) -> int:
-    own, header = _own_header(instance), table.header
-    found = [k for k, text in enumerate(header) if text == own]
-    found += [k for k, text in enumerate(header) if meaning(text) == "name"]
-    found += [k for word in OTHER_NAMES for k, text in enumerate(header) if plain(text) == word]
-    if not found:
-        raise InputError(f'{table.name} has no column of job names; call one "job"')
-    return found[0]
-
-
 def _table(instance: Instance, name: str, data: bytes, encoding: str | None) -> Table:
-    header = grids.knower({"name": _own_header(instance) or "job"})
+    header = grids.knower({"name": own_header(instance) or "job"})
 
     def known(cell: Any) -> bool:
         return header(cell) or (isinstance(cell, str) and plain(cell) in STARTS + POSITIONS)
@@ -163,6 +197,8 @@ def _table(instance: Instance, name: str, data: bytes, encoding: str | None) -> 
         order = document.get("order") if isinstance(document, dict) else document
         if not isinstance(order, list) or any(isinstance(item, dict) for item in order):
             return documents.to_table(name, document)
+        if isinstance(document, dict):
+            _warn_of_unused(name, [key for key in document if plain(key) in STARTS])
         return Table(name, ["job"], [order], range(1, len(order) + 1))
     words = [line.strip() for line in text.splitlines() if line.strip()]
     names = set(instance.names)

@@ -117,6 +117,10 @@ def exact(value: Any) -> Fraction | None:
         return None
 
 
+def as_number(value: Fraction) -> float:
+    return int(value) if value.denominator == 1 else float(value)
+
+
 def _from_objects(field: str, array: NDArray[Any]) -> tuple[Ints, int]:
     digits, rounded = [], None
     for job, value in enumerate(array):

@@ -76,12 +76,16 @@ class Objective:
 
     def evaluate(self, schedule: "Schedule") -> float:
         """Return a schedule's value in the user's units."""
+        value, scale = self._scaled(schedule)
+        return value if scale == 1 else value / scale
+
+    def _scaled(self, schedule: "Schedule") -> tuple[Any, int]:
+        """Return a schedule's exact value as a numerator and a denominator."""
         jobs = self.view(schedule._jobs)
         if jobs.n:
             self._check_peak(jobs, int(schedule._end.max()))
         value = self.value(jobs, schedule._end) + self.offset(jobs)
-        scale = self.scale(schedule.instance, schedule._scale)
-        return value if scale == 1 else value / scale
+        return value, self.scale(schedule.instance, schedule._scale)
 
 
 def _worst_costs(jobs: Jobs, latest: int) -> Any:

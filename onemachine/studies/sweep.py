@@ -96,6 +96,8 @@ def _check(source: Source, options: Mapping[str, Any], in_full: bool) -> Row:
         report = _cross_check(case, options)
     except NotApplicableError as error:
         return row | {"verdict": Verdict.SKIPPED, "agreed": "", "checks": [], "detail": str(error)}
+    if report.verdict == Verdict.SKIPPED:
+        row["detail"] = "; ".join(f"{check.method}: {check.detail}" for check in report.skipped)
     # Agreement is the rule, so it is stored as names alone: 100,000 rows must fit in memory.
     passed = [] if in_full else [c for c in report.checks if c.verdict == Verdict.AGREED]
     return row | {

@@ -6,7 +6,7 @@ witness refutes is wrong whoever made it. So blame needs no vote, and may fall o
 
 import math
 from collections.abc import Iterable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 from onemachine import _api
@@ -45,7 +45,8 @@ def cross_check(
     Parameters
     ----------
     methods
-        Run only the methods with these names, and a reference model if none is among them.
+        Run only the methods with these names, and one more if they need it to be checked against.
+        The verdict is "skipped" if none of them takes the instance.
     skip
         Leave out the methods with these names.
     time_limit
@@ -57,12 +58,14 @@ def cross_check(
     Settings(time_limit, seed, threads, memory_limit=memory_limit).checked()
     limits = {"time_limit": time_limit, "threads": threads, "memory_limit": memory_limit}
     referee = Referee(instance, goal, max_lateness)
+    names = None if methods is None else known_names(methods)
     answers = []
     with noting_ctrl_c() as check_ctrl_c:
-        for method in _chosen(instance, goal, methods, skip):
+        for method in _chosen(instance, goal, names, skip):
             answers.append(_ask(method, instance, referee, seed, limits))
             check_ctrl_c()
-    return _judge(answers, referee)
+    report = _judge(answers, referee)
+    return report if names is None else _for_named(report, names, instance, goal)
 
 
 def check_arguments(instance: Instance, objective: str | Objective, max_lateness: Any) -> Objective:
@@ -90,22 +93,43 @@ def known_names(names: Iterable[str]) -> set[str]:
 
 
 def _chosen(
-    instance: Instance, goal: Objective, only: Iterable[str] | None, skip: Iterable[str]
+    instance: Instance, goal: Objective, only: set[str] | None, skip: Iterable[str]
 ) -> list[Method]:
     left_out, jobs, table = known_names(skip), goal.view(instance._jobs), all_rows(goal)
     rows = [row for row in table if row.name not in left_out and row._unmet(jobs) is None]
     if only is not None:
-        names = known_names(only)
-        named, references = [r for r in rows if r.name in names], [r for r in rows if r.reference]
-        if named and references and not any(row.reference for row in named):
-            names.add(ORACLE if any(r.name == ORACLE for r in references) else references[0].name)
-        kinds = {"solve", *(row.kind for row in named)}
+        named = [row for row in rows if row.name in only]
+        names, kinds = only | _partner(named, rows), {"solve", *(row.kind for row in named)}
         rows = [row for row in rows if row.name in names and row.kind in kinds]
     if not rows:
         unmet = table[0]._unmet(jobs)
         cause = f"it needs {unmet}" if unmet else "choose others; `methods` lists them"
         raise NotApplicableError(f"no chosen method for {goal.name} fits this instance; {cause}")
     return rows
+
+
+def _partner(named: list[Method], rows: list[Method]) -> set[str]:
+    """Return the name of an exact method to check the named ones against, if they need one."""
+    names, has_reference = {row.name for row in named}, any(row.reference for row in named)
+    if not named or (has_reference and len({row.name for row in named if row.exact}) > 1):
+        return set()
+    # A reference model is checked against the default engine, and the others against a model.
+    others = [r.name for r in rows if r.name not in names and r.kind == "solve" and r.exact]
+    models = [row.name for row in rows if row.reference and row.name in others]
+    return {ORACLE} if ORACLE in others else set((others if has_reference else models)[:1])
+
+
+def _for_named(report: Report, names: set[str], instance: Instance, goal: Objective) -> Report:
+    """List the named methods that did not run. If none ran, nothing has passed."""
+    jobs, checks = goal.view(instance._jobs), list(report.checks)
+    for name in sorted(names.difference(check.method for check in checks)):
+        row = next((row for row in all_rows(goal) if row.name == name), None)
+        unmet = row and row._unmet(jobs)
+        cause = f"needs {unmet}" if unmet else "is left out" if row else f"is not for {goal.name}"
+        checks.append(Check(name, row.kind if row else "solve", Verdict.SKIPPED, detail=cause))
+    ran = any(check.method in names and check.verdict != Verdict.SKIPPED for check in checks)
+    verdict = Verdict.SKIPPED if report.ok and not ran else report.verdict
+    return replace(report, verdict=verdict, checks=tuple(checks))
 
 
 @dataclass(slots=True)

@@ -2,7 +2,6 @@
 
 import json
 import os
-from fractions import Fraction
 from typing import Any
 
 from onemachine._table import load
@@ -11,6 +10,7 @@ from onemachine.io.files import read_bytes
 from onemachine.problem.conditions import equal_lengths
 from onemachine.problem.errors import InputError, NotApplicableError
 from onemachine.problem.instance import Instance, require_instance
+from onemachine.problem.numbers import as_number
 from onemachine.problem.objectives import Objective, find_objective
 from onemachine.problem.result import Result
 from onemachine.problem.run import DEFAULT_MEMORY_LIMIT, Run, Settings
@@ -34,7 +34,7 @@ def prover_for(instance: Instance, objective: Objective) -> str:
         return "models.time_indexed_proof:prove"
     raise NotApplicableError(
         "certificates are for max-lateness, and for sums of tardiness or completion times with "
-        "equal lengths and no precedences; check this instance with `onemachine validate`"
+        "equal, positive lengths and no precedences; check this instance with `onemachine validate`"
     )
 
 
@@ -68,7 +68,7 @@ def certify(
     if run.interrupted:
         raise KeyboardInterrupt
     if proof is None and run.stopped and run.value == value:
-        raise CertificateError(f"no proof was found within {time_limit} s; raise the time limit")
+        raise CertificateError("no proof was found in time; raise the time limit")
     if proof is None:
         raise CertificateError(f"the schedule is not optimal: one is better than {result.value}")
     certificate = {"format": FORMAT, "version": VERSION, "objective": objective.name}
@@ -107,28 +107,39 @@ def load_certificate(path: str | os.PathLike[str]) -> Any:
         ) from None
 
 
-def verify(instance: Instance, certificate: dict[str, Any] | str | os.PathLike[str]) -> float:
+def verify(
+    instance: Instance,
+    certificate: dict[str, Any] | str | os.PathLike[str],
+    objective: str | Objective | None = None,
+) -> float:
     """Return the optimum that a certificate, or the one at a path, proves for these jobs.
+
+    It is the optimum of the certificate's own objective. Give `objective` to insist on one.
 
     Raises
     ------
     CertificateError
-        If it is for other jobs, or does not prove its claim.
+        If it is for other jobs or another objective, or does not prove its claim.
     """
     require_instance(instance)
     found = (
         load_certificate(certificate) if isinstance(certificate, str | os.PathLike) else certificate
     )
     optimum = check(found)
+    require_objective(objective, found)
     require_same_jobs(instance, found)
     return as_number(optimum)
+
+
+def require_objective(objective: str | Objective | None, certificate: Any) -> None:
+    if (
+        objective is not None
+        and (name := find_objective(objective).name) != certificate["objective"]
+    ):
+        raise CertificateError(f"the certificate is for {certificate['objective']}, not {name}")
 
 
 def require_same_jobs(instance: Instance, certificate: Any) -> None:
     for key, value in _described(instance).items():
         if certificate["instance"][key] != value:
             raise CertificateError(f"the certificate is for other jobs: they differ in {key}")
-
-
-def as_number(optimum: Fraction) -> float:
-    return int(optimum) if optimum.denominator == 1 else float(optimum)

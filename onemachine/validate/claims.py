@@ -4,6 +4,8 @@ import math
 import os
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
+from decimal import Decimal
+from functools import partial
 from importlib import import_module
 from numbers import Integral, Real
 from random import Random
@@ -14,6 +16,7 @@ import numpy as np
 from onemachine import _api
 from onemachine.problem.errors import InputError, NotApplicableError, unknown
 from onemachine.problem.instance import Instance, require_instance
+from onemachine.problem.numbers import as_number, exact
 from onemachine.problem.objectives import Objective, find_objective
 from onemachine.problem.result import Result, Status
 from onemachine.problem.run import Settings
@@ -125,7 +128,10 @@ def check_claim(
             return ClaimReport(None, None, **counts)
     smallest, reason = trial.smallest(instance, outcome)
     if save is not None:
-        import_module("onemachine.io").write_instance(smallest, save)
+        try:
+            import_module("onemachine.io").write_instance(smallest, save)
+        except InputError as error:
+            raise InputError(f"{error}. The function {reason}, on {smallest!r}") from None
     return ClaimReport(smallest, reason, **counts)
 
 
@@ -205,6 +211,10 @@ class _Trial:
         referee = Referee(instance, self.goal)
         if isinstance(answer, bool | np.bool_):
             raise InputError("the function returns True or False; use claim='true' for that")
+        if isinstance(answer, np.ndarray) and not answer.ndim:
+            answer = answer.item()
+        elif isinstance(answer, Decimal):
+            answer = float(answer) if (fraction := exact(answer)) is None else as_number(fraction)
         if self.claim == "bound" and not isinstance(answer, Real):
             raise Wrong(f"returns {answer!r}, which is not a number")
         value = answer if isinstance(answer, Real) else _attained(instance, answer, referee)
@@ -214,20 +224,25 @@ class _Trial:
         optimum = result.value
         holds = {
             "optimal": False,
-            "feasible": referee.better(optimum, value),
+            "feasible": referee.better(optimum, value) and abs(value) != math.inf,
             "bound": referee.better(value, optimum),
         }[self.claim]
-        if not holds and not _close(value, optimum):
+        # A schedule is scored exactly. Only a number can carry the user's rounding errors.
+        unit = 1 / self.goal.scale(instance) if isinstance(answer, Real) else 0
+        if not holds and not _close(value, optimum, unit):
             raise Wrong(f"gives {value} where the optimum is {optimum}")
+        if isinstance(answer, Result) and answer.objective == self.goal.name:
+            _judge_result(answer, instance, value, optimum, referee)
 
     def _judge_front(self, instance: Instance, answer: Any) -> None:
         front = _uninterrupted(_api.pareto(instance, **self._reference(instance)))
         if not front.complete:
             raise _Undecided
         true = [point[:2] for point in front]
+        close = partial(_close, unit=1 / instance._time_scale)
         try:
             given = [
-                next((t for t in true if _close(c, t[0]) and _close(late, t[1])), (c, late))
+                next((t for t in true if close(c, t[0]) and close(late, t[1])), (c, late))
                 for c, late, *_ in answer
             ]
         except (TypeError, ValueError):
@@ -261,7 +276,22 @@ def _attained(instance: Instance, answer: Any, referee: Referee) -> Any:
     return referee.score(schedule).value
 
 
-def _close(a: Any, b: Any) -> bool:
+def _judge_result(
+    result: Result, jobs: Instance, value: Any, optimum: Any, referee: Referee
+) -> None:
+    """Check what a result says of itself, unless it is about a changed copy of the jobs."""
+    if result.instance != jobs or referee.objective.name in ("makespan", "max-penalty"):
+        return  # These results may answer another question: they omit the limit and the function.
+    if result.value != value:
+        raise Wrong(f"reports {result.value} for a schedule whose value is {value}")
+    if result.status == Status.OPTIMAL and value != optimum:
+        raise Wrong(f"calls {value} optimal where the optimum is {optimum}")
+    if result.bound is not None and referee.better(optimum, result.bound):
+        raise Wrong(f"reports a bound of {result.bound} where the optimum is {optimum}")
+
+
+def _close(a: Any, b: Any, unit: float) -> bool:
+    """Whether two values are equal but for rounding, which is far below the data's `unit`."""
     if a == b or (a % 1 == 0 and b % 1 == 0):
         return bool(a == b)
-    return math.isclose(a, b, rel_tol=TOLERANCE, abs_tol=TOLERANCE)
+    return abs(a - b) < unit / 4 and math.isclose(a, b, rel_tol=TOLERANCE, abs_tol=TOLERANCE)

@@ -1,9 +1,10 @@
 """Checking someone's plan: is it feasible, what does it cost, and how far is it from optimal?"""
 
 import os
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from decimal import Decimal
+from fractions import Fraction
 from typing import Any
 
 import numpy as np
@@ -12,7 +13,8 @@ from onemachine._api import solve
 from onemachine.io.plans import Entries, match_jobs, read_entries, schedule_of
 from onemachine.problem.errors import InputError
 from onemachine.problem.instance import Instance, require_instance
-from onemachine.problem.objectives import Objective, goal_of
+from onemachine.problem.numbers import as_number
+from onemachine.problem.objectives import OBJECTIVES, Objective, goal_of
 from onemachine.problem.result import Result, Status
 from onemachine.problem.schedule import (
     Schedule,
@@ -35,6 +37,8 @@ class PlanReport:
         The plan's, if it is feasible.
     best
         The result of solving the instance, if the plan is feasible.
+    reading
+        For a file: whether it was taken as times or as an order, and from which column.
     """
 
     objective: str
@@ -42,6 +46,7 @@ class PlanReport:
     value: float | None = None
     schedule: Schedule | None = None
     best: Result | None = None
+    reading: str | None = None
 
     @property
     def ok(self) -> bool:
@@ -57,7 +62,10 @@ class PlanReport:
         """How much worse the plan is than the best schedule found."""
         if self.value is None or self.best is None or self.best.value is None:
             return None
-        return 0 if self.value == self.best.value else round(abs(self.value - self.best.value), 12)
+        goal, own, best = OBJECTIVES.get(self.objective), self.schedule, self.best.schedule
+        if goal and own and best:  # Two values can differ and still round to one float.
+            return as_number(abs(Fraction(*goal._scaled(own)) - Fraction(*goal._scaled(best))))
+        return 0 if self.value == self.best.value else abs(self.value - self.best.value)
 
     def __bool__(self) -> bool:
         return self.ok
@@ -78,7 +86,8 @@ def check_plan(
     Parameters
     ----------
     plan
-        An order (indices from 0, or names), a `Schedule`, or the path of a plan.
+        An order (indices from 0, or names), a dict from jobs to their starts, a `Schedule`, or the
+        path of a plan.
     starts
         In place of `plan`: each job's start, in input order.
     options
@@ -86,7 +95,7 @@ def check_plan(
     """
     require_instance(instance)
     goal = goal_of(instance, objective, max_lateness)
-    jobs, times, faults = _entries(instance, plan, starts, options)
+    jobs, times, faults, reading = _entries(instance, plan, starts, options)
     order = np.array(jobs, np.int64)
     if times is None:
         faults += order_violations(instance, order)
@@ -96,16 +105,17 @@ def check_plan(
         )
         faults += _time_faults(instance, jobs, times)
     if faults:
-        return PlanReport(goal.name, tuple(faults))
+        return PlanReport(goal.name, tuple(faults), reading=reading)
     schedule = schedule_of(instance, jobs, times)
     try:
         Referee(instance, goal, max_lateness).score(schedule)
     except Wrong as error:
-        return PlanReport(goal.name, (f"for {goal.name}, the plan does not count: it {error}",))
+        fault = f"for {goal.name}, the plan does not count: it {error}"
+        return PlanReport(goal.name, (fault,), reading=reading)
     best = solve(
         instance, objective, warm_start=schedule, max_lateness=max_lateness, time_limit=time_limit
     )
-    return PlanReport(goal.name, (), schedule.value(goal), schedule, best)
+    return PlanReport(goal.name, (), schedule.value(goal), schedule, best, reading)
 
 
 def _entries(instance: Instance, plan: Any, starts: Any, options: dict[str, Any]) -> Entries:
@@ -113,6 +123,8 @@ def _entries(instance: Instance, plan: Any, starts: Any, options: dict[str, Any]
         raise InputError("give either a plan or starts")
     if isinstance(plan, str | os.PathLike):
         return read_entries(plan, instance, **options)
+    if isinstance(plan, Mapping) and any(start is not None for start in plan.values()):
+        return match_jobs(instance, list(plan), list(plan.values()))
     plan = plan.schedule if isinstance(plan, Result) else plan
     starts = plan.start if isinstance(plan, Schedule) else starts
     try:

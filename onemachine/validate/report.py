@@ -8,7 +8,7 @@ from onemachine.io.text import text_table
 
 
 class Verdict(StrEnum):
-    """How a check ended. Only `agreed` is a pass; `skipped` is a refusal for size."""
+    """How a check ended. Only `agreed` is a pass; `skipped` is a refusal."""
 
     AGREED = "agreed"
     DISAGREED = "disagreed"
@@ -36,7 +36,8 @@ class Report:
     ----------
     verdict
         Disagreed if any method is shown to be wrong. Otherwise undecided if any ran out of time,
-        or if neither a reference model nor two other methods settled the instance.
+        or if neither a reference model nor two other methods settled the instance. Skipped if no
+        method that was asked for by name took the instance.
     optimum
         The confirmed optimum; None if there is none, or if the instance is infeasible.
     """

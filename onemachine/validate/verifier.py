@@ -174,6 +174,7 @@ if __name__ == "__main__":
     try:
         require(len(sys.argv) == 2, "usage: python verifier.py CERTIFICATE.json")
         with open(sys.argv[1], encoding="utf-8") as file:
-            print(f"verified: the optimum is {check(json.load(file))}")
+            print(f"verified: the optimum is {check(claim := json.load(file))}")
+        print(f"of {claim['objective']}, for the jobs in the certificate", file=sys.stderr)
     except (OSError, ValueError) as problem:
         sys.exit(f"rejected: {problem}")

@@ -112,6 +112,11 @@ def test_a_plan_keeps_the_users_columns_and_style(tmp_path):
         "job\nb\na",
         "job,start\na,5\nb,0",
         "Job,Position\na,2\nb,1",
+        "job,order\na,2\nb,1",
+        "job,S_j\na,5\nb,0",
+        "job,Scheduled start\na,5\nb,0",
+        "job,end\na,6\nb,5",
+        "job,start,end\na,5,6\nb,0,5",
     ],
 )
 def test_plans_as_people_write_them(tmp_path, text):
