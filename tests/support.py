@@ -34,6 +34,15 @@ def random_instance(
     )
 
 
+def with_heavy_job(instance, seed):
+    """One job gets a weight near the limit, and a due date that every early schedule meets."""
+    due, weight, job = instance.due.tolist(), instance.weight.tolist(), seed % len(instance)
+    due[job] = max(instance.release.max(), instance.start) + instance.processing.sum()
+    weight[job] = 2**60 - seed
+    kept = {name: getattr(instance, name) for name in ("release", "precedences", "start")}
+    return om.Instance(processing=instance.processing, due=due, weight=weight, **kept)
+
+
 def ends(instance, order):
     """Each job's completion time in the early schedule of an order."""
     r, p = instance.release.tolist(), instance.processing.tolist()

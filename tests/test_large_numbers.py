@@ -7,7 +7,7 @@ import pytest
 import onemachine as om
 from onemachine.problem.objectives import OBJECTIVES
 from onemachine.validate.brute_force import ACTIVE_ONLY
-from tests.support import assert_exact, random_instance, rpd
+from tests.support import assert_exact, random_instance, rpd, with_heavy_job
 
 SUMS = ("weighted-tardiness", "total-tardiness", "weighted-completion")
 
@@ -40,6 +40,14 @@ def test_no_method_is_refuted(objective):
         report = om.validate.cross_check(jobs, objective, skip=slow, time_limit=2, memory_limit=1e8)
         assert not report.disagreements, jobs
         assert report.optimum is not None, jobs
+
+
+@pytest.mark.parametrize("objective", ["weighted-tardiness", "wtmax", "weighted-late-jobs"])
+def test_no_method_overflows_on_a_job_that_is_never_late(objective):
+    for seed in range(100):
+        small = random_instance(seed, jobs=(3, 6), equal=seed % 3 == 0, precedences=seed % 2)
+        jobs = with_heavy_job(small, seed)
+        assert not om.validate.cross_check(jobs, objective, time_limit=2).disagreements, jobs
 
 
 @pytest.mark.parametrize(

@@ -1,4 +1,5 @@
 import random
+from contextlib import suppress
 
 import pytest
 
@@ -7,9 +8,11 @@ from onemachine.bnb import late_jobs
 from onemachine.bnb.tardiness import hybrid, search
 from onemachine.bnb.tardiness.repair import Repair
 from onemachine.heuristics.iterated import Walk
+from onemachine.problem.objectives import OBJECTIVES
+from onemachine.problem.run import Run
 from onemachine.studies import generate
 from tests.equal_length_tables import INSTANCES, TABLES, equal
-from tests.support import assert_exact, optimum, random_instance
+from tests.support import assert_exact, optimum, random_instance, with_heavy_job
 
 SUMS = ("weighted-tardiness", "total-tardiness", "weighted-completion")
 
@@ -63,6 +66,34 @@ def test_the_deep_stages_against_the_subset_dp(graphs_only, monkeypatch, memory)
     for seed in range(memory, memory + 100):
         jobs = random_instance(seed, jobs=(10, 14), equal=seed % 4 == 0, precedences=seed % 5 < 2)
         assert_exact(jobs, "twt", "hybrid", om.solve(jobs, "twt", "subset-dp").value)
+
+
+def test_no_stage_prunes_every_optimum(graphs_only, monkeypatch):
+    """With a target above the optimum and no schedule ever kept, a bad cut cannot hide."""
+    for name in ("from_path", "from_ends"):
+        monkeypatch.setattr(Repair, name, lambda *arguments: None)
+    for seed in range(1500):
+        jobs = random_instance(seed, jobs=(2, 7), equal=seed % 4 == 0, precedences=seed % 5 < 2)
+        best, run = optimum(jobs, "twt"), Run(jobs, OBJECTIVES["weighted-tardiness"])
+        walk = Walk(run)
+        run.best, run.bound = (best + 1 + seed % 3, *run.best[1:]), 0
+        # The search complains of a best path that is a schedule and was not kept.
+        with suppress(om.SolverError):
+            if found := hybrid.begin_search(walk):
+                found.close(None, 10**7, thorough=False)
+        assert run.bound <= best, jobs
+
+
+@pytest.mark.parametrize("most_arcs", [10**6, 100])
+def test_a_huge_weight_on_a_job_that_is_never_late(graphs_only, monkeypatch, most_arcs):
+    """Precedences push releases forward, and its cost past the true horizon would overflow."""
+    monkeypatch.setattr(hybrid, "MOST_ARCS", most_arcs)
+    monkeypatch.setattr(hybrid, "COARSE_ARCS", most_arcs)
+    for seed in range(300):
+        jobs = with_heavy_job(random_instance(seed, jobs=(5, 7), precedences=True), seed)
+        result = om.solve(jobs, "twt", "hybrid")
+        assert result.bound <= optimum(jobs, "twt") <= result.value, jobs
+        assert most_arcs == 100 or result.status == "optimal", jobs
 
 
 def test_a_coarse_grid_still_gives_a_valid_bound(monkeypatch):

@@ -4,6 +4,7 @@ Times are divided by their common factor. If the grid is still too fine, they ar
 coarser one, which can only lower the optimum.
 """
 
+from operator import mul
 from typing import NamedTuple
 
 import numpy as np
@@ -86,8 +87,12 @@ def cost_at(grid: Grid, job: int, end: int) -> int:
     return grid.w[job] * max(clock - grid.d[job], 0)
 
 
-def make_problem(jobs: Jobs, value: int, most_arcs: float) -> Problem | None:
-    """Put the jobs on a grid with at most this many pairs of job and time, if there is one."""
+def make_problem(jobs: Jobs, horizon: int, value: int, most_arcs: float) -> Problem | None:
+    """Put the jobs on a grid with at most this many pairs of job and time, if there is one.
+
+    The grid stops at the run's `horizon`. Releases that precedences have pushed forward suggest a
+    later one, which no early schedule needs, and at which costs could overflow.
+    """
     earliest = jobs.r + jobs.p
     base = int(jobs.w @ np.maximum(earliest - jobs.d, 0))
     # A job without weight can run last, and one without length that is released first, first.
@@ -116,23 +121,32 @@ def make_problem(jobs: Jobs, value: int, most_arcs: float) -> Problem | None:
         members, r, p, w, d = (column[kept] for column in (members, r, p, w, d))
         grid_r, grid_p, d = r // step, p // step, d - p % step
         times = _times(grid_r, grid_p, most)
-    unit = int(np.gcd.reduce(w)) or 1
+    time = times.points()
+    time = time[time // split * step <= horizon - origin]
     # A path's cost is a sum over its jobs, which may repeat, and over the multipliers.
-    terms = int(min(times.size, (int(grid_r.max()) + int(grid_p.sum())) // grid_p.min())) + len(p)
-    room = MAX_VALUE // (8 * terms * MULTIPLIER_RANGE)
-    if (value - base) // unit >= room:
-        unit, exact = (value - base) // room + 1, False
-    peak = float((w // unit * np.maximum(r.max() + p.sum() - d, 1).astype(float)).max())
-    scale = int(
-        max(min(FINEST_SCALE, room // ((value - base) // unit + 1), MAX_VALUE / 8 / (peak + 1)), 1)
-    )
+    terms = int(min(len(time), int(time[-1]) // grid_p.min())) + len(p)
+    latest = np.maximum(int(time[-1]) // split * step - d, 1)
+    unit, scale, whole = _cost_scale(w, latest, value - base, terms)
+    exact &= whole
     on_grid = Jobs(grid_r, grid_p, d, w, NO_ARCS, 0)
     makespan = int(early_ends(on_grid, np.argsort(grid_r)).max())
     precedes = _precedes(jobs, members) if exact and len(jobs.arcs) else np.zeros((0, 0), bool)
-    grid = Grid(
-        grid_r, grid_p, d, w // unit * scale, times.points(), split, step, makespan, precedes
-    )
+    grid = Grid(grid_r, grid_p, d, w // unit * scale, time, split, step, makespan, precedes)
     return Problem(grid, members, origin, base, unit, scale, exact)
+
+
+def _cost_scale(w: Ints, tardiness: Ints, cost: int, terms: int) -> tuple[int, int, bool]:
+    """Return a unit and a scale at which no sum overflows, and whether the unit divides weights.
+
+    Each job is at most `tardiness` late, and no path that matters costs more than `cost`.
+    """
+    common = int(np.gcd.reduce(w)) or 1
+    room = MAX_VALUE // (8 * terms * MULTIPLIER_RANGE)
+    total = sum(map(mul, w.tolist(), tardiness.tolist()))
+    unit = max(common, cost // room + 1, -(-total // MAX_VALUE))
+    peak = float((w // unit * tardiness.astype(float)).max())
+    scale = min(FINEST_SCALE, room // (cost // unit + 1), MAX_VALUE / 8 / (peak + 1))
+    return unit, int(max(scale, 1)), unit == common
 
 
 def _precedes(jobs: Jobs, members: Ints) -> Bools:

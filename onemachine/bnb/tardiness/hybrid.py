@@ -73,9 +73,9 @@ def begin_search(walk: Walk) -> Search | None:
         return None
     room = run.settings.memory_limit / BYTES_PER_ARC / 2
     jobs = run.jobs._replace(r=tight_windows(run).r[run.instance._rank()])
-    problem = make_problem(jobs, run.value, min(room, MOST_ARCS))
+    problem = make_problem(jobs, run.jobs.horizon, run.value, min(room, MOST_ARCS))
     if problem is not None and not problem.exact:
-        problem = make_problem(jobs, run.value, min(room, COARSE_ARCS))
+        problem = make_problem(jobs, run.jobs.horizon, run.value, min(room, COARSE_ARCS))
     if problem is None:
         return None
     search = Search(walk, problem, first_multipliers(run, problem))

@@ -40,6 +40,8 @@ from onemachine.problem.numbers import Ints
 # With the labels of both directions, and the graph that is made from this one.
 BYTES_PER_NODE = 200
 BYTES_PER_LINK = 12
+# In labels: the source's job, and one that no way uses, for leaving out nothing.
+SOURCE, NOBODY = NO_JOB - 2, NO_JOB - 3
 
 
 class Graph(NamedTuple):
@@ -157,7 +159,7 @@ def labels_to_go(graph: Graph, earn: Ints) -> Ints:
     labels = np.empty((len(job), 5), np.int64)
     store(labels, len(job) - 1, with_way(no_label(), wide(0), NO_JOB, -1))
     for u in range(len(job) - 2, -1, -1):
-        i, ways = job[u] if u else NO_JOB - 2, no_label()
+        i, ways = job[u] if u else SOURCE, no_label()
         own = graph.cost[u] - earn[job[u]]
         for a in range(np.uint64(first[u]), np.uint64(first[u + 1])):
             v = unsigned(link[a])
@@ -170,7 +172,7 @@ def labels_to_go(graph: Graph, earn: Ints) -> Ints:
 def _shortest(graph: Graph, earn: Ints) -> tuple[int, Ints, Ints]:
     labels, sink = labels_to_go(graph, earn), len(graph.job) - 1
     jobs, ends, size = empty(sink), empty(sink), 0
-    u, before = labels[0, STEP] if labels[0, BEST] < NO_PATH // 2 else sink, NO_JOB - 2
+    u, before = labels[0, STEP] if labels[0, BEST] < NO_PATH // 2 else sink, SOURCE
     while u != sink:
         jobs[size], ends[size] = graph.job[u], graph.end[u]
         u, before = labels[u, STEP + (labels[u, JOB] == before)], jobs[size]
@@ -191,11 +193,11 @@ def _prune(grid: Grid, graph: Graph, earn: Ints, limit: int) -> Graph:
             continue
         number[u], new_first[nodes] = nodes, size
         nodes += 1
-        i = wide(job[u] if u else NO_JOB - 2)
+        i = wide(job[u] if u else SOURCE)
         for a in range(first[u], first[u + 1]):
             v = link[a]
             j = wide(job[v])
-            so_far = without(before, u, j if v < sink else NO_JOB - 2)
+            so_far = without(before, u, j if v < sink else NOBODY)
             if so_far + without(after, v, i) > limit:
                 continue
             so_far += graph.cost[v] - earn[j]
