@@ -64,7 +64,13 @@ def certify(
     run.begin_from(result)
     assert run.order is not None
     order, value = run.order.tolist(), run.value
-    proof = supervise(run, prover)
+    try:
+        proof = supervise(run, prover)
+    except NotApplicableError as error:  # Its remedy is another method, and a proof has only one.
+        cause = str(error).partition(";")[0]
+        raise NotApplicableError(
+            f"{cause}; raise the limit, or check this instance with `onemachine validate`"
+        ) from None
     if run.interrupted:
         raise KeyboardInterrupt
     if proof is None and run.stopped and run.value == value:

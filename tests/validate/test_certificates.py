@@ -157,3 +157,9 @@ def test_the_verifier_runs_alone(tmp_path):
         (tmp_path / "proof.json").write_text(json.dumps(sample("twt") | {"value": value}))
         command = [sys.executable, "-IS", "verifier.py", "proof.json"]
         assert subprocess.run(command, cwd=tmp_path, capture_output=True).returncode == status
+
+
+def test_a_proof_too_large_for_memory_is_refused_with_a_remedy():
+    jobs = om.Instance(processing=3, release=[0, 1], due=[6, 4], weight=[2, 1])
+    with pytest.raises(om.NotApplicableError, match="; raise the limit, or check"):
+        om.validate.certify(jobs, om.solve(jobs, "twt"), memory_limit=1)
