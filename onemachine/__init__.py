@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 
 from onemachine._lazy import lazy_exports
 
-__version__ = "0.1.0"
+__version__ = "0.1.1"
 
 if TYPE_CHECKING:
     from onemachine import bnb, bounds, heuristics, io, models, plot, polynomial, studies, validate

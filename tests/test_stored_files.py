@@ -1,6 +1,5 @@
 """Files that a release wrote must open in every later one. Never write those in `released` anew."""
 
-import json
 import shutil
 from pathlib import Path
 
@@ -35,8 +34,6 @@ def test_a_certificate(objective):
     assert om.validate.verify(JOBS, RELEASED / f"{objective}.json") == optimum(JOBS, objective)
 
 
-@pytest.mark.filterwarnings("ignore:.*keeping the rows")
-@pytest.mark.parametrize("later", [False, True])
 @pytest.mark.parametrize(
     ("name", "command"),
     [
@@ -44,14 +41,11 @@ def test_a_certificate(objective):
         ("validate", "validate --instances 2"),
     ],
 )
-def test_a_journal_resumes(tmp_path, monkeypatch, name, command, later):
-    if later:
-        monkeypatch.setattr("onemachine.studies.journal.__version__", "99.0")
+def test_a_journal_resumes(tmp_path, name, command):
     stored = RELEASED / f"{name}.jsonl"
     journal = shutil.copy(stored, tmp_path / "journal.jsonl")
     result = CliRunner().invoke(app, [*command.split(), "--output", str(tmp_path)])
     assert result.exit_code == 0, result.output
     assert "2 of 2 rows are from an earlier run" in result.output
-    assert list(map(json.loads, journal.read_text().splitlines())) == list(
-        map(json.loads, stored.read_text().splitlines())
-    )
+    assert "keeping the rows from onemachine 0.1.0" in result.output
+    assert journal.read_bytes() == stored.read_bytes()
