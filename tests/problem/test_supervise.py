@@ -67,7 +67,10 @@ def test_progress_can_end_a_solve():
 @pytest.mark.skipif(os.name != "posix", reason="needs signals")
 def test_ctrl_c_returns_the_best_so_far():
     script = """
+        import signal
         import onemachine as om
+        # A test run started in the background inherits an ignored SIGINT.
+        signal.signal(signal.SIGINT, signal.default_int_handler)
         jobs = om.studies.generate("equal-stated", 30)
         def say(now):
             if now.seconds > 0.2:
