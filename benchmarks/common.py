@@ -10,7 +10,7 @@ from statistics import geometric_mean
 from typing import Any, NamedTuple
 
 import onemachine as om
-from onemachine.problem.clock import clock
+from onemachine.control.clock import clock
 
 
 class Timed(NamedTuple):

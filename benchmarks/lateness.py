@@ -22,6 +22,7 @@ from benchmarks.common import (
     versus,
 )
 from onemachine.heuristics.schrage import ed_order
+from onemachine.problem.instance import integers
 
 CARLIER_LIMIT, CP_SAT_LIMIT, CP_SAT_SAMPLE = 0.2, 10, 2
 TOTALS = ("Instances", "Proved", "Total s", "Longest s", "Median Schrage passes")
@@ -29,7 +30,7 @@ TOTALS = ("Instances", "Proved", "Total s", "Longest s", "Median Schrage passes"
 
 def schrage_pass(jobs: om.Instance) -> float:
     """The compiled rule alone, sorting included, without the checks that `solve` adds."""
-    return seconds(ed_order, *jobs._jobs[:3])
+    return seconds(ed_order, *integers(jobs).jobs[:3])
 
 
 def totals(name: str, cases: Sequence[tuple[om.Instance, float]]) -> tuple[Any, ...]:

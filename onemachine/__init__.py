@@ -6,7 +6,8 @@ imported on first use, so that the command line starts without NumPy or a solver
 
 from typing import TYPE_CHECKING
 
-from onemachine._lazy import lazy_exports
+from onemachine._lazy import lazy_exports, lazy_function
+from onemachine.problem.conveniences import attached
 
 __version__ = "0.1.1"
 
@@ -57,6 +58,12 @@ __all__ = [
     "studies",
     "validate",
 ]
+
+attached.update(
+    read_frame=lazy_function("io.frames", "read_frame"),
+    result_html=lazy_function("io.notebook", "result_html"),
+    front_html=lazy_function("io.notebook", "front_html"),
+)
 
 __getattr__, __dir__ = lazy_exports(
     __name__,

@@ -6,14 +6,14 @@ from typing import Any
 import numpy as np
 
 from onemachine._table import Method, load, methods
+from onemachine.control.fronts import FrontRun
+from onemachine.control.run import DEFAULT_MEMORY_LIMIT, Run, Settings
+from onemachine.control.supervise import report, supervise
 from onemachine.problem.errors import InputError, NotApplicableError, SolverError, unknown
-from onemachine.problem.fronts import FrontRun
 from onemachine.problem.instance import Instance, require_instance
 from onemachine.problem.objectives import OBJECTIVES, Objective, find_objective, goal_of
 from onemachine.problem.result import Front, Progress, Result, Status
-from onemachine.problem.run import DEFAULT_MEMORY_LIMIT, Run, Settings
 from onemachine.problem.schedule import Schedule
-from onemachine.problem.supervise import report, supervise
 
 
 def solve(
@@ -138,7 +138,7 @@ def _choose(run: Run, kind: str, name: str) -> Method:
     if not rows:
         raise NotApplicableError(f"{objective} has no separate bound; use the bound of a solve")
     if name == "auto":
-        chosen = next((row for row in rows if row._unmet(run.jobs) is None), rows[0])
+        chosen = next((row for row in rows if row.unmet(run.jobs) is None), rows[0])
     elif (named := next((row for row in rows if row.name == name), None)) is not None:
         chosen = named
     elif any(row.name == name for row in methods(kind=kind)):
@@ -146,8 +146,8 @@ def _choose(run: Run, kind: str, name: str) -> Method:
         raise NotApplicableError(f"method {name!r} is not for {objective}; use one of: {names}")
     else:
         raise unknown(f"{objective} method", name, ["auto", *(row.name for row in rows)])
-    if (unmet := chosen._unmet(run.jobs)) is not None:
-        other = next((row.name for row in rows if row._unmet(run.jobs) is None), None)
+    if (unmet := chosen.unmet(run.jobs)) is not None:
+        other = next((row.name for row in rows if row.unmet(run.jobs) is None), None)
         remedy = f"use method {other!r}" if other else f"so does every method for {objective}"
         raise NotApplicableError(f"method {chosen.name!r} needs {unmet}; {remedy}")
     for option in run.settings.options:
@@ -158,12 +158,12 @@ def _choose(run: Run, kind: str, name: str) -> Method:
 
 
 def _execute(run: Run, method: Method) -> None:
-    supervise(run, lambda run: load(method._target)(run), quick=run.jobs.n <= method._quick)
+    supervise(run, lambda run: load(method.target)(run), quick=run.jobs.n <= method.quick)
 
 
 def _plain_order(run: Run) -> Any:
     """Return an order that needs no algorithm: by release, which is also active."""
-    topological = run.instance._topological
+    topological = run.data.topological
     return np.lexsort((run.jobs.d, run.jobs.r)) if topological is None else topological
 
 
@@ -185,7 +185,7 @@ def _result(run: Run, method: Method) -> Result:
         )
     else:
         value = best[0]
-        schedule = Schedule(run.instance, best[1], best[2], run.instance._time_scale)
+        schedule = Schedule(run.instance, best[1], best[2], run.data.time_scale)
         status = Status.OPTIMAL if value == proved else Status.FEASIBLE
     report(run)
     return Result(

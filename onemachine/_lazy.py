@@ -5,14 +5,26 @@ from collections.abc import Callable
 from importlib import import_module
 from typing import Any
 
+ROOT = "onemachine."
+
+
+def lazy_function(module: str, name: str) -> Callable[..., Any]:
+    """Return a function that imports its module when it is first called."""
+
+    def call(*arguments: Any, **options: Any) -> Any:
+        return getattr(import_module(ROOT + module), name)(*arguments, **options)
+
+    return call
+
 
 def lazy_exports(
     package: str, modules: dict[str, list[str]]
 ) -> tuple[Callable[[str], Any], Callable[[], list[str]]]:
     """Return ``__getattr__`` and ``__dir__`` for a package, given the names that each module holds.
 
-    Any other name in the package's ``__all__`` is a subpackage. An export must not share its name
-    with a module of the package: importing that module would hide it.
+    A module is named from the package on, or in full. Any other name in the package's ``__all__``
+    is a subpackage. An export must not share its name with a module of the package: importing that
+    module would hide it.
     """
     homes = {name: module for module, names in modules.items() for name in names}
 
@@ -20,8 +32,10 @@ def lazy_exports(
         return sorted(sys.modules[package].__all__)
 
     def find(name: str) -> Any:
-        if name in homes:
-            value = getattr(import_module(f"{package}.{homes[name]}"), name)
+        if home := homes.get(name):
+            value = getattr(
+                import_module(home if home.startswith(ROOT) else f"{package}.{home}"), name
+            )
         elif name in names():
             value = import_module(f"{package}.{name}")
         else:

@@ -6,8 +6,8 @@ from functools import cache
 from importlib import import_module
 from typing import Any
 
-from onemachine.problem.clock import clock
-from onemachine.problem.conditions import (
+from onemachine.control.clock import clock
+from onemachine.control.conditions import (
     AGREEABLE,
     ALMOST_AGREEABLE,
     CONGRUENT,
@@ -18,10 +18,11 @@ from onemachine.problem.conditions import (
     Condition,
     at_most,
 )
+from onemachine.control.run import Run
 from onemachine.problem.errors import unknown
-from onemachine.problem.instance import Instance, Jobs
+from onemachine.problem.instance import Instance, integers
+from onemachine.problem.integers import Jobs
 from onemachine.problem.objectives import OBJECTIVES, Objective, find_objective
-from onemachine.problem.run import Run
 
 KINDS = ("solve", "bound", "front")
 
@@ -42,6 +43,8 @@ class Method:
         Its worst-case running time.
     options
         The names of its own keyword arguments to `solve`.
+
+    Beyond these, only `name`, `objective`, `summary`, `conditions` and `applies` are public.
     """
 
     name: str
@@ -52,22 +55,27 @@ class Method:
     summary: str
     cost: str
     options: tuple[str, ...]
-    _needs: tuple[Condition, ...] = field(repr=False)
-    _target: str = field(repr=False)
-    _quick: int = field(repr=False)
+    needs: tuple[Condition, ...] = field(repr=False)
+    target: str = field(repr=False)
+    quick: int = field(repr=False)
 
     @property
     def conditions(self) -> tuple[str, ...]:
         """What it needs of an instance."""
-        return tuple(condition.text for condition in self._needs)
+        return tuple(condition.text for condition in self.needs)
 
     def applies(self, instance: Instance) -> bool:
         """Whether an instance meets the conditions. The method may still refuse it for size."""
         objective = OBJECTIVES.get(self.objective)
-        return self._unmet(objective.view(instance._jobs) if objective else instance._jobs) is None
+        return (
+            self.unmet(
+                objective.view(integers(instance).jobs) if objective else integers(instance).jobs
+            )
+            is None
+        )
 
-    def _unmet(self, jobs: Jobs) -> str | None:
-        for condition in self._needs:
+    def unmet(self, jobs: Jobs) -> str | None:
+        for condition in self.needs:
             if not condition.holds(jobs):
                 return condition.text
         return None
@@ -108,24 +116,24 @@ QUICK = 20_000
 # fmt: off
 _BRUTE_FORCE = _row("reference", "brute-force", "validate.brute_force:run",
                     "every order", "O(n!·n)", (at_most(10),))
-_CP_SAT = _row("reference", "cp-sat", "models.cp_sat:run", "interval model on CP-SAT")
-_ACTIVE_REFERENCES = [replace(row, _needs=UNIFORM + row._needs) for row in (_CP_SAT, _BRUTE_FORCE)]
+_CP_SAT = _row("reference", "cp-sat", "models.cp_sat.solving:run", "interval model on CP-SAT")
+_ACTIVE_REFERENCES = [replace(row, needs=UNIFORM + row.needs) for row in (_CP_SAT, _BRUTE_FORCE)]
 _DUAL_BNB = _row("exact", "dual-bnb", "bnb.dual:run",
                  "best-first search on the dual bound", needs=FREE, quick=200)
 _DUAL = _row("bound", "dual", "bounds.dual:run", "least penalty of the last job", "O(n log n)")
-_TIME_INDEXED = _row("reference", "time-indexed", "models.time_indexed:run",
+_TIME_INDEXED = _row("reference", "time-indexed", "models.time_indexed.solving:run",
                      "time-indexed ILP on HiGHS", needs=FREE)
 _SUBSET_DP = _row("exact", "subset-dp", "dp.subset:run", "dynamic program over sets of jobs")
-_LP = _row("bound", "lp", "models.time_indexed:run_lp",
+_LP = _row("bound", "lp", "models.time_indexed.solving:run_lp",
            "time-indexed LP on HiGHS", "an LP", FREE)
 
 # The first row of an objective and kind that applies to an instance is what "auto" runs.
 TABLE = [
     *_rows(
         "max-lateness",
-        _row("exact", "hybrid", "bnb.lateness.hybrid:run",
+        _row("exact", "hybrid", "engines.lateness.hybrid:run",
              "look-ahead, a core of jobs, and search in both directions", quick=QUICK),
-        _row("exact", "carlier", "bnb.lateness.carlier:run", "Carlier's search", quick=QUICK),
+        _row("exact", "carlier", "bnb.carlier:run", "Carlier's search", quick=QUICK),
         _CP_SAT,
         _row("reference", "milp", "models.disjunctive:run",
              "disjunctive MILP in PuLP", options=("solver",)),
@@ -135,13 +143,13 @@ TABLE = [
         _row("exact", "pareto", "polynomial.pareto_case:run_lateness",
              "last point of the polynomial front", "O(n³ log n)", (*FREE, PARETO_CASE)),
         _BRUTE_FORCE,
-        _row("heuristic", "schrage", "bnb.lateness.heuristic_runs:schrage",
+        _row("heuristic", "schrage", "heuristics.lateness_methods:schrage",
              "most urgent released job first; ratio 2", "O(n log n)", quick=QUICK),
-        _row("heuristic", "potts", "bnb.lateness.heuristic_runs:potts",
+        _row("heuristic", "potts", "heuristics.lateness_methods:potts",
              "Schrage, delaying one job at a time; ratio 3/2", "O(n² log n)", quick=QUICK),
-        _row("heuristic", "hall-shmoys", "bnb.lateness.heuristic_runs:hall_shmoys",
+        _row("heuristic", "hall-shmoys", "heuristics.lateness_methods:hall_shmoys",
              "Potts in both directions; ratio 4/3", "O(n² log n)", quick=QUICK),
-        _row("heuristic", "look-ahead", "bnb.lateness.heuristic_runs:look_ahead",
+        _row("heuristic", "look-ahead", "heuristics.lateness_methods:look_ahead",
              "Schrage that waits for urgent jobs", "O(n log n) a pass", quick=QUICK),
         _row("bound", "preemptive", "bounds.preemptive:run",
              "optimum if jobs may be interrupted", "O(n log n)", quick=QUICK),
@@ -150,15 +158,17 @@ TABLE = [
              "optimum of the inverse problem", "O(n²)", FREE),
         _row("front", "pareto", "polynomial.pareto_case:run_front",
              "repeated Algorithm 1.2", "O(n³ log n)", (*FREE, PARETO_CASE)),
-        _row("front", "hybrid", "bnb.front:run_front", "repeated solves by the lateness engine"),
-        _row("reference front", "cp-sat", "models.cp_sat_front:run_front",
+        _row("front", "hybrid", "engines.lateness.front:run_front",
+             "repeated solves by the lateness engine"),
+        _row("reference front", "cp-sat", "models.cp_sat.front:run_front",
              "repeated solves by CP-SAT"),
         _row("reference front", "brute-force", "validate.brute_force:run_front",
              "every order", "O(n!·n)", (at_most(10),)),
     ),
     *_rows(
         "makespan",
-        _row("exact", "hybrid", "bnb.front:run_makespan", "deadlines for the lateness engine"),
+        _row("exact", "hybrid", "engines.lateness.front:run_makespan",
+             "deadlines for the lateness engine"),
         _row("exact", "pareto", "polynomial.pareto_case:run_makespan",
              "Algorithm 1.2", "O(n² log n)", (*FREE, PARETO_CASE)),
         _CP_SAT,
@@ -166,16 +176,16 @@ TABLE = [
     ),
     *_rows(
         "max-weighted-tardiness max-penalty",
-        _row("exact", "hybrid", "bnb.penalty:run",
+        _row("exact", "hybrid", "engines.lateness.penalty:run",
              "search on the penalty level, with deadlines for the lateness engine"),
-        replace(_DUAL_BNB, _quick=0),
+        replace(_DUAL_BNB, quick=0),
         _CP_SAT,
         _BRUTE_FORCE,
         _DUAL,
     ),
     *_rows(
         "weighted-tardiness total-tardiness weighted-completion",
-        _row("exact", "hybrid", "bnb.tardiness.hybrid:run",
+        _row("exact", "hybrid", "engines.sums.hybrid:run",
              "Lagrangian time graph, local search and arc removal"),
         _TIME_INDEXED,
         _CP_SAT,
@@ -201,7 +211,7 @@ TABLE = [
              "assignment on rounded releases", "O(n³)", UNIFORM, ("variant",)),
         _row("heuristic", "baptiste-heuristic", "dp.baptiste:run_heuristic",
              "Baptiste's program outside its condition", "O(n⁷)", UNIFORM, ("numbering",)),
-        _row("bound", "lagrangian", "bnb.tardiness.hybrid:run_bound",
+        _row("bound", "lagrangian", "engines.sums.hybrid:run_bound",
              "shortest path in the time graph", "pseudo-polynomial"),
         _LP,
         _row("bound", "rounding", "bounds.rounding:run",
@@ -209,7 +219,7 @@ TABLE = [
     ),
     *_rows(
         "weighted-late-jobs",
-        _row("exact", "hybrid", "bnb.late_jobs:run",
+        _row("exact", "hybrid", "engines.sums.late_jobs:run",
              "a greedy schedule, then the exact method that suits the instance"),
         _row("exact", "baptiste", "dp.baptiste:run_late_jobs",
              "Baptiste's dynamic program", "O(n⁷)", UNIFORM),

@@ -1,4 +1,4 @@
-"""The default engines and the papers' searches. `onemachine.solve` runs them by name."""
+"""Carlier's search and those of the papers. `onemachine.solve` runs them by name."""
 
 from typing import TYPE_CHECKING
 

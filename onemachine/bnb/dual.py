@@ -10,14 +10,14 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from onemachine.bounds.dual import BARRED, DONE, FREE, end_if_last
+from onemachine.compiled.growth import enlarged
+from onemachine.compiled.heap import ITEM, KEY, pop, push
+from onemachine.compiled.jit import INFINITY, compiled, inner, tick, uncompiled
+from onemachine.compiled.penalties import Linear, penalty_at, penalty_of
+from onemachine.control.run import Run
 from onemachine.heuristics.schrage import ed_order
-from onemachine.kernels.growth import enlarged
-from onemachine.kernels.heap import ITEM, KEY, pop, push
-from onemachine.kernels.jit import INFINITY, compiled, inner, tick, uncompiled
-from onemachine.kernels.penalties import Linear, penalty_at, penalty_of
-from onemachine.problem.instance import Jobs
+from onemachine.problem.integers import Jobs
 from onemachine.problem.numbers import Ints
-from onemachine.problem.run import Run
 
 # A node makes one job BARRED or DONE. The parent of the latter is the node that appended last.
 PARENT, JOB, STATE, TIME = range(4)

@@ -11,18 +11,18 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from onemachine.bounds.preemptive import preempt
+from onemachine.compiled.arrays import argsort, copy_into, empty, resort
+from onemachine.compiled.evaluate import max_lateness
+from onemachine.compiled.growth import enlarged
+from onemachine.compiled.heap import ITEM, KEY, new_heap, pop, push
+from onemachine.compiled.jit import INFINITY, compiled, leaf, tick
+from onemachine.compiled.windows import Windows
+from onemachine.control.run import Run
 from onemachine.heuristics.kernel import Kernel, find_kernel
 from onemachine.heuristics.schrage import dispatch
-from onemachine.kernels.arrays import argsort, copy_into, empty, resort
-from onemachine.kernels.evaluate import max_lateness
-from onemachine.kernels.growth import enlarged
-from onemachine.kernels.heap import ITEM, KEY, new_heap, pop, push
-from onemachine.kernels.jit import INFINITY, compiled, leaf, tick
-from onemachine.kernels.windows import Windows
 from onemachine.problem.errors import InputError
-from onemachine.problem.instance import Jobs
+from onemachine.problem.integers import Jobs
 from onemachine.problem.numbers import Ints
-from onemachine.problem.run import Run
 
 PARENT, JOB, RELEASE = range(3)
 NEXT, KAPPA = range(2)

@@ -6,15 +6,16 @@ A job opens a block at its release, follows a placed job, or lies in a block tha
 
 import numpy as np
 
-from onemachine.kernels.arrays import copy_into, count_below, empty, full
-from onemachine.kernels.evaluate import tardiness_cost
-from onemachine.kernels.jit import INFINITY, compiled, leaf, tick, wide
-from onemachine.kernels.slots import require_headroom
-from onemachine.problem.conditions import equal_lengths
+from onemachine.compiled.arrays import copy_into, count_below, empty, full
+from onemachine.compiled.evaluate import tardiness_cost
+from onemachine.compiled.jit import INFINITY, compiled, leaf, tick, wide
+from onemachine.compiled.slots import require_headroom
+from onemachine.control.conditions import equal_lengths
+from onemachine.control.run import VALUE, Run
 from onemachine.problem.errors import InputError, NotApplicableError
-from onemachine.problem.instance import Instance, Jobs, require_instance
+from onemachine.problem.instance import Instance, integers, require_instance
+from onemachine.problem.integers import Jobs
 from onemachine.problem.numbers import Ints, exact
-from onemachine.problem.run import VALUE, Run
 from onemachine.problem.schedule import to_order
 
 
@@ -143,12 +144,12 @@ def is_dominated(
     the greater weight, then to the lower index.
     """
     require_instance(instance)
-    if len(instance._jobs.arcs) or not equal_lengths(instance._jobs):
+    if len(integers(instance).jobs.arcs) or not equal_lengths(integers(instance).jobs):
         raise NotApplicableError(
             "the dominance test needs equal, positive lengths and no precedences"
         )
     i, j = to_order(instance, [a, b]).tolist()
-    early, late, scale = exact(first), exact(second), instance._time_scale
+    early, late, scale = exact(first), exact(second), integers(instance).time_scale
     if (
         early is None
         or late is None
@@ -158,6 +159,9 @@ def is_dominated(
     ):
         raise InputError("give two jobs of the instance, and two starts in rising order")
     whole = Jobs._make(
-        (*(column.astype(object) for column in instance._jobs[:4]), *instance._jobs[4:])
+        (
+            *(column.astype(object) for column in integers(instance).jobs[:4]),
+            *integers(instance).jobs[4:],
+        )
     )
     return bool(_rejects(whole, i, early * scale, j, late * scale))  # type: ignore[arg-type]

@@ -10,16 +10,16 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from onemachine.kernels.arrays import argsort, empty
-from onemachine.kernels.jit import INFINITY, compiled, leaf, tick
-from onemachine.kernels.windows import numbered, tightened, unnumbered
+from onemachine.compiled.arrays import argsort, empty
+from onemachine.compiled.jit import INFINITY, compiled, leaf, tick
+from onemachine.compiled.windows import numbered, tightened, unnumbered
+from onemachine.control.run import Run
+from onemachine.control.supervise import supervise
 from onemachine.problem.errors import InputError, NotApplicableError
 from onemachine.problem.instance import Instance, require_instance
 from onemachine.problem.numbers import Ints
 from onemachine.problem.objectives import MaxPenalty, Objective, find_objective
-from onemachine.problem.run import Run
 from onemachine.problem.schedule import Schedule, to_order
-from onemachine.problem.supervise import supervise
 
 FREE, BARRED, DONE = range(3)
 OBJECTIVES = ("max-lateness", "max-weighted-tardiness", "max-penalty")
@@ -76,7 +76,7 @@ def _ends_in_one_scan(r: Ints, p: Ints, by_release: Ints) -> Ints:
 
 
 def _solve(run: Run, state: Ints | None = None) -> tuple[Any, Ints] | None:
-    topological = run.instance._topological
+    topological = run.data.topological
     jobs = tightened(numbered(run.jobs, topological))
     by_release = argsort(jobs.r)
     if state is None:

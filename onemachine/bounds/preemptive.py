@@ -6,12 +6,12 @@ shows the bound.
 
 import numpy as np
 
-from onemachine.kernels.arrays import argsort, empty, indices, take
-from onemachine.kernels.heap import ITEM, KEY, new_heap, pop, push
-from onemachine.kernels.jit import INFINITY, compiled, leaf
-from onemachine.kernels.windows import Windows, numbered, tightened, unnumbered
+from onemachine.compiled.arrays import argsort, empty, indices, take
+from onemachine.compiled.heap import ITEM, KEY, new_heap, pop, push
+from onemachine.compiled.jit import INFINITY, compiled, leaf
+from onemachine.compiled.windows import Windows, numbered, tightened, unnumbered
+from onemachine.control.run import Run
 from onemachine.problem.numbers import Ints
-from onemachine.problem.run import Run
 
 
 @leaf
@@ -67,13 +67,13 @@ def preemptive_bound(jobs: Windows) -> tuple[int, Ints]:
 
 def tight_windows(run: Run) -> Windows:
     """Return a run's jobs, numbered and tightened."""
-    jobs = numbered(run.jobs, run.instance._topological)
+    jobs = numbered(run.jobs, run.data.topological)
     return tightened(jobs) if len(jobs.before) else jobs
 
 
 def prove_by(run: Run, jobs: Windows, bound: int, core: Ints) -> None:
     """Report a bound that a set of `tight_windows` shows, and the set if it needs no other job."""
-    members = unnumbered(core, run.instance._topological)
+    members = unnumbered(core, run.data.topological)
     alone = not len(jobs.before) or (
         np.array_equal(jobs.r[core], run.jobs.r[members])
         and np.array_equal(jobs.d[core], run.jobs.d[members])

@@ -7,9 +7,9 @@ that starts too early as if it started at its release.
 
 import numpy as np
 
-from onemachine.kernels.jit import INFINITY
-from onemachine.kernels.slots import assign_congruent, require_headroom
-from onemachine.problem.run import Run
+from onemachine.compiled.jit import INFINITY
+from onemachine.compiled.slots import assign_congruent, require_headroom
+from onemachine.control.run import Run
 
 
 def run(run: Run) -> None:

@@ -15,7 +15,7 @@ def main() -> None:
     try:
         app(prog_name="onemachine")
     except SystemExit as end:
-        supervise = sys.modules.get("onemachine.problem.supervise")
+        supervise = sys.modules.get("onemachine.control.supervise")
         if supervise and supervise.has_stragglers():
             # An ordinary exit would wait for the solver that ignored its stop.
             with suppress(OSError):

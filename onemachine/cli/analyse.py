@@ -6,75 +6,86 @@ from typing import Annotated, Any
 
 import typer
 
-from onemachine.cli import common
-from onemachine.cli.common import File, Reading, note, option, print_table, say
+from onemachine.cli.options import (
+    AsJson,
+    File,
+    MemoryLimit,
+    MethodName,
+    MethodOptions,
+    ObjectiveName,
+    Seed,
+    Threads,
+    TimeLimit,
+    method_options,
+    option,
+    size_in_bytes,
+)
+from onemachine.cli.pictures import check_picture, save_picture
+from onemachine.cli.printing import note, print_json, print_table, say
+from onemachine.cli.reading import Reading, reads_jobs
 from onemachine.io.files import check_target, write_whole
 from onemachine.io.text import counted, json_text, shown
 from onemachine.problem.errors import InputError
 
 
-@common.reads_jobs
+@reads_jobs
 def bound(
     file: File,
     reading: Reading,
-    objective: common.ObjectiveName = "max-lateness",
-    method: common.MethodName = "auto",
-    time_limit: common.TimeLimit = 60.0,
+    objective: ObjectiveName = "max-lateness",
+    method: MethodName = "auto",
+    time_limit: TimeLimit = 60.0,
     plot: Annotated[Path | None, option("With --method lp: draw its solution.", "PICTURE")] = None,
-    threads: common.Threads = None,
-    memory_limit: common.MemoryLimit = "4GB",
-    method_option: common.MethodOptions = None,
-    as_json: common.AsJson = False,
+    threads: Threads = None,
+    memory_limit: MemoryLimit = "4GB",
+    method_option: MethodOptions = None,
+    as_json: AsJson = False,
 ) -> None:
     """Print a lower bound on the optimum."""
     import onemachine as om
     from onemachine.problem.objectives import find_objective
 
-    common.check_picture(plot, file)
+    check_picture(plot, file)
     if plot and method != "lp":
         raise InputError("--plot draws the LP's solution; add --method lp")
     instance = reading.read(file, objective)
     limits: dict[str, Any] = {"time_limit": time_limit, "threads": threads}
-    limits["memory_limit"] = common.size_in_bytes(memory_limit)
+    limits["memory_limit"] = size_in_bytes(memory_limit)
     if plot:
         lp = om.models.solve_lp(instance, objective, **limits)
-        common.save_picture(om.plot.lp_solution(lp), plot)
+        save_picture(om.plot.lp_solution(lp), plot)
         value = lp.value
     else:
-        value = om.bound(
-            instance, objective, method, **(common.method_options(method_option) | limits)
-        )
+        value = om.bound(instance, objective, method, **(method_options(method_option) | limits))
     if method == "auto":
         method = next(row.name for row in om.methods(objective, "bound") if row.applies(instance))
     if as_json:
-        common.print_json(
-            {"objective": find_objective(objective).name, "method": method, "bound": value}
-        )
+        print_json({"objective": find_objective(objective).name, "method": method, "bound": value})
     else:
         say(f"{find_objective(objective).name} is at least {shown(value)} ({method})")
 
 
-@common.reads_jobs
+@reads_jobs
 def pareto(
     file: File,
     reading: Reading,
-    method: common.MethodName = "auto",
-    time_limit: common.TimeLimit = 60.0,
+    method: MethodName = "auto",
+    time_limit: TimeLimit = 60.0,
     warm_start: Annotated[Path | None, option("A plan to begin from.", "PLAN")] = None,
     output: Annotated[
         Path | None, option("Write the points; .json has their plans.", "FILE")
     ] = None,
     plot: Annotated[Path | None, option("Draw the front: .png, .svg or .pdf.", "PICTURE")] = None,
-    seed: common.Seed = 0,
-    threads: common.Threads = None,
-    as_json: common.AsJson = False,
+    seed: Seed = 0,
+    threads: Threads = None,
+    as_json: AsJson = False,
 ) -> None:
     """List the trade-off between makespan and maximum lateness."""
     import onemachine as om
     from onemachine.io.records import front_document, moments
     from onemachine.io.writing import suffix_of, write_table
 
-    common.check_picture(plot, file)
+    check_picture(plot, file)
     if output is not None:
         check_target(output, [file, warm_start])
         suffix_of(output)
@@ -88,7 +99,7 @@ def pareto(
         "max lateness": [point.max_lateness for point in front],
     }
     if as_json:
-        common.print_json(front_document(front))
+        print_json(front_document(front))
     else:
         state = "complete" if front.complete else "cut short, so points may be missing or beaten"
         say(f"{counted(len(front), 'point')}: {state} ({front.method}, {front.seconds:.3f} s)\n")
@@ -98,21 +109,21 @@ def pareto(
     elif output is not None:
         write_table(output, list(columns.items()))
     if plot:
-        common.save_picture(om.plot.front(front), plot)
+        save_picture(om.plot.front(front), plot)
     if front.interrupted:
         raise KeyboardInterrupt
 
 
-@common.reads_jobs
+@reads_jobs
 def export(
     file: File,
     reading: Reading,
     output: Annotated[
         Path | None, option("A .lp or .mps file. Default: print LP.", "MODEL")
     ] = None,
-    objective: common.ObjectiveName = "weighted-tardiness",
+    objective: ObjectiveName = "weighted-tardiness",
     relaxed: Annotated[bool, option("Write the LP relaxation.", None, "--relaxed")] = False,
-    memory_limit: common.MemoryLimit = "4GB",
+    memory_limit: MemoryLimit = "4GB",
 ) -> None:
     """Write the time-indexed model, or for max-lateness the disjunctive one, for any solver."""
     from onemachine.models.files import FORMATS, model_text
@@ -122,7 +133,7 @@ def export(
         check_target(output, [file])
         if kind not in FORMATS:
             raise InputError(f"{output}: a model's name must end in .lp or .mps")
-    size = common.size_in_bytes(memory_limit)
+    size = size_in_bytes(memory_limit)
     text = model_text(
         reading.read(file, objective), objective, kind, relaxed=relaxed, memory_limit=size
     )
@@ -136,7 +147,7 @@ def export(
 def methods(
     name: Annotated[str | None, typer.Argument(metavar="[OBJECTIVE]", help="Default: all.")] = None,
     objective: Annotated[str | None, option("The same as OBJECTIVE.", "NAME")] = None,
-    as_json: common.AsJson = False,
+    as_json: AsJson = False,
 ) -> None:
     """List the objectives, and the methods and bounds of each."""
     from onemachine._table import KINDS
@@ -158,7 +169,7 @@ def methods(
             "conditions",
             "options",
         )
-        common.print_json(
+        print_json(
             {
                 "methods": [
                     {key: getattr(row, key) for key in keys} for goal in goals for row in rows[goal]

@@ -7,7 +7,7 @@ from typer.core import TyperGroup
 
 from onemachine import __version__
 from onemachine.cli import analyse, generate, proofs, solve, study, validate
-from onemachine.cli.common import exit_statuses
+from onemachine.cli.exits import exit_statuses
 
 
 class _Commands(TyperGroup):

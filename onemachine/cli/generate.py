@@ -7,7 +7,8 @@ from typing import Annotated, Any
 
 import typer
 
-from onemachine.cli.common import note, option, pairs, print_table
+from onemachine.cli.options import option, pairs
+from onemachine.cli.printing import note, print_table
 from onemachine.io.text import counted
 from onemachine.problem.errors import InputError
 
@@ -35,9 +36,9 @@ def generate(
 ) -> None:
     """Write seeded random instances from the papers' generators."""
     import onemachine.io
+    from onemachine.batch.journal import make_folder
     from onemachine.studies.generators import FAMILIES
     from onemachine.studies.grid import Draw, taken_by, whole
-    from onemachine.studies.journal import make_folder
 
     if family is None:
         if jobs is not None or output is not None:

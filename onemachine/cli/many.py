@@ -6,8 +6,9 @@ from typing import TYPE_CHECKING, Any
 
 import typer
 
-from onemachine.cli import common
-from onemachine.cli.common import Reading, note
+from onemachine.cli.exits import BAD_INPUT, FAILED
+from onemachine.cli.printing import note, print_json, print_table
+from onemachine.cli.reading import Reading, objective_to_read
 from onemachine.io.files import check_target, write_whole
 from onemachine.io.text import json_text
 from onemachine.problem.errors import InputError
@@ -45,6 +46,7 @@ def instances_in(
 ) -> Iterator[tuple[str, "Instance"]]:
     """Files are read here, so that a cluster's workers need not see them."""
     from onemachine.io.reading import read, read_all
+    from onemachine.problem.instance import set_source
 
     options: dict[str, Any] = reading.options() | {"objective": objective}
     for file in files:
@@ -56,7 +58,7 @@ def instances_in(
             unread.append({"task": str(file), "error": str(error)})
             continue
         for index, instance in enumerate(found, 1):
-            vars(instance).pop("_source", None)
+            set_source(instance, None)
             yield str(file) if len(found) == 1 else f"{file}#{index}", instance
 
 
@@ -79,9 +81,9 @@ def solve_many(
     as_json: bool,
 ) -> None:
     from onemachine import _api
+    from onemachine.batch.runner import run_batch
     from onemachine.io.writing import suffix_of, write_table
     from onemachine.problem.instance import Instance
-    from onemachine.studies.batch import run_batch
 
     _api.solve(Instance(processing=[]), **arguments)  # Bad arguments fail here, once.
     files = files_in(paths)
@@ -89,19 +91,19 @@ def solve_many(
         check_target(output, files)
         suffix_of(output)
     unread: list[dict[str, str]] = []
-    needs = common.objective_to_read(arguments["objective"], arguments["max_lateness"])
+    needs = objective_to_read(arguments["objective"], arguments["max_lateness"])
     instances = instances_in(files, reading, needs, unread)
     tasks = {name: {"instance": instance, "arguments": arguments} for name, instance in instances}
     found: list[dict[str, Any]] = [*run_batch(solve_one, tasks, progress=True, **batch), *unread]
     rows = [{"instance": row.pop("task"), "status": "error"} | row for row in found]
     document = {"format": "onemachine-results", "version": 1, "results": rows}
     if as_json:
-        common.print_json(document)
+        print_json(document)
     else:
         rounded = [
             row | {"seconds": round(row["seconds"], 3)} if "seconds" in row else row for row in rows
         ]
-        common.print_table(SHOWN, [[row.get(key) for key in SHOWN] for row in rounded])
+        print_table(SHOWN, [[row.get(key) for key in SHOWN] for row in rounded])
     if output is not None and suffix_of(output) == ".json":
         write_whole(output, json_text(document))
     elif output is not None:
@@ -112,4 +114,4 @@ def solve_many(
         place = "" if row["instance"] in row["error"] else f"{row['instance']}: "
         note(f"error: {place}{row['error']}")
     if errors or any(row["status"] == "infeasible" for row in rows):
-        raise typer.Exit(common.BAD_INPUT if errors else common.FAILED)
+        raise typer.Exit(BAD_INPUT if errors else FAILED)

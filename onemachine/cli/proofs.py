@@ -6,29 +6,40 @@ from typing import Annotated, NoReturn
 
 import typer
 
-from onemachine.cli import common
-from onemachine.cli.common import File, Reading, note, option, say
+from onemachine.cli.exits import FAILED
+from onemachine.cli.options import (
+    AsJson,
+    File,
+    MaxLateness,
+    MemoryLimit,
+    ObjectiveName,
+    TimeLimit,
+    option,
+    size_in_bytes,
+)
+from onemachine.cli.printing import note, print_json, say
+from onemachine.cli.reading import Reading, objective_to_read, reads_jobs
 from onemachine.io.files import check_target, write_whole
 from onemachine.io.text import counted, shown
 from onemachine.problem.errors import InputError
 
 
-@common.reads_jobs
+@reads_jobs
 def check(
     file: File,
     plan: Annotated[
         Path, typer.Argument(metavar="PLAN", help="An order, or start times.", readable=False)
     ],
     reading: Reading,
-    objective: common.ObjectiveName = "max-lateness",
-    max_lateness: common.MaxLateness = None,
-    time_limit: common.TimeLimit = 60.0,
-    as_json: common.AsJson = False,
+    objective: ObjectiveName = "max-lateness",
+    max_lateness: MaxLateness = None,
+    time_limit: TimeLimit = 60.0,
+    as_json: AsJson = False,
 ) -> None:
     """Say whether a plan is feasible, what it costs, and how far it is from the optimum."""
     from onemachine.validate.plans import check_plan
 
-    instance = reading.read(file, common.objective_to_read(objective, max_lateness))
+    instance = reading.read(file, objective_to_read(objective, max_lateness))
     report = check_plan(
         instance,
         plan,
@@ -43,9 +54,7 @@ def check(
     if as_json:
         keys = ("objective", "violations", "value", "optimum", "excess")
         found = {"best": best and best.value, "bound": best and best.bound}
-        common.print_json(
-            {"feasible": report.ok} | {key: getattr(report, key) for key in keys} | found
-        )
+        print_json({"feasible": report.ok} | {key: getattr(report, key) for key in keys} | found)
     elif best is None:
         say(f"The plan is infeasible, with {counted(len(report.violations), 'violation')}:")
         for violation in report.violations:
@@ -61,21 +70,21 @@ def check(
         else:
             say("It is optimal.")
     if best is None:
-        raise typer.Exit(common.FAILED)
+        raise typer.Exit(FAILED)
     if best.interrupted:
         raise KeyboardInterrupt
 
 
-@common.reads_jobs
+@reads_jobs
 def certify(
     file: File,
     reading: Reading,
-    objective: common.ObjectiveName = "max-lateness",
+    objective: ObjectiveName = "max-lateness",
     output: Annotated[
         Path | None, option("Write it here. Default: print it.", "CERTIFICATE")
     ] = None,
-    time_limit: common.TimeLimit = 600.0,
-    memory_limit: common.MemoryLimit = "4GB",
+    time_limit: TimeLimit = 600.0,
+    memory_limit: MemoryLimit = "4GB",
 ) -> None:
     """Solve, and write the schedule with a proof that nothing is better."""
     import onemachine as om
@@ -84,7 +93,7 @@ def certify(
 
     if output is not None:
         check_target(output, [file])
-    instance, size = reading.read(file, objective), common.size_in_bytes(memory_limit)
+    instance, size = reading.read(file, objective), size_in_bytes(memory_limit)
     prover_for(instance, find_objective(objective))
     result = om.solve(instance, objective, time_limit=time_limit, memory_limit=size)
     if result.interrupted:
@@ -95,14 +104,14 @@ def certify(
     except om.validate.CertificateError as error:
         _fail(f"error: {error}")
     if output is None:
-        common.print_json(certificate)
+        print_json(certificate)
     else:
         write_whole(output, json.dumps(certificate) + "\n")
         steps = counted(len(certificate["proof"]), "step")
         say(f"Wrote {output}: {result.objective} {shown(result.value)} is optimal, in {steps}.")
 
 
-@common.reads_jobs
+@reads_jobs
 def verify(
     paths: Annotated[
         list[Path],
@@ -114,7 +123,7 @@ def verify(
     objective: Annotated[
         str | None, option("Insist on this objective. Default: the certificate's.", "NAME")
     ] = None,
-    as_json: common.AsJson = False,
+    as_json: AsJson = False,
 ) -> None:
     """Check a certificate. Without FILE, check it for the jobs that it holds."""
     from onemachine.problem.numbers import as_number
@@ -132,17 +141,15 @@ def verify(
             )
     except verifier.CertificateError as error:
         if as_json:
-            common.print_json({"verified": False, "error": str(error)})
+            print_json({"verified": False, "error": str(error)})
         _fail(f"rejected: {error}")
     optimum = as_number(proved)
     if as_json:
-        common.print_json(
-            {"verified": True, "objective": certificate["objective"], "optimum": optimum}
-        )
+        print_json({"verified": True, "objective": certificate["objective"], "optimum": optimum})
     else:
         say(f"Verified: the optimum of {certificate['objective']} is {shown(optimum)}.")
 
 
 def _fail(message: str) -> NoReturn:
     note(message)
-    raise typer.Exit(common.FAILED)
+    raise typer.Exit(FAILED)

@@ -5,10 +5,28 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from onemachine.cli import common
-from onemachine.cli.common import Reading, note, option, print_table, say
+from onemachine.cli.exits import FAILED
 from onemachine.cli.live import live_line
 from onemachine.cli.many import solve_many
+from onemachine.cli.options import (
+    AsJson,
+    MaxLateness,
+    MemoryLimit,
+    MethodName,
+    MethodOptions,
+    ObjectiveName,
+    Scheduler,
+    Seed,
+    Threads,
+    TimeLimit,
+    Workers,
+    method_options,
+    option,
+    size_in_bytes,
+)
+from onemachine.cli.pictures import check_picture, save_picture
+from onemachine.cli.printing import note, print_json, print_table, say
+from onemachine.cli.reading import Reading, objective_to_read, reads_jobs
 from onemachine.io.files import check_target
 from onemachine.io.text import counted, shown
 from onemachine.problem.errors import InputError
@@ -28,14 +46,14 @@ Files = Annotated[
 ]
 
 
-@common.reads_jobs
+@reads_jobs
 def solve(
     files: Files,
     reading: Reading,
-    objective: common.ObjectiveName = "max-lateness",
-    method: common.MethodName = "auto",
-    time_limit: common.TimeLimit = 60.0,
-    max_lateness: common.MaxLateness = None,
+    objective: ObjectiveName = "max-lateness",
+    method: MethodName = "auto",
+    time_limit: TimeLimit = 60.0,
+    max_lateness: MaxLateness = None,
     warm_start: Annotated[Path | None, option("A plan to begin from.", "PLAN")] = None,
     output: Annotated[
         Path | None, option("Write the plan: .csv, .tsv, .xlsx or .json.", "PLAN")
@@ -46,20 +64,20 @@ def solve(
     plot_history: Annotated[
         Path | None, option("Draw value and bound over time.", "PICTURE")
     ] = None,
-    as_json: common.AsJson = False,
+    as_json: AsJson = False,
     full: Annotated[bool, option("Print every job, however many.", None, "--full")] = False,
     gap: Annotated[float, option("Stop at this relative gap, as 0.01.", "SHARE")] = 0.0,
     absolute_gap: Annotated[float, option("Stop this close to the bound.", "VALUE")] = 0.0,
-    seed: common.Seed = 0,
-    threads: common.Threads = None,
-    memory_limit: common.MemoryLimit = "4GB",
-    method_option: common.MethodOptions = None,
+    seed: Seed = 0,
+    threads: Threads = None,
+    memory_limit: MemoryLimit = "4GB",
+    method_option: MethodOptions = None,
     every: Annotated[bool, option("Solve every instance in the file.", None, "--all")] = False,
     journal: Annotated[
         Path | None, option("For many instances: save rows here, and resume.", "FILE")
     ] = None,
-    workers: common.Workers = None,
-    scheduler: common.Scheduler = None,
+    workers: Workers = None,
+    scheduler: Scheduler = None,
 ) -> None:
     """Find a best schedule. With several files or a folder, print a row for each instance."""
     from onemachine import _api
@@ -72,8 +90,8 @@ def solve(
         "absolute_gap": absolute_gap,
         "seed": seed,
     }
-    arguments |= {"threads": threads, "memory_limit": common.size_in_bytes(memory_limit)}
-    for key, value in common.method_options(method_option).items():
+    arguments |= {"threads": threads, "memory_limit": size_in_bytes(memory_limit)}
+    for key, value in method_options(method_option).items():
         if key in (*arguments, "instance", "warm_start", "progress"):
             raise InputError(f"--option {key}: this is not one of a method's own options")
         arguments[key] = value
@@ -84,19 +102,19 @@ def solve(
         solve_many(files, reading, arguments, batch, output, as_json)
         return
     _check_targets(files[0], output, plot, plot_history)
-    instance = reading.read(files[0], common.objective_to_read(objective, max_lateness))
+    instance = reading.read(files[0], objective_to_read(objective, max_lateness))
     order = None if warm_start is None else reading.order_in(warm_start, instance)
     with live_line() as progress:
         result = _api.solve(instance, warm_start=order, progress=progress, **arguments)
     if as_json:
-        common.print_json(plan_document(result))
+        print_json(plan_document(result))
     else:
         show(result, len(instance) if full else MOST_ROWS)
     _write(result, output, plot, plot_history)
     if result.interrupted:
         raise KeyboardInterrupt
     if result.status == "infeasible":
-        raise typer.Exit(common.FAILED)
+        raise typer.Exit(FAILED)
 
 
 def _check_targets(file: Path, output: Path | None, *pictures: Path | None) -> None:
@@ -106,7 +124,7 @@ def _check_targets(file: Path, output: Path | None, *pictures: Path | None) -> N
         check_target(output, [file])
         suffix_of(output)
     for picture in pictures:
-        common.check_picture(picture, file)
+        check_picture(picture, file)
 
 
 def show(result: "Result", most: int) -> None:
@@ -140,6 +158,6 @@ def _write(result: "Result", output: Path | None, plot: Path | None, history: Pa
         om.io.write_plan(result, output)
         note(f"Wrote {output}.")
     if plot and result.schedule is not None:
-        common.save_picture(om.plot.gantt(result), plot)
+        save_picture(om.plot.gantt(result), plot)
     if history:
-        common.save_picture(om.plot.history(result), history)
+        save_picture(om.plot.history(result), history)

@@ -5,9 +5,10 @@ from typing import Annotated
 
 import typer
 
-from onemachine.cli import common
-from onemachine.cli.common import note, option, say
+from onemachine.cli.exits import FAILED
 from onemachine.cli.generate import numbers, parameter_lists, with_length
+from onemachine.cli.options import AsJson, Scheduler, Workers, option
+from onemachine.cli.printing import note, print_json, say
 from onemachine.io.text import counted
 
 MOST_LISTED = 10
@@ -47,9 +48,9 @@ def study(
     output: Annotated[
         Path | None, option("Where to write, and resume. Default: study-STUDY.", "FOLDER")
     ] = None,
-    workers: common.Workers = None,
-    scheduler: common.Scheduler = None,
-    as_json: common.AsJson = False,
+    workers: Workers = None,
+    scheduler: Scheduler = None,
+    as_json: AsJson = False,
 ) -> None:
     """Run a study, and write its rows, summary and plot.
 
@@ -83,7 +84,7 @@ def study(
         progress=True,
     )
     if as_json:
-        common.print_json(found.to_dict())
+        print_json(found.to_dict())
     else:
         say(table_text(found.tables["summary"]))
         for title, table in found.tables.items():
@@ -94,4 +95,4 @@ def study(
         note(f"error: {failure['task']}: {failure['error']}")
     if found.failures:
         note(f"{counted(len(found.failures), 'instance')} failed; a rerun tries them again.")
-        raise typer.Exit(common.FAILED)
+        raise typer.Exit(FAILED)

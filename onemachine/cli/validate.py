@@ -7,10 +7,20 @@ from typing import Annotated, Any
 
 import typer
 
-from onemachine.cli import common
-from onemachine.cli.common import Reading, note, option, print_table, say
+from onemachine.cli.exits import BAD_INPUT, FAILED
 from onemachine.cli.generate import Parameters, parameter_values
 from onemachine.cli.many import files_in, instances_in
+from onemachine.cli.options import (
+    AsJson,
+    MaxLateness,
+    MemoryLimit,
+    Scheduler,
+    Workers,
+    option,
+    size_in_bytes,
+)
+from onemachine.cli.printing import note, print_json, print_table, say
+from onemachine.cli.reading import Reading, objective_to_read, reads_jobs
 from onemachine.io.text import counted
 from onemachine.problem.errors import InputError, NotApplicableError
 
@@ -24,7 +34,7 @@ Paths = Annotated[
 ]
 
 
-@common.reads_jobs
+@reads_jobs
 def validate(
     reading: Reading,
     paths: Paths = None,
@@ -45,7 +55,7 @@ def validate(
     ] = None,
     parameter: Parameters = None,
     seed: Annotated[int, option("The seed of the first drawn instance.", "N")] = 0,
-    max_lateness: common.MaxLateness = None,
+    max_lateness: MaxLateness = None,
     method: Annotated[
         list[str] | None, option("Check only this method, against a reference.", "NAME")
     ] = None,
@@ -54,28 +64,28 @@ def validate(
         int, option("Run the CP-SAT, HiGHS and PuLP models on every N-th instance only.", "N")
     ] = 1,
     time_limit: Annotated[float, option("For each method on each instance.", "SECONDS")] = 10.0,
-    memory_limit: common.MemoryLimit = "4GB",
+    memory_limit: MemoryLimit = "4GB",
     allow_undecided: Annotated[
         bool, option("Exit with 0 although methods ran out of time.", None, "--allow-undecided")
     ] = False,
     output: Annotated[
         Path | None, option("Keep the journal, to resume, and counterexamples here.", "FOLDER")
     ] = None,
-    workers: common.Workers = None,
-    scheduler: common.Scheduler = None,
-    as_json: common.AsJson = False,
+    workers: Workers = None,
+    scheduler: Scheduler = None,
+    as_json: AsJson = False,
 ) -> None:
     """Run every method that applies, and compare the answers.
 
     With no PATH and no --generator, it draws small, awkward instances over all objectives.
     Exit status 1: a disagreement, or a time-out, which is undecided and so no pass.
     """
-    from onemachine.problem.run import Settings
+    from onemachine.control.run import Settings
     from onemachine.studies.grid import whole
     from onemachine.studies.sweep import sweep
     from onemachine.validate.agreement import known_names
 
-    size = common.size_in_bytes(memory_limit)
+    size = size_in_bytes(memory_limit)
     Settings(time_limit, memory_limit=size).checked()
     options: dict[str, Any] = {"time_limit": time_limit, "memory_limit": size, "threads": 1}
     options["methods"] = sorted(known_names(method)) if method else None
@@ -109,15 +119,15 @@ def validate(
     if single and single["verdict"] == "skipped":
         raise NotApplicableError(single["detail"])
     if as_json:
-        common.print_json(report | {k: single[k] for k in ("optimum", "checks") if single})
+        print_json(report | {k: single[k] for k in ("optimum", "checks") if single})
     else:
         _show(report, single)
     if report["disagreements"]:
-        raise typer.Exit(common.FAILED)
+        raise typer.Exit(FAILED)
     if report["errors"]:
-        raise typer.Exit(common.BAD_INPUT)
+        raise typer.Exit(BAD_INPUT)
     if not report["ok"] and not (allow_undecided and report["counts"]["undecided"]):
-        raise typer.Exit(common.FAILED)
+        raise typer.Exit(FAILED)
 
 
 def _questions(objective: str, max_lateness: float | None) -> list[tuple[str, float | None]]:
@@ -176,7 +186,7 @@ def _from_files(
     from onemachine.validate.samples import Case
 
     files = files_in(paths, output and output / "counterexamples")
-    objective = common.objective_to_read(*questions[0]) if len(questions) == 1 else None
+    objective = objective_to_read(*questions[0]) if len(questions) == 1 else None
     for label, instance in instances_in(files, reading, objective, unread):
         for name, limit in questions:
             yield _named(label, name, questions), Case(instance, name, limit)

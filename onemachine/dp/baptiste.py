@@ -6,10 +6,10 @@ splits it in two at its start (Baptiste 1999 and 2000; Gafarov and Werner 2018).
 
 import numpy as np
 
-from onemachine.kernels.arrays import count_below, empty, full
-from onemachine.kernels.jit import INFINITY, compiled, tick
+from onemachine.compiled.arrays import count_below, empty, full
+from onemachine.compiled.jit import INFINITY, compiled, tick
+from onemachine.control.run import Run
 from onemachine.problem.numbers import Ints
-from onemachine.problem.run import Run
 from onemachine.problem.start_times import theta
 
 GIVEN_UP = -1

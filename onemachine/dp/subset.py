@@ -7,14 +7,14 @@ with the count maximised, give the most tardy jobs of any active schedule.
 
 import numpy as np
 
+from onemachine.compiled.arrays import empty, full
+from onemachine.compiled.evaluate import tardiness_cost
+from onemachine.compiled.jit import INFINITY, compiled, leaf, tick
+from onemachine.control.run import Run
 from onemachine.heuristics.schrage import ed_order
-from onemachine.kernels.arrays import empty, full
-from onemachine.kernels.evaluate import tardiness_cost
-from onemachine.kernels.jit import INFINITY, compiled, leaf, tick
 from onemachine.problem.errors import NotApplicableError
-from onemachine.problem.instance import Jobs
+from onemachine.problem.integers import Jobs
 from onemachine.problem.numbers import Ints
-from onemachine.problem.run import Run
 
 TARDINESS, LATE_JOBS, WORST_LATE_JOBS = range(3)
 # The columns of a state. NEXT links the states of one set; a COST of INFINITY marks a beaten one.
@@ -120,7 +120,7 @@ def search_sets(run: Run, most_states: float) -> bool:
 
 
 def run(run: Run) -> None:
-    jobs, topological = run.jobs, run.instance._topological
+    jobs, topological = run.jobs, run.data.topological
     if jobs.n > MOST_JOBS:
         raise NotApplicableError(f"method 'subset-dp' needs at most {MOST_JOBS} jobs; use 'auto'")
     run.offer(ed_order(jobs.r, jobs.p, jobs.d) if topological is None else topological)

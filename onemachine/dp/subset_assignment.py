@@ -6,13 +6,13 @@ the slots (Gafarov and Werner 2018, repaired).
 
 import numpy as np
 
-from onemachine.kernels.arrays import argsort, copy_into, empty, full, take
-from onemachine.kernels.evaluate import tardiness_cost
-from onemachine.kernels.jit import INFINITY, compiled, inner, tick
-from onemachine.kernels.slots import assign, require_headroom
-from onemachine.problem.instance import Jobs
+from onemachine.compiled.arrays import argsort, copy_into, empty, full, take
+from onemachine.compiled.evaluate import tardiness_cost
+from onemachine.compiled.jit import INFINITY, compiled, inner, tick
+from onemachine.compiled.slots import assign, require_headroom
+from onemachine.control.run import Run
+from onemachine.problem.integers import Jobs
 from onemachine.problem.numbers import Ints
-from onemachine.problem.run import Run
 
 
 def run(run: Run) -> None:

@@ -6,6 +6,11 @@ that they touched. A round costs about O(n), so the search scales to many thousa
 
 import numpy as np
 
+from onemachine.compiled.arrays import copy, copy_into
+from onemachine.compiled.chance import below, new_chance
+from onemachine.compiled.jit import compiled, flag, tick, wide
+from onemachine.compiled.windows import numbered, tightened
+from onemachine.control.run import Run
 from onemachine.heuristics.neighbourhood import (
     ALL_MOVES,
     COST,
@@ -19,13 +24,8 @@ from onemachine.heuristics.neighbourhood import (
     settle,
 )
 from onemachine.heuristics.schrage import ed_order
-from onemachine.kernels.arrays import copy, copy_into
-from onemachine.kernels.chance import below, new_chance
-from onemachine.kernels.jit import compiled, flag, tick, wide
-from onemachine.kernels.windows import numbered, tightened
-from onemachine.problem.instance import Jobs
+from onemachine.problem.integers import Jobs
 from onemachine.problem.numbers import Ints
-from onemachine.problem.run import Run
 
 REACH = 1000
 MOST_KICKS = 6
@@ -81,7 +81,7 @@ class Walk:
         self.run, self._chance = run, new_chance(run.settings.seed)
         self._line: Line | None = None
         self._best = None
-        jobs, topological = run.jobs, run.instance._topological
+        jobs, topological = run.jobs, run.data.topological
         density = np.argsort(np.argsort(jobs.p / np.maximum(jobs.w, 1e-9), kind="stable"))
         if topological is None:
             starts = [ed_order(jobs.r, jobs.p, key) for key in (jobs.d, density)]

@@ -10,12 +10,12 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from onemachine.compiled.jit import INFINITY, compiled
 from onemachine.heuristics.schrage import ed_order
-from onemachine.kernels.jit import INFINITY, compiled
 from onemachine.problem.errors import InputError, NotApplicableError
-from onemachine.problem.instance import Instance, require_instance
+from onemachine.problem.instance import Instance, integers, require_instance
 from onemachine.problem.numbers import Ints
-from onemachine.problem.schedule import Schedule
+from onemachine.problem.schedule import Schedule, ticks
 
 
 class Kernel(NamedTuple):
@@ -91,24 +91,24 @@ class KernelAnalysis:
 def kernel_analysis(instance: Instance, order: Any = None) -> KernelAnalysis:
     """Analyse the instance's ED schedule, or an ED `order` or schedule with other tie-breaks."""
     require_instance(instance)
-    r, p, d, _, arcs, _ = instance._jobs
+    r, p, d, _, arcs, _ = integers(instance).jobs
     if not len(p):
         raise InputError("there are no jobs, so there is no kernel")
     if len(arcs):
         raise NotApplicableError("the kernel analysis needs no precedences")
     given = order.order if isinstance(order, Schedule) else order
     schedule = Schedule.from_order(instance, ed_order(r, p, d) if order is None else given)
-    jobs, end = schedule._order, schedule._end
+    _, jobs, end, _ = ticks(schedule)
     kernel = find_kernel(r, p, d, jobs)
     listed, ahead = jobs.tolist(), jobs[kernel.block : kernel.first]
     edges = [0, *(np.flatnonzero(r[jobs[1:]] > end[jobs[:-1]]) + 1).tolist(), len(p)]
     return KernelAnalysis(
         schedule,
-        instance._time(kernel.lateness),
+        integers(instance).time(kernel.lateness),
         tuple(tuple(listed[a:b]) for a, b in zip(edges, edges[1:])),  # noqa: RUF007
         listed[kernel.overflow],
         tuple(listed[kernel.first : kernel.overflow + 1]),
         tuple(ahead[d[ahead] > d[jobs[kernel.overflow]]][::-1].tolist()),
-        instance._time(kernel.delay),
-        instance._time(kernel.lateness - kernel.delay),
+        integers(instance).time(kernel.delay),
+        integers(instance).time(kernel.lateness - kernel.delay),
     )

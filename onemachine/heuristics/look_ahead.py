@@ -6,6 +6,9 @@ waits. Waiting is the only step that can lose, so a packing pass fills each such
 A plain pass takes O(n log n) when few jobs are passed over.
 """
 
+from onemachine.compiled.arrays import argsort, count_below, empty, full, take
+from onemachine.compiled.jit import INFINITY, compiled, inner, leaf, tick
+from onemachine.compiled.windows import Windows
 from onemachine.heuristics.slack_tree import (
     LATEST,
     ROOT,
@@ -16,9 +19,6 @@ from onemachine.heuristics.slack_tree import (
     put,
 )
 from onemachine.heuristics.subset_sum import fill_gap
-from onemachine.kernels.arrays import argsort, count_below, empty, full, take
-from onemachine.kernels.jit import INFINITY, compiled, inner, leaf, tick
-from onemachine.kernels.windows import Windows
 from onemachine.problem.numbers import Ints
 
 PLAIN, PACKING, VARIED = 0, 1, 2

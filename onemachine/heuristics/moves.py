@@ -10,10 +10,10 @@ from typing import Any
 
 import numpy as np
 
+from onemachine.control.run import Run
 from onemachine.heuristics.neighbourhood import INTERCHANGE, LEFT_SHIFT, RIGHT_SHIFT, descend
 from onemachine.problem.errors import InputError, NotApplicableError, unknown
-from onemachine.problem.instance import Instance, require_instance
-from onemachine.problem.run import Run
+from onemachine.problem.instance import Instance, integers, require_instance
 from onemachine.problem.schedule import Schedule, to_order
 
 MOVES = {"left-shift": LEFT_SHIFT, "right-shift": RIGHT_SHIFT, "interchange": INTERCHANGE}
@@ -57,7 +57,7 @@ def best_left_shifts(instance: Instance, order: Any, chosen: Any) -> Schedule:
     for equal lengths (Property 6).
     """
     require_instance(instance)
-    if len(instance._jobs.arcs):
+    if len(integers(instance).jobs.arcs):
         raise NotApplicableError("the best combination of left shifts needs no precedences")
     jobs = Schedule.from_order(
         instance, order.order if isinstance(order, Schedule) else order
@@ -67,9 +67,9 @@ def best_left_shifts(instance: Instance, order: Any, chosen: Any) -> Schedule:
     kept, ahead = jobs[stays].tolist(), dict(zip(jobs.tolist(), stays.cumsum().tolist()))
     if len(moved) + len(kept) != len(jobs):
         raise InputError("chosen must hold jobs of the instance, each once")
-    r, p, d, w = (column.tolist() for column in instance._jobs[:4])
+    r, p, d, w = (column.tolist() for column in integers(instance).jobs[:4])
     # (chosen jobs run, time) -> (cost, the order as a linked list from its end)
-    layer: dict[tuple[int, int], tuple[int, Any]] = {(0, instance._jobs.start): (0, None)}
+    layer: dict[tuple[int, int], tuple[int, Any]] = {(0, integers(instance).jobs.start): (0, None)}
     for size in range(len(jobs)):
         grown: dict[tuple[int, int], tuple[int, Any]] = {}
         for (a, time), (cost, path) in layer.items():

@@ -8,11 +8,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from onemachine.kernels.evaluate import tardiness_cost
-from onemachine.kernels.jit import compiled, leaf, tick, wide
-from onemachine.problem.instance import Jobs
+from onemachine.compiled.evaluate import tardiness_cost
+from onemachine.compiled.jit import compiled, leaf, tick, wide
+from onemachine.control.run import stopped
+from onemachine.problem.integers import Jobs
 from onemachine.problem.numbers import Ints
-from onemachine.problem.run import stopped
 
 # A move acts on places a < b: the job at b goes to a, the job at a goes to b, or both.
 LEFT_SHIFT, RIGHT_SHIFT, INTERCHANGE = 1, 2, 4

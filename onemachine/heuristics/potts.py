@@ -9,12 +9,11 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from onemachine.heuristics.schrage import dispatch, interference
-from onemachine.kernels.arrays import argsort, copy_into, empty, resort
-from onemachine.kernels.evaluate import max_lateness
-from onemachine.kernels.heap import new_heap
-from onemachine.kernels.jit import INFINITY, compiled, tick
-from onemachine.kernels.windows import (
+from onemachine.compiled.arrays import argsort, copy_into, empty, resort
+from onemachine.compiled.evaluate import max_lateness
+from onemachine.compiled.heap import new_heap
+from onemachine.compiled.jit import INFINITY, compiled, tick
+from onemachine.compiled.windows import (
     Windows,
     mirror,
     mirrored,
@@ -23,8 +22,9 @@ from onemachine.kernels.windows import (
     tightened,
     unnumbered,
 )
+from onemachine.heuristics.schrage import dispatch, interference
 from onemachine.problem.errors import InputError
-from onemachine.problem.instance import Jobs
+from onemachine.problem.integers import Jobs
 from onemachine.problem.numbers import Ints
 from onemachine.problem.precedences import topological_order
 

@@ -8,10 +8,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from onemachine.kernels.arrays import empty, full
-from onemachine.kernels.chance import below
-from onemachine.kernels.jit import INFINITY, compiled, leaf, tick
-from onemachine.kernels.windows import Windows
+from onemachine.compiled.arrays import empty, full
+from onemachine.compiled.chance import below
+from onemachine.compiled.jit import INFINITY, compiled, leaf, tick
+from onemachine.compiled.windows import Windows
 from onemachine.problem.numbers import Ints
 
 POOLED_FROM_EACH = 4

@@ -6,9 +6,9 @@ Gafarov and Werner (2018) move due dates with releases, so their values are no b
 
 import numpy as np
 
-from onemachine.kernels.jit import INFINITY
-from onemachine.kernels.slots import assign_congruent, require_headroom
-from onemachine.problem.run import Run
+from onemachine.compiled.jit import INFINITY
+from onemachine.compiled.slots import assign_congruent, require_headroom
+from onemachine.control.run import Run
 
 
 def run(run: Run) -> None:

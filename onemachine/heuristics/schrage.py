@@ -4,9 +4,9 @@ O(n log n). With delivery times the result is within a factor 2 of the optimum (
 Mine 1979).
 """
 
-from onemachine.kernels.arrays import argsort, empty, negated, take
-from onemachine.kernels.heap import ITEM, new_heap, pop, push
-from onemachine.kernels.jit import INFINITY, compiled, leaf
+from onemachine.compiled.arrays import argsort, empty, negated, take
+from onemachine.compiled.heap import ITEM, new_heap, pop, push
+from onemachine.compiled.jit import INFINITY, compiled, leaf
 from onemachine.problem.numbers import Ints
 
 

@@ -6,7 +6,7 @@ begin and all be on time (releases aside), and the shortest length among those t
 
 import numpy as np
 
-from onemachine.kernels.jit import INFINITY, inner, leaf
+from onemachine.compiled.jit import INFINITY, inner, leaf
 from onemachine.problem.numbers import Ints
 
 WORK, LATEST, SHORTEST = 0, 1, 2

@@ -4,9 +4,9 @@ Few and long jobs leave the short ones for later gaps. The cost depends on the n
 not on their size.
 """
 
-from onemachine.kernels.arrays import count_below, empty
-from onemachine.kernels.chance import below
-from onemachine.kernels.jit import inner
+from onemachine.compiled.arrays import count_below, empty
+from onemachine.compiled.chance import below
+from onemachine.compiled.jit import inner
 from onemachine.problem.numbers import Ints
 
 

@@ -5,7 +5,7 @@ from typing import NamedTuple
 from onemachine.io.grids import Table, is_blank, text_of
 from onemachine.io.headers import OTHER_NAMES, meaning, plain, stem_and_unit
 from onemachine.problem.errors import InputError
-from onemachine.problem.instance import Instance
+from onemachine.problem.instance import Instance, source_of
 
 # In each, the earlier spelling wins.
 STARTS = ("plannedstart", "start", "starttime", "startdate", "starts", "begin", "s")
@@ -29,7 +29,7 @@ class PlanColumns(NamedTuple):
 
 
 def plan_columns(table: Table, instance: Instance) -> PlanColumns:
-    name, source = _name_column(table, instance), instance._source
+    name, source = _name_column(table, instance), source_of(instance)
     own = set(source.table.header) if source else set()
     filled = {
         k: stem_and_unit(text)[0]
@@ -59,7 +59,7 @@ def plan_columns(table: Table, instance: Instance) -> PlanColumns:
 
 def own_header(instance: Instance) -> str | None:
     """Return the header above the names in the jobs' own table."""
-    source = instance._source
+    source = source_of(instance)
     return source.table.header[source.used["name"]] if source and "name" in source.used else None
 
 

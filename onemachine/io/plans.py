@@ -19,8 +19,8 @@ from onemachine.io.reading import is_json, sheet_table
 from onemachine.io.tables import Request
 from onemachine.io.text import listed, quoted
 from onemachine.problem.errors import InputError
-from onemachine.problem.instance import Instance, require_instance
-from onemachine.problem.schedule import Schedule, order_violations
+from onemachine.problem.instance import Instance, integers, require_instance, source_of
+from onemachine.problem.schedule import Schedule, order_violations, ticks
 
 # An end that is this near its start plus its length agrees with them.
 ROUNDING = Decimal("1e-5")
@@ -55,12 +55,12 @@ def schedule_of(instance: Instance, jobs: list[int], starts: list[Any] | None) -
     timed = Schedule.from_starts(instance, np.array(starts, object)[np.argsort(order)])
     # Times leave the order of jobs without length open; the plan's own order settles it.
     if (
-        (np.diff(timed._end[order]) < 0).any()
+        (np.diff(ticks(timed).end[order]) < 0).any()
         or (np.diff(timed.start[order]) < 0).any()
         or any(order_violations(instance, order))
     ):
         return timed
-    return Schedule(instance, order, timed._end, timed._scale)
+    return Schedule(instance, order, ticks(timed).end, ticks(timed).scale)
 
 
 def read_entries(
@@ -75,8 +75,8 @@ def read_entries(
     if not table.lines:
         return Entries([], None, [])
     columns = plan_columns(table, instance)
-    if decimal is None and table.delimiter == ";" and instance._source is not None:
-        decimal = "comma" if instance._source.mark == "," else "point"
+    if decimal is None and table.delimiter == ";" and source_of(instance) is not None:
+        decimal = "comma" if source_of(instance).mark == "," else "point"
     style = Style(None, date_order, decimal)
     timed = columns.end if columns.start is None else columns.start
     keys = _values(table, instance, style, start=timed, weight=columns.position)
@@ -114,14 +114,14 @@ def _values(table: Table, instance: Instance, style: Style, **used: int | None) 
 
 
 def _starts_for(instance: Instance, jobs: list[int], ends: list[Any]) -> list[Decimal]:
-    lengths, scale = instance._jobs.p[jobs].tolist(), instance._time_scale
+    lengths, scale = integers(instance).jobs.p[jobs].tolist(), integers(instance).time_scale
     return [Decimal(str(end)) - Decimal(length) / scale for end, length in zip(ends, lengths)]
 
 
 def _warn_of_ends(name: str, instance: Instance, plan: Entries, ends: list[Any]) -> None:
     implied = _starts_for(instance, plan.jobs, ends)
     wrong = [
-        quoted(instance._name(job))
+        quoted(integers(instance).name(job))
         for job, start, other in zip(plan.jobs, plan.starts or (), implied)
         if abs(Decimal(str(start)) - other) > ROUNDING
     ]

@@ -4,7 +4,7 @@ from typing import Any
 
 from onemachine.io.documents import PLAN, VERSION
 from onemachine.problem.errors import InputError
-from onemachine.problem.instance import Instance
+from onemachine.problem.instance import Instance, integers
 from onemachine.problem.result import Front, Result
 from onemachine.problem.schedule import Schedule
 
@@ -22,12 +22,12 @@ def moments(instance: Instance, times: list[Any]) -> list[Any]:
 def schedule_columns(schedule: Schedule, places: Any = slice(None)) -> Columns:
     """Return the jobs at these places of the running order: names, times and lateness."""
     instance, order = schedule.instance, schedule.order[places]
-    columns: Columns = {"job": [instance._name(job) for job in order.tolist()]}
+    columns: Columns = {"job": [integers(instance).name(job) for job in order.tolist()]}
     for name, times in (("start", schedule.start), ("end", schedule.end)):
         columns[name] = moments(instance, times[order].tolist())
-    if "due" in instance._given:
+    if "due" in integers(instance).given:
         columns["due"] = moments(instance, instance.due[order].tolist())
-    if instance._given & {"due", "tail"}:
+    if integers(instance).given & {"due", "tail"}:
         columns["lateness" if instance.tail is None else "delivered"] = schedule.lateness[
             order
         ].tolist()
@@ -55,7 +55,7 @@ def plan_document(plan: Result | Schedule) -> dict[str, Any]:
     document: dict[str, Any] = {"format": PLAN, "version": VERSION}
     schedule = plan if isinstance(plan, Schedule) else plan.schedule
     if isinstance(plan, Result):
-        critical = [plan.instance._name(job) for job in plan.critical_jobs]
+        critical = [integers(plan.instance).name(job) for job in plan.critical_jobs]
         document |= summary(plan) | {"critical_jobs": critical, "stats": plan.stats}
     return document | {"schedule": [] if schedule is None else schedule_records(schedule)}
 

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 from onemachine.io.grids import Table
 from onemachine.io.text import listed, quoted
-from onemachine.problem.instance import Instance
+from onemachine.problem.instance import Instance, source_of
 
 
 @dataclass(frozen=True)
@@ -19,7 +19,7 @@ class Source:
 
 def notes_on(instance: Instance) -> list[str]:
     """Say which columns were used and ignored, and what was assumed in reading them."""
-    source: Source | None = instance._source
+    source: Source | None = source_of(instance)
     if source is None:
         return []
     header = source.table.header

@@ -15,7 +15,7 @@ from onemachine.io.quantities import Quantities, Style
 from onemachine.io.source import Source
 from onemachine.io.text import listed, quoted
 from onemachine.problem.errors import FieldError, InputError
-from onemachine.problem.instance import Instance
+from onemachine.problem.instance import Instance, set_source
 from onemachine.problem.objectives import Objective
 
 NO_PREDECESSOR = ("", "-", "–", "—", "none", "n/a", "[]")
@@ -101,7 +101,7 @@ def to_instance(table: Table, request: Request, **given: Any) -> Instance:
         raise table.fault(error.job, used[error.field], error.cause) from None
     except InputError as error:
         raise InputError(f"{table.name}: {error}") from None
-    vars(instance)["_source"] = Source(table, used, quantities.mark or ".", tuple(ignored))
+    set_source(instance, Source(table, used, quantities.mark or ".", tuple(ignored)))
     return instance
 
 

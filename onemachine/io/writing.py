@@ -18,7 +18,7 @@ from onemachine.io.headers import plain
 from onemachine.io.numerals import number
 from onemachine.io.text import json_text, shown
 from onemachine.problem.errors import InputError
-from onemachine.problem.instance import Instance, require_instance
+from onemachine.problem.instance import Instance, integers, require_instance, source_of
 from onemachine.problem.numbers import Ints
 from onemachine.problem.result import Result
 from onemachine.problem.schedule import Schedule
@@ -53,7 +53,7 @@ def write_plan(plan: Result | Schedule, path: PathLike) -> None:
     schedule = plan.schedule if isinstance(plan, Result) else plan
     if not isinstance(schedule, Schedule):
         raise InputError("there is no schedule to write; give a Schedule, or a Result that has one")
-    source, order = schedule.instance._source, schedule.order.tolist()
+    source, order = source_of(schedule.instance), schedule.order.tolist()
     if source is not None and _is_source(path, source.table.name):
         raise InputError(f"{path} is the input, which is never overwritten; use another name")
     given = (
@@ -108,11 +108,16 @@ def _exact(values: Ints, scale: int) -> list[Any]:
 
 
 def _fields(instance: Instance) -> dict[str, list[Any]]:
-    jobs, scale = instance._jobs, instance._time_scale
-    ticks = {"release": instance._release, "processing": jobs.p, "due": jobs.d, "tail": -jobs.d}
+    jobs, scale = integers(instance).jobs, integers(instance).time_scale
+    ticks = {
+        "release": integers(instance).release,
+        "processing": jobs.p,
+        "due": jobs.d,
+        "tail": -jobs.d,
+    }
     fields = {name: _exact(values, scale) for name, values in ticks.items()}
-    fields["weight"] = _exact(jobs.w, instance._weight_scale)
-    wanted = instance._given | ({"release"} if instance.calendar else set())
+    fields["weight"] = _exact(jobs.w, integers(instance).weight_scale)
+    wanted = integers(instance).given | ({"release"} if instance.calendar else set())
     return {"name": list(instance.names)} | {k: v for k, v in fields.items() if k in wanted}
 
 
@@ -120,7 +125,9 @@ def _instance_json(instance: Instance) -> str:
     fields, calendar = _fields(instance), instance.calendar
     head = {"format": json.dumps(INSTANCE), "version": str(VERSION)}
     if instance.start:
-        head["start"] = _text(Decimal(instance._jobs.start) / instance._time_scale)
+        head["start"] = _text(
+            Decimal(integers(instance).jobs.start) / integers(instance).time_scale
+        )
     if calendar:
         head["calendar"] = json.dumps(
             {"origin": calendar.origin.isoformat(), "unit": calendar.unit}
@@ -139,9 +146,9 @@ def _instance_json(instance: Instance) -> str:
 def _instance_columns(instance: Instance, strict: bool = True) -> Columns:
     fields, names, calendar = _fields(instance), instance.names, instance.calendar
     if instance.start or (calendar and min(fields["release"], default=0)):
-        fields["machine start"] = [Decimal(instance._jobs.start) / instance._time_scale] * len(
-            names
-        )
+        fields["machine start"] = [
+            Decimal(integers(instance).jobs.start) / integers(instance).time_scale
+        ] * len(names)
     elif min(fields.get("release", ()), default=0) < 0:
         fields["machine start"] = [0] * len(names)
     if instance.precedences:

@@ -5,17 +5,17 @@ from typing import TYPE_CHECKING
 from onemachine._lazy import lazy_exports
 
 if TYPE_CHECKING:
-    from onemachine.models.cp_sat_builder import CpSatModel, cp_sat_model
+    from onemachine.models.cp_sat.builder import CpSatModel, cp_sat_model
     from onemachine.models.disjunctive import MilpModel, milp_model
     from onemachine.models.files import model_text
-    from onemachine.models.time_indexed import LpResult, solve_lp
-    from onemachine.models.time_indexed_builders import (
+    from onemachine.models.time_indexed.builders import (
         HighsModel,
         PulpModel,
         time_indexed_highs,
         time_indexed_pulp,
     )
-    from onemachine.models.time_indexed_network import start_times
+    from onemachine.models.time_indexed.network import start_times
+    from onemachine.models.time_indexed.solving import LpResult, solve_lp
 
 __all__ = [
     "CpSatModel",
@@ -35,12 +35,12 @@ __all__ = [
 __getattr__, __dir__ = lazy_exports(
     __name__,
     {
-        "cp_sat_builder": ["CpSatModel", "cp_sat_model"],
+        "cp_sat.builder": ["CpSatModel", "cp_sat_model"],
         "disjunctive": ["MilpModel", "milp_model"],
         "files": ["model_text"],
-        "time_indexed": ["LpResult", "solve_lp"],
-        "time_indexed_network": ["start_times"],
-        "time_indexed_builders": [
+        "time_indexed.solving": ["LpResult", "solve_lp"],
+        "time_indexed.network": ["start_times"],
+        "time_indexed.builders": [
             "HighsModel",
             "PulpModel",
             "time_indexed_highs",

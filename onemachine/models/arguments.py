@@ -3,12 +3,12 @@
 import math
 from typing import Any
 
-from onemachine.problem.conditions import equal_lengths
+from onemachine.control.conditions import equal_lengths
+from onemachine.control.run import Run, Settings
 from onemachine.problem.errors import InputError, NotApplicableError
-from onemachine.problem.instance import Instance, require_instance
+from onemachine.problem.instance import Instance, integers, require_instance
 from onemachine.problem.numbers import MAX_TIME, TOO_LARGE, exact
 from onemachine.problem.objectives import Objective, goal_of
-from onemachine.problem.run import Run, Settings
 
 
 def builder_run(
@@ -22,7 +22,7 @@ def builder_run(
     require_instance(instance)
     if not len(instance):
         raise InputError("there are no jobs, so there is no model to build")
-    goal, jobs = goal_of(instance, objective, max_lateness), instance._jobs
+    goal, jobs = goal_of(instance, objective, max_lateness), integers(instance).jobs
     over_active = goal.maximise and goal.name != "worst-min-lateness"
     if over_active and (len(jobs.arcs) or not equal_lengths(jobs)):
         raise NotApplicableError(f"{goal.name} needs equal, positive lengths and no precedences")
@@ -37,10 +37,10 @@ def horizon_ticks(run: Run, horizon: Any) -> int:
         return run.jobs.horizon
     if (number := exact(horizon)) is None:
         raise InputError(f"horizon must be a finite number, not {horizon!r}")
-    ticks = math.floor(number * run.instance._time_scale)
+    ticks = math.floor(number * run.data.time_scale)
     if ticks > MAX_TIME:
         raise InputError(f"horizon is {TOO_LARGE}")
     if ticks < (least := int((run.jobs.r + run.jobs.p).max())):
-        raise InputError(f"horizon is {horizon}, but a job needs until {run.instance._time(least)}")
-    run.objective._check_peak(run.jobs, ticks)
+        raise InputError(f"horizon is {horizon}, but a job needs until {run.data.time(least)}")
+    run.objective.check_peak(run.jobs, ticks)
     return ticks

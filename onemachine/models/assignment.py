@@ -8,8 +8,8 @@ from itertools import pairwise
 import numpy as np
 from scipy.optimize import linear_sum_assignment
 
+from onemachine.control.run import Run
 from onemachine.problem.errors import NotApplicableError
-from onemachine.problem.run import Run
 from onemachine.problem.start_times import congruent_slots, independent_blocks
 
 BYTES_PER_PAIR = 32

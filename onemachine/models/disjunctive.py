@@ -11,12 +11,13 @@ from typing import Any
 import numpy as np
 import pulp
 
+from onemachine.control.run import DEFAULT_MEMORY_LIMIT, Run, StoppedError
 from onemachine.models import highs
 from onemachine.models.arguments import builder_run, horizon_ticks
 from onemachine.problem.errors import InputError, unknown
-from onemachine.problem.instance import Instance, Jobs
+from onemachine.problem.instance import Instance
+from onemachine.problem.integers import Jobs
 from onemachine.problem.numbers import Ints
-from onemachine.problem.run import DEFAULT_MEMORY_LIMIT, Run, StoppedError
 from onemachine.problem.schedule import Schedule
 
 BYTES_PER_PAIR = 6000
@@ -92,7 +93,7 @@ def _build(run: Run, jobs: Jobs, end: Ints | None, horizon: int, times: str) -> 
             variable.setInitialValue(ends[j] - p[j], check=False)
         for (i, j), first in before.items():
             first.setInitialValue(int(ends[i] <= ends[j] - p[j]))
-    return MilpModel(run.instance, problem, start, before, lateness, run.instance._time_scale)
+    return MilpModel(run.instance, problem, start, before, lateness, run.data.time_scale)
 
 
 def run(run: Run) -> None:
@@ -152,7 +153,7 @@ def _on_other(run: Run, model: MilpModel, name: Any) -> float:
 
 def _order(run: Run, middle: Any) -> Ints:
     """Sort by time, and let no rounding error swap a job with its predecessor."""
-    rank = run.instance._rank()
+    rank = run.data.rank()
     for before, after in sorted(run.jobs.arcs.tolist(), key=lambda arc: rank[arc[0]]):
         middle[after] = max(middle[after], middle[before])
     return np.lexsort((rank, middle))

@@ -3,12 +3,12 @@
 import tempfile
 from pathlib import Path
 
+from onemachine.control.run import DEFAULT_MEMORY_LIMIT
 from onemachine.models.disjunctive import milp_model
-from onemachine.models.time_indexed_builders import names, time_indexed_highs
+from onemachine.models.time_indexed.builders import time_indexed_highs, write_named
 from onemachine.problem.errors import unknown
 from onemachine.problem.instance import Instance
 from onemachine.problem.objectives import find_objective
-from onemachine.problem.run import DEFAULT_MEMORY_LIMIT
 
 FORMATS = ("lp", "mps")
 
@@ -34,8 +34,5 @@ def model_text(
             model = time_indexed_highs(
                 instance, objective, relaxed=relaxed, memory_limit=memory_limit
             )
-            named = model.highs.getLp()
-            named.col_names_, named.row_names_ = names(model._network)
-            model.highs.passModel(named)
-            model.highs.writeModel(str(path))
+            write_named(model, str(path))
         return path.read_text()

@@ -6,9 +6,9 @@ import highspy
 import numpy as np
 from numpy.typing import NDArray
 
+from onemachine.control.run import Run
 from onemachine.problem.errors import SolverError
 from onemachine.problem.numbers import Floats
-from onemachine.problem.run import Run
 
 Status = highspy.HighsModelStatus
 # These steps of the search look at neither the clock nor the interrupt callback for long stretches.

@@ -11,7 +11,7 @@ from onemachine.io.files import PathLike, write_whole
 from onemachine.io.text import printable, shortened
 from onemachine.problem.calendar import UNIT_SECONDS
 from onemachine.problem.errors import InputError
-from onemachine.problem.instance import Instance
+from onemachine.problem.instance import Instance, integers
 
 # Okabe and Ito's colours. Hatching, outlines and dashes say the same without colour.
 BLUE, VERMILION, BLACK, GREY = "#0072B2", "#D55E00", "#000000", "#CFCFCF"
@@ -36,7 +36,7 @@ def job_rows(axes: Any, instance: Instance, order: Any) -> Any:
     axes = axes_or_new(axes, min(1.9 + 0.26 * n, 9.0))
     axes.set_ylim(max(n, 1) + 0.6 + n / 200, 0.4 - n / 200)
     if n <= MOST_NAMED:
-        names = [shortened(printable(instance._name(job)), 28) for job in order]
+        names = [shortened(printable(integers(instance).name(job)), 28) for job in order]
         axes.set_yticks(
             range(1, n + 1), names, parse_math=False, usetex=False, fontsize=9 if n <= 30 else 7
         )

@@ -9,7 +9,7 @@ from onemachine.plot.schedules import MANY, bars
 from onemachine.problem.errors import InputError
 
 if TYPE_CHECKING:
-    from onemachine.models.time_indexed import LpResult
+    from onemachine.models.time_indexed.solving import LpResult
 
 
 def lp_solution(lp: "LpResult", ax: Any = None) -> Any:

@@ -7,6 +7,7 @@ import numpy as np
 from onemachine.io.text import shown
 from onemachine.plot import canvas
 from onemachine.problem.errors import InputError
+from onemachine.problem.instance import integers
 from onemachine.problem.result import Result
 from onemachine.problem.schedule import Schedule
 
@@ -24,7 +25,7 @@ def gantt(plan: Result | Schedule, ax: Any = None) -> Any:
     axes, rows = canvas.job_rows(ax, instance, order), np.arange(1, n + 1)
     times = (instance.release, schedule.start, schedule.end, instance.due)
     release, start, end, due = (canvas.on_time_axis(instance, column[order]) for column in times)
-    dated, lateness = "due" in instance._given, schedule.lateness[order]
+    dated, lateness = "due" in integers(instance).given, schedule.lateness[order]
     late = (lateness > 0) & dated
     if dated:
         bars(
@@ -37,7 +38,7 @@ def gantt(plan: Result | Schedule, ax: Any = None) -> Any:
             color=canvas.GREY,
             linewidth=0,
         )
-    elif "tail" in instance._given:
+    elif "tail" in integers(instance).given:
         bars(axes, rows, end, end - due, 0.3, "Tail", color=canvas.GREY, linewidth=0)
     if not dated or n <= canvas.MOST_NAMED:
         axes.plot(
@@ -104,7 +105,10 @@ def gantt(plan: Result | Schedule, ax: Any = None) -> Any:
         span = end.max() - start.min() or 1
         left = max(min(release.min(), due.min() if dated else np.inf), start.min() - 0.1 * span)
         right = min(
-            max(end.max(), (due if dated else end - due * ("tail" in instance._given)).max()),
+            max(
+                end.max(),
+                (due if dated else end - due * ("tail" in integers(instance).given)).max(),
+            ),
             end.max() + 0.5 * span,
         )
         axes.set_xlim(left - 0.02 * span, right + 0.07 * span)

@@ -6,10 +6,10 @@ and Werner 2018).
 
 import numpy as np
 
+from onemachine.compiled.jit import INFINITY
+from onemachine.control.conditions import odd_job
+from onemachine.control.run import Run
 from onemachine.dp.baptiste import Program, by_due_date
-from onemachine.kernels.jit import INFINITY
-from onemachine.problem.conditions import odd_job
-from onemachine.problem.run import Run
 
 
 def run(run: Run) -> None:

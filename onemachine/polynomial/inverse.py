@@ -6,10 +6,10 @@ from below. Algorithm 4 of Lazarev, Pravdivets and Werner (2020).
 
 import numpy as np
 
-from onemachine.kernels.jit import INFINITY, compiled, tick
-from onemachine.problem.instance import Jobs
+from onemachine.compiled.jit import INFINITY, compiled, tick
+from onemachine.control.run import Run
+from onemachine.problem.integers import Jobs
 from onemachine.problem.numbers import Ints
-from onemachine.problem.run import Run
 
 
 @compiled

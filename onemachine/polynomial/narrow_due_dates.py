@@ -7,9 +7,9 @@ Gafarov and Werner (2018), which is not exact.
 
 import numpy as np
 
-from onemachine.kernels.jit import INFINITY
-from onemachine.kernels.slots import assign, require_headroom
-from onemachine.problem.run import Run
+from onemachine.compiled.jit import INFINITY
+from onemachine.compiled.slots import assign, require_headroom
+from onemachine.control.run import Run
 from onemachine.problem.start_times import theta
 
 

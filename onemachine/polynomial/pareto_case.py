@@ -6,15 +6,16 @@ the same among the rest. Algorithms 1.1 to 1.3 of Lazarev and Pravdivets (2020),
 
 import numpy as np
 
-from onemachine.kernels.arrays import empty, full
-from onemachine.kernels.jit import INFINITY, compiled, leaf, tick, wide
-from onemachine.problem.conditions import PARETO_CASE, pareto_case
+from onemachine.compiled.arrays import empty, full
+from onemachine.compiled.jit import INFINITY, compiled, leaf, tick, wide
+from onemachine.control.conditions import PARETO_CASE, pareto_case
+from onemachine.control.fronts import FrontRun
+from onemachine.control.run import Run, new_meter
 from onemachine.problem.errors import NotApplicableError
-from onemachine.problem.fronts import FrontRun
-from onemachine.problem.instance import Instance, Jobs, require_instance
+from onemachine.problem.instance import Instance, integers, require_instance
+from onemachine.problem.integers import Jobs
 from onemachine.problem.numbers import Ints, exact
 from onemachine.problem.objectives import Makespan
-from onemachine.problem.run import Run, new_meter
 from onemachine.problem.schedule import Schedule
 
 
@@ -123,13 +124,13 @@ def run_makespan(run: Run) -> None:
 def is_pareto_case(instance: Instance) -> bool:
     """Whether there are no precedences, and some numbering has d rising and d − r − p falling."""
     require_instance(instance)
-    return not len(instance._jobs.arcs) and pareto_case(instance._jobs)
+    return not len(integers(instance).jobs.arcs) and pareto_case(integers(instance).jobs)
 
 
 def _checked(instance: Instance) -> Jobs:
     if not is_pareto_case(instance):
         raise NotApplicableError(f"this needs {PARETO_CASE.text}, and no precedences; use pareto()")
-    return instance._jobs
+    return integers(instance).jobs
 
 
 def forced_run(instance: Instance) -> Ints:
@@ -142,7 +143,11 @@ def least_makespan(
 ) -> Schedule | None:
     """Algorithm 1.2: end first with a lateness at most, or if `strict` below, this; else None."""
     jobs, limit = _checked(instance), Makespan.limited(instance, max_lateness).max_lateness
-    if limit is not None and strict and exact(max_lateness) == exact(instance._time(limit)):
+    if (
+        limit is not None
+        and strict
+        and exact(max_lateness) == exact(integers(instance).time(limit))
+    ):
         limit -= 1
     order = _order(jobs, INFINITY if limit is None else limit, new_meter())
     return Schedule.from_order(instance, order) if len(order) == len(instance) else None

@@ -4,11 +4,11 @@ Waiting as long as an active schedule may, for the latest release, maximises the
 in O(n log n). Algorithm 1 of Gafarov and Werner (2018), repaired.
 """
 
-from onemachine.kernels.arrays import argsort, copy, copy_into, empty
-from onemachine.kernels.jit import INFINITY, compiled, leaf, tick
-from onemachine.problem.instance import Jobs
+from onemachine.compiled.arrays import argsort, copy, copy_into, empty
+from onemachine.compiled.jit import INFINITY, compiled, leaf, tick
+from onemachine.control.run import Run
+from onemachine.problem.integers import Jobs
 from onemachine.problem.numbers import Ints
-from onemachine.problem.run import Run
 
 
 @compiled

@@ -1,1 +1,1 @@
-"""Instances, schedules, objectives, results, and the control of a running method. Private."""
+"""The data: jobs, the machine, objectives, schedules and results. Private."""

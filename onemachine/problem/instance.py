@@ -2,42 +2,27 @@
 
 from collections.abc import Iterable
 from functools import cached_property
-from importlib import import_module
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from onemachine.problem.calendar import Calendar
+from onemachine.problem.conveniences import attached
 from onemachine.problem.errors import FieldError, InputError
-from onemachine.problem.numbers import MAX_TIME, TOO_LARGE, Column, Ints, to_column, to_user
+from onemachine.problem.integers import Integers, Jobs, with_far_due_dates
+from onemachine.problem.numbers import (
+    MAX_TIME,
+    TOO_LARGE,
+    Bools,
+    Column,
+    to_column,
+    to_user,
+    without_blanks,
+)
 from onemachine.problem.precedences import NO_ARCS, to_arcs, topological_order
 
 MAX_JOBS = 5_000_000
-
-
-class Jobs(NamedTuple):
-    """An instance as the algorithms see it: scaled integers, with no release before `start`.
-
-    Each row of `arcs` is (before, after). No algorithm may write to these arrays; they are left
-    writeable only because Numba would compile everything twice for read-only ones.
-    """
-
-    r: Ints
-    p: Ints
-    d: Ints
-    w: Ints
-    arcs: Ints
-    start: int
-
-    @property
-    def n(self) -> int:
-        return len(self.p)
-
-    @property
-    def horizon(self) -> int:
-        """A time by which the early schedule of every order has ended."""
-        return int(self.r.max(initial=self.start)) + int(self.p.sum())
 
 
 class Instance:
@@ -51,9 +36,9 @@ class Instance:
     processing
         How long each job takes; zero is allowed.
     release
-        When each job can start. Default 0.
+        When each job can start; None for as soon as the machine is free. Default 0.
     due
-        When each job should end; may be negative. Default 0.
+        When each job should end; may be negative. None or infinity: it is never late. Default 0.
     weight
         The cost of a unit of each job's tardiness. Default 1.
     tail
@@ -68,14 +53,7 @@ class Instance:
         Ties the numbers to dates, for output.
     """
 
-    _jobs: Jobs
-    _release: Ints
-    _topological: Ints | None
-    _time_scale: int
-    _weight_scale: int
-    _span: int
-    _given: frozenset[str]
-    _names: tuple[str, ...] | None
+    _integers: Integers
     calendar: Calendar | None
     # Where the jobs were read from, with the user's other columns. It belongs to `onemachine.io`.
     _source: Any = None
@@ -106,7 +84,7 @@ class Instance:
         }
         given = {field: values for field, values in fields.items() if values is not None}
         labels = _to_names(names)
-        columns, n = _to_columns(given, labels)
+        columns, blank, n = _to_columns(given, labels)
         weights = columns.pop("weight", None)
         if type(start) is not int or start:
             if np.ndim(start):
@@ -119,9 +97,7 @@ class Instance:
         p = times["processing"]
         span = sum(peak.values()) + peak["processing"] * (n - 1)
         if span > MAX_TIME:
-            span += sum(p.tolist()) - peak["processing"] * n
-            if span > MAX_TIME:
-                raise InputError(f"the times add up to {span:.3g}, which is {TOO_LARGE}")
+            span = _checked_span(span + sum(p.tolist()) - peak["processing"] * n)
         begin = int(times["start"][0]) if "start" in times else 0
         r = times["release"] if "release" in times else np.zeros(n, np.int64)
         if "tail" in times:
@@ -130,74 +106,74 @@ class Instance:
             d = times["due"] if "due" in times else np.zeros(n, np.int64)
         w = np.ones(n, np.int64) if weights is None else weights.digits
 
-        state = vars(self)
-        state.update(
-            _release=r,
-            _time_scale=10**places,
-            _weight_scale=1 if weights is None else 10**weights.places,
-            _span=span,
-            _given=frozenset(given),
-            _names=labels,
-            _topological=None,
-            _jobs=Jobs(np.maximum(r, begin), p, d, w, NO_ARCS, begin),
-            calendar=calendar,
-        )
-        if precedences is not None and len(arcs := to_arcs(precedences, self.names)):
-            state["_topological"] = topological_order(arcs, self.names)
-            state["_jobs"] = self._jobs._replace(arcs=arcs)
+        if (ready := blank.get("release")) is not None:
+            r = np.where(ready, begin, r)
+        jobs, topological = Jobs(np.maximum(r, begin), p, d, w, NO_ARCS, begin), None
+        if precedences is not None:
+            known = labels or _numbers(n)
+            if len(arcs := to_arcs(precedences, known)):
+                jobs, topological = jobs._replace(arcs=arcs), topological_order(arcs, known)
+        if (undated := blank.get("due")) is not None:
+            jobs = with_far_due_dates(jobs, undated, jobs.horizon)
+            span = _checked_span(span + abs(int(jobs.d[undated][0])))
+        scales = 10**places, 1 if weights is None else 10**weights.places
+        data = Integers(jobs, r, topological, *scales, span, frozenset(given), labels, undated)
+        vars(self).update(_integers=data, calendar=calendar)
 
     @classmethod
     def from_frame(cls, frame: Any, **options: Any) -> "Instance":
         """Read a data frame by its column names, as `onemachine.read` reads a file."""
-        instance: Instance = import_module("onemachine.io.frames").read_frame(frame, **options)
+        instance: Instance = attached["read_frame"](frame, **options)
         return instance
 
     @property
     def processing(self) -> NDArray[Any]:
-        return to_user(self._jobs.p, self._time_scale)
+        return to_user(self._integers.jobs.p, self._integers.time_scale)
 
     @property
     def release(self) -> NDArray[Any]:
-        return to_user(self._release, self._time_scale)
+        return to_user(self._integers.release, self._integers.time_scale)
 
     @property
     def due(self) -> NDArray[Any]:
-        return to_user(self._jobs.d, self._time_scale)
+        """Infinity for a job that has no due date."""
+        return to_user(
+            self._integers.jobs.d, self._integers.time_scale, self._integers.undated, np.inf
+        )
 
     @property
     def weight(self) -> NDArray[Any]:
-        return to_user(self._jobs.w, self._weight_scale)
+        return to_user(self._integers.jobs.w, self._integers.weight_scale)
 
     @property
     def tail(self) -> NDArray[Any] | None:
         """The delivery times, if the instance was given in that form."""
-        return to_user(-self._jobs.d, self._time_scale) if "tail" in self._given else None
+        return (
+            to_user(-self._integers.jobs.d, self._integers.time_scale)
+            if "tail" in self._integers.given
+            else None
+        )
 
     @property
     def start(self) -> float:
-        return self._time(self._jobs.start)
+        return self._integers.time(self._integers.jobs.start)
 
     @cached_property
     def names(self) -> tuple[str, ...]:
-        return self._names or tuple(map(str, range(1, len(self) + 1)))
+        return self._integers.names or _numbers(len(self))
 
     @cached_property
     def precedences(self) -> tuple[tuple[int, int], ...]:
-        return tuple(map(tuple, self._jobs.arcs.tolist()))
+        return tuple(map(tuple, self._integers.jobs.arcs.tolist()))
 
-    def _rank(self) -> Ints:
-        """Return each job's place in an order that keeps the precedences, to break ties by."""
-        return np.arange(len(self)) if self._topological is None else np.argsort(self._topological)
-
-    def _name(self, job: int) -> str:
-        return self._names[job] if self._names else str(job + 1)
-
-    def _time(self, ticks: int) -> float:
-        """Return a scaled time in the user's units."""
-        return int(ticks) if self._time_scale == 1 else int(ticks) / self._time_scale
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        if "_jobs" in state:  # Pickled by 0.1, which held these fields on the instance itself.
+            old = "jobs release topological time_scale weight_scale span given names"
+            state["_integers"] = Integers(*(state.pop(f"_{name}") for name in old.split()))
+        vars(self).update(state)
 
     def __len__(self) -> int:
-        return len(self._jobs.p)
+        return len(self._integers.jobs.p)
 
     def __setattr__(self, name: str, value: object) -> None:
         raise AttributeError("an Instance is immutable; make a new one")
@@ -206,9 +182,18 @@ class Instance:
         raise AttributeError("an Instance is immutable; make a new one")
 
     def _key(self) -> tuple[object, ...]:
-        _, p, d, w, arcs, start = self._jobs
-        arrays = (array.tobytes() for array in (self._release, p, d, w, arcs))
-        return (*arrays, start, self._time_scale, self._weight_scale, self.names, self.calendar)
+        _, p, d, w, arcs, start = self._integers.jobs
+        arrays = (array.tobytes() for array in (self._integers.release, p, d, w, arcs))
+        key = (
+            *arrays,
+            start,
+            self._integers.time_scale,
+            self._integers.weight_scale,
+            self.names,
+            self.calendar,
+        )
+        undated = self._integers.undated
+        return key if undated is None else (*key, undated.tobytes())
 
     def __eq__(self, other: object) -> bool:
         return isinstance(other, Instance) and (self is other or self._key() == other._key())
@@ -219,16 +204,53 @@ class Instance:
     def __repr__(self) -> str:
         if len(self) > 20:
             return f"<Instance of {len(self):,} jobs>"
-        fields = [f for f in ("processing", "release", "due", "tail", "weight") if f in self._given]
-        parts = [f"{field}={getattr(self, field).tolist()}" for field in fields]
+        fields = [
+            f
+            for f in ("processing", "release", "due", "tail", "weight")
+            if f in self._integers.given
+        ]
+        parts = [f"{field}={_listed(getattr(self, field))}" for field in fields]
         extras = {
-            "names": list(self._names or ()),
+            "names": list(self._integers.names or ()),
             "precedences": list(self.precedences),
             "start": self.start,
             "calendar": self.calendar,
         }
         parts += [f"{field}={value!r}" for field, value in extras.items() if value]
         return f"Instance({', '.join(parts)})"
+
+
+def integers(instance: Instance) -> Integers:
+    """Return an instance in scaled integers."""
+    return instance._integers
+
+
+def identity(instance: Instance) -> tuple[object, ...]:
+    """Return what equal instances share. Stored journals hold its digest, so it must not change."""
+    return instance._key()
+
+
+def source_of(instance: Instance) -> Any:
+    """Return the table that an instance was read from, or None."""
+    return instance._source
+
+
+def set_source(instance: Instance, source: Any) -> None:
+    vars(instance)["_source"] = source
+
+
+def _numbers(n: int) -> tuple[str, ...]:
+    return tuple(map(str, range(1, n + 1)))
+
+
+def _listed(values: NDArray[Any]) -> list[Any]:
+    return [None if abs(value) == np.inf else value for value in values.tolist()]
+
+
+def _checked_span(span: int) -> int:
+    if span > MAX_TIME:
+        raise InputError(f"the times add up to {span:.3g}, which is {TOO_LARGE}")
+    return span
 
 
 def require_instance(instance: object) -> None:
@@ -249,8 +271,8 @@ def _to_names(names: Iterable[object] | None) -> tuple[str, ...] | None:
 
 def _to_columns(
     given: dict[str, Any], names: tuple[str, ...] | None
-) -> tuple[dict[str, Column], int]:
-    """Read each field, repeat single numbers for all jobs, and return them with their length."""
+) -> tuple[dict[str, Column], dict[str, Bools], int]:
+    """Return each field for all jobs, the blanks of those that have some, and the jobs' number."""
     sizes = {} if names is None else {"names": len(names)}
     values = {}
     for field, value in given.items():
@@ -268,8 +290,12 @@ def _to_columns(
     if min(sizes.values(), default=n) < n:
         counts = ", ".join(f"{field} has {size}" for field, size in sizes.items())
         raise InputError(f"the lists differ in length ({counts}); give one value for each job")
-    columns = {}
+    columns, blank = {}, {}
     for field, value in values.items():
+        if field in ("release", "due"):
+            value, missing = without_blanks(value, infinite=field == "due")
+            if missing is not None and n:
+                blank[field] = np.broadcast_to(missing, n).copy()
         column = to_column(field, value)
         if field in ("processing", "weight") and column.peak and column.digits.min() < 0:
             job = int(np.argmax(column.digits < 0))
@@ -279,4 +305,4 @@ def _to_columns(
         columns[field] = (
             column if field in sizes else column._replace(digits=column.digits.repeat(n))
         )
-    return columns, n
+    return columns, blank, n

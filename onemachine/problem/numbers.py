@@ -140,8 +140,42 @@ def _from_objects(field: str, array: NDArray[Any]) -> tuple[Ints, int]:
     return np.array([whole // 10**drop for whole in digits], np.int64), MAX_PLACES - drop
 
 
-def to_user(values: Ints, scale: int) -> NDArray[Any]:
-    """Return scaled integers in the user's units, read-only: whole numbers where the scale is 1."""
+def without_blanks(
+    values: Any, infinite: bool = False, nan: bool = False
+) -> tuple[Any, Bools | None]:
+    """Put 0 in place of None, and of infinity or NaN if asked. Also return where, if anywhere."""
+    try:
+        array = np.asarray(values)
+    except ValueError:
+        return values, None
+    if array.dtype.kind not in "fO" or array.ndim > 1:
+        return values, None
+    if array.dtype.kind == "f":
+        blank = np.atleast_1d((infinite & (array == np.inf)) | (nan & np.isnan(array)))
+    else:
+        blank = np.array([_is_blank(value, infinite, nan) for value in array.flat], bool)
+    if not blank.any():
+        return values, None
+    filled = np.array(values, object if isinstance(values, list | tuple) else None, ndmin=1)
+    filled[blank] = 0
+    return filled.tolist() if filled.dtype == object else filled, blank
+
+
+def _is_blank(value: Any, infinite: bool, nan: bool) -> bool:
+    if isinstance(value, float | np.floating | Decimal):
+        return nan if value != value else bool(infinite and value == math.inf)
+    return value is None or (nan and type(value).__name__ == "NAType")
+
+
+def to_user(
+    values: Ints, scale: int, blank: Bools | None = None, filler: float = np.nan
+) -> NDArray[Any]:
+    """Return scaled integers in the user's units, read-only: whole numbers where the scale is 1.
+
+    The entries marked `blank` become `filler`, and then all are floats.
+    """
     array = values.view() if scale == 1 else values / scale
+    if blank is not None:
+        array = np.where(blank, filler, array)
     array.flags.writeable = False
     return array

@@ -8,7 +8,8 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from onemachine.problem.errors import InputError, unknown
-from onemachine.problem.instance import Instance, Jobs
+from onemachine.problem.instance import Instance, integers
+from onemachine.problem.integers import Jobs
 from onemachine.problem.numbers import MAX_TIME, MAX_VALUE, TOO_LARGE, Ints, exact
 
 if TYPE_CHECKING:
@@ -61,29 +62,29 @@ class Objective:
     def bind(self, instance: Instance) -> "Objective":
         """Return the objective ready for this instance, or raise if its value could overflow."""
         if (self.weighted or self.maximise or self.family != self.name) and len(instance):
-            jobs = self.view(instance._jobs)
-            self._check_peak(jobs, jobs.horizon)
+            jobs = self.view(integers(instance).jobs)
+            self.check_peak(jobs, jobs.horizon)
         return self
 
-    def _check_peak(self, jobs: Jobs, latest: int) -> None:
+    def check_peak(self, jobs: Jobs, latest: int) -> None:
         if (peak := self.peak(jobs, latest)) > MAX_VALUE:
             raise InputError(f"{self.name} could reach {peak:.3g}, which is {TOO_LARGE}")
 
     def scale(self, instance: Instance, time_scale: int | None = None) -> int:
         """Return how many scaled units make one of the user's."""
-        time = (time_scale or instance._time_scale) if self.timed else 1
-        return time * (instance._weight_scale if self.weighted else 1)
+        time = (time_scale or integers(instance).time_scale) if self.timed else 1
+        return time * (integers(instance).weight_scale if self.weighted else 1)
 
     def evaluate(self, schedule: "Schedule") -> float:
         """Return a schedule's value in the user's units."""
-        value, scale = self._scaled(schedule)
+        value, scale = self.exact_value(schedule)
         return value if scale == 1 else value / scale
 
-    def _scaled(self, schedule: "Schedule") -> tuple[Any, int]:
+    def exact_value(self, schedule: "Schedule") -> tuple[Any, int]:
         """Return a schedule's exact value as a numerator and a denominator."""
         jobs = self.view(schedule._jobs)
         if jobs.n:
-            self._check_peak(jobs, int(schedule._end.max()))
+            self.check_peak(jobs, int(schedule._end.max()))
         value = self.value(jobs, schedule._end) + self.offset(jobs)
         return value, self.scale(schedule.instance, schedule._scale)
 
@@ -118,8 +119,8 @@ class Makespan(Objective):
         if limit is None:
             raise InputError(f"max_lateness must be a number, not {max_lateness!r}")
         # No lateness lies outside the span, so clipping changes nothing and prevents overflow.
-        span = instance._span + 1
-        return cls(max(-span, min(span, math.floor(limit * instance._time_scale))))
+        span = integers(instance).span + 1
+        return cls(max(-span, min(span, math.floor(limit * integers(instance).time_scale))))
 
     def value(self, jobs: Jobs, end: Ints) -> Any:
         return int(end.max(initial=jobs.start))
@@ -167,7 +168,7 @@ class MaxPenalty(Objective):
         return bound
 
     def bind(self, instance: Instance) -> "MaxPenalty":
-        return self._on_scale(instance._time_scale)
+        return self._on_scale(integers(instance).time_scale)
 
     def at(self, job: int, ticks: int) -> Any:
         """Return a job's penalty at a scaled time."""

@@ -4,10 +4,10 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from enum import StrEnum
-from importlib import import_module
 from typing import Any, NamedTuple
 
-from onemachine.problem.instance import Instance
+from onemachine.problem.conveniences import attached
+from onemachine.problem.instance import Instance, integers
 from onemachine.problem.schedule import Schedule
 
 NAMES_SHOWN = 12
@@ -91,7 +91,7 @@ class Result:
         """Why nothing beats the bound, where a set of jobs shows it."""
         if not self.critical_jobs:
             return None
-        names = [self.instance._name(job) for job in self.critical_jobs[:NAMES_SHOWN]]
+        names = [integers(self.instance).name(job) for job in self.critical_jobs[:NAMES_SHOWN]]
         if len(self.critical_jobs) > NAMES_SHOWN:
             names[-1] = f"{len(self.critical_jobs) - NAMES_SHOWN + 1:,} more"
         subject = f"job {names[0]} alone forces"
@@ -108,7 +108,7 @@ class Result:
         )
 
     def _repr_html_(self) -> str:
-        return str(import_module("onemachine.io.notebook").result_html(self))
+        return str(attached["result_html"](self))
 
 
 class Point(NamedTuple):
@@ -146,4 +146,4 @@ class Front(Sequence[Point]):
         return f"Front({pairs}, complete={self.complete})"
 
     def _repr_html_(self) -> str:
-        return str(import_module("onemachine.io.notebook").front_html(self))
+        return str(attached["front_html"](self))

@@ -1,14 +1,24 @@
 """Schedules, and the one check of feasibility that every result passes."""
 
 from collections.abc import Iterator
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from onemachine.problem.errors import InputError
-from onemachine.problem.instance import Instance, Jobs
+from onemachine.problem.instance import Instance, integers
+from onemachine.problem.integers import Jobs, with_far_due_dates
 from onemachine.problem.numbers import Ints, to_column, to_user
+
+
+class Ticks(NamedTuple):
+    """A schedule in integers, `scale` of them to the user's unit, with the jobs on that scale."""
+
+    jobs: Jobs
+    order: Ints
+    end: Ints
+    scale: int
 
 
 class Schedule:
@@ -35,7 +45,12 @@ class Schedule:
         """Run the jobs in this order (indices from 0, or names), each as early as it can start."""
         indices = to_order(instance, order)
         _refuse(order_violations(instance, indices))
-        return cls(instance, indices, early_ends(instance._jobs, indices), instance._time_scale)
+        return cls(
+            instance,
+            indices,
+            early_ends(integers(instance).jobs, indices),
+            integers(instance).time_scale,
+        )
 
     @classmethod
     def from_starts(cls, instance: Instance, starts: Any) -> "Schedule":
@@ -62,15 +77,20 @@ class Schedule:
 
     @property
     def lateness(self) -> NDArray[Any]:
-        return to_user(self._end - self._jobs.d, self._scale)
+        """−∞ for a job that has no due date."""
+        undated = integers(self._instance).undated
+        return to_user(self._end - self._jobs.d, self._scale, undated, -np.inf)
 
     @property
     def _jobs(self) -> Jobs:
         """The jobs on this schedule's scale."""
-        jobs, k = self._instance._jobs, self._scale // self._instance._time_scale
-        if k == 1:
-            return jobs
-        return jobs._replace(r=jobs.r * k, p=jobs.p * k, d=jobs.d * k, start=jobs.start * k)
+        jobs, k = integers(self._instance).jobs, self._scale // integers(self._instance).time_scale
+        if k > 1:
+            jobs = jobs._replace(r=jobs.r * k, p=jobs.p * k, d=jobs.d * k, start=jobs.start * k)
+        undated = integers(self._instance).undated
+        if undated is not None and (latest := int(self._end.max())) > jobs.horizon:
+            return with_far_due_dates(jobs, undated, latest)
+        return jobs
 
     def value(self, objective: Any = "max-lateness") -> float:
         """Return this schedule's value under an objective."""
@@ -94,6 +114,11 @@ class Schedule:
 
     def __repr__(self) -> str:
         return f"Schedule(order={np.array2string(self._order, threshold=30, separator=', ')})"
+
+
+def ticks(schedule: Schedule) -> Ticks:
+    """Return a schedule in integers."""
+    return Ticks(schedule._jobs, schedule._order, schedule._end, schedule._scale)
 
 
 def early_ends(jobs: Jobs, order: Ints) -> Ints:
@@ -130,7 +155,7 @@ def to_order(instance: Instance, order: Any) -> Ints:
 
 def order_violations(instance: Instance, order: Ints) -> Iterator[str]:
     """Say each way in which `order` is not a permutation that keeps the precedences."""
-    n, name, arcs = len(instance), instance._name, instance._jobs.arcs
+    n, name, arcs = len(instance), integers(instance).name, integers(instance).jobs.arcs
     known = order.view(np.uint64) < n
     if not known.all():
         for job in order[~known]:
@@ -154,22 +179,24 @@ def unchecked_schedule(instance: Instance, starts: Any) -> Schedule:
     n = len(instance)
     if len(column.digits) != n:
         raise InputError(f"{len(column.digits)} starts for {n} jobs; give one for each job")
-    own = len(str(instance._time_scale)) - 1
+    own = len(str(integers(instance).time_scale)) - 1
     places = max(column.places, own)
     factor = 10 ** (places - own)
-    to_column("start", instance._span * factor)  # Refuses a scale on which the times overflow.
+    to_column(
+        "start", integers(instance).span * factor
+    )  # Refuses a scale on which the times overflow.
     start = column.scaled(places)
-    end = start + instance._jobs.p * factor
-    return Schedule(instance, np.lexsort((instance._rank(), end, start)), end, 10**places)
+    end = start + integers(instance).jobs.p * factor
+    return Schedule(instance, np.lexsort((integers(instance).rank(), end, start)), end, 10**places)
 
 
 def time_violations(schedule: Schedule) -> Iterator[str]:
     """Say each way in which a schedule's times are infeasible."""
     instance, jobs, order, end = schedule.instance, schedule._jobs, schedule._order, schedule._end
-    name, start = instance._name, end - jobs.p
+    name, start = integers(instance).name, end - jobs.p
 
-    def at(ticks: int) -> object:
-        time = int(ticks) if schedule._scale == 1 else int(ticks) / schedule._scale
+    def at(tick: int) -> object:
+        time = int(tick) if schedule._scale == 1 else int(tick) / schedule._scale
         return instance.calendar.date(time) if instance.calendar else time
 
     for job in np.flatnonzero(start < jobs.r).tolist():

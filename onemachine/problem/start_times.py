@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from onemachine.problem.instance import Jobs
+from onemachine.problem.integers import Jobs
 from onemachine.problem.numbers import Ints
 
 

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING
 from onemachine._lazy import lazy_exports
 
 if TYPE_CHECKING:
-    from onemachine.studies.batch import run_batch
+    from onemachine.batch.runner import run_batch
     from onemachine.studies.generators import FAMILIES, Family, generate
     from onemachine.studies.running import Study, run_study
 
@@ -14,7 +14,7 @@ __all__ = ["FAMILIES", "Family", "Study", "generate", "run_batch", "run_study"]
 __getattr__, __dir__ = lazy_exports(
     __name__,
     {
-        "batch": ["run_batch"],
+        "onemachine.batch.runner": ["run_batch"],
         "generators": ["FAMILIES", "Family", "generate"],
         "running": ["Study", "run_study"],
     },

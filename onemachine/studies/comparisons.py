@@ -2,14 +2,14 @@
 
 from onemachine import _api
 from onemachine._table import methods
-from onemachine.problem.clock import clock
+from onemachine.batch.worker import Row
+from onemachine.control.clock import clock
 from onemachine.problem.errors import NotApplicableError, SolverError
 from onemachine.problem.instance import Instance
 from onemachine.problem.result import Status
 from onemachine.studies import design
 from onemachine.studies.design import Design, Panel, Summary, Table
 from onemachine.studies.integrality import same
-from onemachine.studies.worker import Row
 
 LATENESS = "max-lateness"
 # For each objective: the heuristic, and the models on CP-SAT and on HiGHS.

@@ -7,9 +7,9 @@ from statistics import fmean, median
 from typing import Any, NamedTuple
 
 from onemachine import _api
+from onemachine.batch.worker import Row
 from onemachine.problem.instance import Instance
 from onemachine.problem.result import Result
-from onemachine.studies.worker import Row
 
 Table = list[Row]
 Z_95 = 1.96

@@ -6,10 +6,10 @@ A step costs one LP, and one exact solve if the LP's solution is fractional.
 from random import Random
 from typing import Any
 
+from onemachine.batch.worker import Row
 from onemachine.problem.instance import Instance
 from onemachine.studies.grid import Draw
 from onemachine.studies.integrality import GENERAL, OBJECTIVE, measure, special_case
-from onemachine.studies.worker import Row
 
 FIELDS = ("release", "due", "weight", "processing")
 DROP_SHARE = 0.1

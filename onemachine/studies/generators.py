@@ -41,7 +41,7 @@ class Family:
     summary: str
     objective: str
     parameters: Mapping[str, Any]
-    _draw: Callable[..., Instance] = field(repr=False)
+    draw: Callable[..., Instance] = field(repr=False)
 
 
 def generate(family: str, jobs: int, *, seed: int = 0, **parameters: Any) -> Instance:
@@ -61,7 +61,7 @@ def generate(family: str, jobs: int, *, seed: int = 0, **parameters: Any) -> Ins
         values[name] = _whole(name, value, 1, MAX_LENGTH) if whole else _factor(name, value)
     if not jobs:
         return Instance(processing=[])
-    return chosen._draw(np.random.default_rng(int(seed)), jobs, **values)
+    return chosen.draw(np.random.default_rng(int(seed)), jobs, **values)
 
 
 def _whole(name: str, value: Any, low: int, high: int) -> int:

@@ -6,15 +6,15 @@ number, and whether that value is the optimum.
 
 import math
 
-from onemachine.models.time_indexed import LpResult, solve_lp
-from onemachine.problem import conditions
+from onemachine.batch.worker import Row
+from onemachine.control import conditions
+from onemachine.models.time_indexed.solving import LpResult, solve_lp
 from onemachine.problem.errors import SolverError
-from onemachine.problem.instance import Instance
+from onemachine.problem.instance import Instance, integers
 from onemachine.problem.result import Status
 from onemachine.problem.schedule import Schedule
 from onemachine.studies import design
 from onemachine.studies.design import Design, Panel, Summary, Table
-from onemachine.studies.worker import Row
 
 OBJECTIVE = "weighted-tardiness"
 GENERAL = "general"
@@ -30,9 +30,11 @@ ABSOLUTE_NOISE, RELATIVE_NOISE = 1e-5, 1e-8
 
 
 def special_case(instance: Instance) -> str:
-    if not conditions.equal_lengths(instance._jobs):
+    if not conditions.equal_lengths(integers(instance).jobs):
         return "unequal-lengths"
-    return next((name for name, case in CASES.items() if case.holds(instance._jobs)), GENERAL)
+    return next(
+        (name for name, case in CASES.items() if case.holds(integers(instance).jobs)), GENERAL
+    )
 
 
 def measure(instance: Instance, objective: str, time_limit: float | None, method: str) -> Table:

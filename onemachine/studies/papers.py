@@ -4,12 +4,12 @@ Branching points: Lazarev, Pravdivets and Werner (2020). κ: Alonso-Pecina, Hern
 Vakhania (2020). Dominance: Gafarov and Werner (2018).
 """
 
+from onemachine.batch.worker import Row
 from onemachine.problem.errors import SolverError
 from onemachine.problem.instance import Instance
 from onemachine.problem.result import Result, Status
 from onemachine.studies import design
 from onemachine.studies.design import Design, Panel, Summary, Table
-from onemachine.studies.worker import Row
 
 
 def _outcome(result: Result, *stats: str) -> Table:

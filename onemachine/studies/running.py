@@ -13,18 +13,18 @@ from typing import Any
 import onemachine.io
 from onemachine import __version__
 from onemachine._table import methods
+from onemachine.batch.journal import JOURNAL, make_folder
+from onemachine.batch.runner import run_batch
+from onemachine.batch.worker import Row
+from onemachine.control.run import Settings
 from onemachine.io.files import write_whole
 from onemachine.io.text import text_table
 from onemachine.problem.errors import InputError, unknown
-from onemachine.problem.run import Settings
 from onemachine.studies import comparisons, gap_search, grid, papers
-from onemachine.studies.batch import run_batch
 from onemachine.studies.design import Design, Table
 from onemachine.studies.grid import Draw
 from onemachine.studies.integrality import INTEGRALITY
-from onemachine.studies.journal import JOURNAL, make_folder
 from onemachine.studies.pictures import picture
-from onemachine.studies.worker import Row
 
 FORMAT, VERSION = "onemachine-study", 1
 DESIGNS = {

@@ -6,12 +6,12 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 import onemachine.io
+from onemachine.batch.journal import JOURNAL, make_folder
+from onemachine.batch.runner import run_batch
+from onemachine.batch.worker import Row
 from onemachine.problem.errors import InputError, NotApplicableError
-from onemachine.studies.batch import run_batch
 from onemachine.studies.design import Table
 from onemachine.studies.grid import Draw
-from onemachine.studies.journal import JOURNAL, make_folder
-from onemachine.studies.worker import Row
 from onemachine.validate.agreement import all_rows, cross_check, uses_solver
 from onemachine.validate.report import Check, Report, Verdict
 from onemachine.validate.samples import Case, mixed_case

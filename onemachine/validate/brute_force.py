@@ -10,10 +10,10 @@ from typing import Any
 
 import numpy as np
 
-from onemachine.problem.fronts import FrontRun
+from onemachine.control.fronts import FrontRun
+from onemachine.control.run import Run
 from onemachine.problem.numbers import Bools, Ints
 from onemachine.problem.objectives import Makespan, MaxPenalty
-from onemachine.problem.run import Run
 
 BATCH_JOBS = 7
 ACTIVE_ONLY = ("worst-makespan", "worst-total-completion", "worst-late-jobs")

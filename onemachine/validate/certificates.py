@@ -5,16 +5,16 @@ import os
 from typing import Any
 
 from onemachine._table import load
+from onemachine.control.conditions import equal_lengths
+from onemachine.control.run import DEFAULT_MEMORY_LIMIT, Run, Settings
+from onemachine.control.supervise import supervise
 from onemachine.io.decoding import decode
 from onemachine.io.files import read_bytes
-from onemachine.problem.conditions import equal_lengths
 from onemachine.problem.errors import InputError, NotApplicableError
-from onemachine.problem.instance import Instance, require_instance
+from onemachine.problem.instance import Instance, integers, require_instance
 from onemachine.problem.numbers import as_number
 from onemachine.problem.objectives import Objective, find_objective
 from onemachine.problem.result import Result
-from onemachine.problem.run import DEFAULT_MEMORY_LIMIT, Run, Settings
-from onemachine.problem.supervise import supervise
 from onemachine.validate.verifier import CertificateError, check
 
 FORMAT, VERSION = "onemachine-certificate", 1
@@ -25,13 +25,13 @@ def prover_for(instance: Instance, objective: Objective) -> str:
     if not len(instance):
         raise InputError("there are no jobs, so there is nothing to certify")
     if objective.name == "max-lateness":
-        return "bnb.lateness.proof:prove"
+        return "engines.lateness.proof:prove"
     if (
         objective.family == "weighted-tardiness"
-        and equal_lengths(instance._jobs)
+        and equal_lengths(integers(instance).jobs)
         and not instance.precedences
     ):
-        return "models.time_indexed_proof:prove"
+        return "models.time_indexed.proof:prove"
     raise NotApplicableError(
         "certificates are for max-lateness, and for sums of tardiness or completion times with "
         "equal, positive lengths and no precedences; check this instance with `onemachine validate`"
@@ -90,16 +90,16 @@ def certify(
 
 
 def _described(instance: Instance) -> dict[str, Any]:
-    jobs = instance._jobs
+    jobs = integers(instance).jobs
     return {
-        "release": instance._release.tolist(),
+        "release": integers(instance).release.tolist(),
         "processing": jobs.p.tolist(),
         "due": jobs.d.tolist(),
         "weight": jobs.w.tolist(),
         "precedences": jobs.arcs.tolist(),
         "start": jobs.start,
-        "time_scale": instance._time_scale,
-        "weight_scale": instance._weight_scale,
+        "time_scale": integers(instance).time_scale,
+        "weight_scale": integers(instance).weight_scale,
     }
 
 

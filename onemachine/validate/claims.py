@@ -14,16 +14,16 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from onemachine import _api
+from onemachine.control.interrupts import noting_ctrl_c
+from onemachine.control.run import Settings
 from onemachine.problem.errors import InputError, NotApplicableError, unknown
-from onemachine.problem.instance import Instance, require_instance
+from onemachine.problem.instance import Instance, integers, require_instance
 from onemachine.problem.numbers import as_number, exact
 from onemachine.problem.objectives import Objective, find_objective
 from onemachine.problem.result import Result, Status
-from onemachine.problem.run import Settings
 from onemachine.problem.schedule import Schedule
 from onemachine.validate.agreement import DEFAULT_SECONDS, ORACLE, front_fault
 from onemachine.validate.brute_force import ACTIVE_ONLY
-from onemachine.validate.interrupts import noting_ctrl_c
 from onemachine.validate.recheck import Referee, Wrong
 from onemachine.validate.samples import sample
 from onemachine.validate.shrinking import shrink
@@ -239,7 +239,7 @@ class _Trial:
         if not front.complete:
             raise _Undecided
         true = [point[:2] for point in front]
-        close = partial(_close, unit=1 / instance._time_scale)
+        close = partial(_close, unit=1 / integers(instance).time_scale)
         try:
             given = [
                 next((t for t in true if close(c, t[0]) and close(late, t[1])), (c, late))

@@ -12,7 +12,7 @@ import numpy as np
 from onemachine._api import solve
 from onemachine.io.plans import Entries, match_jobs, read_entries, schedule_of
 from onemachine.problem.errors import InputError
-from onemachine.problem.instance import Instance, require_instance
+from onemachine.problem.instance import Instance, integers, require_instance
 from onemachine.problem.numbers import as_number
 from onemachine.problem.objectives import OBJECTIVES, Objective, goal_of
 from onemachine.problem.result import Result, Status
@@ -64,7 +64,9 @@ class PlanReport:
             return None
         goal, own, best = OBJECTIVES.get(self.objective), self.schedule, self.best.schedule
         if goal and own and best:  # Two values can differ and still round to one float.
-            return as_number(abs(Fraction(*goal._scaled(own)) - Fraction(*goal._scaled(best))))
+            return as_number(
+                abs(Fraction(*goal.exact_value(own)) - Fraction(*goal.exact_value(best)))
+            )
         return 0 if self.value == self.best.value else abs(self.value - self.best.value)
 
     def __bool__(self) -> bool:
@@ -141,16 +143,16 @@ def _entries(instance: Instance, plan: Any, starts: Any, options: dict[str, Any]
 
 def _time_faults(instance: Instance, jobs: list[int], times: list[Any]) -> Iterator[str]:
     """Check the times of the entries that there are, also if a job is missing or comes twice."""
-    place, scale = {job: k for k, job in enumerate(jobs)}, instance._time_scale
+    place, scale = {job: k for k, job in enumerate(jobs)}, integers(instance).time_scale
     listed = (
         Instance(
-            processing=[Decimal(x) / scale for x in instance._jobs.p[jobs].tolist()],
-            release=[Decimal(x) / scale for x in instance._release[jobs].tolist()],
+            processing=[Decimal(x) / scale for x in integers(instance).jobs.p[jobs].tolist()],
+            release=[Decimal(x) / scale for x in integers(instance).release[jobs].tolist()],
             names=[instance.names[job] for job in jobs],
             precedences=[
                 (place[a], place[b]) for a, b in instance.precedences if a in place and b in place
             ],
-            start=Decimal(instance._jobs.start) / scale,
+            start=Decimal(integers(instance).jobs.start) / scale,
             calendar=instance.calendar,
         )
         if sorted(jobs) != list(range(len(instance)))

@@ -7,10 +7,10 @@ import math
 from itertools import accumulate
 from typing import Any, NamedTuple
 
-from onemachine.problem.instance import Instance
+from onemachine.problem.instance import Instance, integers
 from onemachine.problem.numbers import exact
 from onemachine.problem.objectives import MaxPenalty, Objective
-from onemachine.problem.schedule import Schedule
+from onemachine.problem.schedule import Schedule, ticks
 from onemachine.validate.brute_force import ACTIVE_ONLY
 
 
@@ -32,8 +32,8 @@ class Referee:
     def __init__(self, instance: Instance, objective: Objective, max_lateness: Any = None) -> None:
         self.objective, self.max_lateness = objective, max_lateness
         self._instance = instance
-        jobs = instance._jobs
-        self._times = [array.tolist() for array in (instance._release, jobs.p, jobs.d)]
+        jobs = integers(instance).jobs
+        self._times = [array.tolist() for array in (integers(instance).release, jobs.p, jobs.d)]
         self._w = jobs.w.tolist()
 
     def better(self, a: Any, b: Any) -> bool:
@@ -41,10 +41,11 @@ class Referee:
 
     def score(self, schedule: Schedule) -> Scored:
         """Return what a schedule attains, or raise `Wrong` if it does not count."""
-        scale, order, end = schedule._scale, schedule._order.tolist(), schedule._end.tolist()
-        finer = scale // self._instance._time_scale
+        exact_times = ticks(schedule)
+        scale, order, end = exact_times.scale, exact_times.order.tolist(), exact_times.end.tolist()
+        finer = scale // integers(self._instance).time_scale
         r, p, d = self._times if finer == 1 else ([x * finer for x in xs] for xs in self._times)
-        start = self._instance._jobs.start * finer
+        start = integers(self._instance).jobs.start * finer
         if len(end) != len(p) or sorted(order) != list(range(len(p))):
             raise Wrong("gives a schedule that does not hold each job once")
         self._check_times(order, end, r, p, start)
@@ -79,20 +80,20 @@ class Referee:
             else:
                 free = end[job]
                 continue
-            raise Wrong(f"starts job {self._instance._name(job)!r} {fault}")
+            raise Wrong(f"starts job {integers(self._instance).name(job)!r} {fault}")
 
     def _check_precedences(self, order: list[int]) -> None:
         place = {job: k for k, job in enumerate(order)} if self._instance.precedences else {}
         for before, after in self._instance.precedences:
             if place[before] > place[after]:
-                name = self._instance._name
+                name = integers(self._instance).name
                 raise Wrong(f"runs job {name(after)!r} before its predecessor {name(before)!r}")
 
     def _value(self, end: list[int], late: list[int], last: int, time: int) -> Any:
         if isinstance(self.objective, MaxPenalty):
             penalty = self.objective.penalty
             return max((penalty(j, _divide(c, time)) for j, c in enumerate(end)), default=-math.inf)
-        w, weight = self._w, self._instance._weight_scale
+        w, weight = self._w, integers(self._instance).weight_scale
         costs = (a * b for a, b in zip(w, late) if b > 0)
         value, scale = {
             "max-lateness": lambda: (max(late, default=-math.inf), time),

@@ -5,7 +5,7 @@ from collections.abc import Callable
 from random import Random
 from typing import Any, NamedTuple
 
-from onemachine.problem.instance import Instance
+from onemachine.problem.instance import Instance, integers
 from onemachine.problem.objectives import OBJECTIVES, MaxPenalty, Objective
 from onemachine.validate.brute_force import ACTIVE_ONLY
 
@@ -59,13 +59,13 @@ def mixed_case(seed: int, objective: str | None = None, jobs: int | None = None)
 
 def _lateness_limit(rng: Random, instance: Instance) -> float:
     """Draw a limit near the least lateness, where it binds or just cannot be met."""
-    r, p, d = (array.tolist() for array in instance._jobs[:3])
+    r, p, d = (array.tolist() for array in integers(instance).jobs[:3])
     time, worst = min(r), []
     for job in sorted(range(len(p)), key=d.__getitem__):
         time = max(time, r[job]) + p[job]
         worst.append(time - d[job])
     least = max(a + b - c for a, b, c in zip(r, p, d))
-    return instance._time(rng.randint((least + max(worst)) // 2 - 1, max(worst) + 2))
+    return integers(instance).time(rng.randint((least + max(worst)) // 2 - 1, max(worst) + 2))
 
 
 def sample(

@@ -4,9 +4,9 @@ from collections.abc import Callable, Iterator
 from fractions import Fraction
 from typing import Any
 
+from onemachine.control.interrupts import noting_ctrl_c
 from onemachine.problem.errors import InputError
-from onemachine.problem.instance import Instance, require_instance
-from onemachine.validate.interrupts import noting_ctrl_c
+from onemachine.problem.instance import Instance, integers, require_instance
 
 TIMES = ("release", "due", "processing")
 COLUMNS = (*TIMES, "weight")
@@ -24,11 +24,11 @@ def shrink(
     `attempts` times after the first. Names and dates are dropped.
     """
     require_instance(instance)
-    r, (_, p, d, w, _, start) = instance._release, instance._jobs
+    r, (_, p, d, w, _, start) = integers(instance).release, integers(instance).jobs
     draft: Draft = {field: array.tolist() for field, array in zip(COLUMNS, (r, d, p, w))}
     draft.update(precedences=list(instance.precedences), start=[start])
     equal = len(instance) > 1 and len(set(draft["processing"])) == 1
-    scales, tried = (instance._time_scale, instance._weight_scale), {repr(draft)}
+    scales, tried = (integers(instance).time_scale, integers(instance).weight_scale), {repr(draft)}
     with noting_ctrl_c() as check_ctrl_c:
 
         def improves(candidate: Draft, scales: tuple[int, int]) -> bool:

@@ -94,7 +94,7 @@ def test_a_fault_planted_in_the_table_is_caught_and_shrunk(monkeypatch, objectiv
     rows = _table._INDEX[objective, kind]
     sound = next(row for row in rows if row.name in ("hybrid", "preemptive"))
     monkeypatch.setitem(
-        _table._INDEX, (objective, kind), [*rows, replace(sound, name="planted", _target="")]
+        _table._INDEX, (objective, kind), [*rows, replace(sound, name="planted", target="")]
     )
     monkeypatch.setattr(om._api, "load", lambda target: _table.load(target) if target else fault)
 

@@ -1,0 +1,1 @@
+"""Many calls of one function: the runner, its journal, local processes and Dask. Private."""

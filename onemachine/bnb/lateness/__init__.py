@@ -1,1 +1,0 @@
-"""The engines for 1|r_j, prec|Lmax. Private."""

@@ -1,1 +1,0 @@
-"""The default engine for sums of weighted tardiness. Private."""

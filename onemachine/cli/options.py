@@ -1,0 +1,68 @@
+"""The options that several commands share, and how their texts are read."""
+
+import json
+import re
+from collections.abc import Iterable
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from onemachine.problem.errors import InputError
+
+
+def option(help: str, metavar: str | None = None, *flags: str) -> Any:
+    """Declare an option, for use in `Annotated`."""
+    return typer.Option(*flags, help=help, metavar=metavar)
+
+
+File = Annotated[
+    Path, typer.Argument(metavar="FILE", help="The jobs, or - for standard input.", readable=False)
+]
+ObjectiveName = Annotated[str, option("What to optimise; see `onemachine methods`.", "NAME")]
+MethodName = Annotated[str, option("The algorithm; see `onemachine methods`.", "NAME")]
+TimeLimit = Annotated[float, option("Stop with the best so far; inf for no limit.", "SECONDS")]
+MaxLateness = Annotated[float | None, option("For makespan: the most lateness allowed.", "Y")]
+Seed = Annotated[int, option("The same seed gives the same result.", "N")]
+Threads = Annotated[int | None, option("Threads for CP-SAT and HiGHS.", "N")]
+MemoryLimit = Annotated[str, option("The most that a model or table may take.", "SIZE")]
+MethodOptions = Annotated[
+    list[str] | None, option("One of the method's own options.", "KEY=VALUE", "--option")
+]
+Workers = Annotated[int | None, option("Processes to use. Default: one for each core.", "N")]
+Scheduler = Annotated[str | None, option("Run on the Dask cluster at this address.", "ADDRESS")]
+AsJson = Annotated[bool, option("Print one JSON object and nothing else.", None, "--json")]
+
+
+def pairs(flag: str, entries: Iterable[str] | None, example: str) -> dict[str, str]:
+    """Split the KEY=VALUE entries of a repeated option."""
+    found: dict[str, str] = {}
+    for entry in entries or ():
+        key, equals, value = entry.partition("=")
+        if not equals or not key.strip():
+            raise InputError(f"{flag} {entry}: write a name, = and a value, as {flag} {example}")
+        if key.strip() in found:
+            raise InputError(f"{flag} gives {key.strip()} twice; keep one")
+        found[key.strip()] = value
+    return found
+
+
+def method_options(entries: Iterable[str] | None) -> dict[str, Any]:
+    """Read `--option` entries. Numbers, true, false and JSON lists are read as such."""
+    options = {}
+    for key, text in pairs("--option", entries, "dominance=false").items():
+        try:
+            value = json.loads(text.lower() if text in ("True", "False") else text)
+        except ValueError:
+            value = text
+        options[key.replace("-", "_")] = value
+    return options
+
+
+def size_in_bytes(text: str) -> float:
+    """Read a size such as 4GB or 512MiB. A plain number counts bytes, as in the library."""
+    match = re.fullmatch(r"\s*(\d+\.?\d*(?:e\d{1,2})?)\s*(?:([kmgt])(i?))?b?\s*", text.lower())
+    if not match:
+        raise InputError(f"--memory-limit {text}: give a size, such as 4GB or 500MB")
+    power = "kmgt".index(match[2]) + 1 if match[2] else 0
+    return float(match[1]) * (1024 if match[3] else 1000) ** power

@@ -1,0 +1,1 @@
+"""One run of one method: its limits, the clock, Ctrl-C, progress and its conditions. Private."""

@@ -1,0 +1,63 @@
+"""The conditions under which methods apply."""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+
+from onemachine.problem.integers import Jobs
+
+
+class Condition(NamedTuple):
+    """A property of an instance; `text` completes "the method needs ..."."""
+
+    text: str
+    holds: Callable[[Jobs], bool]
+
+
+def at_most(n: int) -> Condition:
+    return Condition(f"at most {n:,} jobs", lambda jobs: jobs.n <= n)
+
+
+def equal_lengths(jobs: Jobs) -> bool:
+    return not jobs.n or bool(jobs.p[0] > 0 and (jobs.p == jobs.p[0]).all())
+
+
+def congruent_releases(jobs: Jobs) -> bool:
+    return equal_lengths(jobs) and (not jobs.n or not ((jobs.r - jobs.r[0]) % jobs.p[0]).any())
+
+
+def agreeable(jobs: Jobs) -> bool:
+    """Whether no job has both an earlier due date and a smaller weight than another."""
+    return bool((np.diff(jobs.w[np.lexsort((-jobs.w, jobs.d))]) <= 0).all())
+
+
+def odd_job(jobs: Jobs) -> int | None:
+    """Return a job without which the others are agreeable, if there is one."""
+    order = np.lexsort((-jobs.w, jobs.d))
+    rises = np.flatnonzero(np.diff(jobs.w[order]) > 0)
+    if not len(rises):
+        return 0
+    for place in (rises[0], rises[0] + 1):
+        if (np.diff(jobs.w[np.delete(order, place)]) <= 0).all():
+            return int(order[place])
+    return None
+
+
+def narrow_due_dates(jobs: Jobs) -> bool:
+    return not jobs.n or bool(np.ptp(jobs.d) <= jobs.p[0] and jobs.r.max() <= jobs.d.max())
+
+
+def pareto_case(jobs: Jobs) -> bool:
+    """Whether some numbering has d non-decreasing and d − r − p non-increasing."""
+    earliest = jobs.r + jobs.p
+    return bool((np.diff((jobs.d - earliest)[np.lexsort((earliest, jobs.d))]) <= 0).all())
+
+
+NO_PRECEDENCES = Condition("no precedences", lambda jobs: not len(jobs.arcs))
+EQUAL = Condition("equal, positive lengths", equal_lengths)
+CONGRUENT = Condition("releases congruent modulo p", congruent_releases)
+AGREEABLE = Condition("agreeable due dates and weights", agreeable)
+ALMOST_AGREEABLE = Condition("all jobs but one agreeable", lambda jobs: odd_job(jobs) is not None)
+NARROW = Condition("d_max − d_min ≤ p and r_max ≤ d_max", narrow_due_dates)
+PARETO_CASE = Condition("a numbering with d rising and d − r − p falling", pareto_case)

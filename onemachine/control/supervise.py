@@ -1,0 +1,131 @@
+"""Time limits, Ctrl-C and progress, for every method alike.
+
+Compiled code and native solvers see no Ctrl-C. So a method works in a thread of its own, and the
+calling thread watches the clock, calls the progress function and raises the run's stop flag.
+"""
+
+import atexit
+import threading
+from collections.abc import Callable
+from time import perf_counter
+from typing import Any
+
+from onemachine.control.run import BOUND, BUDGET, UNLIMITED, UNSET, VALUE, Run, StoppedError
+from onemachine.problem.result import Progress
+
+POLL_SECONDS = 0.02
+PROGRESS_SECONDS = 0.1
+# How long a stopped method may take to hand in its best, before the caller goes on without it.
+GRACE_SECONDS = 0.5
+# Starting a thread costs more than solving a small instance, so a compiled method first gets this
+# much work (some milliseconds) in the calling thread.
+QUICK_WORK = 2_000_000
+# Ctrl-C in a call this young is meant for the caller's loop, and is passed on.
+YOUNG_SECONDS = 0.05
+
+_stragglers: list[threading.Event] = []
+
+
+def supervise(run: Run, method: Callable[[Run], Any], quick: bool = False) -> Any:
+    """Run a method under the run's limits. Return its answer, or None if it was left behind."""
+    began = perf_counter()
+    try:
+        if quick:
+            run.meter[BUDGET] = QUICK_WORK
+            answer = _call(method, run)
+            finished = not run.stopped
+            run.meter[BUDGET] = UNLIMITED
+            if finished:
+                return answer
+    except (KeyboardInterrupt, SystemError) as error:
+        if not _is_ctrl_c(error) or perf_counter() - began < YOUNG_SECONDS:
+            raise
+        run.interrupted = True
+        run.stop()
+        return None
+    return _in_thread(run, method, began)
+
+
+def _call(method: Callable[[Run], Any], run: Run) -> Any:
+    try:
+        return method(run)
+    except StoppedError:
+        return None
+
+
+def _is_ctrl_c(error: BaseException | None) -> bool:
+    """Numba wraps a Ctrl-C that arrives while it hands back a result in a SystemError."""
+    while isinstance(error, SystemError):
+        error = error.__cause__
+    return isinstance(error, KeyboardInterrupt)
+
+
+def _in_thread(run: Run, method: Callable[[Run], Any], began: float) -> Any:
+    finished = threading.Event()
+    outcome: dict[str, Any] = {}
+
+    def work() -> None:
+        try:
+            outcome["answer"] = _call(method, run)
+        except BaseException as error:
+            outcome["error"] = error
+        finally:
+            finished.set()
+
+    try:
+        threading.Thread(target=work, name="onemachine", daemon=True).start()
+        _watch(run, finished)
+    except KeyboardInterrupt:
+        run.interrupted = True
+        if perf_counter() - began < YOUNG_SECONDS:
+            raise
+    finally:
+        give_up = perf_counter() + GRACE_SECONDS
+        while not finished.is_set() and perf_counter() < give_up:
+            run.stop()
+            finished.wait(POLL_SECONDS)
+        if not finished.is_set():
+            _stragglers[:] = [*(event for event in _stragglers if not event.is_set()), finished]
+    if isinstance(outcome.get("error"), KeyboardInterrupt):
+        run.interrupted = True
+    elif "error" in outcome:
+        raise outcome["error"]
+    return outcome.get("answer")
+
+
+def _watch(run: Run, finished: threading.Event) -> None:
+    """Return when the method has finished or must be stopped."""
+    due = 0.0
+    while not finished.wait(min(POLL_SECONDS, run.seconds_left)) and run.seconds_left:
+        value, bound = (None if x == UNSET else x for x in run.meter[[VALUE, BOUND]].tolist())
+        if value is not None or bound is not None:
+            run.record(value, bound)
+            if run.within_gap(value, bound):
+                return
+        if run.seconds >= due:
+            due = run.seconds + PROGRESS_SECONDS
+            report(run)
+            if run.interrupted:
+                return
+
+
+def report(run: Run) -> None:
+    """Call the progress function, which may raise KeyboardInterrupt to end the run."""
+    if run.settings.progress is not None:
+        value, bound = run.history[-1][1:] if run.history else (None, None)
+        try:
+            run.settings.progress(Progress(run.seconds, value, bound))
+        except KeyboardInterrupt:
+            run.interrupted = True
+
+
+def has_stragglers() -> bool:
+    """Whether a method that was left behind is still running."""
+    return not all(event.is_set() for event in _stragglers)
+
+
+@atexit.register
+def _wait_for_stragglers() -> None:
+    """A native solver aborts the process if the interpreter shuts down beneath it."""
+    for event in _stragglers:
+        event.wait()

@@ -1,0 +1,1 @@
+"""What method "auto" runs, built from the named algorithms. Private."""

@@ -1,0 +1,58 @@
+"""A proof, in the format of certificates, that no schedule has a lateness below a value.
+
+The engine finds a core of jobs that cannot all be one unit less late. Carlier's search then refutes
+that core again, in whichever direction of time is quicker, and its steps are the proof.
+"""
+
+from typing import Any
+
+import numpy as np
+
+from onemachine.bnb import carlier
+from onemachine.compiled.windows import mirrored, numbered, subset, tightened, unnumbered
+from onemachine.control.run import Run
+from onemachine.engines.lateness.attempt import FIRST_EFFORT, Attempts, Outcome
+from onemachine.engines.lateness.deadlines import decide
+from onemachine.engines.lateness.hybrid import LARGEST_TRIMMED, trimmed
+from onemachine.problem.numbers import Ints
+
+
+def prove(run: Run) -> list[list[Any]] | None:
+    """Return the steps for the run's value; None if it is stopped or finds a better schedule."""
+    topological, attempts, order = run.data.topological, Attempts(run), None
+    jobs = tightened(numbered(run.jobs._replace(d=run.jobs.d + run.value - 1), topological))
+    while (answer := decide(attempts, jobs, order)).outcome is not Outcome.INFEASIBLE:
+        if answer.outcome is Outcome.FEASIBLE or run.stopped:
+            run.offer(unnumbered(answer.jobs, topological))
+            return None
+        order, attempts.effort = answer.jobs, 4 * attempts.effort
+    core, most = np.sort(answer.jobs), FIRST_EFFORT
+    if len(core) <= LARGEST_TRIMMED:
+        core = core[trimmed(subset(jobs, core), 1, run.meter)]
+    members, forward = unnumbered(core, topological), subset(jobs, core)
+    while not run.stopped:
+        for side in (forward, mirrored(forward)):
+            _, bound, _, rows = carlier.search(side, 0, 1, most, True, False, run.meter)
+            if bound > 0:
+                return [
+                    ["only", sorted(members.tolist())],
+                    *_steps(rows, members, side is not forward),
+                ]
+        most *= 4
+    return None
+
+
+def _steps(rows: Ints, members: Ints, backwards: bool) -> list[list[Any]]:
+    """A forced move becomes a branch whose first side fails on the job's own window."""
+    steps: list[list[Any]] = []
+    for kind, number, release, due in rows.tolist():
+        job = int(members[-1 - number if backwards else number])
+        window = [-due, -release] if backwards else [release, due]
+        if kind == carlier.OVERLOAD:
+            steps.append(["overload", *window])
+            continue
+        before_first = (kind in (carlier.BEFORE, carlier.ONLY_AFTER)) != backwards
+        steps.append(["before" if before_first else "after", job, *window])
+        if kind in (carlier.ONLY_BEFORE, carlier.ONLY_AFTER):
+            steps.append(["squeezed", job])
+    return steps

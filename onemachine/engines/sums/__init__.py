@@ -1,0 +1,1 @@
+"""The engines for sums: weighted tardiness and late jobs. Private."""

@@ -1,0 +1,171 @@
+"""The jobs on the time grid of the Lagrangian graphs.
+
+Times are divided by their common factor. If the grid is still too fine, they are rounded down to a
+coarser one, which can only lower the optimum.
+"""
+
+from operator import mul
+from typing import NamedTuple
+
+import numpy as np
+
+from onemachine.compiled.jit import leaf
+from onemachine.problem.integers import Jobs
+from onemachine.problem.numbers import MAX_VALUE, Bools, Ints
+from onemachine.problem.precedences import NO_ARCS
+from onemachine.problem.schedule import early_ends
+from onemachine.problem.start_times import Progressions, useful_times
+
+FINEST_SCALE = 2**16
+# A multiplier stays within this many times the cost of the best schedule.
+MULTIPLIER_RANGE = 4
+COARSE_STEPS_TRIED = 200
+MOST_JOBS_WITH_ARCS = 5000
+
+
+class Grid(NamedTuple):
+    """Jobs numbered by the order that wins a tie.
+
+    Attributes
+    ----------
+    r, p, time
+        In grid steps. `time` lists every start and end of an early schedule.
+    d, w
+        With ``t // split * step`` as the completion time, these give the cost, times `scale`.
+    split
+        Above 1 if there are jobs of length zero. Each then takes one step, and since fewer than
+        `split` of them fit between two whole times, no cost changes.
+    makespan
+        No schedule ends earlier.
+    precedes
+        ``precedes[a, b]`` if job a must run before job b. Empty if there are no precedences.
+    """
+
+    r: Ints
+    p: Ints
+    d: Ints
+    w: Ints
+    time: Ints
+    split: int
+    step: int
+    makespan: int
+    precedes: Bools
+
+
+class Problem(NamedTuple):
+    """A grid, and its link to the run's jobs.
+
+    Attributes
+    ----------
+    members, origin
+        The run's index of each job of the grid, and the run's time at the grid's zero.
+    base, unit, scale
+        A cost c on the grid stands for ``base + unit * c / scale``.
+    exact
+        Whether the grid has the run's optimum. Otherwise it gives only a bound.
+    """
+
+    grid: Grid
+    members: Ints
+    origin: int
+    base: int
+    unit: int
+    scale: int
+    exact: bool
+
+    def bound(self, cost: int) -> int:
+        return self.base + self.unit * -(-cost // self.scale)
+
+    def limit(self, value: int) -> int:
+        """Return the greatest cost on the grid of a schedule whose value is below this."""
+        return (value - 1 - self.base) // self.unit * self.scale
+
+
+@leaf
+def cost_at(grid: Grid, job: int, end: int) -> int:
+    clock = (end if grid.split == 1 else end // grid.split) * grid.step
+    return grid.w[job] * max(clock - grid.d[job], 0)
+
+
+def make_problem(jobs: Jobs, horizon: int, value: int, most_arcs: float) -> Problem | None:
+    """Put the jobs on a grid with at most this many pairs of job and time, if there is one.
+
+    The grid stops at the run's `horizon`. Releases that precedences have pushed forward suggest a
+    later one, which no early schedule needs, and at which costs could overflow.
+    """
+    earliest = jobs.r + jobs.p
+    base = int(jobs.w @ np.maximum(earliest - jobs.d, 0))
+    # A job without weight can run last, and one without length that is released first, first.
+    matters = (jobs.w > 0) & (earliest > jobs.r.min())
+    matters[jobs.arcs] = True
+    members = np.flatnonzero(matters)
+    members = members[
+        np.lexsort((jobs.r[members], -jobs.w[members], jobs.p[members], jobs.d[members]))
+    ]
+    if not len(members):
+        return None
+    origin = int(jobs.r[members].min())
+    r, p, w = jobs.r[members] - origin, jobs.p[members], jobs.w[members]
+    d = np.maximum(jobs.d, earliest)[members] - origin
+    step, split = int(np.gcd.reduce(np.append(r, p))) or 1, int((p == 0).sum()) + 1
+    exact, most = not len(jobs.arcs) or jobs.n <= MOST_JOBS_WITH_ARCS, most_arcs / len(p)
+    times = None
+    if (int(r.max()) + int(p.sum()) + 1) * split < MAX_VALUE // 4:
+        grid_r, grid_p = r // step * split, np.maximum(p // step * split, 1)
+        times = _times(grid_r, grid_p, most)
+    if times is None or times.size > most:
+        step, split, exact = _coarse_step(r, p, most), 1, False
+        kept = p >= step
+        if not kept.any():
+            return None
+        members, r, p, w, d = (column[kept] for column in (members, r, p, w, d))
+        grid_r, grid_p, d = r // step, p // step, d - p % step
+        times = _times(grid_r, grid_p, most)
+    time = times.points()
+    time = time[time // split * step <= horizon - origin]
+    # A path's cost is a sum over its jobs, which may repeat, and over the multipliers.
+    terms = int(min(len(time), int(time[-1]) // grid_p.min())) + len(p)
+    latest = np.maximum(int(time[-1]) // split * step - d, 1)
+    unit, scale, whole = _cost_scale(w, latest, value - base, terms)
+    exact &= whole
+    on_grid = Jobs(grid_r, grid_p, d, w, NO_ARCS, 0)
+    makespan = int(early_ends(on_grid, np.argsort(grid_r)).max())
+    precedes = _precedes(jobs, members) if exact and len(jobs.arcs) else np.zeros((0, 0), bool)
+    grid = Grid(grid_r, grid_p, d, w // unit * scale, time, split, step, makespan, precedes)
+    return Problem(grid, members, origin, base, unit, scale, exact)
+
+
+def _cost_scale(w: Ints, tardiness: Ints, cost: int, terms: int) -> tuple[int, int, bool]:
+    """Return a unit and a scale at which no sum overflows, and whether the unit divides weights.
+
+    Each job is at most `tardiness` late, and no path that matters costs more than `cost`.
+    """
+    common = int(np.gcd.reduce(w)) or 1
+    room = MAX_VALUE // (8 * terms * MULTIPLIER_RANGE)
+    total = sum(map(mul, w.tolist(), tardiness.tolist()))
+    unit = max(common, cost // room + 1, -(-total // MAX_VALUE))
+    peak = float((w // unit * tardiness.astype(float)).max())
+    scale = min(FINEST_SCALE, room // (cost // unit + 1), MAX_VALUE / 8 / (peak + 1))
+    return unit, int(max(scale, 1)), unit == common
+
+
+def _precedes(jobs: Jobs, members: Ints) -> Bools:
+    number, precedes = np.zeros(jobs.n, np.int64), np.zeros((len(members), len(members)), bool)
+    number[members] = np.arange(len(members))
+    precedes[number[jobs.arcs[:, 0]], number[jobs.arcs[:, 1]]] = True
+    return precedes
+
+
+def _times(r: Ints, p: Ints, most: float) -> Progressions:
+    """Return the starts of the jobs and of one more, which include the ends."""
+    r, p = np.append(r, r[0]), np.append(p, p.min())
+    jobs = Jobs(r, p, r, r, NO_ARCS, 0)
+    return useful_times(jobs, jobs.horizon - int(p[-1]), most)
+
+
+def _coarse_step(r: Ints, p: Ints, most: float) -> int:
+    """Return a step that leaves at most this many times, and rounds little off the lengths."""
+    least = int((int(r.max()) + int(p.sum())) / max(most - 1, 1)) + 1
+    steps = np.unique(np.linspace(least, 1.5 * least, COARSE_STEPS_TRIED).astype(np.int64))
+    sample = p[:: len(p) // 1000 + 1]
+    return int(steps[(sample % steps[:, None]).sum(axis=1).argmin()])

@@ -1,0 +1,225 @@
+"""The second relaxation of 1|r_j|Σ w_j T_j: a graph whose arcs are pairs of successive jobs.
+
+A node runs a job until a time. No path holds a job twice within three places, or two or three
+successive jobs that another order of them beats (Tanaka, Fujikuma and Araki 2009).
+
+All rules keep one schedule: of the optimal ones, that which keeps the machine busy earliest and
+then has the lowest job numbers first.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from onemachine.compiled.arrays import empty, full
+from onemachine.compiled.jit import INFINITY, compiled, leaf, tick, unsigned, wide
+from onemachine.engines.sums.grid import Grid, cost_at
+from onemachine.engines.sums.labels import (
+    BEST,
+    JOB,
+    NO_JOB,
+    NO_PATH,
+    STEP,
+    enter,
+    new_labels,
+    no_label,
+    store,
+    with_way,
+    without,
+)
+from onemachine.engines.sums.timeline import (
+    Arcs,
+    Small,
+    Timeline,
+    cost_before,
+    costs_so_far,
+    costs_to_go,
+)
+from onemachine.problem.numbers import Ints
+
+# With the labels of both directions, and the graph that is made from this one.
+BYTES_PER_NODE = 200
+BYTES_PER_LINK = 12
+# In labels: the source's job, and one that no way uses, for leaving out nothing.
+SOURCE, NOBODY = NO_JOB - 2, NO_JOB - 3
+
+
+class Graph(NamedTuple):
+    """Nodes by rising start, between a source and a sink whose job is one past the last.
+
+    The successors of node u are ``link[first[u]:first[u + 1]]``.
+    """
+
+    job: Small
+    end: Ints
+    cost: Ints
+    first: Ints
+    link: Small
+
+
+class Sequences:
+    def __init__(self, grid: Grid, graph: Graph) -> None:
+        self.grid, self.graph, self.size = grid, graph, len(graph.link)
+
+    @classmethod
+    def build(
+        cls, line: Timeline, earn: Ints, limit: int, memory: float, meter: Ints
+    ) -> "Sequences | None":
+        """Return the pairs on paths of at most this cost, or None if they do not fit in memory."""
+        room = int((memory - line.size * BYTES_PER_NODE) / BYTES_PER_LINK)
+        if room <= 0:
+            return None
+        room = min(room, (line.size + 2) * 2 * len(line.grid.p) + 2)
+        graph, whole = _pairs(line.grid, line.arcs, earn, limit, room, meter)
+        return cls(line.grid, graph) if whole else None
+
+    def shortest(self, earn: Ints) -> tuple[int, Ints, Ints]:
+        return _shortest(self.graph, np.append(earn, 0))
+
+    def pruned(self, earn: Ints, limit: int) -> "Sequences":
+        earn = np.append(earn, 0)
+        return Sequences(self.grid, _prune(self.grid, self.graph, earn, limit))
+
+
+@leaf
+def _follows(grid: Grid, a: int, b: int) -> bool:
+    """Whether job a must run after job b."""
+    return len(grid.precedes) > 0 and grid.precedes[b, a]
+
+
+@leaf
+def _cost_in_turn(grid: Grid, start: int, a: int, b: int, c: int) -> int:
+    """Return the cost of two or three jobs from `start` on, if they can run so without a break."""
+    if _follows(grid, a, b) or (c != NO_JOB and (_follows(grid, a, c) or _follows(grid, b, c))):
+        return INFINITY
+    total = 0
+    for job in (a, b, c):
+        if job != NO_JOB:
+            if grid.r[job] > start:
+                return INFINITY
+            start += grid.p[job]
+            total += cost_at(grid, job, start)
+    return total
+
+
+@leaf
+def _beaten_triple(grid: Grid, start: int, a: int, b: int, c: int) -> bool:
+    """Try the orders that are not one swap of neighbours away. Ties go to the lower first job."""
+    cost = _cost_in_turn(grid, start, a, b, c)
+    return (
+        _cost_in_turn(grid, start, b, c, a) - (b < a) < cost
+        or _cost_in_turn(grid, start, c, a, b) - (c < a) < cost
+        or _cost_in_turn(grid, start, c, b, a) - (c < a) < cost
+    )
+
+
+@compiled
+def _pairs(
+    grid: Grid, arcs: Arcs, earn: Ints, limit: int, room: int, meter: Ints
+) -> tuple[Graph, bool]:
+    onward, _ = costs_to_go(grid, arcs, earn)
+    reached, waited = costs_so_far(grid, arcs, earn)
+    time, sink, size = grid.time, len(arcs.job) + 1, 0
+    job, end, cost = np.empty(sink + 1, np.int32), full(sink + 1, -1), full(sink + 1, 0)
+    graph = Graph(job, end, cost, full(sink + 2, 0), np.empty(room, np.int32))
+    job[0] = job[sink] = len(grid.p)
+    before, after = full(sink, 0), full(sink, 0)
+    for t in range(len(time)):
+        for a in range(arcs.first[t], arcs.first[t + 1]):
+            j, head = arcs.job[a], arcs.head[a]
+            job[a + 1], end[a + 1], cost[a + 1] = j, time[head], cost_at(grid, j, time[head])
+            before[a + 1] = cost_before(grid, reached, waited, t, j) + cost[a + 1] - earn[j]
+            after[a + 1] = without(onward, head, j) + cost[a + 1] - earn[j]
+    for u in range(sink):
+        if size + 2 * len(grid.p) + 1 > room or tick(meter, len(grid.p)):
+            return graph, False
+        t, i = wide(arcs.head[u - 1] if u else -1), wide(job[u])
+        for v in range(arcs.first[max(t, 0)] + 1, arcs.first[t + 1] + 1):
+            j = wide(job[v])
+            if i != j and before[u] + after[v] <= limit and not _follows(grid, i, j):
+                swapped = _cost_in_turn(grid, end[u] - grid.p[i], j, i, wide(NO_JOB))
+                graph.link[size] = v
+                size += swapped - (j < i) >= cost[u] + cost[v]
+        for k in range(arcs.wait_from[t], arcs.wait_to[t]):
+            release = arcs.releases[k]
+            for v in range(arcs.first[release] + 1, arcs.first[release + 1] + 1):
+                graph.link[size] = v
+                size += grid.r[job[v]] == time[release] and before[u] + after[v] <= limit
+        graph.link[size] = sink
+        size += end[u] >= grid.makespan
+        graph.first[u + 1] = size
+    graph.first[sink + 1] = size
+    return Graph(job, end, cost, graph.first, graph.link[:size]), True
+
+
+@compiled
+def labels_to_go(graph: Graph, earn: Ints) -> Ints:
+    """Label each node with the ways from it to the sink. They include its own cost."""
+    job, first, link = graph.job, graph.first, graph.link
+    labels = np.empty((len(job), 5), np.int64)
+    store(labels, len(job) - 1, with_way(no_label(), wide(0), NO_JOB, -1))
+    for u in range(len(job) - 2, -1, -1):
+        i, ways = job[u] if u else SOURCE, no_label()
+        own = graph.cost[u] - earn[job[u]]
+        for a in range(np.uint64(first[u]), np.uint64(first[u + 1])):
+            v = unsigned(link[a])
+            ways = with_way(ways, without(labels, v, i) + own, job[v], v)
+        store(labels, u, ways)
+    return labels
+
+
+@compiled
+def _shortest(graph: Graph, earn: Ints) -> tuple[int, Ints, Ints]:
+    labels, sink = labels_to_go(graph, earn), len(graph.job) - 1
+    jobs, ends, size = empty(sink), empty(sink), 0
+    u, before = labels[0, STEP] if labels[0, BEST] < NO_PATH // 2 else sink, SOURCE
+    while u != sink:
+        jobs[size], ends[size] = graph.job[u], graph.end[u]
+        u, before = labels[u, STEP + (labels[u, JOB] == before)], jobs[size]
+        size += 1
+    return labels[0, BEST], jobs[:size], ends[:size]
+
+
+@compiled
+def _prune(grid: Grid, graph: Graph, earn: Ints, limit: int) -> Graph:
+    """Keep an arc if a cheap enough path takes it and then a third job that nothing beats."""
+    job, end, first, link = graph.job, graph.end, graph.first, graph.link
+    after, before, sink = labels_to_go(graph, earn), new_labels(len(job)), len(job) - 1
+    enter(before, 0, 0, NO_JOB, -1)
+    number, kept = full(sink + 1, -1), np.empty(len(link), np.int32)
+    new_first, nodes, size = empty(sink + 2), 0, 0
+    for u in range(sink + 1):
+        if before[u, BEST] == NO_PATH and u < sink:
+            continue
+        number[u], new_first[nodes] = nodes, size
+        nodes += 1
+        i = wide(job[u] if u else SOURCE)
+        for a in range(first[u], first[u + 1]):
+            v = link[a]
+            j = wide(job[v])
+            so_far = without(before, u, j if v < sink else NOBODY)
+            if so_far + without(after, v, i) > limit:
+                continue
+            so_far += graph.cost[v] - earn[j]
+            goes_on = u == 0 or v == sink or end[u] + grid.p[j] != end[v]
+            for b in range(first[v], first[v + 1]):
+                if goes_on:
+                    break
+                x = link[b]
+                k = wide(job[x])
+                if k != i and so_far + without(after, x, j) <= limit:
+                    apart = x == sink or end[v] + grid.p[k] != end[x]
+                    goes_on = apart or not _beaten_triple(grid, end[u] - grid.p[i], i, j, k)
+            if goes_on:
+                enter(before, v, so_far, i, u)
+                kept[size] = v
+                size += 1
+    new_first[nodes] = size
+    new_job, new_end, new_cost = np.empty(nodes, np.int32), empty(nodes), empty(nodes)
+    for u in range(sink + 1):
+        at = number[u]
+        if at >= 0:
+            new_job[at], new_end[at], new_cost[at] = job[u], end[u], graph.cost[u]
+    for a in range(size):
+        kept[a] = number[kept[a]]
+    return Graph(new_job, new_end, new_cost, new_first[: nodes + 1], kept[:size])

@@ -1,0 +1,1 @@
+"""The reference model on CP-SAT, for every objective."""

@@ -1,0 +1,172 @@
+"""1|r_j, prec|f on CP-SAT: the reference for every objective. Exponential.
+
+Only orders and bounds are taken from the solver; each value is recomputed in integers. What the
+run already knows goes into the model, so any engine can call `run` to finish its work.
+"""
+
+import math
+import threading
+from bisect import bisect_left
+from contextlib import suppress
+from typing import Any
+
+import numpy as np
+from ortools.sat.python import cp_model
+
+from onemachine.control.run import Run, StoppedError
+from onemachine.models.cp_sat.builder import Builder, CpSatModel, read_solution
+from onemachine.problem.errors import InputError, NotApplicableError, SolverError
+from onemachine.problem.numbers import TOO_LARGE
+from onemachine.problem.objectives import Makespan, MaxPenalty
+
+# Below this, a float holds a whole number and its halves exactly.
+EXACT_FLOAT = 2**51
+# The presolve of OR-Tools 9.15 adds some terms in 32 bits (google/or-tools#5293). On larger
+# numbers it cuts off solutions, and the solver then proves a wrong optimum.
+PRESOLVE_RANGE = 2**31
+
+
+def run(run: Run) -> None:
+    """Solve the run's problem, beginning from its best schedule and bound."""
+    if run.done:
+        return
+    with suppress(StoppedError):
+        if isinstance(run.objective, MaxPenalty):
+            _search_levels(run, run.objective)
+        else:
+            optimise(run, Builder(run))
+
+
+def optimise(run: Run, builder: Builder) -> None:
+    """Give a model the run's objective, and solve it."""
+    value = builder.objective()
+    sign = -1 if run.objective.maximise else 1
+    if run.value is not None:
+        builder.model.add(sign * value <= sign * run.value)
+    if run.bound is not None:
+        builder.model.add(sign * value >= math.ceil(sign * run.bound))
+    builder.model.minimize(sign * value)
+    status, bound = _solve(run, builder.finish(value), sign)
+    if status == cp_model.INFEASIBLE:
+        run.infeasible = True
+    elif status != cp_model.UNKNOWN:  # Without a solution, the response's bound means nothing.
+        run.prove(sign * bound)
+
+
+class _Reporter(cp_model.CpSolverSolutionCallback):
+    """Passes solutions and bounds from the solver's threads to the run."""
+
+    def __init__(self, run: Run, built: CpSatModel, solver: cp_model.CpSolver, sign: int) -> None:
+        super().__init__()
+        self.run, self.built, self.solver, self.sign = run, built, solver, sign
+        self.lock = threading.Lock()
+        self.error: BaseException | None = None
+
+    def on_solution_callback(self) -> None:
+        with self.lock:
+            try:
+                self.run.offer(read_solution(self.built, list(self.response_proto.solution))[0])
+            except BaseException as error:  # It must not unwind through the solver's threads.
+                self.error = error
+            if self.error or self.run.closed:
+                self.solver.stop_search()
+
+    def on_bound(self, bound: float) -> None:
+        with self.lock:
+            if abs(bound) < EXACT_FLOAT:
+                self.run.prove(self.sign * math.ceil(bound - 0.5))
+            if self.run.closed:
+                self.solver.stop_search()
+
+
+def _largest_sum(run: Run) -> int:
+    """Return a limit on what the terms of one constraint, or of the objective, add up to."""
+    jobs = run.jobs
+    farthest = max(abs(jobs.horizon), int(np.abs(jobs.r).max()), int(np.abs(jobs.d).max()))
+    # A row holds a release and a length for each job, or a few times; the objective, a cost each.
+    return max(2 * (jobs.n + 2) * farthest, run.objective.peak(jobs, jobs.horizon))
+
+
+def _solve(run: Run, built: CpSatModel, sign: int = 0) -> tuple[Any, int]:
+    """Offer each solution. Return the status, and the bound on `sign` times the objective."""
+    solver = cp_model.CpSolver()
+    parameters = solver.parameters
+    # Several workers race each other, so that one seed no longer gives one schedule.
+    parameters.num_workers = int(run.settings.threads or 1)
+    parameters.random_seed = int(run.settings.seed)
+    parameters.max_time_in_seconds = run.seconds_left
+    parameters.absolute_gap_limit = 0  # The default compares floats.
+    parameters.catch_sigint_signal = False
+    parameters.cp_model_presolve = _largest_sum(run) < PRESOLVE_RANGE
+    reporter = _Reporter(run, built, solver, sign)
+    if sign:
+        solver.best_bound_callback = reporter.on_bound
+    run.on_stop(solver.stop_search)
+    if run.stopped:
+        raise StoppedError
+    try:
+        status = solver.solve(built.model, reporter)
+    except IndexError:  # OR-Tools 9.15 fails in presolve on some models with a hint.
+        built.model.clear_hints()
+        status = solver.solve(built.model, reporter)
+    if reporter.error:
+        raise reporter.error
+    if status == cp_model.MODEL_INVALID:
+        cause = solver.solution_info().partition("\n")[0][:80]
+        raise NotApplicableError(f"CP-SAT refuses the model ({cause}): the times are {TOO_LARGE}")
+    response = solver.response_proto
+    if status in (cp_model.OPTIMAL, cp_model.FEASIBLE):
+        run.offer(read_solution(built, list(response.solution))[0])
+    elif status == cp_model.INFEASIBLE and sign and _has_schedule(run):
+        raise SolverError("CP-SAT calls a model that has a solution infeasible; use 'auto'")
+    counts = {"solves": 1, "branches": solver.num_branches, "conflicts": solver.num_conflicts}
+    for name, count in counts.items():
+        run.stats[f"cp_sat_{name}"] = run.stats.get(f"cp_sat_{name}", 0) + count
+    offset = built.model.proto.objective.offset if sign else 0
+    if abs(offset) >= EXACT_FLOAT:
+        return cp_model.UNKNOWN, 0
+    return status, response.inner_objective_lower_bound + int(offset)
+
+
+def _has_schedule(run: Run) -> bool:
+    """Only a limit on lateness can leave a problem without one."""
+    return run.best is not None or not isinstance(run.objective, Makespan)
+
+
+def _search_levels(run: Run, penalty: MaxPenalty) -> None:
+    """Bisect on the largest penalty. "All penalties are below a level" is a set of deadlines."""
+    jobs, topological = run.jobs, run.data.topological
+    horizon = jobs.horizon
+    if run.best is None:
+        run.offer(np.argsort(jobs.r, kind="stable") if topological is None else topological)
+    run.prove(penalty.trivial_bound(jobs))
+    while not run.done:
+        level = _between(run.bound, run.value)
+        deadlines = []
+        for job, earliest in enumerate((jobs.r + jobs.p).tolist()):
+            if run.stopped:
+                return
+            ends = range(earliest, horizon + 1)
+            allowed = bisect_left(ends, level, key=lambda end, job=job: penalty.at(job, end))  # type: ignore[misc]
+            deadlines.append(earliest + allowed - 1)
+        builder = Builder(run)
+        builder.model.clear_hints()  # The best schedule breaks these deadlines.
+        builder.set_deadlines(deadlines)
+        status, _ = _solve(run, builder.finish(None))
+        if status == cp_model.INFEASIBLE:
+            run.prove(min(penalty.at(j, t + 1) for j, t in enumerate(deadlines) if t < horizon))
+        elif status == cp_model.UNKNOWN:
+            return
+        if run.bound < level <= run.value:
+            raise InputError("a penalty falls as its job ends later; MaxPenalty needs it not to")
+
+
+def _between(low: Any, high: Any) -> Any:
+    """Return a level above `low` and at most `high`."""
+    if isinstance(low, int) and isinstance(high, int):
+        return (low + high + 1) // 2
+    try:
+        middle = low / 2 + high / 2
+    except OverflowError:
+        return high
+    return middle if low < middle <= high else high

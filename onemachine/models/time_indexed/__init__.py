@@ -1,0 +1,1 @@
+"""The time-indexed LP and ILP, on HiGHS and in PuLP."""

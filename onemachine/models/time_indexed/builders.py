@@ -1,0 +1,159 @@
+"""The whole time-indexed model in the user's units, to extend or to give to another solver."""
+
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, Any
+
+import highspy
+import numpy as np
+from numpy.typing import NDArray
+
+from onemachine.control.run import DEFAULT_MEMORY_LIMIT, Run, Settings
+from onemachine.models import highs
+from onemachine.models.time_indexed.network import (
+    BYTES_PER_COLUMN,
+    Network,
+    build_network,
+    model_run,
+)
+from onemachine.problem.errors import InputError
+from onemachine.problem.instance import Instance, integers
+from onemachine.problem.numbers import Floats, Ints, to_user
+from onemachine.problem.objectives import Objective
+from onemachine.problem.result import Result
+from onemachine.problem.schedule import Schedule, ticks
+
+if TYPE_CHECKING:
+    import pulp
+
+PULP_BYTES_PER_COLUMN = 2000
+UNSOLVED = "the model has no solution yet; solve it first"
+
+
+@dataclass(frozen=True, eq=False)
+class HighsModel:
+    """The time-indexed model in a `highspy.Highs`, which is silent and has its gaps set to zero.
+
+    Column k says that `job[k]` starts at `start[k]`, and the columns after those are idle arcs.
+    Row j says that job j starts once, and the rows after those keep the flow at each time.
+    """
+
+    instance: Instance
+    highs: highspy.Highs
+    job: Ints = field(repr=False)
+    start: NDArray[Any] = field(repr=False)
+    _network: Network = field(repr=False)
+
+    def schedule(self) -> Schedule:
+        """Return the early schedule in the order of the solver's solution."""
+        solution = self.highs.getSolution()
+        if not solution.value_valid:
+            raise InputError(UNSOLVED)
+        return Schedule.from_order(self.instance, self._network.order(np.array(solution.col_value)))
+
+
+@dataclass(frozen=True, eq=False)
+class PulpModel:
+    """The time-indexed model as a `pulp.LpProblem`; ``variables[job, start]`` is 1 for a start."""
+
+    instance: Instance
+    problem: "pulp.LpProblem" = field(repr=False)
+    variables: dict[tuple[int, float], "pulp.LpVariable"] = field(repr=False)
+    _columns: list["pulp.LpVariable"] = field(repr=False)
+    _network: Network = field(repr=False)
+
+    def schedule(self) -> Schedule:
+        """Return the early schedule in the order of the variables' values."""
+        flow = np.array([column.value() for column in self._columns], float)
+        if np.isnan(flow).any():
+            raise InputError(UNSOLVED)
+        return Schedule.from_order(self.instance, self._network.order(flow))
+
+
+def time_indexed_highs(
+    instance: Instance,
+    objective: str | Objective = "weighted-tardiness",
+    *,
+    relaxed: bool = False,
+    warm_start: Any = None,
+    memory_limit: float = DEFAULT_MEMORY_LIMIT,
+) -> HighsModel:
+    """Build the time-indexed ILP, or with `relaxed` the LP, in HiGHS.
+
+    `warm_start` is a schedule, a result or an order. A solver's answer to this model is only as
+    exact as its tolerances; method "time-indexed" of `solve` is exact.
+    """
+    run, network, cost = _build(instance, objective, memory_limit, BYTES_PER_COLUMN)
+    solver = highs.load(network.matrix(), cost, binaries=0 if relaxed else len(network.job))
+    if warm_start is not None:
+        highs.set_start(solver, _flow(run, network, warm_start))
+    start = to_user(network.start, integers(instance).time_scale)
+    return HighsModel(instance, solver, to_user(network.job, 1), start, network)
+
+
+def write_named(model: HighsModel, path: str) -> None:
+    """Write a model to a file, with the names of `names`."""
+    named = model.highs.getLp()
+    named.col_names_, named.row_names_ = names(model._network)  # noqa: SLF001
+    model.highs.passModel(named)
+    model.highs.writeModel(path)
+
+
+def time_indexed_pulp(
+    instance: Instance,
+    objective: str | Objective = "weighted-tardiness",
+    *,
+    relaxed: bool = False,
+    warm_start: Any = None,
+    memory_limit: float = DEFAULT_MEMORY_LIMIT,
+) -> PulpModel:
+    """Build the model of `time_indexed_highs` in PuLP. A warm start sets the initial values."""
+    import pulp
+
+    run, network, cost = _build(instance, objective, memory_limit, PULP_BYTES_PER_COLUMN)
+    matrix, (column_names, row_names) = network.matrix(), names(network)
+    problem = pulp.LpProblem("time_indexed")
+    binaries = 0 if relaxed else len(network.job)
+    columns = [
+        problem.add_variable(name, 0, cat=pulp.LpBinary if k < binaries else pulp.LpContinuous)
+        for k, name in enumerate(column_names)
+    ]
+    problem.setObjective(pulp.LpAffineExpression(zip(columns, cost.tolist())))
+    rows = [pulp.LpAffineExpression() for _ in row_names]
+    owners = np.repeat(np.arange(len(columns)), np.diff(matrix.first))
+    for row, k, entry in zip(matrix.row.tolist(), owners.tolist(), matrix.entry.tolist()):
+        rows[row].addterm(columns[k], entry)
+    for terms, name, right in zip(rows, row_names, matrix.right.tolist()):
+        problem.addConstraint(pulp.LpConstraint(terms, pulp.LpConstraintEQ, name, right))
+    if warm_start is not None:
+        for column, value in zip(columns, _flow(run, network, warm_start).tolist()):
+            column.setInitialValue(value)
+    keys = zip(network.job.tolist(), to_user(network.start, integers(instance).time_scale).tolist())
+    return PulpModel(instance, problem, dict(zip(keys, columns)), columns, network)
+
+
+def names(network: Network) -> tuple[list[str], list[str]]:
+    """Name the columns and rows: x_3_40 is the job of index 3 at scaled time 40, m for minus."""
+    starts = zip(network.job.tolist(), network.start.tolist())
+    columns = [f"x_{job}_{start}".replace("-", "m") for job, start in starts]
+    columns += [f"idle_{node}" for node in range(network.sink)]
+    rows = [f"job_{job}" for job in range(network.n)]
+    return columns, rows + [f"flow_{node}" for node in range(network.sink)]
+
+
+def _build(
+    instance: Instance, objective: str | Objective, memory_limit: float, bytes_per_column: int
+) -> tuple[Run, Network, Floats]:
+    run = model_run(instance, objective, Settings(memory_limit=memory_limit))
+    if not len(instance):
+        raise InputError("there are no jobs, so there is no model to build")
+    network = build_network(run, bytes_per_column)
+    cost = network.least[network.job] + network.unit * network.cost
+    # Files have no agreed place for a constant, and exactly one of the first job's arcs is taken.
+    cost[network.job == 0] += run.objective.offset(run.jobs)
+    return run, network, np.append(cost / run.objective.scale(instance), np.zeros(network.sink))
+
+
+def _flow(run: Run, network: Network, warm_start: Any) -> Floats:
+    schedule = warm_start.schedule if isinstance(warm_start, Result) else warm_start
+    order = schedule.order if isinstance(schedule, Schedule) else schedule
+    return network.flow(ticks(Schedule.from_order(run.instance, order)).end - run.jobs.p)

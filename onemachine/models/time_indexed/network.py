@@ -1,0 +1,187 @@
+"""The time-indexed model of 1|r_j|Σ w_j T_j and 1|r_j|Σ w_j U_j, as arrays.
+
+One unit of flow runs through the start times, along an arc for each job and start or along idle
+arcs, and takes one arc of each job. This has the bound of the usual form, in which at most one job
+covers each time (Sousa and Wolsey 1992), with three non-zeros in a column instead of up to n.
+"""
+
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from onemachine.control.conditions import equal_lengths
+from onemachine.control.run import Run, Settings
+from onemachine.models.highs import Matrix
+from onemachine.problem.errors import NotApplicableError
+from onemachine.problem.instance import Instance, integers, require_instance
+from onemachine.problem.integers import Jobs
+from onemachine.problem.numbers import Bools, Ints, to_user
+from onemachine.problem.objectives import Objective, find_objective
+from onemachine.problem.start_times import ramps, theta, useful_times
+
+LATE_JOBS = "weighted-late-jobs"
+FAMILIES = ("weighted-tardiness", LATE_JOBS)
+# Our arrays and the working copies of HiGHS.
+BYTES_PER_COLUMN = 1200
+BYTES_PER_START_TIME = 32
+# HiGHS counts non-zeros in 32 bits.
+MAX_COLUMNS = 2**31 // 3
+
+
+@dataclass(frozen=True)
+class Network:
+    """The arcs of the jobs, sorted by job and start. Idle arcs join each node to the next.
+
+    Attributes
+    ----------
+    time
+        The time of each node but the last, the sink.
+    job, start, cost, tail, head
+        One entry for each arc. For late jobs, a loop at the sink means "given up".
+    least, unit
+        The true cost of an arc is ``least[job] + unit * cost``.
+    """
+
+    time: Ints
+    job: Ints
+    start: Ints
+    cost: Ints
+    tail: Ints
+    head: Ints
+    least: Ints
+    unit: int
+
+    @property
+    def n(self) -> int:
+        return len(self.least)
+
+    @property
+    def sink(self) -> int:
+        return len(self.time)
+
+    @property
+    def first(self) -> Ints:
+        """Where each job's arcs begin."""
+        return np.searchsorted(self.job, np.arange(self.n))
+
+    def value(self, cost: Any) -> Any:
+        """Return the objective value for a sum of `cost` entries."""
+        return int(self.least.sum()) + self.unit * cost
+
+    def cost_of(self, value: int) -> int:
+        """Return the sum of `cost` entries for a schedule's objective value."""
+        return (value - int(self.least.sum())) // self.unit
+
+    def restricted(self, keep: Bools) -> tuple["Network", Ints]:
+        """Return the network of some arcs, and which nodes, the sink included, it still has."""
+        nodes = np.union1d(self.tail[keep], [self.sink])
+        tail, head = (np.searchsorted(nodes, ends[keep]) for ends in (self.tail, self.head))
+        arcs = {name: getattr(self, name)[keep] for name in ("job", "start", "cost")}
+        return replace(self, time=self.time[nodes[:-1]], tail=tail, head=head, **arcs), nodes
+
+    def matrix(self) -> Matrix:
+        """Return the equations: jobs, then nodes. The idle arcs are the last columns."""
+        idle = np.arange(self.sink)
+        rows = np.empty((len(self.job) + self.sink, 3), np.int32)
+        rows[:, 0] = np.append(self.job, np.full(self.sink, -1))
+        rows[:, 1] = self.n + np.append(self.tail, idle)
+        rows[:, 2] = self.n + np.append(self.head, idle + 1)
+        # The sink's equation follows from the others.
+        present = (rows >= 0) & (rows < self.n + self.sink)
+        signs = np.broadcast_to([1.0, 1.0, -1.0], rows.shape)
+        first = np.append(0, present.sum(axis=1).cumsum()).astype(np.int32)
+        right = (np.arange(self.n + self.sink) <= self.n).astype(float)
+        return Matrix(first, rows[present], signs[present], right)
+
+    def flow(self, starts: Ints) -> NDArray[np.float64]:
+        """Return the columns' values for an early schedule, given by each job's start."""
+        used = self.start == starts[self.job]
+        placed = np.bincount(self.job[used], minlength=self.n) > 0
+        used |= (self.tail == self.sink) & ~placed[self.job]
+        leaving, arriving = (
+            np.bincount(ends[used], minlength=self.sink + 1) for ends in (self.tail, self.head)
+        )
+        return np.append(used, 1.0 - (leaving - arriving).cumsum()[:-1])
+
+    def order(self, flow: NDArray[np.float64], share: float = 0.5) -> Ints:
+        """Sort the jobs by the arc at which they have had this share of their flow."""
+        arcs = len(self.job)
+        reached = np.searchsorted(flow[:arcs].clip(0).cumsum(), np.arange(self.n) + share)
+        return np.argsort(self.tail[reached.clip(max=arcs - 1)], kind="stable")
+
+
+def build_network(run: Run, bytes_per_column: int = BYTES_PER_COLUMN) -> Network:
+    """Return the network of a run's jobs, or refuse it for size before it is built."""
+    jobs, counts_late = run.jobs, run.objective.family == LATE_JOBS
+    latest = (np.minimum(jobs.d, jobs.horizon) if counts_late else jobs.horizon) - jobs.p
+    grid = useful_times(jobs, int(latest.max()), run.settings.memory_limit / bytes_per_column)
+    # Each time has a further node for each job of length zero, whose arc leaves from it. So such
+    # a job takes its turn between the others and never sits inside one.
+    zeros = int((jobs.p == 0).sum())
+    layers = zeros + 1
+    _require_room(run, grid.size * layers, bytes_per_column)
+    times = grid.points()
+    low = np.searchsorted(times, jobs.r)
+    count = np.maximum(np.searchsorted(times, latest, "right") - low, 0)
+    _require_room(run, grid.size * layers + count.sum(dtype=float), bytes_per_column)
+
+    job = np.repeat(np.arange(jobs.n), count)
+    at = low[job] + ramps(count)
+    start, p = times[at], jobs.p[job]
+    layer = np.where(jobs.p == 0, (jobs.p == 0).cumsum() - 1, zeros)
+    tail = at * layers + layer[job]
+    head = np.where(p == 0, tail + 1, np.searchsorted(times, start + p) * layers)
+    arcs = [job, start, jobs.w[job] * np.maximum(start + p - jobs.d[job], 0), tail, head]
+    if counts_late:
+        arcs = _with_given_up(jobs, arcs, count, len(times) * layers)
+    job, start, cost, tail, head = arcs
+    least = cost[np.searchsorted(job, np.arange(jobs.n))]
+    cost -= least[job]
+    unit = int(np.gcd.reduce(cost)) or 1
+    return Network(np.repeat(times, layers), job, start, cost // unit, tail, head, least, unit)
+
+
+def _require_room(run: Run, columns: float, bytes_per_column: int) -> None:
+    what = f"the time-indexed model, with {columns:.3g} columns or more,"
+    run.require_memory(columns * bytes_per_column, what)
+    if columns > MAX_COLUMNS:
+        raise NotApplicableError(f"{what} is more than HiGHS can hold; use method 'hybrid'")
+
+
+def _with_given_up(jobs: Jobs, arcs: list[Ints], count: Ints, sink: int) -> list[Ints]:
+    """Late jobs run last and in any order, so one arc for each stands for all its late starts."""
+    loops: tuple[Any, ...] = (np.arange(jobs.n), jobs.horizon, jobs.w, sink, sink)
+    return [np.insert(column, count.cumsum(), loop) for column, loop in zip(arcs, loops)]
+
+
+def model_run(instance: Instance, objective: str | Objective, settings: Settings) -> Run:
+    """Return the run for a public function, or say why the model does not apply."""
+    require_instance(instance)
+    goal = find_objective(objective)
+    if goal.family not in FAMILIES:
+        raise NotApplicableError(
+            f"the time-indexed model is for sums of tardiness, completion times or late jobs, not "
+            f"for {goal.name}; use the 'disjunctive' model or method 'cp-sat'"
+        )
+    if len(integers(instance).jobs.arcs):
+        raise NotApplicableError("the time-indexed model needs no precedences; use method 'cp-sat'")
+    return Run(instance, goal, settings.checked())
+
+
+def start_times(instance: Instance) -> NDArray[Any]:
+    """Return Θ = {r_j + kp : 0 ≤ k < n} in rising order, for jobs of equal length p.
+
+    It holds every start of every early schedule. A release before the machine is free counts as
+    that time.
+    """
+    require_instance(instance)
+    if not equal_lengths(integers(instance).jobs):
+        raise NotApplicableError("the set of start times Θ needs equal, positive lengths")
+    if not len(instance):
+        return instance.release
+    grid = theta(integers(instance).jobs)
+    if grid.size * BYTES_PER_START_TIME > Settings().memory_limit:
+        raise NotApplicableError(f"Θ has {grid.size:.3g} points, too many to list; use fewer jobs")
+    return to_user(grid.points(), integers(instance).time_scale)

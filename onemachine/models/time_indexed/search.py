@@ -1,0 +1,127 @@
+"""The time-indexed ILP of 1|r_j|Σ w_j T_j and 1|r_j|Σ w_j U_j on HiGHS. Exponential.
+
+The LP comes first: its exact bound often proves its own rounding, and otherwise rules out most
+arcs. HiGHS's search closes the rest, and is believed only where a unit of cost is far above its
+tolerances. Elsewhere a plain search, with an exact bound at every node, confirms the optimum.
+"""
+
+import math
+from typing import Any
+
+import numpy as np
+
+from onemachine.control.run import Run
+from onemachine.models import highs
+from onemachine.models.time_indexed.network import LATE_JOBS, Network
+from onemachine.models.time_indexed.prices import LARGEST_COST, NOISE, Prices, relax
+from onemachine.problem.numbers import Floats, Ints
+
+# At this distance between bound and schedule, the tolerance is worth a hundredth of a unit.
+TRUSTED_GAP = 10**6
+TOLERANCE = 1e-8
+SAFETY = 0.25
+SHARES = (0.5, 0.05, 0.25, 0.75, 0.95)
+
+
+def solve_ilp(run: Run, network: Network) -> None:
+    run.stats.update(columns=len(network.job) + network.sink, rows=network.n + network.sink)
+    run.stats.update(nodes=0, exact_nodes=0)
+    prices, flow, _ = relax(run, Prices(network))
+    run.prove(network.value(math.ceil(prices.bound)))
+    _round(run, network, flow)
+    if not run.done and not _search_on_highs(run, prices):
+        _confirm(run, prices)
+
+
+def _round(run: Run, network: Network, flow: Floats | None) -> None:
+    if flow is None:
+        _offer(run, np.lexsort((run.jobs.d, run.jobs.r)))
+        return
+    for share in SHARES:
+        _offer(run, network.order(flow, share))
+        if run.closed:
+            return
+
+
+def _offer(run: Run, order: Ints) -> None:
+    if run.objective.family != LATE_JOBS:
+        run.offer(order)
+        return
+    r, p, d = (column.tolist() for column in run.jobs[:3])
+    time, on_time, late = run.jobs.start, [], []
+    for job in order.tolist():
+        if (end := max(time, r[job]) + p[job]) <= d[job]:
+            on_time.append(job)
+            time = end
+        else:
+            late.append(job)
+    run.offer(on_time + late)
+
+
+def _search_on_highs(run: Run, prices: Prices) -> bool:
+    """Solve the ILP on the arcs that the best schedule leaves. Return whether the run is done."""
+    assert run.end is not None
+    best = prices.network.cost_of(run.value)
+    # Whole prices keep the costs whole, and shift them from the value's size to the gap's.
+    prices = prices.within(best).rounded(1)
+    network, base = prices.network, int(prices.bound)
+    trusted = best - base <= TRUSTED_GAP
+    cost = np.minimum(prices.reduced_costs(), float(best - base + 1))
+    scale = max(cost.max() / LARGEST_COST, 1)
+    solver = highs.load(network.matrix(), cost / scale, binaries=len(cost))
+    highs.set_options(solver, mip_feasibility_tolerance=TOLERANCE, **highs.INTERRUPTIBLE)
+    highs.set_start(solver, network.flow(run.end - run.jobs.p))
+
+    def found(event: Any) -> None:
+        _offer(run, network.order(np.asarray(event.data_out.mip_solution)))
+
+    def prove(bound: float) -> None:
+        if trusted and math.isfinite(bound):
+            run.prove(min(network.value(base + math.ceil(bound - SAFETY)), run.value))
+
+    solver.cbMipImprovingSolution.subscribe(found)
+    solver.cbMipInterrupt.subscribe(lambda event: prove(event.data_out.mip_dual_bound))
+    status = highs.solve(solver, run)
+    if (solution := solver.getSolution()).value_valid:
+        _offer(run, network.order(np.array(solution.col_value)))
+    run.stats["nodes"] = max(solver.getInfo().mip_node_count, 0)
+    if status == highs.Status.kOptimal:
+        prove(solver.getInfo().mip_dual_bound)
+    return run.done
+
+
+def _confirm(run: Run, root: Prices) -> None:
+    """Search depth first for a better schedule, splitting one job's starts in two at each node."""
+    stack = [root]
+    while stack and not run.done:
+        prices = stack.pop()
+        run.stats["exact_nodes"] += 1
+        if prices.bound > (target := root.network.cost_of(run.value) - 1):
+            continue
+        prices, flow, infeasible = relax(run, prices.within(target))
+        if infeasible:
+            continue
+        network = prices.network
+        if len(network.job) == network.n:
+            _offer(run, np.argsort(network.tail, kind="stable"))
+            continue
+        _round(run, network, flow)
+        if prices.bound < network.cost_of(run.value):
+            stack += _branches(prices, flow)
+    if not stack and not run.stopped:
+        run.prove_optimal()
+
+
+def _branches(prices: Prices, flow: Floats | None) -> list[Prices]:
+    """Cut where a job's flow is nearest to halved; failing that, halve the longest list of arcs."""
+    network = prices.network
+    job, arcs = network.job, np.arange(len(network.job))
+    cuts = np.flatnonzero(job[:-1] == job[1:])
+    share = np.zeros(len(cuts)) if flow is None else flow.cumsum()[cuts] - job[cuts]
+    balance = np.minimum(share, 1 - share)
+    if balance.max() > NOISE:
+        cut = cuts[balance.argmax()]
+    else:
+        own = cuts[job[cuts] == np.bincount(job).argmax()]
+        cut = own[len(own) // 2]
+    return [prices.restricted((job != job[cut]) | side) for side in (arcs > cut, arcs <= cut)]

@@ -1,0 +1,84 @@
+"""An instance in integers: the one view of it that engines, models, checkers and writers read."""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from onemachine.problem.numbers import Bools, Ints
+
+
+class Jobs(NamedTuple):
+    """The jobs as the algorithms see them: scaled integers, with no release before `start`.
+
+    Each row of `arcs` is (before, after). No algorithm may write to these arrays; they are left
+    writeable only because Numba would compile everything twice for read-only ones.
+    """
+
+    r: Ints
+    p: Ints
+    d: Ints
+    w: Ints
+    arcs: Ints
+    start: int
+
+    @property
+    def n(self) -> int:
+        return len(self.p)
+
+    @property
+    def horizon(self) -> int:
+        """A time by which the early schedule of every order has ended."""
+        return int(self.r.max(initial=self.start)) + int(self.p.sum())
+
+
+@dataclass(frozen=True, eq=False)
+class Integers:
+    """What `integers(instance)` returns.
+
+    Attributes
+    ----------
+    release
+        The releases as they were given, also those before the machine's start.
+    topological
+        An order that keeps the precedences; None if there are none.
+    time_scale, weight_scale
+        How many integer units make one of the user's. Both are powers of ten.
+    span
+        No difference between two times of an early schedule or of the data is greater.
+    given
+        The names of the per-job arguments of `Instance` that were given.
+    names
+        None if the jobs are only numbered.
+    undated
+        Marks the jobs with no due date; None if there is no such job. Their ``jobs.d`` is so late
+        that in every early schedule they are on time, and less late than any other job.
+    """
+
+    jobs: Jobs
+    release: Ints
+    topological: Ints | None
+    time_scale: int
+    weight_scale: int
+    span: int
+    given: frozenset[str]
+    names: tuple[str, ...] | None
+    undated: Bools | None = None
+
+    def rank(self) -> Ints:
+        """Return each job's place in an order that keeps the precedences, to break ties by."""
+        return np.arange(self.jobs.n) if self.topological is None else np.argsort(self.topological)
+
+    def name(self, job: int) -> str:
+        return self.names[job] if self.names else str(job + 1)
+
+    def time(self, ticks: int) -> float:
+        """Return a scaled time in the user's units."""
+        return int(ticks) if self.time_scale == 1 else int(ticks) / self.time_scale
+
+
+def with_far_due_dates(jobs: Jobs, undated: Bools, latest: int) -> Jobs:
+    """Give the undated jobs a due date that cannot matter if no job ends after `latest`."""
+    earliest = (jobs.r + jobs.p - jobs.d)[~undated]
+    most_early = max(-int(earliest.min()), 0) if len(earliest) else 0
+    return jobs._replace(d=np.where(undated, latest + most_early, jobs.d))
