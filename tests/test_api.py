@@ -31,6 +31,7 @@ def test_no_jobs_are_legal(objective):
         ({"objective": "twt", "method": "baptiste"}, om.NotApplicableError, "equal.*'hybrid'"),
         ({"objective": "twt", "method": "carlier"}, om.NotApplicableError, "is not for"),
         ({"time_limit": -1}, om.InputError, "time_limit"),
+        ({"threads": 10_001, "method": "cp-sat"}, om.InputError, "threads .* 1 to 1,024"),
         ({"dominance": True}, om.InputError, "unknown option"),
         ({"warm_start": [0, 0]}, om.InputError, "warm_start"),
         ({"max_lateness": 3}, om.InputError, "makespan"),

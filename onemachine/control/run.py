@@ -12,6 +12,7 @@ from typing import Any
 
 import numpy as np
 
+from onemachine.control import shortcuts
 from onemachine.control.clock import clock
 from onemachine.problem.errors import InputError, NotApplicableError, SolverError, unknown
 from onemachine.problem.instance import Instance, integers
@@ -29,6 +30,7 @@ _FRESH_METER = np.array([0, UNLIMITED, UNSET, UNSET], np.int64)
 
 DEFAULT_MEMORY_LIMIT = 4 * 10**9
 MOST_STEPS = 1e12
+MOST_THREADS = 1024
 
 
 class StoppedError(Exception):
@@ -67,8 +69,12 @@ class Settings:
         seed, threads = self.seed, self.threads
         if not isinstance(seed, (int, Integral)) or not 0 <= seed < 2**31:
             raise InputError(f"seed must be a whole number from 0 to 2^31 - 1, not {seed!r}")
-        if threads is not None and (not isinstance(threads, Integral) or threads < 1):
-            raise InputError(f"threads must be a whole number, 1 or more, not {threads!r}")
+        if threads is not None and not (
+            isinstance(threads, Integral) and 1 <= threads <= MOST_THREADS
+        ):
+            raise InputError(
+                f"threads must be a whole number from 1 to {MOST_THREADS:,}, not {threads!r}"
+            )
         if self.progress is not None and not callable(self.progress):
             raise InputError("progress must be a function that takes a Progress")
         return self
@@ -100,6 +106,7 @@ class Run:
         self.settings = settings or Settings()
         self.jobs = self.objective.view(self.data.jobs)
         self.meter = new_meter()
+        self.shortcuts = shortcuts.allowed.get()
         self.stats: dict[str, Any] = {}
         self.best: tuple[Any, Ints, Ints] | None = None
         self.bound: Any = None
@@ -226,7 +233,12 @@ class Run:
         settings = Settings(own.time_limit, own.seed, own.threads, memory_limit=own.memory_limit)
         child = Run(self.instance, objective, settings)
         vars(child).update(meter=self.meter, _stoppers=self._stoppers, _began=self._began)
+        child.shortcuts = self.shortcuts
         return child
+
+    def is_small(self, most_jobs: int) -> bool:
+        """Whether an engine may take a shortcut that is for up to this many jobs."""
+        return self.shortcuts and self.jobs.n <= most_jobs
 
     def require_memory(self, size: float, what: str, instead: str = "hybrid") -> None:
         """Refuse to build `what` if its estimated size in bytes passes the memory limit."""

@@ -30,7 +30,7 @@ def run(run: Run) -> None:
     prove_by(run, jobs, floor, core)
     if run.closed:
         return
-    if len(jobs.p) <= FEW_JOBS:
+    if run.is_small(FEW_JOBS):
         order, bound, nodes, _ = search(jobs, floor, INFINITY, FEW_NODES, False, False, run.meter)
         run.stats["nodes"] = nodes
         if bound > floor:

@@ -48,7 +48,7 @@ def run(run: Run) -> None:
             run.stats["solved_by"] = "assignment"
             return
     walk = Walk(run)
-    if run.done or (run.jobs.n <= FEW_JOBS and search_sets(run, FEW_STATES)):
+    if run.done or (run.is_small(FEW_JOBS) and search_sets(run, FEW_STATES)):
         return
     search = begin_search(walk)
     if search is not None and search.problem.exact:

@@ -24,7 +24,7 @@ def run(run: Run) -> None:
         if not run.done:
             kept = _insert_greedily(jobs, np.lexsort((jobs.d, -worth)), run.meter)
             run.offer(np.append(kept, np.setdiff1d(np.arange(jobs.n), kept)))
-    if run.done or (jobs.n <= FEW_JOBS and search_sets(run, MOST_STATES)):
+    if run.done or (run.is_small(FEW_JOBS) and search_sets(run, MOST_STATES)):
         return
     if topological is not None:
         finish_on_cp_sat(run)

@@ -1,0 +1,17 @@
+"""A switch for the cross-check, so that small instances reach the engines' deep stages."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
+
+allowed: ContextVar[bool] = ContextVar("shortcuts", default=True)
+
+
+@contextmanager
+def without_shortcuts() -> Iterator[None]:
+    """Have the runs begun here skip what the engines do only because an instance is small."""
+    token = allowed.set(False)
+    try:
+        yield
+    finally:
+        allowed.reset(token)
