@@ -125,8 +125,8 @@ def pareto(
     run.begin_from(warm_start)
     if len(instance):
         _execute(run, chosen)
-    if run.best is None:
-        run.offer(_plain_order(run))
+    if run.best is None and not run.complete and run.admits(order := _plain_order(run)):
+        run.offer(order)
     complete = run.complete or not len(instance)
     points = run.points()
     return Front(instance, chosen.name, points, complete, run.seconds, run.stats, run.interrupted)
@@ -138,7 +138,7 @@ def _choose(run: Run, kind: str, name: str) -> Method:
     if not rows:
         raise NotApplicableError(f"{objective} has no separate bound; use the bound of a solve")
     if name == "auto":
-        chosen = next((row for row in rows if row.unmet(run.jobs) is None), rows[0])
+        chosen = next((row for row in rows if row.unmet(run.instance) is None), rows[0])
     elif (named := next((row for row in rows if row.name == name), None)) is not None:
         chosen = named
     elif any(row.name == name for row in methods(kind=kind)):
@@ -146,8 +146,8 @@ def _choose(run: Run, kind: str, name: str) -> Method:
         raise NotApplicableError(f"method {name!r} is not for {objective}; use one of: {names}")
     else:
         raise unknown(f"{objective} method", name, ["auto", *(row.name for row in rows)])
-    if (unmet := chosen.unmet(run.jobs)) is not None:
-        other = next((row.name for row in rows if row.unmet(run.jobs) is None), None)
+    if (unmet := chosen.unmet(run.instance)) is not None:
+        other = next((row.name for row in rows if row.unmet(run.instance) is None), None)
         remedy = f"use method {other!r}" if other else f"so does every method for {objective}"
         raise NotApplicableError(f"method {chosen.name!r} needs {unmet}; {remedy}")
     for option in run.settings.options:

@@ -21,8 +21,8 @@ from onemachine.control.conditions import (
 from onemachine.control.run import Run
 from onemachine.problem.errors import unknown
 from onemachine.problem.instance import Instance, integers
-from onemachine.problem.integers import Jobs
 from onemachine.problem.objectives import OBJECTIVES, Objective, find_objective
+from onemachine.problem.rules import Rule
 
 KINDS = ("solve", "bound", "front")
 
@@ -43,6 +43,8 @@ class Method:
         Its worst-case running time.
     options
         The names of its own keyword arguments to `solve`.
+    rules
+        The rules of a shop that it honours. It refuses an instance with any other.
 
     Beyond these, only `name`, `objective`, `summary`, `conditions` and `applies` are public.
     """
@@ -55,6 +57,7 @@ class Method:
     summary: str
     cost: str
     options: tuple[str, ...]
+    rules: tuple[Rule, ...]
     needs: tuple[Condition, ...] = field(repr=False)
     target: str = field(repr=False)
     quick: int = field(repr=False)
@@ -66,18 +69,17 @@ class Method:
 
     def applies(self, instance: Instance) -> bool:
         """Whether an instance meets the conditions. The method may still refuse it for size."""
-        objective = OBJECTIVES.get(self.objective)
-        return (
-            self.unmet(
-                objective.view(integers(instance).jobs) if objective else integers(instance).jobs
-            )
-            is None
-        )
+        return self.unmet(instance) is None
 
-    def unmet(self, jobs: Jobs) -> str | None:
-        for condition in self.needs:
-            if not condition.holds(jobs):
-                return condition.text
+    def unmet(self, instance: Instance) -> str | None:
+        """Complete "the method needs ..." with a condition that the instance does not meet."""
+        data = integers(instance)
+        if (rule := data.unhonoured(self.rules)) is not None:
+            return f"an instance without {rule}"
+        if self.needs:
+            objective = OBJECTIVES.get(self.objective)
+            jobs = objective.view(data.jobs) if objective else data.jobs
+            return next((need.text for need in self.needs if not need.holds(jobs)), None)
         return None
 
 
@@ -102,16 +104,20 @@ def _row(
     needs: tuple[Condition, ...] = (),
     options: tuple[str, ...] = (),
     quick: int = 0,
+    rules: tuple[Rule, ...] = (),
 ) -> Method:
     """Make a row. Up to `quick` jobs, the method is first tried briefly in the calling thread."""
     kind = "bound" if role == "bound" else "front" if "front" in role else "solve"
     exact, reference = role not in ("heuristic", "bound"), "reference" in role
-    return Method(name, "", kind, exact, reference, summary, cost, options, needs, target, quick)
+    return Method(
+        name, "", kind, exact, reference, summary, cost, options, rules, needs, target, quick
+    )
 
 
 FREE = (NO_PRECEDENCES,)
 UNIFORM = (EQUAL, NO_PRECEDENCES)
 QUICK = 20_000
+ALL_RULES = tuple(Rule)
 
 # fmt: off
 _BRUTE_FORCE = _row("reference", "brute-force", "validate.brute_force:run",
@@ -228,6 +234,11 @@ TABLE = [
         _CP_SAT,
         _BRUTE_FORCE,
         _LP,
+    ),
+    *_rows(
+        "total-setup",
+        _row("exact", "hybrid", "engines.choice:run",
+             "local search, labels over sets of jobs, and a circuit on CP-SAT"),
     ),
     *_rows(
         "worst-min-lateness",

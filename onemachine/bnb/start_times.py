@@ -13,7 +13,7 @@ from onemachine.compiled.slots import require_headroom
 from onemachine.control.conditions import equal_lengths
 from onemachine.control.run import VALUE, Run
 from onemachine.problem.errors import InputError, NotApplicableError
-from onemachine.problem.instance import Instance, integers, require_instance
+from onemachine.problem.instance import Instance, integers, refuse_rules
 from onemachine.problem.integers import Jobs
 from onemachine.problem.numbers import Ints, exact
 from onemachine.problem.schedule import to_order
@@ -143,7 +143,7 @@ def is_dominated(
     Some optimal schedule of equal jobs has no such pair. Ties go to the earlier due date, then to
     the greater weight, then to the lower index.
     """
-    require_instance(instance)
+    refuse_rules(instance, "the dominance test")
     if len(integers(instance).jobs.arcs) or not equal_lengths(integers(instance).jobs):
         raise NotApplicableError(
             "the dominance test needs equal, positive lengths and no precedences"

@@ -16,7 +16,7 @@ from onemachine.compiled.windows import numbered, tightened, unnumbered
 from onemachine.control.run import Run
 from onemachine.control.supervise import supervise
 from onemachine.problem.errors import InputError, NotApplicableError
-from onemachine.problem.instance import Instance, require_instance
+from onemachine.problem.instance import Instance, refuse_rules
 from onemachine.problem.numbers import Ints
 from onemachine.problem.objectives import MaxPenalty, Objective, find_objective
 from onemachine.problem.schedule import Schedule, to_order
@@ -117,7 +117,7 @@ def solve_dual(
     With `barred`, jobs that may not be first, it runs Algorithm 3 in O(n²). An empty list gives
     Algorithm 1 as published.
     """
-    require_instance(instance)
+    refuse_rules(instance, "the dual problem")
     run, state = Run(instance, find_objective(objective)), None
     if run.objective.name not in OBJECTIVES:
         raise NotApplicableError(f"the dual problem is for {', '.join(OBJECTIVES)}")

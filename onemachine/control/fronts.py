@@ -10,7 +10,7 @@ from onemachine.problem.instance import Instance
 from onemachine.problem.numbers import Ints
 from onemachine.problem.objectives import OBJECTIVES, Objective
 from onemachine.problem.result import Point
-from onemachine.problem.schedule import Schedule, early_ends
+from onemachine.problem.schedule import Schedule, ends_under_rules
 
 
 class FrontRun(Run):
@@ -27,7 +27,7 @@ class FrontRun(Run):
     def offer(self, order: Sequence[int] | Ints) -> Any:
         lateness = super().offer(order)
         order = np.array(order, np.int64)
-        makespan = OBJECTIVES["makespan"].value(self.jobs, early_ends(self.jobs, order))
+        makespan = OBJECTIVES["makespan"].value(self.jobs, ends_under_rules(self.data, order))
         if not any(c <= makespan and late <= lateness for c, late, _ in self._kept):
             others = [row for row in self._kept if row[0] < makespan or row[1] < lateness]
             self._kept = [*others, (makespan, lateness, order)]

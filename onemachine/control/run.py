@@ -19,7 +19,8 @@ from onemachine.problem.instance import Instance, integers
 from onemachine.problem.numbers import Ints
 from onemachine.problem.objectives import Objective
 from onemachine.problem.result import Progress, Result, relative_gap
-from onemachine.problem.schedule import Schedule, early_ends, order_violations
+from onemachine.problem.schedule import Schedule, early_schedule, ends_under_rules
+from onemachine.problem.violations import of_early_ends, order_violations
 
 # The slots of a meter, the array through which compiled code is stopped and watched: a stop flag,
 # the work left in a first quick attempt, and a value and bound to show as progress.
@@ -91,6 +92,8 @@ class Run:
         The scaled jobs, as the objective's family sees them.
     order, end, value
         The best schedule so far (at first the warm start), or None.
+    hint
+        The order of the warm start, also if it misses a deadline.
     bound
         The best proved bound so far, or None.
     critical
@@ -111,6 +114,7 @@ class Run:
         self.best: tuple[Any, Ints, Ints] | None = None
         self.bound: Any = None
         self.warm_value: Any = None
+        self.hint: Ints | None = None
         self.critical: Sequence[int] | Ints = ()
         self.infeasible = False
         self.interrupted = False
@@ -137,11 +141,11 @@ class Run:
         order = np.array(order, np.int64)
         violation = next(order_violations(self.instance, order), None)
         if violation is None:
-            end = early_ends(self.jobs, order)
-            violation = self.objective.violation(self.jobs, order, end)
+            end = ends_under_rules(self.data, order)
+            violation = self._violation(order, end)
         if violation is not None:
             raise SolverError(f"the method gave a schedule that does not count: {violation}")
-        value = self.objective.value(self.jobs, end)
+        value = self.objective.score(self.jobs, order, end)
         if self.best is None or self.better(value, self.best[0]):
             self.best = (value, order, end)
             self.record()
@@ -155,15 +159,20 @@ class Run:
             return
         order = warm_start.order if isinstance(warm_start, Schedule) else warm_start
         try:
-            order = Schedule.from_order(self.instance, order).order
+            order = early_schedule(self.instance, order).order
         except InputError as error:
             raise InputError(f"warm_start: {error}") from None
+        self.hint = np.array(order)
         if self.admits(order):
             self.warm_value = self.offer(order)
 
     def admits(self, order: Ints) -> bool:
-        """Whether a feasible order meets the objective's own constraints."""
-        return self.objective.violation(self.jobs, order, early_ends(self.jobs, order)) is None
+        """Whether an order that keeps the precedences meets all deadlines and other limits."""
+        return self._violation(order, ends_under_rules(self.data, order)) is None
+
+    def _violation(self, order: Ints, end: Ints) -> str | None:
+        missed = next(of_early_ends(self.instance, end), None) if self.data.rules else None
+        return missed or self.objective.violation(self.jobs, order, end)
 
     def prove(self, bound: Any, critical: Sequence[int] | Ints = ()) -> None:
         """Report that no schedule is better than `bound`, and any jobs that alone show it."""

@@ -13,7 +13,7 @@ import numpy as np
 from onemachine.compiled.jit import INFINITY, compiled
 from onemachine.heuristics.schrage import ed_order
 from onemachine.problem.errors import InputError, NotApplicableError
-from onemachine.problem.instance import Instance, integers, require_instance
+from onemachine.problem.instance import Instance, integers, refuse_rules
 from onemachine.problem.numbers import Ints
 from onemachine.problem.schedule import Schedule, ticks
 
@@ -90,7 +90,7 @@ class KernelAnalysis:
 
 def kernel_analysis(instance: Instance, order: Any = None) -> KernelAnalysis:
     """Analyse the instance's ED schedule, or an ED `order` or schedule with other tie-breaks."""
-    require_instance(instance)
+    refuse_rules(instance, "the kernel analysis")
     r, p, d, _, arcs, _ = integers(instance).jobs
     if not len(p):
         raise InputError("there are no jobs, so there is no kernel")

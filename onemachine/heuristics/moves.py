@@ -13,7 +13,7 @@ import numpy as np
 from onemachine.control.run import Run
 from onemachine.heuristics.neighbourhood import INTERCHANGE, LEFT_SHIFT, RIGHT_SHIFT, descend
 from onemachine.problem.errors import InputError, NotApplicableError, unknown
-from onemachine.problem.instance import Instance, integers, require_instance
+from onemachine.problem.instance import Instance, integers, refuse_rules
 from onemachine.problem.schedule import Schedule, to_order
 
 MOVES = {"left-shift": LEFT_SHIFT, "right-shift": RIGHT_SHIFT, "interchange": INTERCHANGE}
@@ -56,7 +56,7 @@ def best_left_shifts(instance: Instance, order: Any, chosen: Any) -> Schedule:
     The other jobs keep their order, and no chosen job falls behind one that it was ahead of. O(n⁴)
     for equal lengths (Property 6).
     """
-    require_instance(instance)
+    refuse_rules(instance, "the best combination of left shifts")
     if len(integers(instance).jobs.arcs):
         raise NotApplicableError("the best combination of left shifts needs no precedences")
     jobs = Schedule.from_order(

@@ -20,7 +20,7 @@ from onemachine.io.tables import Request
 from onemachine.io.text import listed, quoted
 from onemachine.problem.errors import InputError
 from onemachine.problem.instance import Instance, integers, require_instance, source_of
-from onemachine.problem.schedule import Schedule, order_violations, ticks
+from onemachine.problem.schedule import Schedule, timed_schedule
 
 # An end that is this near its start plus its length agrees with them.
 ROUNDING = Decimal("1e-5")
@@ -52,15 +52,7 @@ def schedule_of(instance: Instance, jobs: list[int], starts: list[Any] | None) -
     if starts is None or sorted(jobs) != list(range(len(instance))):
         return Schedule.from_order(instance, jobs)
     order = np.array(jobs, np.int64)
-    timed = Schedule.from_starts(instance, np.array(starts, object)[np.argsort(order)])
-    # Times leave the order of jobs without length open; the plan's own order settles it.
-    if (
-        (np.diff(ticks(timed).end[order]) < 0).any()
-        or (np.diff(timed.start[order]) < 0).any()
-        or any(order_violations(instance, order))
-    ):
-        return timed
-    return Schedule(instance, order, ticks(timed).end, ticks(timed).scale)
+    return timed_schedule(instance, np.array(starts, object)[np.argsort(order)], order)
 
 
 def read_entries(

@@ -6,7 +6,7 @@ from typing import Any
 from onemachine.control.conditions import equal_lengths
 from onemachine.control.run import Run, Settings
 from onemachine.problem.errors import InputError, NotApplicableError
-from onemachine.problem.instance import Instance, integers, require_instance
+from onemachine.problem.instance import Instance, integers, refuse_rules
 from onemachine.problem.numbers import MAX_TIME, TOO_LARGE, exact
 from onemachine.problem.objectives import Objective, goal_of
 
@@ -19,7 +19,7 @@ def builder_run(
     memory_limit: float,
 ) -> Run:
     """Return a run that holds the warm start and is never stopped."""
-    require_instance(instance)
+    refuse_rules(instance, "this model")
     if not len(instance):
         raise InputError("there are no jobs, so there is no model to build")
     goal, jobs = goal_of(instance, objective, max_lateness), integers(instance).jobs

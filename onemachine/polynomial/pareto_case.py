@@ -12,7 +12,7 @@ from onemachine.control.conditions import PARETO_CASE, pareto_case
 from onemachine.control.fronts import FrontRun
 from onemachine.control.run import Run, new_meter
 from onemachine.problem.errors import NotApplicableError
-from onemachine.problem.instance import Instance, integers, require_instance
+from onemachine.problem.instance import Instance, integers, refuse_rules, require_instance
 from onemachine.problem.integers import Jobs
 from onemachine.problem.numbers import Ints, exact
 from onemachine.problem.objectives import Makespan
@@ -124,10 +124,12 @@ def run_makespan(run: Run) -> None:
 def is_pareto_case(instance: Instance) -> bool:
     """Whether there are no precedences, and some numbering has d rising and d − r − p falling."""
     require_instance(instance)
-    return not len(integers(instance).jobs.arcs) and pareto_case(integers(instance).jobs)
+    data = integers(instance)
+    return not data.in_force and not len(data.jobs.arcs) and pareto_case(data.jobs)
 
 
 def _checked(instance: Instance) -> Jobs:
+    refuse_rules(instance, "the polynomial case")
     if not is_pareto_case(instance):
         raise NotApplicableError(f"this needs {PARETO_CASE.text}, and no precedences; use pareto()")
     return integers(instance).jobs

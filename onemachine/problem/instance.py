@@ -7,22 +7,22 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from onemachine.problem.arguments import MAX_JOBS as MAX_JOBS
+from onemachine.problem.arguments import to_integers
 from onemachine.problem.calendar import Calendar
 from onemachine.problem.conveniences import attached
-from onemachine.problem.errors import FieldError, InputError
-from onemachine.problem.integers import Integers, Jobs, with_far_due_dates
-from onemachine.problem.numbers import (
-    MAX_TIME,
-    TOO_LARGE,
-    Bools,
-    Column,
-    to_column,
-    to_user,
-    without_blanks,
-)
-from onemachine.problem.precedences import NO_ARCS, to_arcs, topological_order
+from onemachine.problem.errors import InputError, NotApplicableError
+from onemachine.problem.integers import Integers, numbers
+from onemachine.problem.integers import Jobs as Jobs  # Pickles of 0.1 look for it here.
+from onemachine.problem.numbers import Bools, Ints, to_user
+from onemachine.problem.rules import NEVER, Rule
+from onemachine.problem.setups import NO_ENTRY
+from onemachine.problem.shifts import week_text
 
-MAX_JOBS = 5_000_000
+PER_JOB = (
+    *("processing", "release", "due", "tail", "weight", "earliness_weight"),
+    *("deadline", "fixed_start", "family", "setup", "pausable"),
+)
 
 
 class Instance:
@@ -50,7 +50,25 @@ class Instance:
     start
         When the machine becomes free.
     calendar
-        Ties the numbers to dates, for output.
+        Ties the numbers to dates.
+    deadline, fixed_start
+        When a job must have ended, and when it must start. None, NaN or infinity for no such time.
+    family, changeovers, setup
+        The setup before job j, after job i, is the entry of `changeovers` for the two, or for their
+        families; failing that, nothing within a family; and otherwise j's own `setup`.
+        `changeovers` is ``{from: {to: time}}``, ``{(from, to): time}``, a labelled data frame, or
+        an n × n matrix in job order. Its labels are families or, if there are none, job names.
+    loaded
+        The family that the machine is set for at `start`. Without it, the first job takes its own
+        `setup`.
+    breaks
+        Pairs (begin, end) in which the machine stands. With a calendar, also dates and whole days.
+    shifts
+        When the machine works, as "Mon-Fri 06:00-14:00" or as pairs of dates. It needs a calendar.
+    pausable
+        Whether a job may pause over a break. Default True.
+    earliness_weight
+        The cost of a unit of each job's earliness. Default 1.
     """
 
     _integers: Integers
@@ -70,54 +88,27 @@ class Instance:
         precedences: Any = None,
         start: Any = 0,
         calendar: Calendar | None = None,
+        deadline: Any = None,
+        fixed_start: Any = None,
+        family: Any = None,
+        setup: Any = None,
+        changeovers: Any = None,
+        loaded: Any = None,
+        breaks: Any = None,
+        shifts: Any = None,
+        pausable: Any = None,
+        earliness_weight: Any = None,
     ) -> None:
         if due is not None and tail is not None:
             raise InputError("both due and tail are given; give one (a tail q is a due date of -q)")
         if processing is None:
             raise InputError("processing is missing; give each job's length")
-        fields = {
-            "processing": processing,
-            "release": release,
-            "due": due,
-            "tail": tail,
-            "weight": weight,
-        }
-        given = {field: values for field, values in fields.items() if values is not None}
-        labels = _to_names(names)
-        columns, blank, n = _to_columns(given, labels)
-        weights = columns.pop("weight", None)
-        if type(start) is not int or start:
-            if np.ndim(start):
-                raise InputError("start must be one number: the time when the machine is free")
-            columns["start"] = to_column("start", start)
-
-        places = max(column.places for column in columns.values())
-        times = {field: column.scaled(places) for field, column in columns.items()}
-        peak = {f: column.peak * 10 ** (places - column.places) for f, column in columns.items()}
-        p = times["processing"]
-        span = sum(peak.values()) + peak["processing"] * (n - 1)
-        if span > MAX_TIME:
-            span = _checked_span(span + sum(p.tolist()) - peak["processing"] * n)
-        begin = int(times["start"][0]) if "start" in times else 0
-        r = times["release"] if "release" in times else np.zeros(n, np.int64)
-        if "tail" in times:
-            d = -times["tail"]
-        else:
-            d = times["due"] if "due" in times else np.zeros(n, np.int64)
-        w = np.ones(n, np.int64) if weights is None else weights.digits
-
-        if (ready := blank.get("release")) is not None:
-            r = np.where(ready, begin, r)
-        jobs, topological = Jobs(np.maximum(r, begin), p, d, w, NO_ARCS, begin), None
-        if precedences is not None:
-            known = labels or _numbers(n)
-            if len(arcs := to_arcs(precedences, known)):
-                jobs, topological = jobs._replace(arcs=arcs), topological_order(arcs, known)
-        if (undated := blank.get("due")) is not None:
-            jobs = with_far_due_dates(jobs, undated, jobs.horizon)
-            span = _checked_span(span + abs(int(jobs.d[undated][0])))
-        scales = 10**places, 1 if weights is None else 10**weights.places
-        data = Integers(jobs, r, topological, *scales, span, frozenset(given), labels, undated)
+        columns = (processing, release, due, tail, weight, earliness_weight)
+        columns += (deadline, fixed_start, family, setup, pausable)  # type: ignore[assignment]
+        per_job = {field: x for field, x in zip(PER_JOB, columns) if x is not None}
+        shop = {"changeovers": changeovers, "loaded": loaded, "breaks": breaks, "shifts": shifts}
+        machine = {field: x for field, x in shop.items() if x is not None}
+        data = to_integers(per_job, machine, names, precedences, start, calendar)
         vars(self).update(_integers=data, calendar=calendar)
 
     @classmethod
@@ -126,33 +117,97 @@ class Instance:
         instance: Instance = attached["read_frame"](frame, **options)
         return instance
 
+    def _times(self, ticks: Ints, blank: Bools | None = None, filler: float = np.inf) -> Any:
+        return to_user(ticks, self._integers.time_scale, blank, filler)
+
     @property
     def processing(self) -> NDArray[Any]:
-        return to_user(self._integers.jobs.p, self._integers.time_scale)
+        return self._times(self._integers.jobs.p)
 
     @property
     def release(self) -> NDArray[Any]:
-        return to_user(self._integers.release, self._integers.time_scale)
+        return self._times(self._integers.release)
 
     @property
     def due(self) -> NDArray[Any]:
         """Infinity for a job that has no due date."""
-        return to_user(
-            self._integers.jobs.d, self._integers.time_scale, self._integers.undated, np.inf
-        )
+        return self._times(self._integers.jobs.d, self._integers.undated)
 
     @property
     def weight(self) -> NDArray[Any]:
         return to_user(self._integers.jobs.w, self._integers.weight_scale)
 
     @property
+    def earliness_weight(self) -> NDArray[Any]:
+        return to_user(self._integers.earliness_weights(), self._integers.weight_scale)
+
+    @property
     def tail(self) -> NDArray[Any] | None:
         """The delivery times, if the instance was given in that form."""
-        return (
-            to_user(-self._integers.jobs.d, self._integers.time_scale)
-            if "tail" in self._integers.given
-            else None
-        )
+        return self._times(-self._integers.jobs.d) if "tail" in self._integers.given else None
+
+    def _optional_times(self, field: str, filler: float) -> Any:
+        rules = self._integers.rules
+        ticks = np.full(len(self), NEVER) if rules is None else getattr(rules, field)
+        return self._times(ticks, none if (none := ticks == NEVER).any() else None, filler)
+
+    @property
+    def deadline(self) -> NDArray[Any]:
+        """Infinity for a job that has none."""
+        return self._optional_times("deadline", np.inf)
+
+    @property
+    def fixed_start(self) -> NDArray[Any]:
+        """NaN for a job that has none."""
+        return self._optional_times("fixed_start", np.nan)
+
+    @property
+    def pausable(self) -> NDArray[Any]:
+        rules = self._integers.rules
+        return np.ones(len(self), bool) if rules is None else rules.pausable.copy()
+
+    @property
+    def family(self) -> tuple[str | None, ...] | None:
+        return rules.labels.families if (rules := self._integers.rules) else None
+
+    @property
+    def loaded(self) -> str | None:
+        return rules.labels.loaded if (rules := self._integers.rules) else None
+
+    @property
+    def setup(self) -> NDArray[Any] | None:
+        """Each job's own setup, if given. `Schedule.setup` has those of a schedule."""
+        rules = self._integers.rules
+        return self._times(rules.setups.own) if rules and "setup" in self._integers.given else None
+
+    @property
+    def changeovers(self) -> Any:
+        """The entries for the labels in use as ``{from: {to: time}}``, or the matrix, or None."""
+        rules = self._integers.rules
+        if rules is None or (table := rules.labels.table) is None:
+            return None
+        if (heads := rules.labels.heads) is None:
+            return self._times(table, none if (none := table == NO_ENTRY).any() else None, np.nan)
+        time = self._integers.time
+        return {
+            before: {after: time(x) for after, x in zip(heads, row) if x != NO_ENTRY}
+            for before, row in zip(heads, table.tolist())
+        }
+
+    @property
+    def breaks(self) -> tuple[tuple[float, float], ...]:
+        """The breaks that were given, in order and with those that touch joined."""
+        rules = self._integers.rules
+        return tuple(map(tuple, self._times(rules.machine.breaks).tolist())) if rules else ()
+
+    @property
+    def shifts(self) -> str | tuple[tuple[float, float], ...] | None:
+        """Weekly shifts as text, or dated ones as pairs of times."""
+        if (rules := self._integers.rules) is None:
+            return None
+        if rules.machine.dated_shifts is not None:
+            return tuple(map(tuple, self._times(rules.machine.dated_shifts).tolist()))
+        return week_text(rules.machine.week) if rules.machine.week else None
 
     @property
     def start(self) -> float:
@@ -160,7 +215,7 @@ class Instance:
 
     @cached_property
     def names(self) -> tuple[str, ...]:
-        return self._integers.names or _numbers(len(self))
+        return self._integers.names or numbers(len(self))
 
     @cached_property
     def precedences(self) -> tuple[tuple[int, int], ...]:
@@ -182,18 +237,17 @@ class Instance:
         raise AttributeError("an Instance is immutable; make a new one")
 
     def _key(self) -> tuple[object, ...]:
-        _, p, d, w, arcs, start = self._integers.jobs
-        arrays = (array.tobytes() for array in (self._integers.release, p, d, w, arcs))
-        key = (
-            *arrays,
-            start,
-            self._integers.time_scale,
-            self._integers.weight_scale,
-            self.names,
-            self.calendar,
-        )
-        undated = self._integers.undated
-        return key if undated is None else (*key, undated.tobytes())
+        data = self._integers
+        _, p, d, w, arcs, start = data.jobs
+        arrays = (array.tobytes() for array in (data.release, p, d, w, arcs))
+        key = (*arrays, start, data.time_scale, data.weight_scale, self.names, self.calendar)
+        later = {
+            "undated": data.undated is not None and data.undated.tobytes(),
+            "earliness": (data.earliness_weights() != data.weight_scale).any()
+            and data.earliness_weights().tobytes(),
+            "rules": data.rules and data.rules.key(),
+        }
+        return (*key, *((name, part) for name, part in later.items() if part))
 
     def __eq__(self, other: object) -> bool:
         return isinstance(other, Instance) and (self is other or self._key() == other._key())
@@ -204,17 +258,17 @@ class Instance:
     def __repr__(self) -> str:
         if len(self) > 20:
             return f"<Instance of {len(self):,} jobs>"
-        fields = [
-            f
-            for f in ("processing", "release", "due", "tail", "weight")
-            if f in self._integers.given
-        ]
-        parts = [f"{field}={_listed(getattr(self, field))}" for field in fields]
+        given = (field for field in PER_JOB if field in self._integers.given)
+        parts = [f"{field}={_listed(getattr(self, field))}" for field in given]
         extras = {
             "names": list(self._integers.names or ()),
             "precedences": list(self.precedences),
             "start": self.start,
             "calendar": self.calendar,
+            "changeovers": _listed(self.changeovers),
+            "loaded": self.loaded,
+            "breaks": list(self.breaks),
+            "shifts": self.shifts,
         }
         parts += [f"{field}={value!r}" for field, value in extras.items() if value]
         return f"Instance({', '.join(parts)})"
@@ -239,18 +293,11 @@ def set_source(instance: Instance, source: Any) -> None:
     vars(instance)["_source"] = source
 
 
-def _numbers(n: int) -> tuple[str, ...]:
-    return tuple(map(str, range(1, n + 1)))
-
-
-def _listed(values: NDArray[Any]) -> list[Any]:
-    return [None if abs(value) == np.inf else value for value in values.tolist()]
-
-
-def _checked_span(span: int) -> int:
-    if span > MAX_TIME:
-        raise InputError(f"the times add up to {span:.3g}, which is {TOO_LARGE}")
-    return span
+def _listed(values: Any) -> Any:
+    """Return an array or tuple as lists, with None for infinity and NaN."""
+    if isinstance(values, np.ndarray | tuple | list):
+        return list(map(_listed, values.tolist() if isinstance(values, np.ndarray) else values))
+    return None if isinstance(values, float) and not np.isfinite(values) else values
 
 
 def require_instance(instance: object) -> None:
@@ -261,48 +308,8 @@ def require_instance(instance: object) -> None:
         )
 
 
-def _to_names(names: Iterable[object] | None) -> tuple[str, ...] | None:
-    if names is None:
-        return None
-    if isinstance(names, str) or not isinstance(names, Iterable):
-        raise InputError("names must be a list with one name for each job")
-    return tuple(map(str, names))
-
-
-def _to_columns(
-    given: dict[str, Any], names: tuple[str, ...] | None
-) -> tuple[dict[str, Column], dict[str, Bools], int]:
-    """Return each field for all jobs, the blanks of those that have some, and the jobs' number."""
-    sizes = {} if names is None else {"names": len(names)}
-    values = {}
-    for field, value in given.items():
-        if isinstance(value, set | frozenset | dict):
-            raise InputError(f"{field} is a {type(value).__name__}; give a list in job order")
-        if not isinstance(value, list | tuple | np.ndarray | str) and isinstance(value, Iterable):
-            value = value if hasattr(value, "__len__") else list(value)
-        values[field] = value
-        single = isinstance(value, str) or getattr(value, "ndim", None) == 0
-        if hasattr(value, "__len__") and not single:
-            sizes[field] = len(value)
-    n = max(sizes.values(), default=1)
-    if n > MAX_JOBS:
-        raise InputError(f"{n:,} jobs are more than the limit of {MAX_JOBS:,}; split the list")
-    if min(sizes.values(), default=n) < n:
-        counts = ", ".join(f"{field} has {size}" for field, size in sizes.items())
-        raise InputError(f"the lists differ in length ({counts}); give one value for each job")
-    columns, blank = {}, {}
-    for field, value in values.items():
-        if field in ("release", "due"):
-            value, missing = without_blanks(value, infinite=field == "due")
-            if missing is not None and n:
-                blank[field] = np.broadcast_to(missing, n).copy()
-        column = to_column(field, value)
-        if field in ("processing", "weight") and column.peak and column.digits.min() < 0:
-            job = int(np.argmax(column.digits < 0))
-            shown = f"{column.digits[job] / 10**column.places:g}"
-            kind = "length" if field == "processing" else field
-            raise FieldError(field, job, f"{shown} is negative; a {kind} must be 0 or more")
-        columns[field] = (
-            column if field in sizes else column._replace(digits=column.digits.repeat(n))
-        )
-    return columns, blank, n
+def refuse_rules(instance: Instance, what: str, honoured: Iterable[Rule] = ()) -> None:
+    """Refuse an instance with a shop's rule that `what` would ignore."""
+    require_instance(instance)
+    if (rule := instance._integers.unhonoured(honoured)) is not None:
+        raise NotApplicableError(f"{what} does not take {rule}; use solve with method 'auto'")

@@ -1,11 +1,13 @@
 """An instance in integers: the one view of it that engines, models, checkers and writers read."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
 
 from onemachine.problem.numbers import Bools, Ints
+from onemachine.problem.rules import Rule, Rules
 
 
 class Jobs(NamedTuple):
@@ -28,8 +30,17 @@ class Jobs(NamedTuple):
 
     @property
     def horizon(self) -> int:
-        """A time by which the early schedule of every order has ended."""
+        """A time by which the early schedule of every order has ended, if there are no rules."""
         return int(self.r.max(initial=self.start)) + int(self.p.sum())
+
+
+class Ticks(NamedTuple):
+    """A schedule in integers, `scale` of them to the user's unit, with the jobs on that scale."""
+
+    jobs: Jobs
+    order: Ints
+    end: Ints
+    scale: int
 
 
 @dataclass(frozen=True, eq=False)
@@ -53,6 +64,10 @@ class Integers:
     undated
         Marks the jobs with no due date; None if there is no such job. Their ``jobs.d`` is so late
         that in every early schedule they are on time, and less late than any other job.
+    earliness
+        The earliness weights, if given.
+    rules
+        A shop's rules; None if no argument for them was given. `jobs` knows nothing of them.
     """
 
     jobs: Jobs
@@ -64,6 +79,25 @@ class Integers:
     given: frozenset[str]
     names: tuple[str, ...] | None
     undated: Bools | None = None
+    earliness: Ints | None = None
+    rules: Rules | None = None
+
+    @property
+    def in_force(self) -> frozenset[Rule]:
+        return frozenset() if self.rules is None else self.rules.in_force
+
+    @property
+    def horizon(self) -> int:
+        """A time by which the early schedule of every order has ended."""
+        return self.jobs.horizon if self.rules is None else self.rules.horizon
+
+    def unhonoured(self, honoured: Iterable[Rule]) -> Rule | None:
+        """Return a rule in force that is not one of these."""
+        others = self.in_force.difference(honoured)
+        return next(rule for rule in Rule if rule in others) if others else None
+
+    def earliness_weights(self) -> Ints:
+        return np.full(self.jobs.n, self.weight_scale) if self.earliness is None else self.earliness
 
     def rank(self) -> Ints:
         """Return each job's place in an order that keeps the precedences, to break ties by."""
@@ -75,6 +109,11 @@ class Integers:
     def time(self, ticks: int) -> float:
         """Return a scaled time in the user's units."""
         return int(ticks) if self.time_scale == 1 else int(ticks) / self.time_scale
+
+
+def numbers(n: int) -> tuple[str, ...]:
+    """Return the names of jobs that have none."""
+    return tuple(map(str, range(1, n + 1)))
 
 
 def with_far_due_dates(jobs: Jobs, undated: Bools, latest: int) -> Jobs:

@@ -10,7 +10,8 @@ import numpy as np
 from onemachine.problem.errors import InputError, unknown
 from onemachine.problem.instance import Instance, integers
 from onemachine.problem.integers import Jobs
-from onemachine.problem.numbers import MAX_TIME, MAX_VALUE, TOO_LARGE, Ints, exact
+from onemachine.problem.numbers import MAX_TIME, MAX_VALUE, TOO_LARGE, Bools, Ints, exact
+from onemachine.problem.rules import Rules
 
 if TYPE_CHECKING:
     from onemachine.problem.schedule import Schedule
@@ -45,6 +46,10 @@ class Objective:
         """Return the value of these completion times, for the jobs from `view`."""
         raise NotImplementedError
 
+    def score(self, jobs: Jobs, order: Ints, end: Ints) -> Any:
+        """Return a schedule's value."""
+        return self.value(jobs, end)
+
     def trivial_bound(self, jobs: Jobs) -> Any:
         """Return the value with each job at its earliest end (at the horizon, when maximising)."""
         if self.maximise:
@@ -63,7 +68,7 @@ class Objective:
         """Return the objective ready for this instance, or raise if its value could overflow."""
         if (self.weighted or self.maximise or self.family != self.name) and len(instance):
             jobs = self.view(integers(instance).jobs)
-            self.check_peak(jobs, jobs.horizon)
+            self.check_peak(jobs, integers(instance).horizon)
         return self
 
     def check_peak(self, jobs: Jobs, latest: int) -> None:
@@ -100,6 +105,15 @@ class MaxLateness(Objective):
     def value(self, jobs: Jobs, end: Ints) -> Any:
         return int((end - jobs.d).max()) if len(end) else -math.inf
 
+    def bind(self, instance: Instance) -> Objective:
+        if (undated := integers(instance).undated) is not None and undated.all():
+            raise InputError("no job has a due date, so there is no lateness; try 'makespan'")
+        return self
+
+    def exact_value(self, schedule: "Schedule") -> tuple[Any, int]:
+        self.bind(schedule.instance)
+        return super().exact_value(schedule)
+
 
 class Makespan(Objective):
     """The last completion, among schedules with no lateness above `max_lateness` (scaled)."""
@@ -107,8 +121,17 @@ class Makespan(Objective):
     name, formula, aliases = "makespan", "max C", ("cmax",)
     uses_due = False
 
-    def __init__(self, max_lateness: int | None = None) -> None:
-        self.max_lateness = max_lateness
+    def __init__(self, max_lateness: int | None = None, undated: Bools | None = None) -> None:
+        self.max_lateness, self._undated = max_lateness, undated
+
+    def bind(self, instance: Instance) -> "Makespan":
+        return Makespan(self.max_lateness, integers(instance).undated)
+
+    def view(self, jobs: Jobs) -> Jobs:
+        """A job with no due date meets any limit, so its stand-in moves as far as the limit."""
+        if self._undated is None or self.max_lateness is None:
+            return jobs
+        return jobs._replace(d=jobs.d - self._undated * min(self.max_lateness, 0))
 
     @classmethod
     def limited(cls, instance: Instance, max_lateness: Any) -> "Makespan":
@@ -233,12 +256,39 @@ class WeightedLateJobs(Objective):
         return int(jobs.w.sum(dtype=float))
 
 
+class TotalSetup(Objective):
+    name, formula = "total-setup", "Σ setups, the first included"
+    uses_due = False
+
+    def __init__(self, rules: Rules | None = None) -> None:
+        self._rules = rules
+
+    def bind(self, instance: Instance) -> "TotalSetup":
+        return TotalSetup(integers(instance).rules)
+
+    def score(self, jobs: Jobs, order: Ints, end: Ints) -> Any:
+        return int(self._rules.setups.along(order).sum()) if self._rules else 0
+
+    def trivial_bound(self, jobs: Jobs) -> Any:
+        return int(self._rules.least_setup.sum()) if self._rules else 0
+
+    def exact_value(self, schedule: "Schedule") -> tuple[Any, int]:
+        data = integers(schedule.instance)
+        value = self.bind(schedule.instance).score(data.jobs, schedule._order, schedule._end)
+        return value, data.time_scale
+
+
 class WorstMinLateness(Objective):
     name, formula = "worst-min-lateness", "min (C − d), maximised over early schedules"
     maximise = True
 
     def value(self, jobs: Jobs, end: Ints) -> Any:
         return int((end - jobs.d).min()) if len(end) else math.inf
+
+    def bind(self, instance: Instance) -> Objective:
+        if integers(instance).undated is not None:
+            raise InputError(f"{self.name} needs a due date for every job; fill them in")
+        return self
 
 
 class _OverActive(Objective):
@@ -294,6 +344,7 @@ OBJECTIVES: dict[str, Objective] = {
         TotalTardiness(),
         WeightedCompletion(),
         WeightedLateJobs(),
+        TotalSetup(),
         WorstMinLateness(),
         WorstMakespan(),
         WorstTotalCompletion(),

@@ -1,24 +1,18 @@
-"""Schedules, and the one check of feasibility that every result passes."""
+"""Schedules: made from an order or from starts, and read in the user's units or in integers."""
 
 from collections.abc import Iterator
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
+from onemachine.problem import violations
 from onemachine.problem.errors import InputError
 from onemachine.problem.instance import Instance, integers
-from onemachine.problem.integers import Jobs, with_far_due_dates
+from onemachine.problem.integers import Integers, Jobs, Ticks, with_far_due_dates
 from onemachine.problem.numbers import Ints, to_column, to_user
-
-
-class Ticks(NamedTuple):
-    """A schedule in integers, `scale` of them to the user's unit, with the jobs on that scale."""
-
-    jobs: Jobs
-    order: Ints
-    end: Ints
-    scale: int
+from onemachine.problem.rules import Rule
+from onemachine.problem.violations import clock_of, order_violations
 
 
 class Schedule:
@@ -30,7 +24,7 @@ class Schedule:
         The jobs.
     order
         Job indices, in running order.
-    start, end, lateness
+    start, end, lateness, setup
         One time for each job, in input order.
     """
 
@@ -43,21 +37,14 @@ class Schedule:
     @classmethod
     def from_order(cls, instance: Instance, order: Any) -> "Schedule":
         """Run the jobs in this order (indices from 0, or names), each as early as it can start."""
-        indices = to_order(instance, order)
-        _refuse(order_violations(instance, indices))
-        return cls(
-            instance,
-            indices,
-            early_ends(integers(instance).jobs, indices),
-            integers(instance).time_scale,
-        )
+        schedule = early_schedule(instance, order)
+        _refuse(violations.of_early_ends(instance, schedule._end))
+        return schedule
 
     @classmethod
     def from_starts(cls, instance: Instance, starts: Any) -> "Schedule":
         """Run the jobs at these times, given in input order."""
-        schedule = unchecked_schedule(instance, starts)
-        _refuse(time_violations(schedule))
-        return schedule
+        return timed_schedule(instance, starts)
 
     @property
     def instance(self) -> Instance:
@@ -69,7 +56,7 @@ class Schedule:
 
     @property
     def start(self) -> NDArray[Any]:
-        return to_user(self._end - self._jobs.p, self._scale)
+        return to_user(starts_of(self), self._scale)
 
     @property
     def end(self) -> NDArray[Any]:
@@ -82,14 +69,18 @@ class Schedule:
         return to_user(self._end - self._jobs.d, self._scale, undated, -np.inf)
 
     @property
+    def setup(self) -> NDArray[Any]:
+        return to_user(setups_of(self), self._scale)
+
+    @property
     def _jobs(self) -> Jobs:
         """The jobs on this schedule's scale."""
-        jobs, k = integers(self._instance).jobs, self._scale // integers(self._instance).time_scale
+        data = integers(self._instance)
+        jobs, k = data.jobs, self._scale // data.time_scale
         if k > 1:
             jobs = jobs._replace(r=jobs.r * k, p=jobs.p * k, d=jobs.d * k, start=jobs.start * k)
-        undated = integers(self._instance).undated
-        if undated is not None and (latest := int(self._end.max())) > jobs.horizon:
-            return with_far_due_dates(jobs, undated, latest)
+        if data.undated is not None and (latest := int(self._end.max())) > data.horizon * k:
+            return with_far_due_dates(jobs, data.undated, latest)
         return jobs
 
     def value(self, objective: Any = "max-lateness") -> float:
@@ -119,6 +110,38 @@ class Schedule:
 def ticks(schedule: Schedule) -> Ticks:
     """Return a schedule in integers."""
     return Ticks(schedule._jobs, schedule._order, schedule._end, schedule._scale)
+
+
+def starts_of(schedule: Schedule) -> Ints:
+    """Return the starts in input order, on the schedule's scale."""
+    p, end = schedule._jobs.p, schedule._end
+    if Rule.BREAKS not in integers(schedule.instance).in_force or not len(p):
+        return end - p
+    clock = clock_of(schedule.instance, int(end.max()), schedule._scale)
+    return np.where(p > 0, clock.begins(clock.working(end) - p), end)
+
+
+def setups_of(schedule: Schedule) -> Ints:
+    """Return the setups in input order, on the schedule's scale."""
+    data, setups = integers(schedule.instance), np.zeros(len(schedule), np.int64)
+    if data.rules is not None:
+        setups[schedule._order] = data.rules.setups.along(schedule._order)
+    return setups * (schedule._scale // data.time_scale)
+
+
+def early_schedule(instance: Instance, order: Any) -> Schedule:
+    """Like `Schedule.from_order`, but the schedule may miss deadlines and fixed starts."""
+    indices, data = to_order(instance, order), integers(instance)
+    _refuse(order_violations(instance, indices))
+    return Schedule(instance, indices, ends_under_rules(data, indices), data.time_scale)
+
+
+def ends_under_rules(data: Integers, order: Ints) -> Ints:
+    """Like `early_ends`, with the setups, breaks and fixed starts of a shop."""
+    if data.rules is None or not data.rules.in_force:
+        return early_ends(data.jobs, order)
+    work = data.rules.work
+    return work.clock.ends(work.early_ends(order), work.p)
 
 
 def early_ends(jobs: Jobs, order: Ints) -> Ints:
@@ -153,69 +176,42 @@ def to_order(instance: Instance, order: Any) -> Ints:
     return column.digits
 
 
-def order_violations(instance: Instance, order: Ints) -> Iterator[str]:
-    """Say each way in which `order` is not a permutation that keeps the precedences."""
-    n, name, arcs = len(instance), integers(instance).name, integers(instance).jobs.arcs
-    known = order.view(np.uint64) < n
-    if not known.all():
-        for job in order[~known]:
-            yield f"there is no job with index {job} (they run from 0 to {n - 1})"
-        order = order[known]
-    count = np.bincount(order, minlength=n)
-    if len(order) != n or not count.all():
-        for job in np.flatnonzero(count != 1).tolist():
-            problem = f"runs {count[job]} times" if count[job] else "is missing"
-            yield f"job {name(job)!r} {problem}"
-    if len(arcs):
-        place = np.full(n, -1)
-        place[order] = np.arange(len(order))
-        for a, b in arcs[(place[arcs[:, 0]] > place[arcs[:, 1]]) & (place[arcs[:, 1]] >= 0)]:
-            yield f"job {name(b)!r} runs before job {name(a)!r}, which must precede it"
+def start_violations(instance: Instance, starts: Any, order: Ints | None = None) -> Iterator[str]:
+    """Say each way in which these starts are infeasible. `order` settles any ties."""
+    schedule, start = _at_starts(instance, starts, order)
+    return violations.of_times(instance, ticks(schedule), start)
 
 
-def unchecked_schedule(instance: Instance, starts: Any) -> Schedule:
-    """Return the schedule with these starts, feasible or not."""
-    column = to_column("start", starts)
-    n = len(instance)
-    if len(column.digits) != n:
+def timed_schedule(instance: Instance, starts: Any, order: Ints | None = None) -> Schedule:
+    """Like `Schedule.from_starts`. Times leave the order of jobs without length open to `order`."""
+    schedule, start = _at_starts(instance, starts, order)
+    _refuse(violations.of_times(instance, ticks(schedule), start))
+    return schedule
+
+
+def _at_starts(instance: Instance, starts: Any, order: Ints | None) -> tuple[Schedule, Ints]:
+    """Return the schedule with these starts, feasible or not, and the starts on its scale."""
+    column, data = to_column("start", starts), integers(instance)
+    if len(column.digits) != (n := len(instance)):
         raise InputError(f"{len(column.digits)} starts for {n} jobs; give one for each job")
-    own = len(str(integers(instance).time_scale)) - 1
+    own = len(str(data.time_scale)) - 1
     places = max(column.places, own)
     factor = 10 ** (places - own)
-    to_column(
-        "start", integers(instance).span * factor
-    )  # Refuses a scale on which the times overflow.
-    start = column.scaled(places)
-    end = start + integers(instance).jobs.p * factor
-    return Schedule(instance, np.lexsort((integers(instance).rank(), end, start)), end, 10**places)
+    to_column("start", data.span * factor)  # Refuses a scale on which the times overflow.
+    start, p = column.scaled(places), data.jobs.p * factor
+    end = start + p
+    if Rule.BREAKS in data.in_force and n:
+        reach = data.horizon - data.jobs.start
+        clock = clock_of(instance, int(start.max()) + reach * factor, 10**places)
+        end = np.where(p > 0, clock.ends(clock.working(start) + p), start)
+    usable = order is not None and not any(order_violations(instance, order))
+    rank = np.argsort(order) if order is not None and usable else data.rank()
+    schedule = Schedule(instance, np.lexsort((rank, end, start)), end, 10**places)
+    if Rule.CHANGEOVERS in data.in_force:
+        schedule._order = violations.with_ties_settled(instance, ticks(schedule), start)
+    return schedule, start
 
 
-def time_violations(schedule: Schedule) -> Iterator[str]:
-    """Say each way in which a schedule's times are infeasible."""
-    instance, jobs, order, end = schedule.instance, schedule._jobs, schedule._order, schedule._end
-    name, start = integers(instance).name, end - jobs.p
-
-    def at(tick: int) -> object:
-        time = int(tick) if schedule._scale == 1 else int(tick) / schedule._scale
-        return instance.calendar.date(time) if instance.calendar else time
-
-    for job in np.flatnonzero(start < jobs.r).tolist():
-        limit = "its release" if jobs.r[job] > jobs.start else "the machine is free"
-        yield f"job {name(job)!r} starts at {at(start[job])}, before {limit} at {at(jobs.r[job])}"
-    busy = np.maximum.accumulate(end[order])
-    for place in np.flatnonzero(start[order[1:]] < busy[:-1]):
-        job, other = order[place + 1], order[np.searchsorted(busy, busy[place])]
-        yield (
-            f"job {name(job)!r} starts at {at(start[job])}, "
-            f"while job {name(other)!r} runs until {at(end[other])}"
-        )
-    for a, b in jobs.arcs[end[jobs.arcs[:, 0]] > start[jobs.arcs[:, 1]]]:
-        yield (
-            f"job {name(b)!r} starts at {at(start[b])}, "
-            f"before job {name(a)!r}, which must precede it, ends at {at(end[a])}"
-        )
-
-
-def _refuse(violations: Iterator[str]) -> None:
-    if first := next(violations, None):
+def _refuse(faults: Iterator[str]) -> None:
+    if first := next(faults, None):
         raise InputError(f"the schedule is infeasible: {first}")

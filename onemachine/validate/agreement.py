@@ -16,7 +16,7 @@ from onemachine.control.clock import clock
 from onemachine.control.interrupts import noting_ctrl_c
 from onemachine.control.run import DEFAULT_MEMORY_LIMIT, Settings
 from onemachine.problem.errors import InputError, NotApplicableError, unknown
-from onemachine.problem.instance import Instance, integers, require_instance
+from onemachine.problem.instance import Instance, require_instance
 from onemachine.problem.objectives import Objective, find_objective, goal_of
 from onemachine.problem.result import Status
 from onemachine.validate.recheck import Referee, Scored, Wrong
@@ -95,14 +95,14 @@ def known_names(names: Iterable[str]) -> set[str]:
 def _chosen(
     instance: Instance, goal: Objective, only: set[str] | None, skip: Iterable[str]
 ) -> list[Method]:
-    left_out, jobs, table = known_names(skip), goal.view(integers(instance).jobs), all_rows(goal)
-    rows = [row for row in table if row.name not in left_out and row.unmet(jobs) is None]
+    left_out, table = known_names(skip), all_rows(goal)
+    rows = [row for row in table if row.name not in left_out and row.unmet(instance) is None]
     if only is not None:
         named = [row for row in rows if row.name in only]
         names, kinds = only | _partner(named, rows), {"solve", *(row.kind for row in named)}
         rows = [row for row in rows if row.name in names and row.kind in kinds]
     if not rows:
-        unmet = table[0].unmet(jobs)
+        unmet = table[0].unmet(instance)
         cause = f"it needs {unmet}" if unmet else "choose others; `methods` lists them"
         raise NotApplicableError(f"no chosen method for {goal.name} fits this instance; {cause}")
     return rows
@@ -121,10 +121,10 @@ def _partner(named: list[Method], rows: list[Method]) -> set[str]:
 
 def _for_named(report: Report, names: set[str], instance: Instance, goal: Objective) -> Report:
     """List the named methods that did not run. If none ran, nothing has passed."""
-    jobs, checks = goal.view(integers(instance).jobs), list(report.checks)
+    checks = list(report.checks)
     for name in sorted(names.difference(check.method for check in checks)):
         row = next((row for row in all_rows(goal) if row.name == name), None)
-        unmet = row and row.unmet(jobs)
+        unmet = row and row.unmet(instance)
         cause = f"needs {unmet}" if unmet else "is left out" if row else f"is not for {goal.name}"
         checks.append(Check(name, row.kind if row else "solve", Verdict.SKIPPED, detail=cause))
     ran = any(check.method in names and check.verdict != Verdict.SKIPPED for check in checks)

@@ -11,7 +11,7 @@ from onemachine.control.supervise import supervise
 from onemachine.io.decoding import decode
 from onemachine.io.files import read_bytes
 from onemachine.problem.errors import InputError, NotApplicableError
-from onemachine.problem.instance import Instance, integers, require_instance
+from onemachine.problem.instance import Instance, integers, refuse_rules, require_instance
 from onemachine.problem.numbers import as_number
 from onemachine.problem.objectives import Objective, find_objective
 from onemachine.problem.result import Result
@@ -24,6 +24,7 @@ def prover_for(instance: Instance, objective: Objective) -> str:
     """Return the function that proves this objective, or say why there is none."""
     if not len(instance):
         raise InputError("there are no jobs, so there is nothing to certify")
+    refuse_rules(instance, "a certificate")
     if objective.name == "max-lateness":
         return "engines.lateness.proof:prove"
     if (

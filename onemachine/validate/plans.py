@@ -18,10 +18,9 @@ from onemachine.problem.objectives import OBJECTIVES, Objective, goal_of
 from onemachine.problem.result import Result, Status
 from onemachine.problem.schedule import (
     Schedule,
-    order_violations,
-    time_violations,
-    unchecked_schedule,
+    start_violations,
 )
+from onemachine.problem.violations import order_violations
 from onemachine.validate.recheck import Referee, Wrong
 
 
@@ -137,7 +136,7 @@ def _entries(instance: Instance, plan: Any, starts: Any, options: dict[str, Any]
         ) from None
     if starts is None:
         return match_jobs(instance, entries, None)
-    unchecked_schedule(instance, entries)
+    start_violations(instance, entries)  # Refuses what is not a start for each job.
     return Entries(list(range(len(instance))), entries, [])
 
 
@@ -159,4 +158,4 @@ def _time_faults(instance: Instance, jobs: list[int], times: list[Any]) -> Itera
         else instance
     )
     starts = times if listed is not instance else np.array(times, object)[np.argsort(jobs)]
-    return time_violations(unchecked_schedule(listed, starts))
+    return start_violations(listed, starts)

@@ -15,7 +15,7 @@ from onemachine.control.conditions import equal_lengths
 from onemachine.control.run import Run, Settings
 from onemachine.models.highs import Matrix
 from onemachine.problem.errors import NotApplicableError
-from onemachine.problem.instance import Instance, integers, require_instance
+from onemachine.problem.instance import Instance, integers, refuse_rules
 from onemachine.problem.integers import Jobs
 from onemachine.problem.numbers import Bools, Ints, to_user
 from onemachine.problem.objectives import Objective, find_objective
@@ -158,7 +158,7 @@ def _with_given_up(jobs: Jobs, arcs: list[Ints], count: Ints, sink: int) -> list
 
 def model_run(instance: Instance, objective: str | Objective, settings: Settings) -> Run:
     """Return the run for a public function, or say why the model does not apply."""
-    require_instance(instance)
+    refuse_rules(instance, "the time-indexed model")
     goal = find_objective(objective)
     if goal.family not in FAMILIES:
         raise NotApplicableError(
@@ -176,7 +176,7 @@ def start_times(instance: Instance) -> NDArray[Any]:
     It holds every start of every early schedule. A release before the machine is free counts as
     that time.
     """
-    require_instance(instance)
+    refuse_rules(instance, "the time-indexed model")
     if not equal_lengths(integers(instance).jobs):
         raise NotApplicableError("the set of start times Θ needs equal, positive lengths")
     if not len(instance):

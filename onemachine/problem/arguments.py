@@ -1,0 +1,206 @@
+"""From the arguments of `Instance` to its integers: checked, and on one scale."""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from onemachine.problem.calendar import Calendar
+from onemachine.problem.changeovers import label, refuse_two_spellings, to_changeovers, to_families
+from onemachine.problem.errors import FieldError, InputError
+from onemachine.problem.integers import Integers, Jobs, numbers, with_far_due_dates
+from onemachine.problem.machine import to_hours
+from onemachine.problem.numbers import (
+    MAX_TIME,
+    TOO_LARGE,
+    Bools,
+    Column,
+    to_column,
+    without_blanks,
+)
+from onemachine.problem.precedences import NO_ARCS, to_arcs, topological_order
+from onemachine.problem.rules import NEVER, make_rules
+from onemachine.problem.setups import Labels, make_setups
+
+MAX_JOBS = 5_000_000
+WEIGHTS = ("weight", "earliness_weight")
+NOT_NEGATIVE = {"processing": "length", "setup": "setup", **dict.fromkeys(WEIGHTS, "weight")}
+# The fields that may be None for a job, and whether infinity and NaN say the same.
+BLANKS = {
+    "release": (False, False),
+    "due": (True, False),
+    "deadline": (True, True),
+    "fixed_start": (True, True),
+    "setup": (False, True),
+    "earliness_weight": (False, True),
+}
+SHOP = ("deadline", "fixed_start", "setup", "family", "pausable")
+
+
+def to_integers(
+    per_job: Mapping[str, Any],
+    machine: Mapping[str, Any],
+    names: Any,
+    precedences: Any,
+    start: Any,
+    calendar: Calendar | None,
+) -> Integers:
+    """`per_job` and `machine` hold the arguments that were given, of the jobs and of the shop."""
+    labels = _to_names(names)
+    values, n = _sized(per_job, labels)
+    columns, blank = _to_columns(values, n)
+    weights = {field: columns.pop(field) for field in WEIGHTS if field in columns}
+    if type(start) is not int or start:
+        if np.ndim(start):
+            raise InputError("start must be one number: the time when the machine is free")
+        columns["start"] = to_column("start", start)
+    shop = None
+    if machine or not values.keys().isdisjoint(SHOP):
+        shop = _Shop(values, machine, labels or numbers(n), calendar)
+
+    places = max(column.places for column in (*columns.values(), *(shop.columns if shop else ())))
+    times = {field: column.scaled(places) for field, column in columns.items()}
+    p, begin = times["processing"], int(times["start"][0]) if "start" in times else 0
+    r = times["release"] if "release" in times else np.zeros(n, np.int64)
+    r = np.where(blank["release"], begin, r) if "release" in blank else r
+    d = -times["tail"] if "tail" in times else times.get("due", np.zeros(n, np.int64))
+    fine = max((column.places for column in weights.values()), default=0)
+    w = weights["weight"].scaled(fine) if "weight" in weights else np.full(n, 10**fine)
+
+    jobs, topological = Jobs(np.maximum(r, begin), p, d, w, NO_ARCS, begin), None
+    if precedences is not None and len(arcs := to_arcs(precedences, known := labels or numbers(n))):
+        jobs, topological = jobs._replace(arcs=arcs), topological_order(arcs, known)
+    span, earliness = _span(columns, places, n), weights.get("earliness_weight")
+    data = Integers(jobs, r, topological, 10**places, 10**fine, span, frozenset(values), labels)
+    if earliness is not None:
+        data = replace(data, earliness=earliness.scaled(fine))
+    if shop is not None:
+        data = shop.added_to(data, times, blank, places)
+    if (undated := blank.get("due")) is not None:
+        jobs = with_far_due_dates(jobs, undated, data.horizon)
+        span = _checked(data.span + abs(int(jobs.d[undated][0])))
+        data = replace(data, jobs=jobs, span=span, undated=undated)
+    return data
+
+
+class _Shop:
+    """The shop's arguments, read before the scale is known, since their times help to set it."""
+
+    def __init__(
+        self,
+        values: Mapping[str, Any],
+        machine: Mapping[str, Any],
+        names: tuple[str, ...],
+        calendar: Calendar | None,
+    ) -> None:
+        self.names, self.calendar, self.loaded = names, calendar, label(machine.get("loaded"))
+        self.pausable = _to_flags(values.get("pausable", True), len(names))
+        self.families = to_families(values["family"], len(names)) if "family" in values else None
+        if self.families:
+            refuse_two_spellings((*self.families, self.loaded))
+        self.hours = to_hours(machine.get("breaks"), machine.get("shifts"), calendar)
+        self.columns, self.table = list(self.hours.columns.values()), None
+        if "changeovers" in machine:
+            keys, of_families = self.families or names, bool(self.families)
+            self.table = to_changeovers(machine["changeovers"], keys, self.loaded, of_families)
+            self.columns.append(self.table.times)
+        labelled = self.families or (self.table and self.table.labels)
+        if self.loaded is not None and names and not labelled and self.loaded not in names:
+            raise InputError(
+                f"loaded is {self.loaded!r}, but there are no families; give each job's family"
+            )
+
+    def added_to(
+        self, data: Integers, times: Mapping[str, Any], blank: Mapping[str, Bools], places: int
+    ) -> Integers:
+        def optional(field: str) -> Any:
+            none = np.full(jobs.n, NEVER)
+            return np.where(blank.get(field, False), none, times.get(field, none))
+
+        def shown(tick: int) -> object:
+            return self.calendar.date(data.time(tick)) if self.calendar else data.time(tick)
+
+        jobs, table = data.jobs, self.table and self.table.scaled(places)
+        labels = Labels(self.families, self.loaded, self.table and self.table.labels, table)
+        setups = make_setups(labels, times.get("setup"), self.names, jobs.arcs)
+        machine = self.hours.machine(places, self.calendar, jobs.start)
+        ends = optional("deadline"), optional("fixed_start")
+        rules = make_rules(jobs.r, jobs.p, *ends, self.pausable, labels, setups, machine, shown)
+        span = _checked(data.span + max(rules.horizon - jobs.horizon, 0))
+        return replace(data, rules=rules, span=span)
+
+
+def _span(columns: Mapping[str, Column], places: int, n: int) -> int:
+    peak = {field: c.peak * 10 ** (places - c.places) for field, c in columns.items()}
+    span = sum(peak.values()) + peak["processing"] * (n - 1)
+    if span > MAX_TIME:
+        span += sum(columns["processing"].scaled(places).tolist()) - peak["processing"] * n
+    return _checked(span)
+
+
+def _checked(span: int) -> int:
+    if span > MAX_TIME:
+        raise InputError(f"the times add up to {span:.3g}, which is {TOO_LARGE}")
+    return span
+
+
+def _to_names(names: Iterable[object] | None) -> tuple[str, ...] | None:
+    if names is None:
+        return None
+    if isinstance(names, str) or not isinstance(names, Iterable):
+        raise InputError("names must be a list with one name for each job")
+    return tuple(map(str, names))
+
+
+def _sized(given: Mapping[str, Any], names: tuple[str, ...] | None) -> tuple[dict[str, Any], int]:
+    """Return the fields, with iterators made into lists, and the number of jobs."""
+    sizes = {} if names is None else {"names": len(names)}
+    values = {}
+    for field, value in given.items():
+        if isinstance(value, set | frozenset | dict):
+            raise InputError(f"{field} is a {type(value).__name__}; give a list in job order")
+        if not isinstance(value, list | tuple | np.ndarray | str) and isinstance(value, Iterable):
+            value = value if hasattr(value, "__len__") else list(value)
+        values[field] = value
+        single = isinstance(value, str) or getattr(value, "ndim", None) == 0
+        if hasattr(value, "__len__") and not single:
+            sizes[field] = len(value)
+    n = max(sizes.values(), default=1)
+    if n > MAX_JOBS:
+        raise InputError(f"{n:,} jobs are more than the limit of {MAX_JOBS:,}; split the list")
+    if min(sizes.values(), default=n) < n:
+        counts = ", ".join(f"{field} has {size}" for field, size in sizes.items())
+        raise InputError(f"the lists differ in length ({counts}); give one value for each job")
+    return values, n
+
+
+def _to_columns(values: Mapping[str, Any], n: int) -> tuple[dict[str, Column], dict[str, Bools]]:
+    """Return each numeric field for all jobs, and the blanks of those that have some."""
+    columns, blank = {}, {}
+    for field, value in values.items():
+        if field in ("family", "pausable"):
+            continue
+        if field in BLANKS:
+            value, missing = without_blanks(value, *BLANKS[field])
+            if missing is not None and n:
+                blank[field] = np.broadcast_to(missing, n).copy()
+        column = to_column(field, value)
+        if field in NOT_NEGATIVE and column.peak and column.digits.min() < 0:
+            job = int(np.argmax(column.digits < 0))
+            shown = f"{column.digits[job] / 10**column.places:g}"
+            cause = f"{shown} is negative; a {NOT_NEGATIVE[field]} must be 0 or more"
+            raise FieldError(field, job, cause)
+        whole = len(column.digits) == n
+        columns[field] = column if whole else column._replace(digits=column.digits.repeat(n))
+    return columns, blank
+
+
+def _to_flags(value: Any, n: int) -> Bools:
+    if (array := np.asarray(value)).dtype != bool:
+        entries = np.array(value, object).reshape(-1)
+        for job, entry in enumerate(entries):
+            if label(entry) is not None and entry not in (0, 1):
+                raise FieldError("pausable", job, f"{entry!r} is neither True nor False")
+        array = np.array([label(entry) is None or bool(entry) for entry in entries], bool)
+    return np.broadcast_to(array.reshape(-1), n).copy()

@@ -1,0 +1,148 @@
+"""A shop's rules: deadlines, fixed starts, setups and working time, in scaled integers."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from enum import StrEnum
+from typing import Any
+
+import numpy as np
+
+from onemachine.problem.errors import FieldError, InputError
+from onemachine.problem.machine import Machine
+from onemachine.problem.numbers import MAX_TIME, TOO_LARGE, Bools, Ints
+from onemachine.problem.setups import Labels, Setups
+from onemachine.problem.work import Work, WorkClock, latest_end
+
+# In place of a deadline or a fixed start. It is later than any time.
+NEVER = 2 * MAX_TIME
+
+
+class Rule(StrEnum):
+    """What a method must honour or refuse. Each completes "it does not take ..."."""
+
+    DEADLINES = "deadlines"
+    FIXED_STARTS = "fixed starts"
+    SETUPS = "setups"
+    CHANGEOVERS = "setups that depend on the order"
+    BREAKS = "shifts or breaks"
+    UNPAUSABLE = "jobs that cannot pause"
+
+
+@dataclass(frozen=True, eq=False)
+class Rules:
+    """The data on the real clock, for checkers and models; and `work`, for the engines.
+
+    Attributes
+    ----------
+    deadline, fixed_start
+        NEVER where a job has none.
+    last_end
+        The deadline, or the end of the last dated shift if that is earlier.
+    setups, least_setup, most_setup
+        The rule, and limits on each job's setup. They are equal unless CHANGEOVERS is in force.
+    stops
+        Rows of (begin, end) in which the machine stands, rising and apart, from the machine's start
+        to at least `horizon`. ``machine.stops(until)`` gives them for a later time.
+    horizon
+        A real time by which the early schedule of every order has ended, deadlines aside.
+    in_force
+        The rules that can change a schedule. It is empty if, say, every deadline is None.
+    """
+
+    deadline: Ints
+    fixed_start: Ints
+    last_end: Ints
+    pausable: Bools
+    labels: Labels
+    setups: Setups
+    least_setup: Ints
+    most_setup: Ints
+    machine: Machine
+    stops: Ints
+    horizon: int
+    in_force: frozenset[Rule]
+    work: Work
+
+    def key(self) -> tuple[Any, ...]:
+        """Return what equal rules share; nothing if they say nothing."""
+        machine, families = self.machine, self.labels.families
+        grouped = families is not None and any(families)
+        if not (self.in_force or grouped or len(machine.breaks) or not self.pausable.all()):
+            return ()
+        dated = machine.breaks[:0] if machine.dated_shifts is None else machine.dated_shifts
+        arrays = (self.deadline, self.fixed_start, self.pausable, *self.setups, machine.breaks)
+        return (
+            *(array.tobytes() for array in (*arrays, dated)),
+            machine.week,
+            grouped and families,
+        )
+
+
+def make_rules(
+    r: Ints,
+    p: Ints,
+    deadline: Ints,
+    fixed_start: Ints,
+    pausable: Bools,
+    labels: Labels,
+    setups: Setups,
+    machine: Machine,
+    shown: Callable[[int], object],
+) -> Rules:
+    """Check the rules against each other, and cut the breaks out. `shown` formats a time."""
+    fixed, solid = fixed_start < NEVER, np.where(pausable, 0, p)
+    if len(long := np.flatnonzero(solid > float(machine.longest_stretch))):
+        cause = "the job cannot pause, and is longer than every shift; let it pause, or split it"
+        raise FieldError("pausable", int(long[0]), cause)
+    least, most = setups.range()
+    ready = np.where(fixed, np.maximum(r, fixed_start), r)
+    last_ready, work = int(ready.max(initial=machine.start)), sum((p + most).tolist())
+    stops, clock, horizon = _working_time(machine, last_ready, work, solid)
+    closes = NEVER if machine.closes is None else machine.closes
+    pinned = clock.working(fixed_start)
+    if len(inside := np.flatnonzero(fixed & (clock.begins(pinned) != fixed_start))):
+        job = int(inside[0])
+        cause = f"the machine stands at {shown(fixed_start[job])}; move the start or the break"
+        raise FieldError("fixed_start", job, cause)
+    last_end = np.minimum(deadline, closes)
+    latest = np.where(last_end < NEVER, clock.latest(last_end, p), NEVER)
+    latest = np.where(fixed, np.minimum(latest, pinned + p), latest)
+    solid *= bool(len(stops))
+    holds = {
+        Rule.DEADLINES: (last_end < NEVER).any(),
+        Rule.FIXED_STARTS: fixed.any(),
+        Rule.SETUPS: most.any() and (least == most).all(),
+        Rule.CHANGEOVERS: (least != most).any(),
+        Rule.BREAKS: len(stops),
+        Rule.UNPAUSABLE: solid.any(),
+    }
+    return Rules(
+        deadline,
+        fixed_start,
+        last_end,
+        pausable,
+        labels,
+        setups,
+        least,
+        most,
+        machine,
+        stops,
+        int(clock.begins(horizon)),
+        frozenset(rule for rule, found in holds.items() if found),
+        Work(clock.working(ready), p, latest, solid, setups, clock, machine.start, horizon),
+    )
+
+
+def _working_time(
+    machine: Machine, last_ready: int, work: int, solid: Ints
+) -> tuple[Ints, WorkClock, int]:
+    """Return the stops, their clock and the horizon in it, laying out weeks until they last."""
+    until = last_ready + work
+    while until <= MAX_TIME:
+        clock = WorkClock.without(stops := machine.stops(until))
+        horizon = latest_end(clock.at, int(clock.working(last_ready)), work, solid)
+        needed = int(clock.begins(horizon))
+        if needed <= (MAX_TIME if machine.week is None else until):
+            return stops, clock, horizon
+        until = needed + (needed - machine.start) // 4
+    raise InputError(f"with setups and breaks, the times are {TOO_LARGE}")

@@ -1,0 +1,147 @@
+"""Setups: how long the machine takes to get ready for a job, given the one before."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from onemachine.problem.errors import InputError
+from onemachine.problem.numbers import Ints
+
+NO_ENTRY = -1
+NO_TABLE = np.empty((0, 0), np.int64)
+
+
+class Setups(NamedTuple):
+    """The setup before job j, after job i, is the first of these that applies.
+
+    1. ``table[row[i], row[j]]``, unless the table is empty or that is NO_ENTRY;
+    2. nothing, if ``family[i] == family[j]``;
+    3. ``own[j]``.
+
+    A job that runs first takes ``first[j]``. A job without a family is in one of its own.
+    """
+
+    table: Ints
+    row: Ints
+    family: Ints
+    own: Ints
+    first: Ints
+
+    def between(self, before: Any, after: Any) -> Ints:
+        """Return the setups for arrays of jobs, which are broadcast."""
+        plain = np.where(self.family[before] == self.family[after], 0, self.own[after])
+        if not len(self.table):
+            return plain
+        entry = self.table[self.row[before], self.row[after]]
+        return np.where(entry == NO_ENTRY, plain, entry)
+
+    def along(self, order: Ints) -> Ints:
+        """Return the setup at each place of an order."""
+        return np.append(self.first[order[:1]], self.between(order[:-1], order[1:]))
+
+    def range(self) -> tuple[Ints, Ints]:
+        """Return for each job a setup that none of its own is below, and one that none is above."""
+        size = np.bincount(self.family)[self.family]
+        options = [(self.first, np.ones(len(size), bool))]
+        apart, together = size < len(size), size > 1
+        if len(self.table):
+            occurs = ~np.diag(np.bincount(self.row, minlength=len(self.table)) < 2)
+            known: Any = occurs & (self.table >= 0)
+            lacking: Any = occurs & (self.table < 0)
+            least = self.table.min(0, where=known, initial=self.table.max())
+            most = self.table.max(0, where=known, initial=0)
+            options += [(entry[self.row], known.any(0)[self.row]) for entry in (least, most)]
+            # Where the rows are the families, only a family's own entry can fall to rule 2.
+            by_family = np.array_equal(self.row, self.family)
+            within = lacking.diagonal() & by_family
+            apart &= (lacking.sum(0) > within)[self.row]
+            together &= (within if by_family else lacking.any(0))[self.row]
+        options += [(self.own, apart), (0 * self.own, together)]
+        values = np.array([np.where(applies, value, self.first) for value, applies in options])
+        return values.min(0), values.max(0)
+
+
+def _numbered(keys: Sequence[str | None], labels: Sequence[str | None]) -> Ints:
+    """Return each key's place among the labels. Each blank gets a further number of its own."""
+    index = {key: k for k, key in enumerate(labels)}
+    numbers = np.array([index.get(key, -1) for key in keys], np.int64)
+    return np.where(numbers < 0, len(index) + (numbers < 0).cumsum() - 1, numbers)
+
+
+class Labels(NamedTuple):
+    """Setups in the user's words. `heads` names the rows of `table`; None if they are the jobs."""
+
+    families: tuple[str | None, ...] | None
+    loaded: str | None
+    heads: tuple[str, ...] | None
+    table: Ints | None
+
+
+def make_setups(given: Labels, own: Ints | None, names: Sequence[str], arcs: Ints) -> Setups:
+    """Put the given parts together, and refuse a table that lacks a pair with no fallback."""
+    families, loaded, labels, table = given
+    n, keys = len(names), families or names
+    fallback = np.zeros(n, np.int64) if own is None else own
+    family = np.arange(n)
+    if families:
+        family = _numbered(families, [key for key in dict.fromkeys(families) if key is not None])
+    same = np.array([loaded is not None and key == loaded for key in keys], bool)
+    first = np.where(same, 0, fallback)
+    if table is None:
+        return Setups(NO_TABLE, family, family, fallback, first)
+    row = np.arange(n) if labels is None else _numbered(keys, labels).clip(max=len(labels))
+    table = np.pad(table, (0, 1), constant_values=NO_ENTRY)  # For jobs without a family.
+    from_loaded = np.full(n, NO_ENTRY)
+    if loaded is not None and labels is not None:
+        from_loaded = table[labels.index(loaded), row]
+    elif loaded is not None and loaded in names:
+        from_loaded = table[names.index(loaded), row]
+    used, row = np.unique(row, return_inverse=True)
+    first = np.where(from_loaded == NO_ENTRY, first, from_loaded)
+    setups = Setups(table[np.ix_(used, used)], row, family, fallback, first)
+    if own is None:
+        unknown = (from_loaded == NO_ENTRY) & ~same & (loaded is not None)
+        unknown[arcs[:, 1]] = False
+        shown = [repr(key) if key else f"job {name!r}" for key, name in zip(keys, names)]
+        if unknown.any():
+            raise _lacks(f"the loaded {loaded!r}", shown[unknown.argmax()])
+        if pair := _lacking_pair(setups, arcs):
+            raise _lacks(shown[pair[0]], shown[pair[1]])
+    return setups
+
+
+def _lacks(before: str, after: str) -> InputError:
+    return InputError(
+        f"changeovers has no time from {before} to {after}; add it, or give a setup to fall back on"
+    )
+
+
+def _lacking_pair(setups: Setups, arcs: Ints) -> tuple[int, int] | None:
+    """Return two jobs of different families with no entry, if one could follow the other."""
+    by_row = np.argsort(setups.row, kind="stable")
+    members = np.split(by_row, np.flatnonzero(np.diff(setups.row[by_row])) + 1)
+    later: dict[int, list[int]] = {}
+    for before, after in arcs.tolist():
+        later.setdefault(before, []).append(after)
+    for a, b in zip(*np.nonzero(setups.table == NO_ENTRY)):
+        if a == b and len(np.unique(setups.family[members[a]])) == 1:
+            continue
+        for i in members[a].tolist():
+            too_far = _reached(later, later.get(i, ()))
+            for j in members[b].tolist():
+                apart = setups.family[i] != setups.family[j]
+                if apart and j not in too_far and i not in _reached(later, [j]):
+                    return i, j
+    return None
+
+
+def _reached(later: Mapping[int, list[int]], jobs: Iterable[int]) -> set[int]:
+    """Return the jobs that must follow one of these."""
+    found: set[int] = set()
+    stack = list(jobs)
+    while stack:
+        new = set(later.get(stack.pop(), ())) - found
+        found |= new
+        stack += new
+    return found
