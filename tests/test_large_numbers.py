@@ -6,7 +6,7 @@ import pytest
 
 import onemachine as om
 from onemachine.problem.objectives import OBJECTIVES
-from onemachine.validate.brute_force import ACTIVE_ONLY
+from onemachine.validate.costs import ACTIVE_ONLY
 from tests.support import assert_exact, random_instance, rpd, with_heavy_job
 
 SUMS = ("weighted-tardiness", "total-tardiness", "weighted-completion")

@@ -1,22 +1,21 @@
-"""Every order, for any objective: the oracle of the tests. O(n!·n).
+"""Every order, for any objective and all of a shop's rules: the oracle of the tests. O(n!·n).
 
-It shares nothing with the solvers, and restates each objective instead of calling it.
+It shares nothing with the solvers: `rules` and `costs` restate the problem.
 """
 
 from collections.abc import Iterator
 from functools import cache
 from itertools import permutations
-from typing import Any
 
 import numpy as np
 
 from onemachine.control.fronts import FrontRun
 from onemachine.control.run import Run
 from onemachine.problem.numbers import Bools, Ints
-from onemachine.problem.objectives import Makespan, MaxPenalty
+from onemachine.validate.costs import ACTIVE_ONLY, Costs
+from onemachine.validate.rules import NOTHING, Timing
 
 BATCH_JOBS = 7
-ACTIVE_ONLY = ("worst-makespan", "worst-total-completion", "worst-late-jobs")
 
 
 @cache
@@ -24,10 +23,9 @@ def _permutations(n: int) -> Ints:
     return np.array(list(permutations(range(n))), np.int64)
 
 
-def _schedules(run: Run) -> Iterator[tuple[Ints, Ints]]:
-    """Yield batches of orders that keep the precedences, and their ends by position."""
-    r, p, _, _, arcs, start = run.jobs
-    n = len(p)
+def _schedules(run: Run) -> Iterator[tuple[Ints, Ints, Ints]]:
+    """Yield batches of orders that keep the rules, and their ends and setups by position."""
+    n, arcs, timing = run.jobs.n, run.jobs.arcs, Timing(run.instance)
     for head in permutations(range(n), max(n - BATCH_JOBS, 0)):
         if run.stopped:
             return
@@ -38,10 +36,14 @@ def _schedules(run: Run) -> Iterator[tuple[Ints, Ints]]:
         if len(arcs):
             place = np.argsort(orders, axis=1)
             orders = orders[(place[:, arcs[:, 0]] < place[:, arcs[:, 1]]).all(axis=1)]
-        ends, time = np.empty_like(orders), np.full(len(orders), start)
+        setups = timing.setups[np.insert(orders[:, :-1], 0, NOTHING, axis=1), orders]
+        ends, time = np.empty_like(orders), np.full(len(orders), run.jobs.start)
+        feasible = np.ones(len(orders), bool)
         for k in range(n):
-            time = ends[:, k] = np.maximum(time, r[orders[:, k]]) + p[orders[:, k]]
-        yield orders, ends
+            time, fits = timing.ends(time, setups[:, k], orders[:, k])
+            ends[:, k] = time
+            feasible &= fits
+        yield orders[feasible], ends[feasible], setups[feasible]
 
 
 def _active(run: Run, orders: Ints, ends: Ints) -> Bools:
@@ -55,33 +57,15 @@ def _active(run: Run, orders: Ints, ends: Ints) -> Bools:
     return active
 
 
-def _values(run: Run, orders: Ints, ends: Ints) -> Any:
-    if isinstance(run.objective, MaxPenalty):
-        return np.frompyfunc(cache(run.objective.at), 2, 1)(orders, ends).max(axis=1)
-    late, w = ends - run.jobs.d[orders], run.jobs.w[orders]
-    return {
-        "max-lateness": lambda: late.max(axis=1),
-        "makespan": lambda: ends[:, -1],
-        "max-weighted-tardiness": lambda: (w * late.clip(0)).max(axis=1),
-        "weighted-tardiness": lambda: (w * late.clip(0)).sum(axis=1),
-        "weighted-late-jobs": lambda: (w * (late > 0)).sum(axis=1),
-        "worst-min-lateness": lambda: late.min(axis=1),
-        "worst-makespan": lambda: ends[:, -1],
-        "worst-total-completion": lambda: ends.sum(axis=1),
-        "worst-late-jobs": lambda: (late > 0).sum(axis=1),
-    }[run.objective.family]()
-
-
 def run(run: Run) -> None:
-    objective, extremes = run.objective, []
-    for orders, ends in _schedules(run):
-        allowed = np.ones(len(orders), bool)
+    objective, costs, extremes = run.objective, Costs(run), []
+    for orders, ends, setups in _schedules(run):
+        allowed = costs.allows(orders, ends).all(axis=1)
         if objective.name in ACTIVE_ONLY:
             allowed = _active(run, orders, ends)
-        elif isinstance(objective, Makespan) and objective.max_lateness is not None:
-            allowed = (ends - run.jobs.d[orders]).max(axis=1) <= objective.max_lateness
         if allowed.any():
-            values = _values(run, orders[allowed], ends[allowed])
+            each = costs.of(orders[allowed], ends[allowed], setups[allowed])
+            values = costs.combine.reduce(each, axis=1)
             best = values.argmax() if objective.maximise else values.argmin()
             run.offer(orders[allowed][best])
             extremes.append(values[best])
@@ -94,7 +78,7 @@ def run(run: Run) -> None:
 
 
 def run_front(run: FrontRun) -> None:
-    for orders, ends in _schedules(run):
+    for orders, ends, _ in _schedules(run):
         lateness = (ends - run.jobs.d[orders]).max(axis=1)
         rows = np.lexsort((lateness, ends[:, -1]))
         _, first = np.unique(np.minimum.accumulate(lateness[rows]), return_index=True)

@@ -23,7 +23,7 @@ from onemachine.problem.objectives import Objective, find_objective
 from onemachine.problem.result import Result, Status
 from onemachine.problem.schedule import Schedule
 from onemachine.validate.agreement import DEFAULT_SECONDS, ORACLE, front_fault
-from onemachine.validate.brute_force import ACTIVE_ONLY
+from onemachine.validate.costs import ACTIVE_ONLY
 from onemachine.validate.recheck import Referee, Wrong
 from onemachine.validate.samples import sample
 from onemachine.validate.shrinking import shrink

@@ -1,17 +1,21 @@
-"""A second opinion on a schedule's feasibility and value, in Python's own integers. O(n).
+"""A second opinion on a schedule's feasibility and value, in Python's own integers.
 
 It restates the rules and the objectives, so that a fault in the solvers' evaluator cannot hide.
+Each job is followed backwards from its end, over the breaks one by one. O(n log n) and the breaks.
 """
 
 import math
+from bisect import bisect_left, bisect_right
 from itertools import accumulate
 from typing import Any, NamedTuple
 
 from onemachine.problem.instance import Instance, integers
-from onemachine.problem.numbers import exact
+from onemachine.problem.numbers import Ints, exact
 from onemachine.problem.objectives import MaxPenalty, Objective
-from onemachine.problem.schedule import Schedule, ticks
-from onemachine.validate.brute_force import ACTIVE_ONLY
+from onemachine.problem.rules import NEVER
+from onemachine.problem.schedule import Schedule, starts_of, ticks
+from onemachine.validate.costs import ACTIVE_ONLY
+from onemachine.validate.rules import NOTHING, setup_rule
 
 
 class Wrong(Exception):
@@ -26,74 +30,119 @@ class Scored(NamedTuple):
     max_lateness: Any
 
 
+class _Breaks(NamedTuple):
+    begins: list[int]
+    ends: list[int]
+
+    def hold(self, time: int) -> bool:
+        return bisect_right(self.begins, time) > bisect_right(self.ends, time)
+
+    def back(self, time: int, work: int) -> int:
+        """Return the last moment from which this much work can be done by `time`."""
+        k = bisect_left(self.begins, time)
+        while work and k and time - work < self.ends[k - 1]:
+            k -= 1
+            time, work = self.begins[k], work - max(time - self.ends[k], 0)
+        return time - work
+
+
 class Referee:
     """Scores schedules of one instance under one objective."""
 
     def __init__(self, instance: Instance, objective: Objective, max_lateness: Any = None) -> None:
-        self.objective, self.max_lateness = objective, max_lateness
-        self._instance = instance
-        jobs = integers(instance).jobs
-        self._times = [array.tolist() for array in (integers(instance).release, jobs.p, jobs.d)]
-        self._w = jobs.w.tolist()
+        self.instance, self.objective, self.max_lateness = instance, objective, max_lateness
+        self._data, self._setup = integers(instance), setup_rule(instance)
 
     def better(self, a: Any, b: Any) -> bool:
         return bool(a > b if self.objective.maximise else a < b)
 
     def score(self, schedule: Schedule) -> Scored:
         """Return what a schedule attains, or raise `Wrong` if it does not count."""
-        exact_times = ticks(schedule)
-        scale, order, end = exact_times.scale, exact_times.order.tolist(), exact_times.end.tolist()
-        finer = scale // integers(self._instance).time_scale
-        r, p, d = self._times if finer == 1 else ([x * finer for x in xs] for xs in self._times)
-        start = integers(self._instance).jobs.start * finer
-        if len(end) != len(p) or sorted(order) != list(range(len(p))):
+        data, times = self._data, ticks(schedule)
+        scale, order, end = times.scale, times.order.tolist(), times.end.tolist()
+        finer = scale // data.time_scale
+        if len(end) != data.jobs.n or sorted(order) != list(range(len(end))):
             raise Wrong("gives a schedule that does not hold each job once")
-        self._check_times(order, end, r, p, start)
+        last = max(end, default=data.jobs.start * finer)
+        setups = [self._setup(*pair) * finer for pair in zip([NOTHING, *order], order)]
+        start = starts_of(schedule).tolist()
+        self._check_times(order, start, end, finer)
+        self._check_shop(order, start, end, setups, finer)
         self._check_precedences(order)
-        late = [c - due for c, due in zip(end, d)]
-        if late and self.max_lateness not in (None, math.inf):
+        late: list[Any] = [c - due for c, due in zip(end, _scaled(data.jobs.d, finer))]
+        if data.undated is not None:
+            late = [-math.inf if never else x for x, never in zip(late, data.undated)]
+        worst = max(late, default=-math.inf)
+        if worst > -math.inf and self.max_lateness not in (None, math.inf):
             limit = exact(self.max_lateness)
-            if limit is None or max(late) > limit * scale:
+            if limit is None or worst > limit * scale:
                 raise Wrong(f"gives a schedule with a lateness above {self.max_lateness}")
-        last = max(end, default=start)
-        return Scored(
-            self._value(end, late, last, scale),
-            _divide(last, scale),
-            _divide(max(late, default=-math.inf), scale),
-        )
+        value = self._value(end, late, last, sum(setups), scale)
+        return Scored(value, _divide(last, scale), _divide(worst, scale))
 
-    def _check_times(
-        self, order: list[int], end: list[int], r: list[int], p: list[int], free: int
-    ) -> None:
-        active = self.objective.name in ACTIVE_ONLY
+    def _check_times(self, order: list[int], start: list[int], end: list[int], finer: int) -> None:
+        r, p = _scaled(self._data.release, finer), _scaled(self._data.jobs.p, finer)
+        active, free = self.objective.name in ACTIVE_ONLY, self._data.jobs.start * finer
         first_release = list(accumulate((r[job] for job in reversed(order)), min))
         for job in order:
-            start, waiting = end[job] - p[job], first_release.pop()
-            if start < r[job]:
+            waiting = first_release.pop()
+            if start[job] < r[job]:
                 fault = "before its release"
-            elif start < free:
+            elif start[job] < free:
                 fault = "before the machine is free"
-            elif self.objective.maximise and start > max(free, r[job]):
+            elif self._data.rules is None and start[job] + p[job] != end[job]:
+                fault = "at a time that does not fit its end"
+            elif self.objective.maximise and start[job] > max(free, r[job]):
                 fault = "later than its place in the order requires"
-            elif active and max(free, waiting) + p[job] <= start:
+            elif active and max(free, waiting) + p[job] <= start[job]:
                 fault = "after idle time that another job could fill"
             else:
                 free = end[job]
                 continue
-            raise Wrong(f"starts job {integers(self._instance).name(job)!r} {fault}")
+            raise Wrong(f"starts job {self._data.name(job)!r} {fault}")
+
+    def _check_shop(
+        self, order: list[int], start: list[int], end: list[int], setups: list[int], finer: int
+    ) -> None:
+        if (rules := self._data.rules) is None or not order:
+            return
+        stops = rules.machine.stops(max(end) // finer + 1)
+        breaks = _Breaks(_scaled(stops[:, 0], finer), _scaled(stops[:, 1], finer))
+        columns = (self._data.jobs.p, rules.fixed_start, rules.last_end)
+        p, fixed, last = (_scaled(column, finer) for column in columns)
+        free = self._data.jobs.start * finer
+        for job, setup in zip(order, setups):
+            if breaks.hold(start[job]):
+                fault = "when the machine stands"
+            elif breaks.back(end[job], p[job]) != start[job] or breaks.hold(
+                end[job] - (p[job] > 0)
+            ):
+                fault = "at a time that does not fit its end"
+            elif not rules.pausable[job] and start[job] + p[job] != end[job]:
+                fault = "so that it runs into a break, though it cannot pause"
+            elif breaks.back(start[job], setup) < free:
+                fault = "before its setup is done"
+            elif fixed[job] not in (NEVER * finer, start[job]):
+                fault = "at another time than its fixed start"
+            elif end[job] > last[job]:
+                fault = "too late for its deadline or for the last shift"
+            else:
+                free = end[job]
+                continue
+            raise Wrong(f"starts job {self._data.name(job)!r} {fault}")
 
     def _check_precedences(self, order: list[int]) -> None:
-        place = {job: k for k, job in enumerate(order)} if self._instance.precedences else {}
-        for before, after in self._instance.precedences:
+        place = {job: k for k, job in enumerate(order)} if self.instance.precedences else {}
+        for before, after in self.instance.precedences:
             if place[before] > place[after]:
-                name = integers(self._instance).name
+                name = self._data.name
                 raise Wrong(f"runs job {name(after)!r} before its predecessor {name(before)!r}")
 
-    def _value(self, end: list[int], late: list[int], last: int, time: int) -> Any:
+    def _value(self, end: list[int], late: list[Any], last: int, setup: int, time: int) -> Any:
         if isinstance(self.objective, MaxPenalty):
             penalty = self.objective.penalty
             return max((penalty(j, _divide(c, time)) for j, c in enumerate(end)), default=-math.inf)
-        w, weight = self._w, integers(self._instance).weight_scale
+        w, weight = self._data.jobs.w.tolist(), self._data.weight_scale
         costs = (a * b for a, b in zip(w, late) if b > 0)
         value, scale = {
             "max-lateness": lambda: (max(late, default=-math.inf), time),
@@ -103,12 +152,17 @@ class Referee:
             "total-tardiness": lambda: (sum(x for x in late if x > 0), time),
             "weighted-completion": lambda: (sum(a * c for a, c in zip(w, end)), time * weight),
             "weighted-late-jobs": lambda: (sum(a for a, b in zip(w, late) if b > 0), weight),
+            "total-setup": lambda: (setup, time),
             "worst-min-lateness": lambda: (min(late, default=math.inf), time),
             "worst-makespan": lambda: (last, time),
             "worst-total-completion": lambda: (sum(end), time),
             "worst-late-jobs": lambda: (sum(x > 0 for x in late), 1),
         }[self.objective.name]()
         return _divide(value, scale)
+
+
+def _scaled(values: Ints, factor: int) -> list[int]:
+    return values.tolist() if factor == 1 else [x * factor for x in values.tolist()]
 
 
 def _divide(value: Any, scale: int) -> Any:

@@ -6,8 +6,8 @@ from random import Random
 from typing import Any, NamedTuple
 
 from onemachine.problem.instance import Instance, integers
-from onemachine.problem.objectives import OBJECTIVES, MaxPenalty, Objective
-from onemachine.validate.brute_force import ACTIVE_ONLY
+from onemachine.problem.objectives import MaxPenalty, Objective
+from onemachine.validate.costs import ACTIVE_ONLY
 
 Fields = dict[str, Any]
 
@@ -19,8 +19,18 @@ PENALTIES: dict[str, Callable[[Any, Any], Any]] = {
     "w * atan(late / 8)": lambda w, late: w * math.atan(late / 8),
 }
 # The two objectives with the most methods and special cases come up most often.
-SHARES = {**dict.fromkeys([*OBJECTIVES, MaxPenalty.name], 1), "max-lateness": 3}
-SHARES["weighted-tardiness"] = 3
+SHARES = {
+    "max-lateness": 3,
+    "makespan": 1,
+    "max-weighted-tardiness": 1,
+    "weighted-tardiness": 3,
+    "total-tardiness": 1,
+    "weighted-completion": 1,
+    "weighted-late-jobs": 1,
+    "worst-min-lateness": 1,
+    **dict.fromkeys(ACTIVE_ONLY, 1),
+    MaxPenalty.name: 1,
+}
 
 
 class Case(NamedTuple):
