@@ -118,20 +118,25 @@ FREE = (NO_PRECEDENCES,)
 UNIFORM = (EQUAL, NO_PRECEDENCES)
 QUICK = 20_000
 ALL_RULES = tuple(Rule)
+NO_CHANGEOVERS = tuple(rule for rule in Rule if rule != Rule.CHANGEOVERS)
 
 # fmt: off
 _BRUTE_FORCE = _row("reference", "brute-force", "validate.brute_force:run",
-                    "every order", "O(n!·n)", (at_most(10),))
-_CP_SAT = _row("reference", "cp-sat", "models.cp_sat.solving:run", "interval model on CP-SAT")
-_ACTIVE_REFERENCES = [replace(row, needs=UNIFORM + row.needs) for row in (_CP_SAT, _BRUTE_FORCE)]
+                    "every order", "O(n!·n)", (at_most(10),), rules=ALL_RULES)
+_SET_TABLE = _row("reference", "set-table", "validate.set_table:run",
+                  "table over sets, last jobs and times", needs=(at_most(16),), rules=ALL_RULES)
+_CP_SAT = _row("reference", "cp-sat", "models.cp_sat.solving:run", "interval model on CP-SAT",
+               rules=ALL_RULES)
+_WORST_REFERENCES = [replace(row, rules=()) for row in (_CP_SAT, _BRUTE_FORCE, _SET_TABLE)]
+_ACTIVE_REFERENCES = [replace(row, needs=UNIFORM + row.needs) for row in _WORST_REFERENCES]
 _DUAL_BNB = _row("exact", "dual-bnb", "bnb.dual:run",
                  "best-first search on the dual bound", needs=FREE, quick=200)
 _DUAL = _row("bound", "dual", "bounds.dual:run", "least penalty of the last job", "O(n log n)")
 _TIME_INDEXED = _row("reference", "time-indexed", "models.time_indexed.solving:run",
-                     "time-indexed ILP on HiGHS", needs=FREE)
+                     "time-indexed ILP on HiGHS", needs=FREE, rules=NO_CHANGEOVERS)
 _SUBSET_DP = _row("exact", "subset-dp", "dp.subset:run", "dynamic program over sets of jobs")
 _LP = _row("bound", "lp", "models.time_indexed.solving:run_lp",
-           "time-indexed LP on HiGHS", "an LP", FREE)
+           "time-indexed LP on HiGHS", "an LP", FREE, rules=NO_CHANGEOVERS)
 
 # The first row of an objective and kind that applies to an instance is what "auto" runs.
 TABLE = [
@@ -149,6 +154,7 @@ TABLE = [
         _row("exact", "pareto", "polynomial.pareto_case:run_lateness",
              "last point of the polynomial front", "O(n³ log n)", (*FREE, PARETO_CASE)),
         _BRUTE_FORCE,
+        _SET_TABLE,
         _row("heuristic", "schrage", "heuristics.lateness_methods:schrage",
              "most urgent released job first; ratio 2", "O(n log n)", quick=QUICK),
         _row("heuristic", "potts", "heuristics.lateness_methods:potts",
@@ -167,9 +173,11 @@ TABLE = [
         _row("front", "hybrid", "engines.lateness.front:run_front",
              "repeated solves by the lateness engine"),
         _row("reference front", "cp-sat", "models.cp_sat.front:run_front",
-             "repeated solves by CP-SAT"),
+             "repeated solves by CP-SAT", rules=ALL_RULES),
         _row("reference front", "brute-force", "validate.brute_force:run_front",
-             "every order", "O(n!·n)", (at_most(10),)),
+             "every order", "O(n!·n)", (at_most(10),), rules=ALL_RULES),
+        _row("reference front", "set-table", "validate.set_table:run_front",
+             "table over sets, last jobs and times", needs=(at_most(16),), rules=ALL_RULES),
     ),
     *_rows(
         "makespan",
@@ -179,6 +187,7 @@ TABLE = [
              "Algorithm 1.2", "O(n² log n)", (*FREE, PARETO_CASE)),
         _CP_SAT,
         _BRUTE_FORCE,
+        _SET_TABLE,
     ),
     *_rows(
         "max-weighted-tardiness max-penalty",
@@ -187,6 +196,7 @@ TABLE = [
         replace(_DUAL_BNB, quick=0),
         _CP_SAT,
         _BRUTE_FORCE,
+        _SET_TABLE,
         _DUAL,
     ),
     *_rows(
@@ -209,6 +219,7 @@ TABLE = [
         _row("exact", "start-bnb", "bnb.start_times:run",
              "search over start times", needs=UNIFORM, options=("dominance",)),
         _BRUTE_FORCE,
+        _SET_TABLE,
         _row("heuristic", "local-search", "heuristics.iterated:run",
              "iterated descent by shifts and interchanges", "about O(n) a round"),
         _row("heuristic", "descent", "heuristics.moves:run",
@@ -233,18 +244,21 @@ TABLE = [
         _TIME_INDEXED,
         _CP_SAT,
         _BRUTE_FORCE,
+        _SET_TABLE,
         _LP,
     ),
     *_rows(
         "total-setup",
         _row("exact", "hybrid", "engines.choice:run",
              "local search, labels over sets of jobs, and a circuit on CP-SAT"),
+        _CP_SAT,
+        _BRUTE_FORCE,
+        _SET_TABLE,
     ),
     *_rows(
         "worst-min-lateness",
         _row("exact", "inverse", "polynomial.inverse:run", "Algorithm 4", "O(n²)", FREE),
-        _CP_SAT,
-        _BRUTE_FORCE,
+        *_WORST_REFERENCES,
     ),
     *_rows(
         "worst-makespan worst-total-completion",

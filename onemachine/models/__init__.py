@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING
 from onemachine._lazy import lazy_exports
 
 if TYPE_CHECKING:
-    from onemachine.models.cp_sat.builder import CpSatModel, cp_sat_model
+    from onemachine.models.cp_sat.native import CpSatModel, cp_sat_model
     from onemachine.models.disjunctive import MilpModel, milp_model
     from onemachine.models.files import model_text
     from onemachine.models.time_indexed.builders import (
@@ -35,7 +35,7 @@ __all__ = [
 __getattr__, __dir__ = lazy_exports(
     __name__,
     {
-        "cp_sat.builder": ["CpSatModel", "cp_sat_model"],
+        "cp_sat.native": ["CpSatModel", "cp_sat_model"],
         "disjunctive": ["MilpModel", "milp_model"],
         "files": ["model_text"],
         "time_indexed.solving": ["LpResult", "solve_lp"],

@@ -1,103 +1,87 @@
-"""1|r_j, prec|f as a CP-SAT model, for every objective with a formula.
+"""One machine with all of a shop's rules as a CP-SAT model, for the minimised objectives.
 
-A minimised objective gets the textbook model: an interval for each job, and no overlap. A
-maximised one must also rule out needless waiting, so it gives each job a position, in O(n²).
+It is the textbook model, in working time: an interval for each job, and no overlap. A setup that
+does not depend on the order is part of the interval; others make a circuit. Real times, where an
+objective needs them, add the breaks that a job has passed.
 """
 
-from dataclasses import dataclass, field
+from functools import cached_property
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
 from ortools.sat.python import cp_model
 
-from onemachine.control.run import DEFAULT_MEMORY_LIMIT, Run, StoppedError
-from onemachine.models.arguments import builder_run, horizon_ticks
-from onemachine.problem.errors import InputError, NotApplicableError
-from onemachine.problem.instance import Instance, integers
+from onemachine.control.run import Run, StoppedError
+from onemachine.models.cp_sat.route import BYTES_PER_STEP, Route
+from onemachine.models.shop import Shop
 from onemachine.problem.numbers import Ints
-from onemachine.problem.objectives import Makespan, MaxPenalty, Objective
-from onemachine.problem.schedule import Schedule, early_ends
+from onemachine.problem.objectives import Makespan
 
 BYTES_PER_JOB = 20_000
-BYTES_PER_PLACEMENT = 8_000
-
-
-@dataclass(frozen=True, eq=False)
-class CpSatModel:
-    """A native CP-SAT model and its variables, all in whole numbers.
-
-    Attributes
-    ----------
-    start, end, interval
-        For each job, in input order. A time t of the instance is ``t * time_scale`` here.
-    objective
-        The expression that `model` optimises: the objective's value times `value_scale`.
-    time_scale, value_scale
-        Powers of ten; both are 1 unless the instance has decimals.
-    """
-
-    instance: Instance
-    model: cp_model.CpModel = field(repr=False)
-    start: list[cp_model.IntVar] = field(repr=False)
-    end: list[Any] = field(repr=False)
-    interval: list[cp_model.IntervalVar] = field(repr=False)
-    objective: Any = field(repr=False)
-    time_scale: int
-    value_scale: int
-    _position: list[cp_model.IntVar] = field(repr=False)
-
-    def schedule(self, solver: cp_model.CpSolver) -> Schedule:
-        """Return the solver's schedule at the solver's times, so that added constraints hold."""
-        try:
-            solution = list(solver.response_proto.solution)
-        except RuntimeError:
-            solution = []
-        if not solution:
-            raise InputError("the solver has no solution; solve the model and check its status")
-        return Schedule(self.instance, *read_solution(self, solution), self.time_scale)
-
-
-def read_solution(built: CpSatModel, solution: list[int]) -> tuple[Ints, Ints]:
-    """Return the order and the ends in a solution."""
-    data, places = integers(built.instance), built._position  # noqa: SLF001
-    start = np.array([solution[variable.index] for variable in built.start], np.int64)
-    end, rank = start + data.jobs.p, data.rank()
-    position = np.array([solution[variable.index] for variable in places] or 0 * rank)
-    return np.lexsort((rank, end, start, position)), end
+BYTES_PER_JOB_AND_BREAK = 6_000
 
 
 class Builder:
-    """Builds the model of a run. Each variable is made with its value in the run's schedule."""
+    """Builds the model of a run. Each variable is made with its value in the run's schedule.
+
+    Attributes
+    ----------
+    begin
+        Each job's start in working time. `start` and `end` are on the real clock.
+    position
+        Where the times alone do not give the order, it is by these first.
+    """
 
     def __init__(self, run: Run, horizon: int | None = None) -> None:
-        jobs = run.jobs
-        size = BYTES_PER_JOB * jobs.n + run.objective.maximise * BYTES_PER_PLACEMENT * jobs.n**2
-        instead = "auto" if run.objective.maximise else "hybrid"
-        run.require_memory(size, "the CP-SAT model", instead)
-        self.run, self.model = run, cp_model.CpModel()
-        self.horizon = jobs.horizon if horizon is None else horizon
+        jobs, shop = run.jobs, Shop(run, horizon)
+        each = BYTES_PER_JOB + BYTES_PER_JOB_AND_BREAK * len(shop.cuts)
+        each += BYTES_PER_STEP * jobs.n * shop.order_matters
+        run.require_memory(each * jobs.n, "the CP-SAT model")
+        self.run, self.shop, self.model = run, shop, cp_model.CpModel()
+        self.horizon = shop.horizon
+        if run.data.undated is not None and self.horizon > run.data.horizon:
+            jobs = jobs._replace(d=jobs.d + run.data.undated * (self.horizon - run.data.horizon))
+        self.jobs = jobs
         self.r, self.p, self.d, self.w = (column.tolist() for column in jobs[:4])
         best = run.best
         self.warm = best is not None
-        # Without a schedule any order will do, since its values are not passed on.
-        order = best[1] if best else np.arange(jobs.n)
-        self.order, self.ends = order.tolist(), early_ends(jobs, order).tolist()
-        self.start: list[cp_model.IntVar] = []
-        self.end: list[Any] = []
-        self.interval: list[cp_model.IntervalVar] = []
-        # Where the times alone do not give the order, it is by these first.
+        # Without a schedule any values will do, since they are not passed on.
+        order, ends = best[1:3] if best else (np.arange(jobs.n), jobs.r + jobs.p)
+        self.order, self.ends = order.tolist(), ends.tolist()
+        self.begins = (shop.working(ends) - jobs.p).tolist()
+        self.begin: list[cp_model.IntVar] = []
         self.position: list[cp_model.IntVar] = []
+        self._passed: dict[tuple[int, int], cp_model.IntVar] = {}
+        self.route = None
+        if shop.order_matters:
+            self.route = Route(self.model, self.integer, shop, jobs.arcs, self.order)
         self._place_jobs()
 
     def _place_jobs(self) -> None:
-        for j, (r, p) in enumerate(zip(self.r, self.p)):
-            start = self.integer(r, self.horizon - p, f"start_{j}", self.ends[j] - p)
-            self.start.append(start)
-            self.end.append(start + p)
-            self.interval.append(self.model.new_fixed_size_interval_var(start, p, f"job_{j}"))
-        self.model.add_no_overlap(self.interval)
-        for before, after in self.run.jobs.arcs.tolist():
-            self.model.add(self.end[before] <= self.start[after])
+        model, arcs = self.model, self.run.jobs.arcs
+        setup = (self.route.least if self.route else self.shop.setup).tolist()
+        self._busy = []
+        for j, p in enumerate(self.p):
+            if not (windows := self.shop.windows(j)):
+                model.add_bool_or([])
+                windows = [[self.r[j]] * 2]
+            begin = self.integer(windows[0][0], windows[-1][1], f"start_{j}", self.begins[j])
+            if len(windows) > 1:
+                model.add_linear_expression_in_domain(
+                    begin, cp_model.Domain.from_intervals(windows)
+                )
+            self.begin.append(begin)
+            self._busy.append(
+                model.new_fixed_size_interval_var(begin - setup[j], setup[j] + p, f"job_{j}")
+            )
+        model.add_no_overlap(self._busy)
+        for a, b in arcs.tolist():
+            model.add(self.begin[a] + self.p[a] + setup[b] <= self.begin[b])
+        if self.route:
+            self.route.tie_to(self.begin, arcs)
+            last = int((self.shop.latest + self.shop.p).max())
+            model.add(self._load() <= last)
 
     def integer(self, low: int, high: int, name: str, hint: int) -> cp_model.IntVar:
         if self.run.stopped:
@@ -107,28 +91,92 @@ class Builder:
             self.model.add_hint(variable, int(hint))
         return variable
 
-    def set_deadlines(self, deadlines: list[int]) -> None:
-        for end, deadline in zip(self.end, deadlines):
-            self.model.add(end <= deadline)
+    def _load(self) -> Any:
+        """Return the working time at which a machine that never waits has done everything."""
+        return self.shop.start + sum(self.p) + self._setups()
 
-    def finish(self, objective: Any) -> CpSatModel:
-        instance = self.run.instance
-        scales = integers(instance).time_scale, self.run.objective.scale(instance)
-        variables = self.start, self.end, self.interval
-        return CpSatModel(instance, self.model, *variables, objective, *scales, self.position)
+    def _setups(self) -> Any:
+        return self.route.total if self.route else sum(self.shop.setup.tolist())
+
+    @cached_property
+    def start(self) -> list[Any]:
+        return [self._real_time(j, 0) for j in range(len(self.p))]
+
+    @cached_property
+    def end(self) -> list[Any]:
+        return [
+            self._real_time(j, p - 1) + 1 if p > 1 and not solid else self._real_time(j, 0) + p
+            for j, (p, solid) in enumerate(zip(self.p, self.shop.solid))
+        ]
+
+    def _real_time(self, job: int, done: int) -> Any:
+        """Return the real time at which a job goes on once it has done this much work."""
+        shop, work = self.shop, self.begin[job] + done if done else self.begin[job]
+        if not len(shop.cuts):
+            return work
+        low = int(shop.earliest[job]) + done
+        high = max(int(shop.latest[job]) + done, low)
+        first, last = np.searchsorted(shop.cuts, [low, high], "right")
+        passed = [self._reaches(job, cut - done) for cut in shop.cuts[first:last].tolist()]
+        for earlier, later in pairwise(passed):
+            self.model.add_implication(later, earlier)
+        low, high, hint = shop.real(np.array([low, high, self.begins[job] + done])).tolist()
+        time = self.integer(low, high, f"clock_{job}_{done}", hint)
+        pauses = cp_model.LinearExpr.weighted_sum(
+            passed, np.diff(shop.paused[first : last + 1]).tolist()
+        )
+        self.model.add(time == work + int(shop.paused[first]) + pauses)
+        return time
+
+    def _reaches(self, job: int, work: int) -> cp_model.IntVar:
+        """Return a literal that is true just if a job begins at this working time or later."""
+        if (job, work) not in self._passed:
+            literal = self.integer(0, 1, f"job_{job}_from_{work}", self.begins[job] >= work)
+            self.model.add(self.begin[job] >= work).only_enforce_if(literal)
+            self.model.add(self.begin[job] < work).only_enforce_if(~literal)
+            self._passed[job, work] = literal
+        return self._passed[job, work]
+
+    def intervals(self) -> list[cp_model.IntervalVar]:
+        """Return each job's interval on the real clock."""
+        if not self.run.data.in_force:
+            return self._busy
+        starts, found = self.shop.real(np.array(self.begins)).tolist(), []
+        for j, (start, end, p) in enumerate(zip(self.start, self.end, self.p)):
+            longest = p + int(self.shop.paused[-1])
+            size = self.integer(p, longest, f"span_{j}", self.ends[j] - starts[j])
+            found.append(self.model.new_interval_var(start, size, end, f"real_job_{j}"))
+        return found
+
+    def _last_starts(self, ends: list[int]) -> list[int]:
+        return self.shop.last_start(np.array(ends, np.int64)).tolist()
+
+    def set_deadlines(self, deadlines: list[int]) -> None:
+        for begin, last in zip(self.begin, self._last_starts(deadlines)):
+            self.model.add(begin <= last)
+
+    def read_order(self, solution: list[int]) -> Ints:
+        if self.route:
+            return self.route.order(solution)
+        begin, rank = _values(self.begin, solution), self.run.data.rank()
+        position = _values(self.position, solution) if self.position else 0 * rank
+        return np.lexsort((rank, begin + self.shop.p, begin - self.shop.setup, position))
+
+    def read_ends(self, solution: list[int]) -> Ints:
+        return self.shop.real_end(_values(self.begin, solution))
 
     def objective(self) -> Any:
         """Add what the run's objective needs, and return its expression, without the offset."""
         goal = self.run.objective
-        if goal.maximise:
-            return self._maximised()
         if isinstance(goal, Makespan) and goal.max_lateness is not None:
             self.set_deadlines([d + goal.max_lateness for d in self.d])
+        if goal.family == "total-setup":
+            return self._setups() + self.integer(0, 0, "nothing", 0)
         if goal.family == "weighted-tardiness":
             return cp_model.LinearExpr.weighted_sum(self._tardiness(), self.w)
         if goal.family == "weighted-late-jobs":
             return cp_model.LinearExpr.weighted_sum(self._late(), self.w)
-        largest = self._value(self.run.jobs.r + self.run.jobs.p)
+        largest = self._value()
         if goal.family == "max-weighted-tardiness":
             for end, d, w in zip(self.end, self.d, self.w):
                 if d < self.horizon:
@@ -136,12 +184,14 @@ class Builder:
         else:
             for end, d in zip(self.end, self.d):
                 self.model.add(largest >= (end if isinstance(goal, Makespan) else end - d))
+        if isinstance(goal, Makespan) and self.route:
+            self.model.add(largest >= self._load())
         return largest
 
-    def _value(self, earliest: Ints) -> cp_model.IntVar:
+    def _value(self) -> cp_model.IntVar:
         """Return a variable with the range of the objective."""
-        goal, jobs = self.run.objective, self.run.jobs
-        ends = earliest, np.full(jobs.n, self.horizon), np.array(self.ends)
+        goal, jobs = self.run.objective, self.jobs
+        ends = jobs.r + jobs.p, np.full(jobs.n, self.horizon), np.array(self.ends)
         low, high, hint = (goal.value(jobs, end) for end in ends)
         return self.integer(low, high, "value", hint)
 
@@ -155,99 +205,29 @@ class Builder:
 
     def _late(self) -> list[cp_model.IntVar]:
         late = [self.integer(0, 1, f"late_{j}", self.ends[j] > d) for j, d in enumerate(self.d)]
-        for end, d, flag in zip(self.end, self.d, late):
-            self.model.add(end <= d).only_enforce_if(~flag)
-            if self.run.objective.maximise:
-                self.model.add(end > d).only_enforce_if(flag)
+        for begin, last, flag in zip(self.begin, self._last_starts(self.d), late):
+            self.model.add(begin <= last).only_enforce_if(~flag)
         return late
 
-    def _maximised(self) -> Any:
-        family = self.run.objective.family
-        release, finish = self._positions()
-        if family == "worst-min-lateness":
-            least = self._value(self.run.jobs.r + self.run.jobs.p)
-            for end, d in zip(self.end, self.d):
-                self.model.add(least <= end - d)
-            return least
-        self._keep_active(release, finish)
-        if family == "worst-makespan":
-            return finish[-1]
-        return cp_model.LinearExpr.sum(self._late() if family == "worst-late-jobs" else finish)
 
-    def _time(self, name: str, hint: int) -> cp_model.IntVar:
-        return self.integer(min(self.r), self.horizon, name, hint)
+class Tour(Builder):
+    """The circuit alone, where times cannot matter: an asymmetric travelling salesman's problem."""
 
-    def _positions(self) -> tuple[list[Any], list[Any]]:
-        """Make the schedule an early one. Return each position's release and end."""
-        model, n, dot = self.model, len(self.p), cp_model.LinearExpr.weighted_sum
-        releases: list[Any] = []
-        finishes: list[Any] = []
-        at = []
-        for k, job in enumerate(self.order):
-            row = [self.integer(0, 1, f"job_{j}_at_{k}", j == job) for j in range(n)]
-            model.add_exactly_one(row)
-            release = self._time(f"release_at_{k}", self.r[job])
-            begin = self._time(f"start_at_{k}", self.ends[job] - self.p[job])
-            finish = self._time(f"end_at_{k}", self.ends[job])
-            model.add(release == dot(row, self.r))
-            model.add_max_equality(begin, [release, *finishes[-1:]])
-            model.add(finish == begin + dot(row, self.p))
-            for start, here in zip(self.start, row):
-                model.add(start == begin).only_enforce_if(here)
-            at.append(row)
-            releases.append(release)
-            finishes.append(finish)
-        for j, column in enumerate(zip(*at)):
-            model.add_exactly_one(column)
-            self.position.append(self.integer(0, n - 1, f"position_{j}", self.order.index(j)))
-            model.add(self.position[j] == dot(column, range(n)))
-        for before, after in self.run.jobs.arcs.tolist():
-            model.add(self.position[before] < self.position[after])
-        return releases, finishes
+    @staticmethod
+    def suits(run: Run) -> bool:
+        shop, goal = Shop(run), run.objective
+        if not shop.order_matters or shop.bound.any() or len(run.jobs.arcs):
+            return False
+        never_waits = not len(shop.cuts) and shop.earliest.max() <= shop.start
+        unlimited = isinstance(goal, Makespan) and goal.max_lateness is None
+        return goal.family == "total-setup" or bool(unlimited and never_waits)
 
-    def _keep_active(self, release: list[Any], finish: list[Any]) -> None:
-        """Start each job less than one length after the earliest that any job left could start."""
-        p, least_hint = self.p[0], self.horizon
-        least: list[Any] = []
-        for k, job in reversed(list(enumerate(self.order))):
-            least_hint = min(least_hint, self.r[job])
-            later, least = least, [self._time(f"least_release_from_{k}", least_hint)]
-            self.model.add_min_equality(least[0], [release[k], *later])
-            hint = max(least_hint, self.ends[self.order[k - 1]]) if k else least_hint
-            earliest = self._time(f"earliest_at_{k}", hint)
-            self.model.add_max_equality(earliest, [*least, finish[k - 1]] if k else least)
-            self.model.add(finish[k] - p < earliest + p)
+    def _place_jobs(self) -> None:
+        """No job needs a time."""
+
+    def objective(self) -> Any:
+        return self._load() if isinstance(self.run.objective, Makespan) else super().objective()
 
 
-def cp_sat_model(
-    instance: Instance,
-    objective: str | Objective = "max-lateness",
-    *,
-    warm_start: Any = None,
-    max_lateness: float | None = None,
-    horizon: float | None = None,
-    memory_limit: float = DEFAULT_MEMORY_LIMIT,
-) -> CpSatModel:
-    """Build the model of method "cp-sat", to extend it and solve it yourself.
-
-    Parameters
-    ----------
-    warm_start
-        A schedule, a result or an order. It becomes a hint for every variable, and no more: its
-        value need not survive the constraints that you add.
-    max_lateness
-        For "makespan" only: allow no job to be later than this.
-    horizon
-        When every job must have ended. The default, the last release plus all lengths, may be too
-        early once your constraints make the machine wait.
-    """
-    run = builder_run(instance, objective, warm_start, max_lateness, memory_limit)
-    if isinstance(run.objective, MaxPenalty):
-        raise NotApplicableError(
-            "a MaxPenalty is a Python function, which no single model can hold; "
-            "use solve(instance, penalty, 'cp-sat')"
-        )
-    builder = Builder(run, horizon_ticks(run, horizon))
-    value = builder.objective() + run.objective.offset(run.jobs)
-    (builder.model.maximize if run.objective.maximise else builder.model.minimize)(value)
-    return builder.finish(value)
+def _values(variables: list[cp_model.IntVar], solution: list[int]) -> Ints:
+    return np.array([solution[variable.index] for variable in variables], np.int64)

@@ -17,16 +17,17 @@ MOST_TERMS = 400_000
 class _OnTime(Builder):
     def _place_jobs(self) -> None:
         """The late flags serve as positions, so that late jobs are read as last."""
-        self.late = self.position
+        self.late, busy = self.position, []
         for j, (r, p, d) in enumerate(zip(self.r, self.p, self.d)):
             last = min(d, self.horizon) - p
             on_time = self.ends[j] <= d
             start = self.integer(r, max(last, r), f"start_{j}", self.ends[j] - p if on_time else r)
             self.late.append(self.integer(int(last < r), 1, f"late_{j}", not on_time))
-            self.start.append(start)
-            interval = self.model.new_optional_fixed_size_interval_var(start, p, ~self.late[j], "")
-            self.interval.append(interval)
-        self.model.add_no_overlap(self.interval)
+            self.begin.append(start)
+            busy.append(
+                self.model.new_optional_fixed_size_interval_var(start, p, ~self.late[j], "")
+            )
+        self.model.add_no_overlap(busy)
         self._add_knapsacks()
 
     def _add_knapsacks(self) -> None:
@@ -49,4 +50,5 @@ class _OnTime(Builder):
 
 
 def run(run: Run) -> None:
-    optimise(run, _OnTime(run))
+    # Under a shop's rules, a late job may have no place at the end.
+    optimise(run, Builder(run) if run.data.in_force else _OnTime(run))

@@ -1,4 +1,4 @@
-"""1|r_j, prec|f on CP-SAT: the reference for every objective. Exponential.
+"""One machine on CP-SAT: the reference for every objective and rule. Exponential.
 
 Only orders and bounds are taken from the solver; each value is recomputed in integers. What the
 run already knows goes into the model, so any engine can call `run` to finish its work.
@@ -14,7 +14,8 @@ import numpy as np
 from ortools.sat.python import cp_model
 
 from onemachine.control.run import Run, StoppedError
-from onemachine.models.cp_sat.builder import Builder, CpSatModel, read_solution
+from onemachine.models.cp_sat.builder import Builder, Tour
+from onemachine.models.cp_sat.worst import Worst
 from onemachine.problem.errors import InputError, NotApplicableError, SolverError
 from onemachine.problem.numbers import TOO_LARGE
 from onemachine.problem.objectives import Makespan, MaxPenalty
@@ -33,8 +34,10 @@ def run(run: Run) -> None:
     with suppress(StoppedError):
         if isinstance(run.objective, MaxPenalty):
             _search_levels(run, run.objective)
+        elif run.objective.maximise:
+            optimise(run, Worst(run))
         else:
-            optimise(run, Builder(run))
+            optimise(run, Tour(run) if Tour.suits(run) else Builder(run))
 
 
 def optimise(run: Run, builder: Builder) -> None:
@@ -46,7 +49,7 @@ def optimise(run: Run, builder: Builder) -> None:
     if run.bound is not None:
         builder.model.add(sign * value >= math.ceil(sign * run.bound))
     builder.model.minimize(sign * value)
-    status, bound = _solve(run, builder.finish(value), sign)
+    status, bound = _solve(run, builder, sign)
     if status == cp_model.INFEASIBLE:
         run.infeasible = True
     elif status != cp_model.UNKNOWN:  # Without a solution, the response's bound means nothing.
@@ -56,7 +59,7 @@ def optimise(run: Run, builder: Builder) -> None:
 class _Reporter(cp_model.CpSolverSolutionCallback):
     """Passes solutions and bounds from the solver's threads to the run."""
 
-    def __init__(self, run: Run, built: CpSatModel, solver: cp_model.CpSolver, sign: int) -> None:
+    def __init__(self, run: Run, built: Builder, solver: cp_model.CpSolver, sign: int) -> None:
         super().__init__()
         self.run, self.built, self.solver, self.sign = run, built, solver, sign
         self.lock = threading.Lock()
@@ -65,7 +68,7 @@ class _Reporter(cp_model.CpSolverSolutionCallback):
     def on_solution_callback(self) -> None:
         with self.lock:
             try:
-                self.run.offer(read_solution(self.built, list(self.response_proto.solution))[0])
+                self.run.offer(self.built.read_order(list(self.response_proto.solution)))
             except BaseException as error:  # It must not unwind through the solver's threads.
                 self.error = error
             if self.error or self.run.closed:
@@ -79,15 +82,16 @@ class _Reporter(cp_model.CpSolverSolutionCallback):
                 self.solver.stop_search()
 
 
-def _largest_sum(run: Run) -> int:
+def _largest_sum(run: Run, built: Builder) -> int:
     """Return a limit on what the terms of one constraint, or of the objective, add up to."""
     jobs = run.jobs
-    farthest = max(abs(jobs.horizon), int(np.abs(jobs.r).max()), int(np.abs(jobs.d).max()))
+    farthest = max(abs(built.horizon), int(np.abs(jobs.r).max()), int(np.abs(jobs.d).max()))
     # A row holds a release and a length for each job, or a few times; the objective, a cost each.
-    return max(2 * (jobs.n + 2) * farthest, run.objective.peak(jobs, jobs.horizon))
+    row = 2 * (jobs.n + 2) * farthest + (built.route.size if built.route else 0)
+    return max(row, run.objective.peak(jobs, built.horizon))
 
 
-def _solve(run: Run, built: CpSatModel, sign: int = 0) -> tuple[Any, int]:
+def _solve(run: Run, built: Builder, sign: int = 0) -> tuple[Any, int]:
     """Offer each solution. Return the status, and the bound on `sign` times the objective."""
     solver = cp_model.CpSolver()
     parameters = solver.parameters
@@ -97,7 +101,9 @@ def _solve(run: Run, built: CpSatModel, sign: int = 0) -> tuple[Any, int]:
     parameters.max_time_in_seconds = run.seconds_left
     parameters.absolute_gap_limit = 0  # The default compares floats.
     parameters.catch_sigint_signal = False
-    parameters.cp_model_presolve = _largest_sum(run) < PRESOLVE_RANGE
+    parameters.cp_model_presolve = _largest_sum(run, built) < PRESOLVE_RANGE
+    if built.route and run.objective.family in ("total-setup", "makespan"):
+        parameters.linearization_level = 2  # Only this level cuts off subtours in the LP.
     reporter = _Reporter(run, built, solver, sign)
     if sign:
         solver.best_bound_callback = reporter.on_bound
@@ -116,8 +122,8 @@ def _solve(run: Run, built: CpSatModel, sign: int = 0) -> tuple[Any, int]:
         raise NotApplicableError(f"CP-SAT refuses the model ({cause}): the times are {TOO_LARGE}")
     response = solver.response_proto
     if status in (cp_model.OPTIMAL, cp_model.FEASIBLE):
-        run.offer(read_solution(built, list(response.solution))[0])
-    elif status == cp_model.INFEASIBLE and sign and _has_schedule(run):
+        run.offer(built.read_order(list(response.solution)))
+    elif status == cp_model.INFEASIBLE and sign and _has_schedule(run, built):
         raise SolverError("CP-SAT calls a model that has a solution infeasible; use 'auto'")
     counts = {"solves": 1, "branches": solver.num_branches, "conflicts": solver.num_conflicts}
     for name, count in counts.items():
@@ -128,17 +134,23 @@ def _solve(run: Run, built: CpSatModel, sign: int = 0) -> tuple[Any, int]:
     return status, response.inner_objective_lower_bound + int(offset)
 
 
-def _has_schedule(run: Run) -> bool:
-    """Only a limit on lateness can leave a problem without one."""
-    return run.best is not None or not isinstance(run.objective, Makespan)
+def _has_schedule(run: Run, built: Builder) -> bool:
+    """Only deadlines, fixed starts and a limit on lateness can leave a problem without one."""
+    limited = isinstance(run.objective, Makespan) or built.shop.bound.any()
+    return run.best is not None or not limited
 
 
 def _search_levels(run: Run, penalty: MaxPenalty) -> None:
     """Bisect on the largest penalty. "All penalties are below a level" is a set of deadlines."""
     jobs, topological = run.jobs, run.data.topological
-    horizon = jobs.horizon
+    horizon = run.data.horizon
+    plain = np.argsort(jobs.r, kind="stable") if topological is None else topological
+    if run.best is None and run.admits(plain):
+        run.offer(plain)
     if run.best is None:
-        run.offer(np.argsort(jobs.r, kind="stable") if topological is None else topological)
+        run.infeasible = _solve(run, Builder(run))[0] == cp_model.INFEASIBLE
+    if run.best is None:
+        return
     run.prove(penalty.trivial_bound(jobs))
     while not run.done:
         level = _between(run.bound, run.value)
@@ -152,7 +164,7 @@ def _search_levels(run: Run, penalty: MaxPenalty) -> None:
         builder = Builder(run)
         builder.model.clear_hints()  # The best schedule breaks these deadlines.
         builder.set_deadlines(deadlines)
-        status, _ = _solve(run, builder.finish(None))
+        status, _ = _solve(run, builder)
         if status == cp_model.INFEASIBLE:
             run.prove(min(penalty.at(j, t + 1) for j, t in enumerate(deadlines) if t < horizon))
         elif status == cp_model.UNKNOWN:

@@ -14,6 +14,7 @@ from onemachine.models.time_indexed.network import (
     Network,
     build_network,
     model_run,
+    starts_of,
 )
 from onemachine.problem.errors import InputError
 from onemachine.problem.instance import Instance, integers
@@ -156,4 +157,4 @@ def _build(
 def _flow(run: Run, network: Network, warm_start: Any) -> Floats:
     schedule = warm_start.schedule if isinstance(warm_start, Result) else warm_start
     order = schedule.order if isinstance(schedule, Schedule) else schedule
-    return network.flow(ticks(Schedule.from_order(run.instance, order)).end - run.jobs.p)
+    return network.flow(starts_of(run, ticks(Schedule.from_order(run.instance, order)).end))

@@ -3,6 +3,9 @@
 One unit of flow runs through the start times, along an arc for each job and start or along idle
 arcs, and takes one arc of each job. This has the bound of the usual form, in which at most one job
 covers each time (Sousa and Wolsey 1992), with three non-zeros in a column instead of up to n.
+
+The nodes are working times, and a job's arc spans its setup too. A shop's other rules only take
+arcs away, and breaks change their costs.
 """
 
 from dataclasses import dataclass, replace
@@ -14,12 +17,14 @@ from numpy.typing import NDArray
 from onemachine.control.conditions import equal_lengths
 from onemachine.control.run import Run, Settings
 from onemachine.models.highs import Matrix
+from onemachine.models.shop import Shop
 from onemachine.problem.errors import NotApplicableError
 from onemachine.problem.instance import Instance, integers, refuse_rules
 from onemachine.problem.integers import Jobs
 from onemachine.problem.numbers import Bools, Ints, to_user
 from onemachine.problem.objectives import Objective, find_objective
-from onemachine.problem.start_times import ramps, theta, useful_times
+from onemachine.problem.rules import Rule
+from onemachine.problem.start_times import Progressions, ramps, theta, useful_times
 
 LATE_JOBS = "weighted-late-jobs"
 FAMILIES = ("weighted-tardiness", LATE_JOBS)
@@ -37,9 +42,9 @@ class Network:
     Attributes
     ----------
     time
-        The time of each node but the last, the sink.
+        The real time of each node but the last, the sink.
     job, start, cost, tail, head
-        One entry for each arc. For late jobs, a loop at the sink means "given up".
+        One entry for each arc; `start` is real. For late jobs, a loop at the sink means "given up".
     least, unit
         The true cost of an arc is ``least[job] + unit * cost``.
     """
@@ -65,6 +70,11 @@ class Network:
     def first(self) -> Ints:
         """Where each job's arcs begin."""
         return np.searchsorted(self.job, np.arange(self.n))
+
+    @property
+    def hopeless(self) -> bool:
+        """Whether a job has no arc, so that there is no schedule."""
+        return not np.bincount(self.job, minlength=self.n).all()
 
     def value(self, cost: Any) -> Any:
         """Return the objective value for a sum of `cost` entries."""
@@ -114,33 +124,50 @@ class Network:
 
 def build_network(run: Run, bytes_per_column: int = BYTES_PER_COLUMN) -> Network:
     """Return the network of a run's jobs, or refuse it for size before it is built."""
-    jobs, counts_late = run.jobs, run.objective.family == LATE_JOBS
-    latest = (np.minimum(jobs.d, jobs.horizon) if counts_late else jobs.horizon) - jobs.p
-    grid = useful_times(jobs, int(latest.max()), run.settings.memory_limit / bytes_per_column)
+    jobs, shop, counts_late = run.jobs, Shop(run), run.objective.family == LATE_JOBS
+    dropped = np.flatnonzero(~shop.bound & counts_late)
+    length, earliest, latest = jobs.p + shop.setup, shop.earliest - shop.setup, shop.latest.copy()
+    latest[dropped] = np.minimum(latest, shop.last_start(jobs.d))[dropped]
+    latest -= shop.setup
+    grid = _grid(jobs, shop, int(latest.max()), run.settings.memory_limit / bytes_per_column)
     # Each time has a further node for each job of length zero, whose arc leaves from it. So such
     # a job takes its turn between the others and never sits inside one.
-    zeros = int((jobs.p == 0).sum())
+    zeros = int((length == 0).sum())
     layers = zeros + 1
     _require_room(run, grid.size * layers, bytes_per_column)
     times = grid.points()
-    low = np.searchsorted(times, jobs.r)
+    low = np.searchsorted(times, earliest)
     count = np.maximum(np.searchsorted(times, latest, "right") - low, 0)
     _require_room(run, grid.size * layers + count.sum(dtype=float), bytes_per_column)
 
     job = np.repeat(np.arange(jobs.n), count)
     at = low[job] + ramps(count)
-    start, p = times[at], jobs.p[job]
-    layer = np.where(jobs.p == 0, (jobs.p == 0).cumsum() - 1, zeros)
-    tail = at * layers + layer[job]
-    head = np.where(p == 0, tail + 1, np.searchsorted(times, start + p) * layers)
-    arcs = [job, start, jobs.w[job] * np.maximum(start + p - jobs.d[job], 0), tail, head]
-    if counts_late:
-        arcs = _with_given_up(jobs, arcs, count, len(times) * layers)
-    job, start, cost, tail, head = arcs
-    least = cost[np.searchsorted(job, np.arange(jobs.n))]
+    allowed = shop.unbroken(job, times[at] + shop.setup[job])
+    job, at = job[allowed], at[allowed]
+    begin, sink = times[at] + shop.setup[job], len(times) * layers
+    tail = at * layers + np.where(length == 0, (length == 0).cumsum() - 1, zeros)[job]
+    ends = np.searchsorted(times, begin + jobs.p[job]) * layers
+    late = np.maximum(shop.real_end(begin, job) - jobs.d[job], 0)
+    cost = jobs.w[job] * (late > 0 if counts_late else late)
+    arcs = [job, shop.real(begin), cost, tail, np.where(length[job] == 0, tail + 1, ends)]
+    # Late jobs that may wait run last and in any order, so one arc stands for all late starts.
+    loops: tuple[Any, ...] = (dropped, shop.horizon, jobs.w[dropped], sink, sink)
+    place = np.searchsorted(job, dropped, "right")
+    job, start, cost, tail, head = (np.insert(x, place, loop) for x, loop in zip(arcs, loops))
+    least = np.append(cost, 0)[np.searchsorted(job, np.arange(jobs.n))]
     cost -= least[job]
     unit = int(np.gcd.reduce(cost)) or 1
-    return Network(np.repeat(times, layers), job, start, cost // unit, tail, head, least, unit)
+    nodes = np.repeat(shop.real(times), layers)
+    return Network(nodes, job, start, cost // unit, tail, head, least, unit)
+
+
+def _grid(jobs: Jobs, shop: Shop, latest: int, most: float) -> Progressions:
+    """Return the working times at which a setup can begin, if no job waits without need."""
+    # A job that cannot pause may wait for the end of a break, as for a release.
+    resumed = shop.cuts[:, None] - np.unique(shop.setup[shop.solid])
+    origins = np.append(shop.earliest - shop.setup, resumed[resumed > shop.start])
+    busy = jobs._replace(r=origins, p=jobs.p + shop.setup)
+    return useful_times(busy, max(latest, int(origins.min())) if shop.bound.any() else latest, most)
 
 
 def _require_room(run: Run, columns: float, bytes_per_column: int) -> None:
@@ -150,15 +177,15 @@ def _require_room(run: Run, columns: float, bytes_per_column: int) -> None:
         raise NotApplicableError(f"{what} is more than HiGHS can hold; use method 'hybrid'")
 
 
-def _with_given_up(jobs: Jobs, arcs: list[Ints], count: Ints, sink: int) -> list[Ints]:
-    """Late jobs run last and in any order, so one arc for each stands for all its late starts."""
-    loops: tuple[Any, ...] = (np.arange(jobs.n), jobs.horizon, jobs.w, sink, sink)
-    return [np.insert(column, count.cumsum(), loop) for column, loop in zip(arcs, loops)]
+def starts_of(run: Run, end: Ints) -> Ints:
+    """Return the real starts of the jobs that have these real ends."""
+    shop = Shop(run)
+    return shop.real(shop.working(end) - shop.p)
 
 
 def model_run(instance: Instance, objective: str | Objective, settings: Settings) -> Run:
     """Return the run for a public function, or say why the model does not apply."""
-    refuse_rules(instance, "the time-indexed model")
+    refuse_rules(instance, "the time-indexed model", set(Rule) - {Rule.CHANGEOVERS})
     goal = find_objective(objective)
     if goal.family not in FAMILIES:
         raise NotApplicableError(
@@ -176,7 +203,7 @@ def start_times(instance: Instance) -> NDArray[Any]:
     It holds every start of every early schedule. A release before the machine is free counts as
     that time.
     """
-    refuse_rules(instance, "the time-indexed model")
+    refuse_rules(instance, "the set of start times Θ")
     if not equal_lengths(integers(instance).jobs):
         raise NotApplicableError("the set of start times Θ needs equal, positive lengths")
     if not len(instance):

@@ -108,6 +108,8 @@ class Relaxation(NamedTuple):
 
 def relax(run: Run, prices: Prices) -> Relaxation:
     """Solve the LP, beginning from these prices. Large costs take several solves, each finer."""
+    if prices.network.hopeless:
+        return Relaxation(prices, None, infeasible=True)
     matrix, flow, cap = prices.network.matrix(), None, math.inf
     while not run.stopped:
         reduced = prices.reduced_costs()

@@ -12,8 +12,9 @@ import numpy as np
 
 from onemachine.control.run import Run
 from onemachine.models import highs
-from onemachine.models.time_indexed.network import LATE_JOBS, Network
+from onemachine.models.time_indexed.network import LATE_JOBS, Network, starts_of
 from onemachine.models.time_indexed.prices import LARGEST_COST, NOISE, Prices, relax
+from onemachine.problem.errors import SolverError
 from onemachine.problem.numbers import Floats, Ints
 
 # At this distance between bound and schedule, the tolerance is worth a hundredth of a unit.
@@ -26,11 +27,27 @@ SHARES = (0.5, 0.05, 0.25, 0.75, 0.95)
 def solve_ilp(run: Run, network: Network) -> None:
     run.stats.update(columns=len(network.job) + network.sink, rows=network.n + network.sink)
     run.stats.update(nodes=0, exact_nodes=0)
-    prices, flow, _ = relax(run, Prices(network))
+    prices, flow, run.infeasible = relax(run, Prices(network))
+    if run.infeasible:
+        return
     run.prove(network.value(math.ceil(prices.bound)))
     _round(run, network, flow)
+    if run.best is None and not run.stopped:
+        _find_schedule(run, network)
     if not run.done and not _search_on_highs(run, prices):
         _confirm(run, prices)
+
+
+def _find_schedule(run: Run, network: Network) -> None:
+    """Solve the ILP without costs. All its numbers are 0 or ±1, so "infeasible" is believed."""
+    columns = len(network.job) + network.sink
+    solver = highs.load(network.matrix(), np.zeros(columns), binaries=columns)
+    highs.set_options(solver, mip_feasibility_tolerance=TOLERANCE, **highs.INTERRUPTIBLE)
+    run.infeasible = highs.solve(solver, run) == highs.Status.kInfeasible
+    if not run.infeasible and (solution := solver.getSolution()).value_valid:
+        _offer(run, network.order(np.array(solution.col_value)))
+    if run.best is None and not run.done:
+        raise SolverError("HiGHS failed on the ILP; please report this instance")
 
 
 def _round(run: Run, network: Network, flow: Floats | None) -> None:
@@ -44,8 +61,9 @@ def _round(run: Run, network: Network, flow: Floats | None) -> None:
 
 
 def _offer(run: Run, order: Ints) -> None:
-    if run.objective.family != LATE_JOBS:
-        run.offer(order)
+    if run.objective.family != LATE_JOBS or run.data.in_force:
+        if run.admits(order):
+            run.offer(order)
         return
     r, p, d = (column.tolist() for column in run.jobs[:3])
     time, on_time, late = run.jobs.start, [], []
@@ -70,7 +88,7 @@ def _search_on_highs(run: Run, prices: Prices) -> bool:
     scale = max(cost.max() / LARGEST_COST, 1)
     solver = highs.load(network.matrix(), cost / scale, binaries=len(cost))
     highs.set_options(solver, mip_feasibility_tolerance=TOLERANCE, **highs.INTERRUPTIBLE)
-    highs.set_start(solver, network.flow(run.end - run.jobs.p))
+    highs.set_start(solver, network.flow(starts_of(run, run.end)))
 
     def found(event: Any) -> None:
         _offer(run, network.order(np.asarray(event.data_out.mip_solution)))

@@ -34,12 +34,13 @@ class LpResult:
     ----------
     value
         A lower bound on the optimum, summed exactly from the duals: the LP's value if `solved`.
+        Infinity if the LP has no solution, and so the jobs have no schedule.
     solved
         False if the time limit came first. There is then no solution.
     integral
         Whether this solution is a schedule. A fractional one can still have the optimum's value.
     job, start, fraction
-        The solution's non-zeros. For late jobs, a job that is given up has the start max r + Σp.
+        The solution's non-zeros. For late jobs, a job that is given up starts after all the work.
     job_duals
         The dual of "the job starts once", for each job.
     times, time_duals
@@ -67,9 +68,11 @@ def run(run: Run) -> None:
     solve_ilp(run, build_network(run))
 
 
-def run_lp(run: Run) -> Relaxation:
+def run_lp(run: Run) -> Relaxation | None:
     network = build_network(run)
-    prices, flow, _ = relax(run, Prices(network))
+    prices, flow, run.infeasible = relax(run, Prices(network))
+    if run.infeasible:
+        return None
     if flow is None and not run.stopped:
         raise SolverError("HiGHS failed on the LP; please report this instance")
     prices = prices.simplified()
@@ -126,8 +129,9 @@ def _result(run: Run, relaxation: Relaxation) -> LpResult:
 
 
 def _without_solution(run: Run) -> LpResult:
-    """Return the result for no jobs, or for a solve that had no time to answer."""
-    value = run.to_user(run.objective.trivial_bound(run.jobs))
+    """Return the result for no jobs, no solution, or a solve that had no time to answer."""
+    value = math.inf if run.infeasible else run.to_user(run.objective.trivial_bound(run.jobs))
     ints, floats, trivial = np.empty(0, np.int64), np.empty(0), not run.jobs.n
     arrays = (ints, ints, floats, floats, ints, floats)
-    return LpResult(run.instance, run.objective.name, value, trivial, trivial, *arrays, run.seconds)
+    solved = trivial or run.infeasible
+    return LpResult(run.instance, run.objective.name, value, solved, trivial, *arrays, run.seconds)

@@ -1,0 +1,94 @@
+"""Setups that depend on the order, as a round trip: from the machine through every job and back.
+
+A literal for each pair says that one job runs straight after the other. O(n²) of them.
+"""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+from ortools.sat.python import cp_model
+
+from onemachine.models.shop import Shop
+from onemachine.problem.numbers import Bools, Ints
+
+BYTES_PER_STEP = 4_000
+
+Integer = Callable[[int, int, str, int], cp_model.IntVar]
+
+
+class Route:
+    """The circuit, in a model. `integer` makes a variable with a hint, as `Builder.integer` does.
+
+    Attributes
+    ----------
+    least
+        For each job, a setup that it takes at least.
+    total, size
+        The sum of the setups, and the sum of that expression's coefficients.
+    """
+
+    def __init__(
+        self, model: cp_model.CpModel, integer: Integer, shop: Shop, arcs: Ints, order: list[int]
+    ) -> None:
+        self._model, self._integer, self._shop, self._order = model, integer, shop, order
+        n, setup = len(order), shop.changeovers()
+        possible = _possible_steps(shop, setup, arcs)
+        hinted = dict(zip([n, *order], [*order, n]))
+        self._steps = [
+            (i, j, integer(0, 1, f"job_{j}_after_{i}", hinted[i] == j))
+            for i, j in np.argwhere(possible).tolist()
+        ]
+        if possible.any(axis=0).all():
+            model.add_circuit(self._steps)
+        else:  # A circuit would pass over a job that has no step.
+            model.add_bool_or([])
+        self._setups = setup[possible].tolist()
+        self.least = setup.min(axis=0, where=possible, initial=setup.max())[:n]
+        self.total: Any = cp_model.LinearExpr.weighted_sum(
+            [literal for _, _, literal in self._steps], self._setups
+        )
+        self.size = sum(self._setups)
+
+    def tie_to(self, begin: list[cp_model.IntVar], arcs: Ints) -> None:
+        """Start each job after the one before it and its setup. `begin` is in working time."""
+        p, n = self._shop.p.tolist(), len(begin)
+        # Jobs of no length can share an instant, and then times alone keep no precedence.
+        tied = [(a, b) for a, b in arcs.tolist() if p[a] == p[b] == 0]
+        place = {
+            job: self._integer(0, n - 1, f"position_{job}", k)
+            for k, job in enumerate(self._order)
+            if tied and not p[job]
+        }
+        for a, b in tied:
+            self._model.add(place[a] < place[b])
+        for (i, j, literal), setup in zip(self._steps, self._setups):
+            if j < n:
+                free = begin[i] + p[i] if i < n else self._shop.start
+                self._model.add(begin[j] >= free + setup).only_enforce_if(literal)
+            if i in place and j in place:
+                self._model.add(place[i] < place[j]).only_enforce_if(literal)
+
+    def order(self, solution: list[int]) -> Ints:
+        after = {i: j for i, j, literal in self._steps if solution[literal.index]}
+        order = [len(self._order)]
+        for _ in self._order:
+            order.append(after[order[-1]])
+        return np.array(order[1:], np.int64)
+
+
+def _possible_steps(shop: Shop, setup: Ints, arcs: Ints) -> Bools:
+    """Rule out the steps that precedences and windows forbid, with no triangle inequality."""
+    n = len(shop.p)
+    free = np.append(shop.earliest + shop.p, shop.start)
+    ahead = free[None, :n] > shop.latest[:, None]  # Job i must run before job j.
+    ahead[arcs[:, 0], arcs[:, 1]] = True
+    np.fill_diagonal(ahead, False)
+    possible = ~np.eye(n + 1, dtype=bool)
+    possible[:, :n] &= free[:, None] + setup[:, :n] <= shop.latest
+    if ahead.any():
+        between = ahead.astype(np.float32) @ ahead.astype(np.float32)
+        possible[:n, :n] &= ~ahead.T & (between == 0)
+        possible[n, :n] &= ~ahead.any(axis=0)
+        possible[:n, n] &= ~ahead.any(axis=1)
+    return possible
