@@ -1,18 +1,20 @@
-"""The decorator for every hot loop, and the meter through which such a loop is stopped."""
+"""The decorators for every hot loop, and the meter through which such a loop is stopped.
 
-import os
-import sys
+They only mark functions. Numba is imported, by `backend`, when machine code is first needed. Until
+then a marked function may run as plain Python (see `control.plain`), and must give the same result.
+"""
+
+from collections import deque
 from collections.abc import Callable
-from functools import cache
+from functools import singledispatch, update_wrapper
+from importlib import import_module
 from typing import Any, TypeVar, cast
 
-import numba
 import numpy as np
-from numba.core import event, types
-from numba.extending import intrinsic, overload, register_jitable
 
-from onemachine.control.clock import clock
+from onemachine.control.plain import trying
 from onemachine.control.run import BUDGET, STOP
+from onemachine.control.supervise import sheltered
 from onemachine.problem.numbers import Ints
 
 Function = TypeVar("Function", bound=Callable[..., Any])
@@ -25,24 +27,42 @@ wide: Callable[[Any], int] = cast(Any, np.int64)
 unsigned: Callable[[Any], int] = cast(Any, np.uint32)
 flag: Callable[[Any], bool] = cast(Any, np.bool_)
 
+# The functions that Numba has yet to be told of, each with its options.
+unregistered: deque[tuple[Callable[..., Any], dict[str, Any]]] = deque()
+
+
+class Compiled:
+    """A function marked `compiled`. `native` is Numba's version of it, once there is one."""
+
+    def __init__(self, function: Callable[..., Any]) -> None:
+        update_wrapper(self, function)
+        self.function = function
+        self.native: Any = None
+
+    def __call__(self, *arguments: Any, **named: Any) -> Any:
+        if self.native is None:
+            if trying.now:
+                return _as_from_numba(self.function(*arguments, **named))
+            sheltered(lambda: import_module("onemachine.compiled.backend").native(self))
+        return self.native(*arguments, **named)
+
+
+def _as_from_numba(value: Any) -> Any:
+    """Numba hands back Python's numbers where plain code has NumPy's."""
+    if isinstance(value, tuple):
+        return getattr(type(value), "_make", tuple)(map(_as_from_numba, value))
+    return value.item() if isinstance(value, np.generic) else value
+
 
 def compiled(function: Function) -> Function:
     """Compile on first use, release the GIL, and keep the machine code on disk if possible."""
-    options: dict[str, Any] = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
-    dispatcher = numba.njit(**options)(function)
-    if hasattr(dispatcher, "enable_caching"):  # Not with NUMBA_DISABLE_JIT.
-        try:
-            dispatcher.enable_caching()
-            index = dispatcher._cache._cache_file
-            index._source_stamp = (index._source_stamp, _sources(function.__module__))
-        except (RuntimeError, AttributeError):
-            pass  # Neither the install nor the user's cache folder can be written.
-    return cast(Function, dispatcher)
+    return cast(Function, Compiled(function))
 
 
 def inner(function: Function) -> Function:
     """Mark a function that only compiled code calls. It compiles in about half the time."""
-    return register_jitable(error_model="numpy")(function)
+    unregistered.append((function, {}))
+    return function
 
 
 def leaf(function: Function) -> Function:
@@ -50,75 +70,32 @@ def leaf(function: Function) -> Function:
 
     It skips reference counting, which otherwise dominates short functions of many arrays.
     """
-    return register_jitable(error_model="numpy", _nrt=False)(function)
+    unregistered.append((function, {"_nrt": False}))
+    return function
+
+
+def specialised(function: Callable[..., Any]) -> Any:
+    """Like `inner`, for a function with a version for each class of its first argument.
+
+    ``@function.register(Class)`` adds a version, as with `functools.singledispatch`. The class is a
+    named tuple, `NoneType`, `np.ndarray` or `np.integer`. Compiled code chooses as it is compiled,
+    so the choice costs nothing, and the other versions need not even compile.
+    """
+    return inner(singledispatch(function))
 
 
 def uncompiled(function: Function) -> Function:
     """Return a `compiled` function as plain Python, to run it on Python objects."""
-    return cast(Function, getattr(function, "py_func", function))
+    return cast(Function, function.function) if isinstance(function, Compiled) else function
 
 
-@cache
-def _sources(module: str) -> tuple[tuple[str, float], ...]:
-    """Stamp a module and those of ours that it imports from: Numba itself watches only one file."""
-    found, queue = {module}, [module]
-    while queue:
-        for value in list(vars(sys.modules[queue.pop()]).values()):
-            home = str(getattr(value, "__module__", ""))
-            ours = home.startswith("onemachine.")
-            if ours and home not in found and not home.startswith("onemachine.problem"):
-                found.add(home)
-                queue.append(home)
-    return tuple((m, os.path.getmtime(str(sys.modules[m].__file__))) for m in sorted(found))
-
-
-@intrinsic
-def _load_first(context: Any, meter: Any) -> Any:
-    """Load the first slot atomically, so that the compiler cannot lift the load out of a loop."""
-
-    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        array = context.make_array(signature.args[0])(context, builder, arguments[0])
-        return builder.load_atomic(array.data, "monotonic", 8)
-
-    return types.int64(meter), generate
-
-
-def _stop_flag(meter: Ints) -> int:
+def stop_flag(meter: Ints) -> int:
+    """Read the flag that another thread raises. `backend` has the compiled version."""
     return int(meter[STOP])
-
-
-@overload(_stop_flag)
-def _compiled_stop_flag(meter):  # type: ignore[no-untyped-def]
-    return lambda meter: _load_first(meter)
 
 
 @leaf
 def tick(meter: Ints, work: int) -> bool:
     """Count `work` elementary steps and say whether to stop. Call it at least every 50 ms."""
     meter[BUDGET] -= work
-    return meter[BUDGET] < 0 or _stop_flag(meter) != 0
-
-
-class _PauseClock(event.Listener):
-    def on_start(self, _: Any) -> None:
-        clock.pause()
-
-    def on_end(self, _: Any) -> None:
-        clock.resume()
-
-
-class _Announce(event.Listener):
-    said = False
-
-    def on_start(self, started: Any) -> None:
-        ours = started.data["dispatcher"].py_func.__module__.startswith("onemachine.")
-        if ours and not self.said and sys.stderr is not None and sys.stderr.isatty():
-            self.said = True
-            print("Compiling on first use; later runs start at once.", file=sys.stderr, flush=True)
-
-    def on_end(self, _: Any) -> None:
-        pass
-
-
-event.register("numba:compiler_lock", _PauseClock())
-event.register("numba:compile", _Announce())
+    return meter[BUDGET] < 0 or stop_flag(meter) != 0

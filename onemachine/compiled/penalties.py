@@ -3,9 +3,8 @@
 from typing import Any, NamedTuple
 
 import numpy as np
-from numba.extending import overload
 
-from onemachine.compiled.jit import INFINITY
+from onemachine.compiled.jit import INFINITY, specialised
 from onemachine.control.run import Run
 from onemachine.problem.numbers import Ints
 from onemachine.problem.objectives import MaxPenalty
@@ -27,10 +26,11 @@ def penalty_of(run: Run) -> Any:
     return Linear(run.jobs.d, np.ones_like(run.jobs.d), -INFINITY)
 
 
+@specialised
 def penalty_at(penalty: Any, job: int, end: int) -> Any:
     return penalty(job, end)
 
 
-@overload(penalty_at)
-def _compiled_penalty_at(penalty, job, end):  # type: ignore[no-untyped-def]
-    return lambda penalty, job, end: penalty.w[job] * max(end - penalty.d[job], penalty.floor)
+@penalty_at.register(Linear)
+def _linear_penalty_at(penalty: Linear, job: int, end: int) -> int:
+    return penalty.w[job] * max(end - penalty.d[job], penalty.floor)

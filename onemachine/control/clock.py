@@ -1,42 +1,85 @@
-"""A clock that stands still during compilation and imports, which no time limit should pay for."""
+"""A clock that stands still during compilation and imports, which no time limit should pay for.
+
+Each thread has its own pauses, which it shares only with the threads that work for it. So one
+thread's compilation does not lengthen another's time limit.
+"""
 
 import threading
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from time import perf_counter
 
 
-class _Clock:
+class _Pauses:
     def __init__(self) -> None:
         self._lock = threading.Lock()
         self._depth = 0
         # (time lost so far, when the current pause began): one tuple, to be read without a lock.
         self._state: tuple[float, float | None] = (0.0, None)
 
-    def now(self) -> float:
+    def reading(self, wall: float) -> float:
         lost, since = self._state
-        return (perf_counter() if since is None else since) - lost
+        return (wall if since is None else since) - lost
 
-    def pause(self) -> None:
+    def begin(self) -> None:
         with self._lock:
             self._depth += 1
             if self._depth == 1:
                 self._state = (self._state[0], perf_counter())
 
-    def resume(self) -> None:
+    def end(self) -> None:
         with self._lock:
             self._depth = max(self._depth - 1, 0)
             lost, since = self._state
             if self._depth == 0 and since is not None:
                 self._state = (lost + perf_counter() - since, None)
 
+
+class Moment:
+    """``clock.now() - began`` is in seconds, less the pauses of the thread that took `began`.
+
+    A solver's own threads, which call back to report, so read the same time as the caller.
+    """
+
+    __slots__ = ("pauses", "reading", "wall")
+
+    def __init__(self, pauses: _Pauses) -> None:
+        self.pauses, self.wall = pauses, perf_counter()
+        self.reading = pauses.reading(self.wall)
+
+    def __sub__(self, began: "Moment") -> float:
+        return began.pauses.reading(self.wall) - began.reading
+
+
+class _Clock(threading.local):
+    def __init__(self) -> None:
+        self._pauses = _Pauses()
+
+    def now(self) -> Moment:
+        return Moment(self._pauses)
+
     @contextmanager
     def paused(self) -> Iterator[None]:
-        self.pause()
+        pauses = self._pauses
+        pauses.begin()
         try:
             yield
         finally:
-            self.resume()
+            pauses.end()
+
+    def shared(self, work: Callable[[], None]) -> Callable[[], None]:
+        """Return `work` for a new thread, whose pauses are then those of this thread."""
+        pauses = self._pauses
+
+        def on_our_clock() -> None:
+            self._pauses = pauses
+            work()
+
+        return on_our_clock
+
+    def unshare(self) -> None:
+        """Let no thread that has worked for this one pause what it begins from now on."""
+        self._pauses = _Pauses()
 
 
 clock = _Clock()

@@ -10,6 +10,8 @@ from collections.abc import Callable
 from time import perf_counter
 from typing import Any
 
+from onemachine.control.clock import clock
+from onemachine.control.plain import try_plain
 from onemachine.control.run import BOUND, BUDGET, UNLIMITED, UNSET, VALUE, Run, StoppedError
 from onemachine.problem.result import Progress
 
@@ -31,6 +33,9 @@ def supervise(run: Run, method: Callable[[Run], Any], quick: bool = False) -> An
     began = perf_counter()
     try:
         if quick:
+            finished, answer = try_plain(run, method)
+            if finished:
+                return answer
             run.meter[BUDGET] = QUICK_WORK
             answer = _call(method, run)
             finished = not run.stopped
@@ -60,37 +65,76 @@ def _is_ctrl_c(error: BaseException | None) -> bool:
     return isinstance(error, KeyboardInterrupt)
 
 
-def _in_thread(run: Run, method: Callable[[Run], Any], began: float) -> Any:
-    finished = threading.Event()
-    outcome: dict[str, Any] = {}
+class _Work:
+    """A call in a thread of its own, on the caller's clock."""
 
-    def work() -> None:
+    def __init__(self, function: Callable[[], Any]) -> None:
+        self._function = function
+        self.finished = threading.Event()
+        self.answer: Any = None
+        self.error: BaseException | None = None
+        self._thread = threading.Thread(
+            target=clock.shared(self._call), name="onemachine", daemon=True
+        )
+
+    def start(self) -> None:
+        self._thread.start()
+
+    def _call(self) -> None:
         try:
-            outcome["answer"] = _call(method, run)
+            self.answer = self._function()
         except BaseException as error:
-            outcome["error"] = error
+            self.error = error
         finally:
-            finished.set()
+            self.finished.set()
 
+    def leave(self) -> None:
+        """Go on without the thread, if it is still running."""
+        if self._thread.is_alive() and not self.finished.is_set():
+            _stragglers[:] = [*(one for one in _stragglers if not one.is_set()), self.finished]
+            clock.unshare()
+
+
+def sheltered(function: Callable[[], Any]) -> Any:
+    """Call a function that an exception in mid-step would damage, such as a compiler.
+
+    Ctrl-C ends the wait for it at once, and never reaches the function. The clock stands still.
+    """
+    work = _Work(function)
+    with clock.paused():
+        try:
+            work.start()
+            while not work.finished.wait(POLL_SECONDS):
+                pass
+        finally:
+            work.leave()
+    if work.error is not None:
+        raise work.error
+    return work.answer
+
+
+def _in_thread(run: Run, method: Callable[[Run], Any], began: float) -> Any:
+    work = _Work(lambda: _call(method, run))
     try:
-        threading.Thread(target=work, name="onemachine", daemon=True).start()
-        _watch(run, finished)
+        work.start()
+        _watch(run, work.finished)
     except KeyboardInterrupt:
         run.interrupted = True
         if perf_counter() - began < YOUNG_SECONDS:
             raise
     finally:
         give_up = perf_counter() + GRACE_SECONDS
-        while not finished.is_set() and perf_counter() < give_up:
-            run.stop()
-            finished.wait(POLL_SECONDS)
-        if not finished.is_set():
-            _stragglers[:] = [*(event for event in _stragglers if not event.is_set()), finished]
-    if isinstance(outcome.get("error"), KeyboardInterrupt):
+        try:
+            while not work.finished.is_set() and perf_counter() < give_up:
+                run.stop()
+                work.finished.wait(POLL_SECONDS)
+        finally:
+            work.leave()
+    if isinstance(work.error, KeyboardInterrupt):
         run.interrupted = True
-    elif "error" in outcome:
-        raise outcome["error"]
-    return outcome.get("answer")
+    elif work.error is not None:
+        raise work.error
+    return work.answer
 
 
 def _watch(run: Run, finished: threading.Event) -> None:
