@@ -1,10 +1,12 @@
 """1|r_j, prec|Lmax as a MILP in PuLP: a binary for each pair says which job runs first.
 
 O(n²) variables, and a weak relaxation (Manne 1960). Only the order is taken from the solver, and
-its bound is rounded down by what its tolerances could be worth.
+its bound is rounded down by what its tolerances could be worth. Where the times are too large for
+those tolerances, the bound comes from a relaxation on a coarser grid.
 """
 
 import math
+from contextlib import suppress
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -12,18 +14,20 @@ import numpy as np
 import pulp
 
 from onemachine.control.run import DEFAULT_MEMORY_LIMIT, Run, StoppedError
-from onemachine.models import highs
+from onemachine.models import highs, pulp_solvers
 from onemachine.models.arguments import builder_run, horizon_ticks
-from onemachine.problem.errors import InputError, unknown
+from onemachine.problem.errors import InputError, SolverError
 from onemachine.problem.instance import Instance
 from onemachine.problem.integers import Jobs
 from onemachine.problem.numbers import Ints
-from onemachine.problem.schedule import Schedule
+from onemachine.problem.schedule import Schedule, early_ends
 
 BYTES_PER_PAIR = 6000
 # The share of the horizon by which a solver's bound may be too high.
 DOUBT = 1e-7
 SAFETY = 0.01
+# No bound is believed on a longer horizon. Past 10^7, CBC cuts off optimal schedules.
+HIGHS_HORIZON, OTHER_HORIZON = 10**7, 10**6
 
 
 @dataclass(frozen=True, eq=False)
@@ -101,23 +105,50 @@ def run(run: Run) -> None:
     name = run.settings.options.get("solver", "HiGHS")
     r, p, d, w, arcs, _ = run.jobs
     origin, due = int(r.min()), int(d.min())
-    unit = int(np.gcd.reduce(np.concatenate((r - origin, p, d - due)))) or 1
-    jobs = Jobs((r - origin) // unit, p // unit, (d - due) // unit, w, arcs, 0)
-    end = None if run.end is None else (run.end - origin) // unit
+    r = r - origin
+    # The job due first is late by 0 or more, so no due date past the horizon matters.
+    d = np.minimum(d - due, r.max() + p.sum())
+    unit = int(np.gcd.reduce(np.concatenate((r, p, d)))) or 1
+    jobs = Jobs(r // unit, p // unit, d // unit, w, arcs, 0)
+    step = -(-jobs.horizon // (HIGHS_HORIZON if _is_highs(name) else OTHER_HORIZON)) or 1
+    # Any schedule, with its starts rounded down, is one of these jobs and no more late.
+    coarse = jobs._replace(r=jobs.r // step, p=jobs.p // step, d=-(-jobs.d // step))
+    if math.isfinite(bound := _solve(run, coarse, name)):
+        run.prove(math.ceil(bound - SAFETY - DOUBT * coarse.horizon) * step * unit + origin - due)
+    if step > 1 and not run.done:
+        with suppress(SolverError):  # Such times may be too much for it, and we have a schedule.
+            _solve(run, jobs, name)
+
+
+def _is_highs(name: Any) -> bool:
+    return str(name).lower() == "highs"
+
+
+def _solve(run: Run, jobs: Jobs, name: Any) -> float:
+    """Offer the solver's order, and return the bound that it claims."""
+    end = None if run.order is None else early_ends(jobs, run.order)
     model = _build(run, jobs, end, jobs.horizon, pulp.LpContinuous)
-    bound = _on_highs(run, model) if str(name).lower() == "highs" else _on_other(run, model, name)
+    if _is_highs(name):
+        bound = _on_highs(run, model)
+    else:
+        optimal = pulp_solvers.solve(model.problem, name, run)
+        bound = float(model.lateness.value()) if optimal else -math.inf
     starts = [variable.value() for variable in model.start]
     if None not in starts:
         run.offer(_order(run, np.array(starts) + jobs.p / 2))
-    if math.isfinite(bound):
-        run.prove(math.ceil(bound - SAFETY - DOUBT * jobs.horizon) * unit + origin - due)
+    return bound
+
+
+def in_highs(problem: pulp.LpProblem, relaxed: bool = False) -> Any:
+    """Return a silent HiGHS that holds the problem, in the order of its variables."""
+    bridge = pulp.HiGHS(mip=not relaxed, msg=False, gapRel=0, gapAbs=0)
+    bridge.createAndConfigureSolver(problem)
+    bridge.buildSolverModel(problem)
+    return problem.solverModel
 
 
 def _on_highs(run: Run, model: MilpModel) -> float:
-    bridge, variables = pulp.HiGHS(msg=False, gapRel=0, gapAbs=0), model.problem.variables()
-    bridge.createAndConfigureSolver(model.problem)
-    bridge.buildSolverModel(model.problem)
-    solver = model.problem.solverModel
+    solver, variables = in_highs(model.problem), model.problem.variables()
     highs.set_options(solver, **highs.INTERRUPTIBLE)
     if run.best is not None:
         highs.set_start(solver, np.array([variable.value() for variable in variables], float))
@@ -129,26 +160,6 @@ def _on_highs(run: Run, model: MilpModel) -> float:
         variable.varValue = value
     sound = status in (highs.Status.kOptimal, highs.Status.kTimeLimit, highs.Status.kInterrupt)
     return float(solver.getInfo().mip_dual_bound) if sound else -math.inf
-
-
-def _on_other(run: Run, model: MilpModel, name: Any) -> float:
-    if not isinstance(name, pulp.LpSolver):
-        found = {known.lower(): known for known in pulp.listSolvers(onlyAvailable=True)}
-        if "pulp_cbc_cmd" in found:
-            found["cbc"] = found["pulp_cbc_cmd"]
-        if str(name).lower() not in found:
-            raise unknown("PuLP solver", name, found.values())
-        limit = None if run.seconds_left == math.inf else max(run.seconds_left, 0.01)
-        solver = pulp.getSolver(found[str(name).lower()], msg=False, timeLimit=limit)
-        solver.optionsDict.update(gapRel=0, warmStart=run.best is not None)
-    else:
-        solver = name
-    model.problem.solve(solver)
-    # PuLP can say "Optimal" after a time limit, and a user's own solver may have been given a gap.
-    finished = model.problem.sol_status == pulp.LpSolutionOptimal and run.seconds_left > 0
-    if finished and solver is not name and not run.stopped:
-        return float(model.lateness.value())
-    return -math.inf
 
 
 def _order(run: Run, middle: Any) -> Ints:

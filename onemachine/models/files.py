@@ -1,16 +1,22 @@
-"""The MILP models as LP and MPS files, for any solver."""
+"""The MILP models as LP and MPS files, for any solver.
+
+HiGHS writes them, with 15 digits where PuLP has 12. A model that needs more is refused.
+"""
 
 import tempfile
 from pathlib import Path
 
+import numpy as np
+
 from onemachine.control.run import DEFAULT_MEMORY_LIMIT
-from onemachine.models.disjunctive import milp_model
+from onemachine.models.disjunctive import in_highs, milp_model
 from onemachine.models.time_indexed.builders import time_indexed_highs, write_named
-from onemachine.problem.errors import unknown
+from onemachine.problem.errors import NotApplicableError, unknown
 from onemachine.problem.instance import Instance
 from onemachine.problem.objectives import find_objective
 
 FORMATS = ("lp", "mps")
+DIGITS = 15
 
 
 def model_text(
@@ -24,15 +30,38 @@ def model_text(
     """Return the disjunctive model for lateness, or the time-indexed one for sums, as a file."""
     if format not in FORMATS:
         raise unknown("model format", format, FORMATS)
+    goal = find_objective(objective)
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder, f"model.{format}")
-        if find_objective(objective).name == "max-lateness":
-            problem = milp_model(instance, memory_limit=memory_limit).problem
-            write = problem.writeLP if format == "lp" else problem.writeMPS
-            write(str(path), mip=not relaxed)
+        if goal.name == "max-lateness":
+            _write_disjunctive(instance, str(path), relaxed, memory_limit)
         else:
             model = time_indexed_highs(
                 instance, objective, relaxed=relaxed, memory_limit=memory_limit
             )
+            _require_exact(np.abs(model.highs.getLp().col_cost_).max() * goal.scale(instance))
             write_named(model, str(path))
         return path.read_text()
+
+
+def _write_disjunctive(instance: Instance, path: str, relaxed: bool, memory_limit: float) -> None:
+    problem = milp_model(instance, memory_limit=memory_limit).problem
+    variables, rows = problem.variables(), problem.constraints()
+    numbers = [x for variable in variables for x in (variable.lowBound, variable.upBound) if x]
+    numbers += [x for row in rows for x in (row.constant, *row.values())]
+    _require_exact(max(map(abs, numbers), default=0))
+    solver = in_highs(problem, relaxed)
+    for k, variable in enumerate(variables):
+        solver.passColName(k, variable.name)
+    for k, row in enumerate(rows):
+        solver.passRowName(k, row.name or f"order_{k}")
+    solver.writeModel(path)
+
+
+def _require_exact(largest: float) -> None:
+    """`largest` is the greatest size of a number in the model, in scaled integers."""
+    if (digits := len(str(round(largest)))) > DIGITS:
+        raise NotApplicableError(
+            f"the model has numbers of {digits} digits, and a solver's file is exact to {DIGITS}; "
+            "count time from the first release, or use coarser times or weights"
+        )

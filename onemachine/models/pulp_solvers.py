@@ -1,0 +1,99 @@
+"""PuLP's solvers under a run's time limit and stop flag, leaving no process and no file behind."""
+
+import math
+import os
+import shutil
+import signal
+import subprocess
+import sys
+import tempfile
+import threading
+from collections.abc import Iterator
+from contextlib import contextmanager
+from time import perf_counter
+from typing import Any
+
+import pulp
+
+from onemachine.control.run import Run
+from onemachine.control.supervise import GRACE_SECONDS, POLL_SECONDS
+from onemachine.problem.errors import SolverError, unknown
+
+
+def solve(problem: pulp.LpProblem, name: Any, run: Run) -> bool:
+    """Solve with a solver or the one of this name. Return whether it claims the exact optimum."""
+    solver = name if isinstance(name, pulp.LpSolver) else _named(name, run)
+    try:
+        with _scratch_folder(solver) as folder, _ending_with(run, folder):
+            problem.solve(solver)
+    except (pulp.PulpSolverError, OSError) as error:
+        if run.stopped:
+            return False
+        raise SolverError(f"solver {solver.name} failed ({error}); use solver 'HiGHS'") from None
+    # PuLP can say "Optimal" after a time limit, and a user's own solver may have been given a gap.
+    finished = problem.sol_status == pulp.LpSolutionOptimal and run.seconds_left > 0
+    return finished and solver is not name and not run.stopped
+
+
+def _named(name: Any, run: Run) -> pulp.LpSolver:
+    found = {known.lower(): known for known in pulp.listSolvers(onlyAvailable=True)}
+    if "pulp_cbc_cmd" in found:
+        found["cbc"] = found["pulp_cbc_cmd"]
+    if str(name).lower() not in found:
+        raise unknown("PuLP solver", name, found.values())
+    limit = None if run.seconds_left == math.inf else max(run.seconds_left, 0.01)
+    solver = pulp.getSolver(found[str(name).lower()], msg=False, timeLimit=limit)
+    solver.optionsDict.update(gapRel=0, warmStart=run.best is not None)
+    return solver
+
+
+@contextmanager
+def _scratch_folder(solver: Any) -> Iterator[str]:
+    usual = getattr(solver, "tmpDir", None)
+    with tempfile.TemporaryDirectory(dir=usual or None, ignore_cleanup_errors=True) as folder:
+        if usual:  # Without one PuLP works in ".", since it splits a folder's name at its spaces.
+            solver.tmpDir = folder
+        try:
+            yield folder
+        finally:
+            if usual:
+                solver.tmpDir = usual
+
+
+@contextmanager
+def _ending_with(run: Run, folder: str) -> Iterator[None]:
+    """Once the run stops, ask the solver's process for its best so far, and then kill it."""
+    solving, finished = threading.get_ident(), threading.Event()
+
+    def watch() -> None:
+        deadline, asked = math.inf, os.name != "posix"
+        while not finished.wait(POLL_SECONDS):
+            if not run.stopped:
+                continue
+            deadline = min(deadline, perf_counter() + GRACE_SECONDS / 2)
+            process = _process_awaited_by(solving)
+            if perf_counter() > deadline:
+                if process:
+                    process.kill()
+                shutil.rmtree(folder, ignore_errors=True)  # The caller may exit without waiting.
+            elif process and not asked:
+                process.send_signal(signal.SIGINT)
+                asked = True
+
+    watcher = threading.Thread(target=watch, name="onemachine-solver", daemon=True)
+    watcher.start()
+    try:
+        yield
+    finally:
+        finished.set()
+        watcher.join()
+
+
+def _process_awaited_by(thread: int) -> "subprocess.Popen[Any] | None":
+    """PuLP keeps no handle on the process that it starts, but waits in one of its methods."""
+    frame = sys._current_frames().get(thread)  # noqa: SLF001
+    while frame is not None:
+        if frame.f_globals is vars(subprocess) and frame.f_code.co_name in ("wait", "communicate"):
+            return frame.f_locals.get("self")
+        frame = frame.f_back
+    return None

@@ -1,0 +1,141 @@
+import os
+import random
+import subprocess
+import sys
+
+import highspy
+import pulp
+import pytest
+
+import onemachine as om
+from onemachine.models import disjunctive
+from tests.support import optimum, random_instance, rpd
+
+needs_cbc = pytest.mark.skipif(
+    "PULP_CBC_CMD" not in pulp.listSolvers(onlyAvailable=True), reason="PuLP has no CBC here"
+)
+SOLVERS = ["HiGHS", pytest.param("cbc", marks=needs_cbc)]
+T = 1_803_888_000_000
+
+
+@pytest.mark.parametrize("solver", SOLVERS)
+def test_a_bound_on_large_times_is_valid_and_close(solver):
+    jobs = rpd(
+        [17, 17, 6, 8700885023, 15, 8954482394],
+        [2, 9, 9991761150, 6523691116, 2345102017, 8],
+        [34, 26, 9991761156, 15224576149, 2345102038, 8954482410],
+    )
+    result = om.solve(jobs, "lmax", "milp", solver=solver)
+    assert 0.999 * 3635978168 < result.bound <= 3635978168 <= result.value
+
+
+@pytest.mark.parametrize("solver", SOLVERS)
+def test_bounds_are_valid_where_tiny_and_huge_times_mix(solver):
+    rng = random.Random(1)
+    for power in [5, 6, 7, 8, 10, 12, 14, 16] * 2:
+        r, p = ([rng.randint(1, rng.choice([20, 10**power])) for _ in range(5)] for _ in "rp")
+        jobs = rpd(r, p, [a + b + rng.randint(0, 20) for a, b in zip(r, p)])
+        assert om.solve(jobs, "lmax", "milp", solver=solver).bound <= optimum(jobs), jobs
+
+
+def test_the_coarse_grid_is_a_relaxation(monkeypatch):
+    monkeypatch.setattr(disjunctive, "HIGHS_HORIZON", 12)
+    for seed in range(40):
+        jobs = random_instance(seed, jobs=(2, 4), precedences=seed % 2)
+        result = om.solve(jobs, "lmax", "milp")
+        assert result.bound <= optimum(jobs) == result.value
+
+
+@pytest.fixture
+def started(monkeypatch, tmp_path):
+    """The processes that begin during a test. Their files go to `tmp_path`."""
+    processes, begin = [], subprocess.Popen.__init__
+
+    def noting(self, *arguments, **named):
+        begin(self, *arguments, **named)
+        processes.append(self)
+
+    monkeypatch.setattr(subprocess.Popen, "__init__", noting)
+    for variable in ("TMP", "TMPDIR"):
+        monkeypatch.setenv(variable, str(tmp_path))
+    yield processes
+    for process in processes:
+        process.kill()
+
+
+class Deaf(pulp.LpSolver_CMD):
+    """A solver whose process ignores Ctrl-C and never ends."""
+
+    name = "DEAF"
+
+    def defaultPath(self):
+        return sys.executable
+
+    def actualSolve(self, lp):
+        lp.writeLP(*self.create_tmp_files(lp.name, "lp"))
+        code = "import signal, time; signal.signal(2, signal.SIG_IGN); time.sleep(600)"
+        subprocess.call([self.path, "-c", code])
+        raise pulp.PulpSolverError("no solution")
+
+
+@pytest.mark.parametrize("solver", [pytest.param("cbc", marks=needs_cbc), Deaf])
+def test_a_stop_ends_the_solvers_process_and_removes_its_files(started, tmp_path, solver):
+    def stop_once_it_runs(_):
+        if started:
+            raise KeyboardInterrupt
+
+    jobs, solver = om.studies.generate("type-e", 60), Deaf() if solver is Deaf else solver
+    result = om.solve(jobs, "lmax", "milp", solver=solver, progress=stop_once_it_runs)
+    assert (result.interrupted, result.status) == (True, "feasible")
+    for process in started:
+        process.wait(30)
+    assert os.listdir(tmp_path) == []
+
+
+def test_a_solver_that_fails_is_named():
+    with pytest.raises(om.SolverError, match=r"COIN_CMD failed.*use solver 'HiGHS'"):
+        om.solve(rpd(0, [1, 2], 1), "lmax", "milp", solver=pulp.COIN_CMD(path="missing"))
+
+
+def read_back(tmp_path, *arguments, **named):
+    path = tmp_path / f"model.{arguments[2]}"
+    path.write_text(om.models.model_text(*arguments, **named))
+    solver = highspy.Highs()
+    solver.silent()
+    solver.setOptionValue("mip_rel_gap", 0.0)
+    solver.readModel(str(path))
+    solver.run()
+    return solver
+
+
+@pytest.mark.parametrize("format", ["lp", "mps"])
+@pytest.mark.parametrize(
+    ("objective", "value"), [("lmax", 2), ("twt", 2), ("twc", 2 * T + 12), ("wu", 1)]
+)
+def test_an_export_keeps_every_digit(tmp_path, format, objective, value):
+    jobs = rpd([T + 1, T + 2], [3, 4], [T + 4, T + 6])
+    assert read_back(tmp_path, jobs, objective, format).getObjectiveValue() == value
+
+
+@pytest.mark.parametrize("format", ["lp", "mps"])
+def test_the_disjunctive_export_has_its_names_and_may_be_relaxed(tmp_path, format):
+    jobs = rpd([0, 0], [3, 4], [3, 4])
+    whole = read_back(tmp_path, jobs, "lmax", format)
+    assert set(whole.getLp().col_names_) == {"start_0", "start_1", "before_0_1", "lateness"}
+    relaxed = read_back(tmp_path, jobs, "lmax", format, relaxed=True)
+    assert relaxed.getObjectiveValue() < whole.getObjectiveValue() == 3
+
+
+@pytest.mark.parametrize("format", ["lp", "mps"])
+@pytest.mark.parametrize(
+    ("objective", "jobs"),
+    [
+        ("lmax", rpd([1000 * T + 1, 1000 * T + 2], [3, 4], 1000 * T + 4)),
+        ("lmax", rpd(0, [3, 4], [4, -1000 * T - 1])),
+        ("twc", rpd([T + 1, T + 2], [3, 4], 0, weight=[1001, 1])),
+        ("twt", rpd([T + 1, T + 2], [3, 4], 0, weight=[1.001, 1])),
+    ],
+)
+def test_an_export_that_would_round_is_refused(format, objective, jobs):
+    with pytest.raises(om.NotApplicableError, match=r"16 digits.*coarser"):
+        om.models.model_text(jobs, objective, format)
