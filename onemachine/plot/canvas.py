@@ -9,6 +9,7 @@ import numpy as np
 
 from onemachine.io.files import PathLike, write_whole
 from onemachine.io.text import printable, shortened
+from onemachine.plot.fonts import families_for
 from onemachine.problem.calendar import UNIT_SECONDS
 from onemachine.problem.errors import InputError
 from onemachine.problem.instance import Instance, integers
@@ -37,9 +38,8 @@ def job_rows(axes: Any, instance: Instance, order: Any) -> Any:
     axes.set_ylim(max(n, 1) + 0.6 + n / 200, 0.4 - n / 200)
     if n <= MOST_NAMED:
         names = [shortened(printable(integers(instance).name(job)), 28) for job in order]
-        axes.set_yticks(
-            range(1, n + 1), names, parse_math=False, usetex=False, fontsize=9 if n <= 30 else 7
-        )
+        font = {"fontfamily": families_for(names), "fontsize": 9 if n <= 30 else 7}
+        axes.set_yticks(range(1, n + 1), names, parse_math=False, usetex=False, **font)
     else:
         axes.set_ylabel("Jobs in running order")
     axes.grid(axis="x", color="#ECECEC")
@@ -82,6 +82,7 @@ def save(axes: Any, path: PathLike) -> None:
     """Write the figure of these axes as PNG, SVG or PDF, by the path's suffix."""
     file = BytesIO()
     with warnings.catch_warnings():
-        warnings.filterwarnings("ignore", "Glyph .* missing from")
+        # `families_for` has said so once, with a remedy.
+        warnings.filterwarnings("ignore", "Glyph .* missing from|Matplotlib currently does not")
         axes.figure.savefig(file, format=format_of(path), dpi=130)
     write_whole(path, file.getvalue())
