@@ -1,28 +1,36 @@
 """A batch on a Dask cluster. Dask itself moves the work of a lost worker to the others."""
 
+import contextvars
+import ctypes
 import sys
+import threading
 from collections import deque
 from concurrent.futures import CancelledError
 from queue import Empty, SimpleQueue
 from time import perf_counter
 from typing import Any
 
-from distributed import Client, KilledWorker
+from distributed import Client, KilledWorker, get_worker
+from distributed.utils import thread_state
 
 from onemachine.batch.worker import (
     Function,
     Task,
     Texts,
-    attempt_all,
+    attempt,
     describe,
     failure,
     next_size,
 )
+from onemachine.control.supervise import GRACE_SECONDS, POLL_SECONDS
 from onemachine.problem.errors import InputError
 
 CONNECT_SECONDS = 10
 CHUNKS_PER_THREAD = 3
 RECOUNT_SECONDS = 2.0
+WATCH_SECONDS = 0.1
+# A task may absorb an interrupt, as `solve` does, and begin something new.
+MOST_INTERRUPTS = 50
 
 
 def on_cluster(function: Function, todo: list[Task], address: str) -> Texts:
@@ -73,11 +81,51 @@ class _Chunk:
         self.function, self.tasks = function, tasks
 
     def __call__(self) -> tuple[list[bytes], float]:
-        began = perf_counter()
-        return attempt_all(self.function, self.tasks), perf_counter() - began
+        """Work in a second thread and watch from this one, since Dask cannot stop a task."""
+        began, state, cancelled = perf_counter(), dict(vars(thread_state)), threading.Event()
+        rows: list[bytes] = []
+        errors: list[BaseException] = []
+
+        def work() -> None:
+            try:
+                vars(thread_state).update(state)  # A task may ask Dask for its worker.
+                for task in self.tasks:
+                    if not cancelled.is_set():
+                        rows.append(attempt(self.function, task))
+            except BaseException as error:
+                errors.append(error)
+
+        thread = threading.Thread(target=contextvars.copy_context().run, args=(work,), daemon=True)
+        thread.start()
+        while thread.is_alive():
+            thread.join(WATCH_SECONDS)
+            if thread.is_alive() and _is_cancelled():
+                cancelled.set()
+                _interrupt(thread)
+                raise CancelledError
+        if errors:
+            raise errors[0]
+        return rows, perf_counter() - began
 
     def __repr__(self) -> str:
         return "onemachine"
+
+
+def _is_cancelled() -> bool:
+    """Whether nobody waits for this thread's task, because its client has left or died."""
+    worker = get_worker()
+    task = worker.state.tasks.get(worker.get_current_task())
+    return task is None or task.state == "cancelled"
+
+
+def _interrupt(thread: threading.Thread) -> None:
+    """Raise Ctrl-C in a thread until it ends. One that is deep in native code is left to finish."""
+    for pause in (GRACE_SECONDS, *[POLL_SECONDS] * MOST_INTERRUPTS):
+        if thread.ident is not None and thread.is_alive():
+            ctypes.pythonapi.PyThreadState_SetAsyncExc(
+                ctypes.c_ulong(thread.ident), ctypes.py_object(KeyboardInterrupt)
+            )
+            thread.join(pause)
 
 
 def _connect(address: str) -> Any:

@@ -36,10 +36,6 @@ def attempt(function: Function, task: Task) -> bytes:
         return failure(name, describe(error))
 
 
-def attempt_all(function: Function, chunk: list[Task]) -> list[bytes]:
-    return [attempt(function, task) for task in chunk]
-
-
 def failure(name: str, cause: str) -> bytes:
     return json.dumps({"task": name, "error": cause}).encode()
 
