@@ -1,6 +1,5 @@
 """`onemachine bound`, `pareto`, `export` and `methods`."""
 
-import sys
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -21,7 +20,7 @@ from onemachine.cli.options import (
     size_in_bytes,
 )
 from onemachine.cli.pictures import check_picture, save_picture
-from onemachine.cli.printing import note, print_json, print_table, say
+from onemachine.cli.printing import emit, note, print_json, print_table, say
 from onemachine.cli.reading import Reading, reads_jobs
 from onemachine.io.files import check_target, write_whole
 from onemachine.io.text import counted, json_text, shown
@@ -98,18 +97,21 @@ def pareto(
         "makespan": moments(instance, [point.makespan for point in front]),
         "max lateness": [point.max_lateness for point in front],
     }
-    if as_json:
-        print_json(front_document(front))
-    else:
-        state = "complete" if front.complete else "cut short, so points may be missing or beaten"
-        say(f"{counted(len(front), 'point')}: {state} ({front.method}, {front.seconds:.3f} s)\n")
-        print_table(list(columns), zip(*columns.values()))
-    if output is not None and suffix_of(output) == ".json":
-        write_whole(output, json_text(front_document(front)))
-    elif output is not None:
-        write_table(output, list(columns.items()))
-    if plot:
-        save_picture(om.plot.front(front), plot)
+    state = "complete" if front.complete else "cut short, so points may be missing or beaten"
+    head = f"{counted(len(front), 'point')}: {state}"
+    try:
+        if output is not None and suffix_of(output) == ".json":
+            write_whole(output, json_text(front_document(front)))
+        elif output is not None:
+            write_table(output, list(columns.items()))
+        if plot:
+            save_picture(om.plot.front(front), plot)
+    finally:  # A full disk must not cost the result.
+        if as_json:
+            print_json(front_document(front))
+        else:
+            say(f"{head} ({front.method}, {front.seconds:.3f} s)\n")
+            print_table(list(columns), zip(*columns.values()))
     if front.interrupted:
         raise KeyboardInterrupt
 
@@ -138,7 +140,7 @@ def export(
         reading.read(file, objective), objective, kind, relaxed=relaxed, memory_limit=size
     )
     if output is None:
-        sys.stdout.write(text)
+        emit(text)
     else:
         write_whole(output, text)
         note(f"Wrote {output}.")

@@ -1,6 +1,5 @@
 """`onemachine generate`: write seeded random instances."""
 
-import sys
 import tempfile
 from pathlib import Path
 from typing import Annotated, Any
@@ -8,7 +7,7 @@ from typing import Annotated, Any
 import typer
 
 from onemachine.cli.options import option, pairs
-from onemachine.cli.printing import note, print_table
+from onemachine.cli.printing import emit, note, print_table
 from onemachine.io.text import counted
 from onemachine.problem.errors import InputError
 
@@ -36,7 +35,7 @@ def generate(
 ) -> None:
     """Write seeded random instances from the papers' generators."""
     import onemachine.io
-    from onemachine.batch.journal import make_folder
+    from onemachine.batch.journal import expanded, make_folder
     from onemachine.studies.generators import FAMILIES
     from onemachine.studies.grid import Draw, taken_by, whole
 
@@ -58,7 +57,7 @@ def generate(
         if output is None:
             raise InputError("--count writes several files; name their folder with --output")
         seeds = range(seed, seed + whole("--count", count, 1))
-        folder = make_folder(output.expanduser())
+        folder = make_folder(expanded(output))
         for each in (draw._replace(seed=k) for k in seeds):
             onemachine.io.write_instance(each.instance(), folder / f"{each.name}.csv")
         note(f"Wrote {counted(count, 'file')} to {output}.")
@@ -67,7 +66,7 @@ def generate(
     else:
         with tempfile.TemporaryDirectory() as scratch:
             onemachine.io.write_instance(instance, file := Path(scratch, "jobs.csv"))
-            sys.stdout.write(file.read_text("utf-8-sig"))
+            emit(file.read_text("utf-8-sig"))
 
 
 def with_length(entries: list[str] | None, p: object) -> list[str]:

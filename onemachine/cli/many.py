@@ -1,5 +1,6 @@
 """Many instances on one command line: finding and reading them, and solving them as a batch."""
 
+import os
 from collections.abc import Iterator
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -24,7 +25,7 @@ def files_in(paths: list[Path], excluded: Path | None = None) -> list[Path]:
     """Return the files named, and the files of jobs in the folders named."""
     found = []
     for path in paths:
-        if not (folder := path.expanduser()).is_dir():
+        if not (folder := Path(os.path.expanduser(path))).is_dir():
             found.append(path)
             continue
         files = [
@@ -72,6 +73,11 @@ def solve_one(instance: "Instance", arguments: dict[str, Any]) -> dict[str, Any]
     return {"jobs": len(instance)} | summary(result)
 
 
+def _shown(row: dict[str, Any]) -> list[Any]:
+    rounded = row | {"seconds": round(row["seconds"], 3)} if "seconds" in row else row
+    return [rounded.get(key) for key in SHOWN]
+
+
 def solve_many(
     paths: list[Path],
     reading: Reading,
@@ -97,18 +103,17 @@ def solve_many(
     found: list[dict[str, Any]] = [*run_batch(solve_one, tasks, progress=True, **batch), *unread]
     rows = [{"instance": row.pop("task"), "status": "error"} | row for row in found]
     document = {"format": "onemachine-results", "version": 1, "results": rows}
-    if as_json:
-        print_json(document)
-    else:
-        rounded = [
-            row | {"seconds": round(row["seconds"], 3)} if "seconds" in row else row for row in rows
-        ]
-        print_table(SHOWN, [[row.get(key) for key in SHOWN] for row in rounded])
-    if output is not None and suffix_of(output) == ".json":
-        write_whole(output, json_text(document))
-    elif output is not None:
-        keys = dict.fromkeys(key for row in rows for key in row)
-        write_table(output, [(key, [row.get(key) for row in rows]) for key in keys])
+    try:
+        if output is not None and suffix_of(output) == ".json":
+            write_whole(output, json_text(document))
+        elif output is not None:
+            keys = dict.fromkeys(key for row in rows for key in row)
+            write_table(output, [(key, [row.get(key) for row in rows]) for key in keys])
+    finally:  # A full disk must not cost the result.
+        if as_json:
+            print_json(document)
+        else:
+            print_table(SHOWN, map(_shown, rows))
     errors = [row for row in rows if "error" in row]
     for row in errors:
         place = "" if row["instance"] in row["error"] else f"{row['instance']}: "

@@ -106,11 +106,13 @@ def solve(
     order = None if warm_start is None else reading.order_in(warm_start, instance)
     with live_line() as progress:
         result = _api.solve(instance, warm_start=order, progress=progress, **arguments)
-    if as_json:
-        print_json(plan_document(result))
-    else:
-        show(result, len(instance) if full else MOST_ROWS)
-    _write(result, output, plot, plot_history)
+    try:
+        _write(result, output, plot, plot_history)
+    finally:  # A full disk must not cost the result.
+        if as_json:
+            print_json(plan_document(result))
+        else:
+            show(result, len(instance) if full else MOST_ROWS)
     if result.interrupted:
         raise KeyboardInterrupt
     if result.status == "infeasible":

@@ -80,6 +80,7 @@ def validate(
     With no PATH and no --generator, it draws small, awkward instances over all objectives.
     Exit status 1: a disagreement, or a time-out, which is undecided and so no pass.
     """
+    from onemachine.batch.journal import expanded
     from onemachine.control.run import Settings
     from onemachine.studies.grid import whole
     from onemachine.studies.sweep import sweep
@@ -110,7 +111,7 @@ def validate(
         options,
         models_every=whole("--models-every", models_every, 1),
         unread=unread,
-        folder=output and output.expanduser(),
+        folder=output and expanded(output),
         workers=workers,
         scheduler=scheduler,
         progress=True,

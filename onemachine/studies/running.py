@@ -13,7 +13,7 @@ from typing import Any
 import onemachine.io
 from onemachine import __version__
 from onemachine._table import methods
-from onemachine.batch.journal import JOURNAL, make_folder
+from onemachine.batch.journal import JOURNAL, expanded, make_folder
 from onemachine.batch.runner import run_batch
 from onemachine.batch.worker import Row
 from onemachine.control.run import Settings
@@ -225,7 +225,7 @@ def _search(
 
 def _claim_folder(output: str | os.PathLike[str]) -> Path:
     """Return the folder for a run, unless it holds files that no run of ours wrote."""
-    folder = Path(output).expanduser()
+    folder = expanded(output)
     ours = not folder.is_dir() or (folder / JOURNAL).exists()
     if not ours and (taken := next(filter(_is_output, sorted(folder.iterdir())), None)):
         raise InputError(f"{taken} would be overwritten; choose another folder, or move it")
