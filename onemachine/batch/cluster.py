@@ -1,7 +1,6 @@
 """A batch on a Dask cluster. Dask itself moves the work of a lost worker to the others."""
 
 import contextvars
-import ctypes
 import sys
 import threading
 from collections import deque
@@ -22,6 +21,7 @@ from onemachine.batch.worker import (
     failure,
     next_size,
 )
+from onemachine.control.interrupts import interrupt
 from onemachine.control.supervise import GRACE_SECONDS, POLL_SECONDS
 from onemachine.problem.errors import InputError
 
@@ -30,7 +30,7 @@ CHUNKS_PER_THREAD = 3
 RECOUNT_SECONDS = 2.0
 WATCH_SECONDS = 0.1
 # A task may absorb an interrupt, as `solve` does, and begin something new.
-MOST_INTERRUPTS = 50
+MOST_INTERRUPTS = 200
 
 
 def on_cluster(function: Function, todo: list[Task], address: str) -> Texts:
@@ -120,12 +120,12 @@ def _is_cancelled() -> bool:
 
 def _interrupt(thread: threading.Thread) -> None:
     """Raise Ctrl-C in a thread until it ends. One that is deep in native code is left to finish."""
-    for pause in (GRACE_SECONDS, *[POLL_SECONDS] * MOST_INTERRUPTS):
-        if thread.ident is not None and thread.is_alive():
-            ctypes.pythonapi.PyThreadState_SetAsyncExc(
-                ctypes.c_ulong(thread.ident), ctypes.py_object(KeyboardInterrupt)
-            )
+    pause = GRACE_SECONDS
+    for _ in range(MOST_INTERRUPTS):
+        if thread.is_alive() and interrupt(thread):
             thread.join(pause)
+            pause = POLL_SECONDS
+        thread.join(POLL_SECONDS / 10)
 
 
 def _connect(address: str) -> Any:

@@ -12,6 +12,7 @@ from typing import Any, TypeVar, cast
 
 import numpy as np
 
+from onemachine.control.interrupts import holding_ctrl_c
 from onemachine.control.plain import trying
 from onemachine.control.run import BUDGET, STOP
 from onemachine.control.supervise import sheltered
@@ -44,7 +45,7 @@ class Compiled:
             if trying.now:
                 return _as_from_numba(self.function(*arguments, **named))
             sheltered(lambda: import_module("onemachine.compiled.backend").native(self))
-        return self.native(*arguments, **named)
+        return holding_ctrl_c(self.native, arguments, named)
 
 
 def _as_from_numba(value: Any) -> Any:

@@ -15,24 +15,20 @@ class _Pauses:
         self._lock = threading.Lock()
         self._depth = 0
         # (time lost so far, when the current pause began): one tuple, to be read without a lock.
-        self._state: tuple[float, float | None] = (0.0, None)
-
-    def reading(self, wall: float) -> float:
-        lost, since = self._state
-        return (wall if since is None else since) - lost
+        self.state: tuple[float, float | None] = (0.0, None)
 
     def begin(self) -> None:
         with self._lock:
             self._depth += 1
             if self._depth == 1:
-                self._state = (self._state[0], perf_counter())
+                self.state = (self.state[0], perf_counter())
 
     def end(self) -> None:
         with self._lock:
             self._depth = max(self._depth - 1, 0)
-            lost, since = self._state
+            lost, since = self.state
             if self._depth == 0 and since is not None:
-                self._state = (lost + perf_counter() - since, None)
+                self.state = (lost + perf_counter() - since, None)
 
 
 class Moment:
@@ -42,13 +38,13 @@ class Moment:
     """
 
     __slots__ = ("pauses", "reading", "wall")
-
-    def __init__(self, pauses: _Pauses) -> None:
-        self.pauses, self.wall = pauses, perf_counter()
-        self.reading = pauses.reading(self.wall)
+    pauses: _Pauses
+    reading: float
+    wall: float
 
     def __sub__(self, began: "Moment") -> float:
-        return began.pauses.reading(self.wall) - began.reading
+        lost, since = began.pauses.state
+        return (self.wall if since is None else since) - lost - began.reading
 
 
 class _Clock(threading.local):
@@ -56,7 +52,11 @@ class _Clock(threading.local):
         self._pauses = _Pauses()
 
     def now(self) -> Moment:
-        return Moment(self._pauses)
+        moment = Moment()  # With no further call: the smallest solve asks several times.
+        moment.pauses, moment.wall = self._pauses, perf_counter()
+        lost, since = moment.pauses.state
+        moment.reading = (moment.wall if since is None else since) - lost
+        return moment
 
     @contextmanager
     def paused(self) -> Iterator[None]:

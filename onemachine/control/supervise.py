@@ -11,6 +11,7 @@ from time import perf_counter
 from typing import Any
 
 from onemachine.control.clock import clock
+from onemachine.control.interrupts import holding_ctrl_c, release_ctrl_c
 from onemachine.control.plain import try_plain
 from onemachine.control.run import BOUND, BUDGET, UNLIMITED, UNSET, VALUE, Run, StoppedError
 from onemachine.problem.result import Progress
@@ -37,13 +38,13 @@ def supervise(run: Run, method: Callable[[Run], Any], quick: bool = False) -> An
             if finished:
                 return answer
             run.meter[BUDGET] = QUICK_WORK
-            answer = _call(method, run)
+            answer = holding_ctrl_c(_call, (method, run), {})  # Once, for all its compiled calls.
             finished = not run.stopped
             run.meter[BUDGET] = UNLIMITED
             if finished:
                 return answer
-    except (KeyboardInterrupt, SystemError) as error:
-        if not _is_ctrl_c(error) or perf_counter() - began < YOUNG_SECONDS:
+    except KeyboardInterrupt:
+        if perf_counter() - began < YOUNG_SECONDS:
             raise
         run.interrupted = True
         run.stop()
@@ -56,13 +57,6 @@ def _call(method: Callable[[Run], Any], run: Run) -> Any:
         return method(run)
     except StoppedError:
         return None
-
-
-def _is_ctrl_c(error: BaseException | None) -> bool:
-    """Numba wraps a Ctrl-C that arrives while it hands back a result in a SystemError."""
-    while isinstance(error, SystemError):
-        error = error.__cause__
-    return isinstance(error, KeyboardInterrupt)
 
 
 class _Work:
@@ -105,7 +99,7 @@ def sheltered(function: Callable[[], Any]) -> Any:
         try:
             work.start()
             while not work.finished.wait(POLL_SECONDS):
-                pass
+                release_ctrl_c()
         finally:
             work.leave()
     if work.error is not None:

@@ -124,6 +124,30 @@ def test_ctrl_c_ends_the_wait_for_a_first_compilation_and_never_reaches_it(monke
     assert double(4) == 8
 
 
+@pytest.mark.skipif(os.name != "posix", reason="needs signals")
+def test_ctrl_c_at_any_moment_of_a_compiled_call_is_a_keyboard_interrupt():
+    script = """if True:
+        import signal
+        import onemachine as om
+        from onemachine.control.plain import end_tries
+        end_tries()
+        jobs = om.Instance(processing=[1, 2, 3], due=[3, 2, 1], precedences=[(0, 1)])
+        om.solve(jobs)
+        signal.signal(signal.SIGINT, signal.default_int_handler)
+        signal.signal(signal.SIGALRM, lambda *_: signal.raise_signal(signal.SIGINT))
+        for moment in range(1000):
+            try:
+                signal.setitimer(signal.ITIMER_REAL, 1e-4 + moment * 3e-7)
+                while not om.solve(jobs).interrupted:
+                    pass
+            except KeyboardInterrupt:
+                pass
+        print(signal.getsignal(signal.SIGINT) is signal.default_int_handler)
+    """
+    command = [sys.executable, "-c", script]
+    assert subprocess.check_output(command, cwd=ROOT, text=True, timeout=300) == "True\n"
+
+
 def test_compilation_stops_only_the_clock_of_the_thread_that_waits_for_it():
     compiling, done, waited = threading.Event(), threading.Event(), []
 
