@@ -6,7 +6,7 @@ import typer
 from typer.core import TyperGroup
 
 from onemachine import __version__
-from onemachine.cli import analyse, generate, proofs, solve, study, validate
+from onemachine.cli import ahead, analyse, generate, proofs, solve, study, validate
 from onemachine.cli.exits import exit_statuses
 
 
@@ -57,5 +57,6 @@ for _command in (
     study.study,
     analyse.export,
     analyse.methods,
+    ahead.compile,
 ):
     app.command()(_command)

@@ -1,0 +1,78 @@
+"""The calls of `onemachine compile`: the table of methods, run on small instances.
+
+Together they reach every compiled function, and a test names any that they miss.
+"""
+
+from collections.abc import Callable, Iterator
+from contextlib import nullcontext, suppress
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from onemachine import _api
+from onemachine._table import TABLE, Method, methods
+from onemachine.bounds.dual import solve_dual
+from onemachine.compiled.chance import new_chance
+from onemachine.compiled.windows import numbered
+from onemachine.control.run import new_meter
+from onemachine.control.shortcuts import without_shortcuts
+from onemachine.heuristics.repacking import repacked_order
+from onemachine.problem.errors import NotApplicableError
+from onemachine.problem.instance import Instance, integers
+from onemachine.studies.generators import generate
+
+# Every sample takes far less. This only bounds a method that one of them does not suit.
+SECONDS = 10.0
+
+
+def for_every_method() -> list[Instance]:
+    return [
+        generate("pareto", 6),
+        generate("type-e", 6),
+        generate("equal-stated", 7),
+        generate("equal-agreeable", 6),
+        generate("weighted", 8),
+    ]
+
+
+def for_one_engine() -> list[tuple[str, Instance]]:
+    """Instances hard enough for the late stages of an objective's default method."""
+    return [
+        ("max-lateness", generate("type-n", 60)),
+        ("max-lateness", generate("type-e", 60)),
+        ("weighted-tardiness", generate("weighted", 50)),
+    ]
+
+
+def calls() -> Iterator[Callable[[], object]]:
+    # References have no compiled code, and a user's penalty cannot be compiled.
+    ours = [row for row in TABLE if not row.reference and row.objective != "max-penalty"]
+    for instance in for_every_method():
+        for row in ours:
+            if row.applies(instance):
+                yield partial(_run, row, instance, nullcontext)
+                yield partial(_run, row, instance, without_shortcuts)
+    for objective, instance in for_one_engine():
+        default = next(row for row in methods(objective) if row.applies(instance))
+        yield partial(_run, default, instance, nullcontext)
+    yield _steps_out_of_reach
+
+
+def _run(method: Method, instance: Instance, context: Callable[[], Any]) -> None:
+    result: Any = None
+    with context(), suppress(NotApplicableError):
+        if method.kind == "front":
+            result = _api.pareto(instance, method.name, time_limit=SECONDS)
+        else:
+            call = _api.solve if method.kind == "solve" else _api.bound
+            result = call(instance, method.objective, method.name, time_limit=SECONDS)
+    if getattr(result, "interrupted", False):
+        raise KeyboardInterrupt
+
+
+def _steps_out_of_reach() -> None:
+    """Call what no method of the table needs on a small instance."""
+    gaps = Instance(release=[0, 4], processing=[3, 1], due=[9, 5])
+    solve_dual(gaps, barred=[])
+    repacked_order(numbered(integers(gaps).jobs, None), np.arange(2), 1, new_chance(0), new_meter())
