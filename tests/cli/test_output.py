@@ -76,3 +76,11 @@ def test_the_home_of_an_unknown_user_is_bad_input(cli, line):
     done = cli(line)
     assert (done.exit_code, done.stdout) == (2, "")
     assert "error: ~nouser/x: " in done.stderr
+
+
+def test_names_that_look_like_markup_survive_a_workbook(cli):
+    """Older releases of the libraries that write and read it change them."""
+    names = ["<r>x</r>", "_x0041_"]
+    Path("jobs.csv").write_text("job,p,d\n" + "".join(f"{name},1,2\n" for name in names))
+    assert cli("solve jobs.csv --output plan.xlsx").exit_code == 0
+    assert cli("check jobs.csv plan.xlsx").stdout.endswith("It is optimal.\n")
