@@ -45,6 +45,13 @@ class Reading:
     date_order: Annotated[str | None, option("How to read 01/02/2027.", "dmy|mdy|ymd")] = None
     decimal: Annotated[str | None, option("The decimal mark.", "point|comma")] = None
     encoding: Annotated[str | None, option("A text file's encoding, as cp1252.", "NAME")] = None
+    where: Annotated[
+        list[str] | None,
+        option("Take only these rows, as Machine=Lathe or Status!=Done.", "COLUMN=VALUE"),
+    ] = None
+    hidden_rows: Annotated[
+        str | None, option("A workbook's hidden rows. Default: skip filtered ones.", "keep|skip")
+    ] = None
 
     def options(self) -> dict[str, Any]:
         """Return the keyword arguments for `onemachine.read`, as plain JSON values."""

@@ -2,8 +2,8 @@
 
 import codecs
 import re
-import warnings
 
+from onemachine.io.text import quoted, warn
 from onemachine.problem.errors import InputError
 
 # The longer marks first: UTF-32's begins with UTF-16's.
@@ -14,8 +14,6 @@ MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
 _FENCES = re.compile(r"(?m)^```\w*[ \t]*(?=\r?$)")
-SAMPLE = 100_000
-CODE_PAGES = ["cp1252", "cp1250", "cp1251", "cp932", "gb18030", "cp949", "mac_roman", "cp850"]
 
 
 def decode(name: str, data: bytes, encoding: str | None) -> str:
@@ -31,14 +29,16 @@ def decode(name: str, data: bytes, encoding: str | None) -> str:
             raise InputError(
                 f"{name} is not valid {chosen}; name its encoding with --encoding"
             ) from None
-        chosen = _code_page(data)
+        from onemachine.io.code_pages import likeliest
+
+        chosen = likeliest(data)
         text = data.decode(chosen, errors="replace")
     text = text.lstrip("\ufeff").rstrip("\x00\x1a")
     if "\x00" in text:
         raise InputError(f"{name} holds zero bytes, so it is not text; save it as CSV, XLSX or ODS")
     if chosen and not encoding and not _marked(data):
-        message = f"{name} is not UTF-8 and was read as {chosen}; --encoding names another"
-        warnings.warn(message, stacklevel=4)
+        reading = f"read as {chosen}, as in {quoted(_sample(text))}"
+        warn(f"{name} is not UTF-8 and was {reading}; --encoding names another")
     # A table copied from a chat or a web page may still have its code fence.
     return _FENCES.sub("", text) if text.startswith("```") else text
 
@@ -54,17 +54,9 @@ def _marked(data: bytes) -> str | None:
     return None
 
 
-def _code_page(data: bytes) -> str:
-    """Lone accents among plain letters are nearly always Western; only runs need detection."""
-    from charset_normalizer import from_bytes
-
-    sample = data[:SAMPLE]
-    lenient = sample.decode(errors="replace")
-    if sum(c > "\x7f" for c in lenient) >= 3 * lenient.count("\ufffd"):
-        return "utf-8"  # With a few stray bytes.
-    high = [byte > 127 for byte in sample]
-    if 3 * sum(map(min, high, high[1:])) > sum(high):
-        best = from_bytes(sample, cp_isolation=CODE_PAGES).best()
-        if best is not None:
-            return best.encoding
-    return "cp1252"
+def _sample(text: str) -> str:
+    """Return a cell that depends on the code page: one under the header, if there is one."""
+    cells = re.compile(r'[^,;|"\t\r\n]{0,30}[^\x00-\x7f][^,;|"\t\r\n]{0,30}')
+    first = re.search(r"[^\x00-\x7f]", body := text.partition("\n")[2])
+    found = cells.search(body, max(first.start() - 30, 0)) if first else cells.search(text)
+    return found[0].strip() if found else ""

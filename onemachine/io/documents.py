@@ -6,16 +6,38 @@ from datetime import datetime
 from decimal import Decimal
 from typing import Any
 
+from onemachine.io.dates import zone_named
 from onemachine.io.grids import TOO_MANY, Table
-from onemachine.io.headers import plain
+from onemachine.io.numerals import CellError
 from onemachine.io.text import quoted
+from onemachine.io.words import plain
 from onemachine.problem.calendar import Calendar
 from onemachine.problem.errors import InputError
-from onemachine.problem.instance import MAX_JOBS
+from onemachine.problem.instance import MAX_JOBS, Instance, integers
 
 INSTANCE, PLAN = "onemachine-instance", "onemachine-plan"
-VERSION = 1
+# A document has the lowest version that can express it. The second has null for "no due date".
+VERSION, LATEST = 1, 2
 LISTS = ("jobs", "tasks", "schedule")
+
+
+def version_for(instance: Instance) -> int:
+    return VERSION if integers(instance).undated is None else LATEST
+
+
+def calendar_entry(calendar: Calendar) -> dict[str, Any]:
+    origin = calendar.date(0)
+    entry: dict[str, Any] = {"origin": origin.isoformat(), "unit": calendar.unit}
+    if zone := getattr(origin.tzinfo, "key", None):
+        entry["zone"] = zone
+    return entry if calendar.dated else entry | {"dated": False}
+
+
+def _calendar(entry: Any) -> Calendar:
+    origin = datetime.fromisoformat(entry["origin"])
+    zone = zone_named(entry["zone"]) if "zone" in entry else origin.tzinfo
+    local = (origin.astimezone(zone) if origin.tzinfo else origin).replace(tzinfo=None)
+    return Calendar(local, entry["unit"], zone, entry.get("dated") is not False)
 
 
 def load(name: str, text: str) -> Any:
@@ -41,10 +63,10 @@ def load(name: str, text: str) -> Any:
         ) from None
     if isinstance(document, dict) and str(document.get("format")).startswith("onemachine"):
         version = document.get("version")
-        if str(version) not in (str(VERSION), f"{VERSION}.0"):
+        if str(version).removesuffix(".0") not in map(str, range(VERSION, LATEST + 1)):
             raise InputError(
-                f"{name} has format version {quoted(version)}, and this release reads version "
-                f"{VERSION}; upgrade onemachine"
+                f"{name} has format version {quoted(version)}, and this release reads up to "
+                f"version {LATEST}; upgrade onemachine"
             )
     return document
 
@@ -101,9 +123,8 @@ def stated_in(name: str, document: Any, table: Table) -> dict[str, Any]:
         raise InputError(f"{name}: precedences must be a list of [before, after] pairs")
     if (calendar := document.get("calendar")) is not None:
         try:
-            origin = datetime.fromisoformat(calendar["origin"]).replace(tzinfo=None)
-            given["calendar"] = Calendar(origin, calendar["unit"])
-        except (TypeError, KeyError, ValueError):
+            given["calendar"] = _calendar(calendar)
+        except (TypeError, KeyError, ValueError, CellError):
             raise InputError(
                 f'{name}: write the calendar as {{"origin": "2027-03-01T08:00", "unit": "minutes"}}'
             ) from None

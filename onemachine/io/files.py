@@ -16,6 +16,14 @@ _CHUNK = 2**24
 PathLike = str | os.PathLike[str]
 
 
+def expanded(path: PathLike) -> Path:
+    """Put the home folder for "~". A "~name" of no user stays as it is, as in a shell."""
+    try:
+        return Path(os.path.expanduser(path))
+    except ValueError:
+        raise InputError(f"{os.fspath(path)!r} is not a valid path; check it") from None
+
+
 def read_bytes(source: Any) -> tuple[str, bytes]:
     """Return a name for messages and the content of a path, of "-", or of an open file."""
     if hasattr(source, "read"):
@@ -53,7 +61,7 @@ def _drain(name: str, file: Any) -> bytes:
 
 def check_target(path: PathLike, inputs: Iterable[PathLike | None] = ()) -> None:
     """Refuse a path that cannot be written or is one of the inputs, before work is spent on it."""
-    target = Path(path).expanduser()
+    target = expanded(path)
     if os.path.isdir(target):
         raise InputError(f"{path} is a folder; name a file to write")
     if not os.path.isdir(target.parent):
@@ -68,7 +76,7 @@ def check_target(path: PathLike, inputs: Iterable[PathLike | None] = ()) -> None
 def _is_same(target: Path, source: PathLike) -> bool:
     try:
         other = os.fstat(0) if os.fspath(source) == "-" else os.stat(os.path.expanduser(source))
-    except OSError:
+    except (OSError, ValueError):
         return False
     return os.path.samestat(target.stat(), other)
 
@@ -77,14 +85,14 @@ def write_whole(path: PathLike, data: bytes | str) -> None:
     """Write a file so that it is either complete or as it was before. Text is written as UTF-8."""
     check_target(path)
     content = data.encode(errors="backslashreplace") if isinstance(data, str) else data
-    target = Path(path).expanduser()
+    target = expanded(path)
     try:
         if target.exists() and not target.is_file():  # A device or pipe must not be replaced.
             target.write_bytes(content)
         else:
             _replace(target.resolve(), content)
-    except OSError as error:
-        raise InputError(f"{path} cannot be written: {error.strerror}") from None
+    except (OSError, ValueError, RuntimeError) as error:
+        raise InputError(f"{path} cannot be written: {getattr(error, 'strerror', error)}") from None
 
 
 def _replace(target: Path, content: bytes) -> None:

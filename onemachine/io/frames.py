@@ -6,14 +6,17 @@ from typing import Any
 
 import numpy as np
 
+from onemachine.io.dates import zone_named
 from onemachine.io.grids import Table
-from onemachine.io.reading import make_request
+from onemachine.io.request import make_request
 from onemachine.io.tables import to_instance
 from onemachine.problem.errors import InputError
 from onemachine.problem.instance import Instance
 
 
 def read_frame(frame: Any, **options: Any) -> Instance:
+    if hasattr(frame, "collect_schema") and hasattr(frame, "collect"):  # A lazy polars frame.
+        frame = frame.collect()
     if hasattr(frame, "iloc") and hasattr(frame, "columns"):
         if any(name is not None and name not in frame.columns for name in frame.index.names):
             frame = frame.reset_index()
@@ -36,7 +39,7 @@ def read_frame(frame: Any, **options: Any) -> Instance:
 
 
 def _cells(column: Any) -> Sequence[Any]:
-    """Return Python values, None for missing ones, and dates where no cell has a time of day."""
+    """Return Python values, None for missing ones, and dates where no cell has a time or zone."""
     if isinstance(column, np.ndarray) and column.dtype.kind in "mM":
         column = column.astype(f"{column.dtype.kind}8[us]")
     if getattr(column, "dtype", None) == np.float32:
@@ -50,14 +53,20 @@ def _cells(column: Any) -> Sequence[Any]:
         None,
     )
     cells = [_python(cell) for cell in (convert() if convert else column)]
-    if cells and all(isinstance(cell, datetime) and cell.time() == time() for cell in cells):
-        return [cell.date() for cell in cells]
+    if all(cell is None or _is_day(cell) for cell in cells):
+        return [cell and cell.date() for cell in cells]
     return cells
+
+
+def _is_day(cell: Any) -> bool:
+    return isinstance(cell, datetime) and cell.time() == time() and cell.tzinfo is None
 
 
 def _python(cell: Any) -> Any:
     if type(cell).__name__ in ("NAType", "NaTType") or (isinstance(cell, float) and cell != cell):
         return None
     if hasattr(cell, "to_pydatetime"):
-        return cell.to_pydatetime(warn=False)
+        cell = cell.to_pydatetime(warn=False)
+    if isinstance(cell, datetime) and (zone := getattr(cell.tzinfo, "zone", None)):
+        return cell.astimezone(zone_named(zone))  # One of pytz's zones knows only its own season.
     return cell.item() if isinstance(cell, np.generic) else cell

@@ -1,143 +1,178 @@
-"""What the header of a column means."""
+"""What the header of a column says: its field, its unit, and how its cells are written."""
 
 import re
-import unicodedata
 from collections.abc import Mapping, Sequence
 from functools import lru_cache
-from typing import Any
+from typing import Any, NamedTuple
 
+from onemachine.io import words
 from onemachine.io.text import listed, quoted
+from onemachine.io.words import FURTHER_UNITS, UNITS, folded, plain, words_of
 from onemachine.problem.errors import InputError, unknown
 
-# Each spelling also counts after "job", "task" or "order", and before "s", "j", "time" or "date".
-_SPELLINGS = {
-    "name": "job jobcode jobid jobindex jobname jobno jobnr jobnumber task taskid taskname product",
-    "release": "r rd release released ready arrival available availablefrom earliest earlieststart "
-    "notbefore head",
-    "processing": "p pt proc process processing duration dur length run runtime machining "
-    "execution burst service",
-    "due": "d dd due dueby dueat deadline",
-    "weight": "w weight penalty penaltycost penaltyweight tardinesspenalty tardinessweight "
-    "tardinesscost tardinessunitcost tardinessunittimecost latepenalty",
-    "tail": "q tail",
-    "predecessors": "predecessor pred after dependson dependency dependencies",
-    "start": "machinestart machinefree",
-}
-FIELDS = tuple(_SPELLINGS)
-_MEANINGS = {word: field for field, words in _SPELLINGS.items() for word in words.split()}
-# These name the jobs only where no column above does.
-OTHER_NAMES = ("name", "order", "orderid", "orderno", "ordernumber", "workorder", "item", "id", "j")
-# Headers that can mean opposite things, and the fields that they could be.
-DOUBTFUL = {
-    "priority": ("weight",),
-    "deliverytime": ("due", "tail"),
-    "delivery": ("due", "tail"),
-    "deliverydate": ("due",),
-}
-UNITS = {
-    word: unit
-    for unit, words in {
-        "seconds": "s sec secs second seconds",
-        "minutes": "m min mins minute minutes",
-        "hours": "h hr hrs hour hours",
-        "days": "d day days",
-    }.items()
-    for word in words.split()
-}
-_BRACKETS = re.compile(r"[(\[]([^()\[\]]*)[)\]]")
+FIELDS = tuple(dict.fromkeys(words.HEADERS.values()))
+# No header gives these. They are other ways to the weights and to the processing times.
+DERIVING = ("rank", "quantity")
+
+_BRACKETS = re.compile(r"[(\[【]([^()\[\]]*)[)\]】]")
 _AFFIXES = re.compile(r"(?:job|task|order)?(.+?)(?:times?|dates?|datetime)?[sji]?")
-LONGEST_HEADER = 200
+_PER_PIECE = re.compile(
+    rf"(?:(?<![a-z])(?:{'|'.join(words.PER)})[ _]|/|每) ?([1-9]\d*)? ?"
+    rf"(?:{'|'.join(words.PIECES)})(?![a-z])|(?<![a-z])each(?![a-z])"
+)
+_PATTERNS = {
+    "h:mm": re.compile(r"\[?\b(?:hh?|std)\]?:(?:mm?|min)(?::ss?)?\b"),
+    "mm:ss": re.compile(r"\b(?:mm?|min):(?:ss?|sec|sek)\b"),
+    "hhmm": re.compile(r"\bhh\.?mm\b"),
+    "ymd": re.compile(r"\b(?:yy|jj|aa)+\W?mm\W?(?:dd|tt|jj)\b"),
+    "dmy": re.compile(r"\b(?:dd|tt|jj)\W?mm\W?(?:yy|jj|aa)*\b"),
+    "mdy": re.compile(r"\bmm\W?dd\W?(?:yy)*\b"),
+}
 
 
-def _words(text: str) -> list[str]:
-    spaced = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", unicodedata.normalize("NFKC", text))
-    return re.findall(r"[^\W_]+", spaced.casefold())
+class Header(NamedTuple):
+    """A header in parts: "Run time (min/piece)" has the stem "runtime".
 
+    Attributes
+    ----------
+    unit
+        A unit of time.
+    remark
+        The plain words that gave the unit, or that should have and did not.
+    pieces
+        How many pieces a time is for; 0 if it is for the whole job.
+    patterns
+        How the cells are written: any of the keys of `_PATTERNS`.
+    loose
+        Whether the stem was found only by reading more than the English words outside brackets.
+    """
 
-def plain(header: Any) -> str:
-    """Return a header without case, spacing or punctuation."""
-    return "".join(_words(str(header)[:LONGEST_HEADER]))
+    stem: str
+    unit: str | None
+    remark: tuple[str, ...]
+    pieces: int
+    patterns: tuple[str, ...]
+    loose: bool
+
+    @property
+    def is_measure(self) -> bool:
+        """Whether the column holds metres, kilograms, pieces or pieces an hour."""
+        return any(word in words.MEASURES or word in words.PIECES for word in self.remark)
+
+    @property
+    def may_be_metres(self) -> bool:
+        return self.remark == ("m",) and self.stem in words.LENGTHS
 
 
 @lru_cache(4096)
-def stem_and_unit(header: str) -> tuple[str, str | None]:
-    """Split "Duration (min)" or "duration_in_hours" into a plain stem and a unit of time."""
-    header = header[:LONGEST_HEADER]
-    words, remarks = _words(_BRACKETS.sub(" ", header)), _words(" ".join(_BRACKETS.findall(header)))
-    if len(words) > 1 and words[-1] in UNITS and words[-1] != "d":
-        remarks = [words.pop()]
-        words = words[:-1] if words[-1] == "in" else words
-    stem = "".join(words)
-    if len(stem) > 2 and stem in UNITS:
-        return "duration" if UNITS[stem] != "days" else stem, UNITS[stem]
-    remarks = [word for word in remarks if word != "in"]
+def parts_of(header: str) -> Header:
+    text = whole = folded(header[: words.LONGEST_HEADER])
+    patterns = []
+    for name, pattern in _PATTERNS.items():
+        text, count = pattern.subn(" ", text)
+        patterns += [name] * count
+    pieces = int(per[1] or 1) if (per := _PER_PIECE.search(text)) else 0
+    text = _PER_PIECE.sub(" ", text)
+    outer, remark = words_of(_BRACKETS.sub(" ", text)), words_of(" ".join(_BRACKETS.findall(text)))
+    loose = outer != words_of(_BRACKETS.sub(" ", whole))
+    if len(outer) > 1 and outer[-1] != "d" and (_unit(outer[-1]) or outer[-1] in words.MEASURES):
+        loose |= outer[-1] not in UNITS
+        remark = [outer.pop()]
+        outer = outer[:-1] if outer[-1] in ("in", "en") else outer
+    stem = "".join(outer)
+    if (len(stem) > 2 or not stem.isascii()) and _unit(stem) not in (None, "days", "weeks"):
+        stem, remark, loose = "duration", [stem], loose or stem not in UNITS
+    if _field(stem, words.HEADERS) is None and len(outer) > 1:
+        short = "".join(word for word in outer if word not in words.JOINING_WORDS)
+        stem = short if short in words.FURTHER_HEADERS or short in words.BESIDE else stem
+    if remark == ["j"] and stem in words.FURTHER_HEADERS:
+        remark = ["jours"]
     # In "Due (d)" the letter is as likely the field's symbol as a unit.
-    symbol = remarks == ["d"] and _meaning(stem) == "due"
-    return stem, UNITS.get(remarks[0]) if len(remarks) == 1 and not symbol else None
+    own = _field(stem, words.HEADERS)
+    remark = [
+        word
+        for word in remark
+        if word not in words.REMARKS and not (own and _field(word, words.HEADERS) == own)
+    ]
+    pieces = pieces or int(stem in words.PER_PIECE)
+    unit = _unit(remark[0]) if len(remark) == 1 else None
+    return Header(stem, unit, tuple(remark), pieces, tuple(patterns), loose)
 
 
-def _meaning(stem: str) -> str | None:
-    if stem in _MEANINGS or stem in ("jobs", "tasks", "products"):
-        return _MEANINGS.get(stem, "name")
+def _unit(word: str) -> str | None:
+    return UNITS.get(word) or FURTHER_UNITS.get(word)
+
+
+def _field(stem: str, spellings: Mapping[str, str]) -> str | None:
+    if stem in spellings:
+        return spellings[stem]
     match = _AFFIXES.fullmatch(stem)
-    field = _MEANINGS.get(match[1]) if match else None
+    field = spellings.get(match[1]) if match else None
     return None if field == "name" else field
 
 
+@lru_cache(4096)
+def ranked_meaning(header: str) -> tuple[str | None, int]:
+    """Return a header's field and its rank. Of two columns for a field, the lower rank wins."""
+    parts = parts_of(header)
+    if field := _field(parts.stem, words.HEADERS):
+        return field, 2 * len(words.OTHER_NAMES) * parts.loose
+    if plain(header) in words.OTHER_NAMES:
+        return "name", 1 + words.OTHER_NAMES.index(plain(header))
+    rank = 2 * len(words.OTHER_NAMES)
+    if field := _field(parts.stem, words.FURTHER_HEADERS):
+        return field, rank
+    if parts.stem in words.WORK and (parts.unit or parts.pieces):
+        return "processing", rank + 1
+    rest = [w for w in words_of(header) if w not in words.NUMBER_WORDS + words.JOINING_WORDS]
+    named = words.FURTHER_HEADERS.get("".join(rest)) == "name"
+    ends = rest and rest[-1] in words.NAME_ENDINGS and not {*rest} & {*words.NOT_NAMES}
+    return ("name", rank + 1) if named or ends else (None, 0)
+
+
 def meaning(header: Any) -> str | None:
-    return _meaning(stem_and_unit(header)[0]) if isinstance(header, str) else None
+    return ranked_meaning(header)[0] if isinstance(header, str) else None
+
+
+@lru_cache(4096)
+def role_of(header: str) -> str | None:
+    """Return what a column that is no field holds: a quantity, a unit, a machine, and so on."""
+    parts = parts_of(header)
+    rest = "".join(w for w in words_of(header) if w not in (*words.NUMBER_WORDS, *words.NAME_WORDS))
+    keys = (plain(header), rest) if parts.unit else (parts.stem, rest)
+    return next((words.BESIDE[key] for key in keys if key in words.BESIDE), None)
 
 
 def field_named(word: Any) -> str:
     """Return the field that an option names, in full or by its letter."""
-    field = "start" if word == "start" else "name" if word == "name" else meaning(word)
+    field = word if word in FIELDS + DERIVING else meaning(word)
     if field is None:
-        raise unknown("field", word, FIELDS)
-    return field
+        raise unknown("field", word, FIELDS + DERIVING)
+    return str(field)
 
 
 def is_known(header: Any, mapped: Mapping[str, str]) -> bool:
     """Whether a cell looks like a header."""
-    if not isinstance(header, str) or not (stem := stem_and_unit(header)[0]):
+    if not isinstance(header, str) or not (stem := parts_of(header).stem):
         return False
-    named = any(plain(header) == plain(given) for given in mapped.values())
-    return named or bool(_meaning(stem)) or stem in OTHER_NAMES or stem in DOUBTFUL
+    if any(plain(header) == plain(given) for given in mapped.values()):
+        return True
+    if stem in words.OTHER_NAMES or stem in words.DOUBTFUL:
+        return True
+    field, rank = ranked_meaning(header)
+    # A job may well be called "Rush order" or "BT".
+    vague = rank > 0 and stem.isascii() and (len(stem) < 3 or stem not in words.FURTHER_HEADERS)
+    return field is not None and not (vague and (field == "name" or len(stem) < 3))
 
 
-def assign_fields(
-    place: str, header: Sequence[str], filled: Sequence[bool], mapped: Mapping[str, str]
-) -> dict[str, int]:
-    """Return the column of each field. A field mapped to "" takes none."""
-    used = {field: _find(place, header, given) for field, given in mapped.items() if given}
-    free = [k for k in range(len(header)) if filled[k] and k not in used.values()]
-    dated = "due" in used or "tail" in used
-    for field in FIELDS:
-        if field in mapped or (dated and field in ("due", "tail")):
-            continue
-        found = [k for k in free if meaning(header[k]) == field]
-        if field == "name" and not found:
-            others = (k for word in OTHER_NAMES for k in free if plain(header[k]) == word)
-            found = list(others)[:1]
-        if len(found) > 1:
-            raise InputError(
-                f"{place}: the columns {listed(quoted(header[k]) for k in found)} could each be "
-                f"the {field}; choose one, as in --column {field}={quoted(header[found[0]])}"
-            )
-        used.update((field, k) for k in found)
-    if "due" in used and "tail" in used:
-        due, tail = (quoted(header[used[field]]) for field in ("due", "tail"))
-        raise InputError(
-            f"{place} has both due dates, {due}, and tails, {tail}; "
-            f"choose with --column due={due} or --column tail={tail}"
-        )
-    return used
-
-
-def _find(place: str, header: Sequence[str], given: str) -> int:
+def columns_called(header: Sequence[str], given: str) -> list[int]:
     found = [k for k, text in enumerate(header) if text == given.strip()]
     found = found or [k for k, text in enumerate(header) if plain(text) == plain(given)]
-    found = found or [k for k, text in enumerate(header) if stem_and_unit(text)[0] == plain(given)]
-    if len(found) != 1:
+    return found or [k for k, text in enumerate(header) if parts_of(text).stem == plain(given)]
+
+
+def column_called(place: str, header: Sequence[str], given: str) -> int:
+    if len(found := columns_called(header, given)) != 1:
         problem = "several columns" if found else "no column"
         raise InputError(
             f"{place} has {problem} called {quoted(given)}; "

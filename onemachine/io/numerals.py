@@ -7,10 +7,13 @@ from datetime import time, timedelta
 from decimal import Decimal
 from typing import Any
 
-from onemachine.io.headers import UNITS
+from onemachine.io.languages import unit_named
 from onemachine.io.text import quoted
+from onemachine.io.words import UNIT_LETTERS, folded
 from onemachine.problem.calendar import UNIT_SECONDS
 
+DAY = UNIT_SECONDS["days"]
+SECONDS: dict[str, Any] = {**UNIT_SECONDS, "weeks": 7 * DAY, "milliseconds": Decimal("0.001")}
 MARKS = {"point": ".", "comma": ","}
 _OTHER = {".": ",", ",": "."}
 _TIDY = str.maketrans({"−": "-", "’": "'", **dict.fromkeys("$€£¥\u200b\u200e\u200f\ufeff")})
@@ -24,9 +27,16 @@ _NUMBER = {
 _CLOCK = re.compile(
     r"(-?)(?:(\d+) ?days?,? )?(\d+):([0-5]\d)(?::([0-5]\d(?:[.,]\d+)?))?(?: ?([ap])\.?m\.?)?"
 )
-_PART = re.compile(r"(\d[\d.,]*|[.,]\d+) ?([a-z]+)\.?(?:,? ?(?:and )?)")
+_PART = re.compile(r"(\d[\d.,]*|[.,]\d+) ?([^\W\d_]+)\.?(?:,? ?(?:(?:and|und|et|y) )?)")
+_PARTS = re.compile(f"(?:{_PART.pattern}){{1,6}}")
 _HOURS_AND_MINUTES = re.compile(r"(\d+) ?h ?([0-5]\d)")
-_ISO = re.compile(r"p(\d+d)?t?((?:[\d.]+[hms])*)")
+_TIME_OF_DAY = re.compile(
+    r"(?P<before>上午|下午|晚上|午前|午後)? ?(?P<hour>\d\d?)"
+    r"(?:(?P<gap> ?[:h时時点시] ?|\.|)(?P<minute>[0-5]\d)"
+    r"(?:[:分]?(?P<second>[0-5]\d(?:[.,]\d+)?))?)?"
+    r" ?(?P<after>[ap]\.? ?m\.?|uhr|h|[分时時点秒분시])?(?: ?\+(?P<days>\d{1,4})d)?"
+)
+_ISO = re.compile(r"p(\d+[wd])?t?((?:[\d.]+[hms])*)")
 LONGEST = 400
 
 
@@ -89,7 +99,7 @@ def seconds_in(cell: Any, mark: str | None) -> Decimal | None:
         return Decimal(cell // timedelta(microseconds=1)) / 10**6
     if not isinstance(cell, str):
         return None
-    text = cell.lower()
+    text = folded(cell.lower())
     if short := _HOURS_AND_MINUTES.fullmatch(text):
         text = f"{short[1]}:{short[2]}"
     if clock := _CLOCK.fullmatch(text):
@@ -101,10 +111,34 @@ def seconds_in(cell: Any, mark: str | None) -> Decimal | None:
         return (whole + Decimal(seconds.replace(",", ".") or 0)) * (-1 if sign else 1)
     if (iso := _ISO.fullmatch(text)) and ("t" in text or not iso[2]):
         text, mark = "".join(iso.groups("")), "."
-    total, at = Decimal(0), 0
-    while part := _PART.match(text, at):
-        amount = read_number(part[1], mark) if part[2] in UNITS else None
-        if amount is None:
+    if not _PARTS.fullmatch(text):
+        return None
+    total = Decimal(0)
+    for digits, word in _PART.findall(text):
+        unit = UNIT_LETTERS.get(word) or unit_named(word)
+        if unit is None or (amount := read_number(digits, mark)) is None:
             return None
-        total, at = total + amount * UNIT_SECONDS[UNITS[part[2]]], part.end()
-    return total if 0 < at == len(text) else None
+        total += amount * SECONDS[unit]
+    return total
+
+
+def clock_in(cell: Any, bare: bool = False) -> Decimal | None:
+    """Read a time of day as seconds: 14:30, "2 pm", or "02:00 +1d" for the next day.
+
+    Where it can only be a time of day, as after a date, `bare` also admits 1430, 14.30 and 14h.
+    """
+    if isinstance(cell, time):
+        return seconds_in(cell, None)
+    if not (match := _TIME_OF_DAY.fullmatch(cell.lower()) if isinstance(cell, str) else None):
+        return None
+    part, hour = match.groupdict(""), int(match["hour"])
+    half = part["before"] or (part["after"][0] if part["after"][:1] in ("a", "p") else "")
+    marked = half or part["gap"].strip(".") or part["after"] in ("uhr", "点")
+    if not (marked or (bare and (part["minute"] or part["after"]))):
+        return None
+    if half and not 1 <= hour <= 12:
+        return None
+    hour = hour % 12 + 12 * (half not in ("a", "上午", "午前")) if half else hour
+    seconds = (hour * 60 + int(part["minute"] or 0)) * 60
+    exact = seconds + Decimal(part["second"].replace(",", ".") or 0)
+    return exact + DAY * int(part["days"] or 0) if exact <= DAY else None

@@ -3,7 +3,7 @@
 from typing import NamedTuple
 
 from onemachine.io.grids import Table, is_blank, text_of
-from onemachine.io.headers import OTHER_NAMES, meaning, plain, stem_and_unit
+from onemachine.io.headers import meaning, parts_of, ranked_meaning
 from onemachine.problem.errors import InputError
 from onemachine.problem.instance import Instance, source_of
 
@@ -32,7 +32,7 @@ def plan_columns(table: Table, instance: Instance) -> PlanColumns:
     name, source = _name_column(table, instance), source_of(instance)
     own = set(source.table.header) if source else set()
     filled = {
-        k: stem_and_unit(text)[0]
+        k: parts_of(text).stem
         for k, text in enumerate(table.header)
         if not all(map(is_blank, table.columns[k]))
     }
@@ -44,7 +44,7 @@ def plan_columns(table: Table, instance: Instance) -> PlanColumns:
         counting = {k: stem for k, stem in added.items() if _counts_rows(table, k)}
         position = _first(counting, OTHER_POSITIONS)
     # Beside a position or an emptied start, an end may be left over from an older plan.
-    emptied = any(stem_and_unit(text)[0] in STARTS for text in table.header)
+    emptied = any(parts_of(text).stem in STARTS for text in table.header)
     end = None if start is None and (position is not None or emptied) else _first(added, ENDS)
     number = _first(filled, NUMBERS)
     unused = [
@@ -76,8 +76,8 @@ def _counts_rows(table: Table, column: int) -> bool:
 def _name_column(table: Table, instance: Instance) -> int:
     own, header = own_header(instance), table.header
     found = [k for k, text in enumerate(header) if text == own]
-    found += [k for k, text in enumerate(header) if meaning(text) == "name"]
-    found += [k for word in OTHER_NAMES for k, text in enumerate(header) if plain(text) == word]
+    named = [k for k, text in enumerate(header) if meaning(text) == "name"]
+    found += sorted(named, key=lambda k: ranked_meaning(header[k])[1])
     if not found:
         raise InputError(f'{table.name} has no column of job names; call one "job"')
     return found[0]

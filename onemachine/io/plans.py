@@ -8,16 +8,18 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from onemachine.io import documents, grids, workbooks
+from onemachine.io import delimited, documents, layout, workbooks
 from onemachine.io.decoding import decode
 from onemachine.io.files import read_bytes
 from onemachine.io.grids import Table, as_name, text_of
-from onemachine.io.headers import plain
 from onemachine.io.plan_columns import POSITIONS, STARTS, PlanColumns, own_header, plan_columns
 from onemachine.io.quantities import Quantities, Style
 from onemachine.io.reading import is_json, sheet_table
-from onemachine.io.tables import Request
+from onemachine.io.request import Request
+from onemachine.io.scales import on_one_scale
 from onemachine.io.text import listed, quoted
+from onemachine.io.totals import is_total
+from onemachine.io.words import plain
 from onemachine.problem.errors import InputError
 from onemachine.problem.instance import Instance, integers, require_instance, source_of
 from onemachine.problem.schedule import Schedule, timed_schedule
@@ -67,6 +69,7 @@ def read_entries(
     if not table.lines:
         return Entries([], None, [])
     columns = plan_columns(table, instance)
+    table = _without_totals(table, columns.name, instance)
     if decimal is None and table.delimiter == ";" and source_of(instance) is not None:
         decimal = "comma" if source_of(instance).mark == "," else "point"
     style = Style(None, date_order, decimal)
@@ -76,6 +79,8 @@ def read_entries(
     names = table.texts(columns.name)
     if "0" not in instance.names and sorted(names) == sorted(map(str, range(len(instance)))):
         names = [instance.names[int(name)] for name in names]  # These can only be indices from 0.
+    elif "1" not in instance.names and {*names} == {*map(str, range(1, len(instance) + 1))}:
+        names = [instance.names[int(name) - 1] for name in names]  # These are the jobs' numbers.
     numbers = None if columns.number is None else table.columns[columns.number]
     found = match_jobs(
         instance,
@@ -94,13 +99,24 @@ def read_entries(
     return found._replace(reading=_reading(table, columns))
 
 
+def _without_totals(table: Table, name: int, instance: Instance) -> Table:
+    """Leave out rows such as "Total", unless a job has that name."""
+    labelled = {job for job, text in enumerate(table.texts(name)) if is_total(text)}
+    names = set(instance.names) if labelled else set()
+    return table.without(
+        {job for job in labelled if text_of(table.columns[name][job]) not in names}
+    )
+
+
 def _values(table: Table, instance: Instance, style: Style, **used: int | None) -> list[list[Any]]:
     """Read times (as "start") on the jobs' scale, and plain numbers (as "weight")."""
     given = {field: k for field, k in used.items() if k is not None}
-    quantities, calendar = Quantities(table, given, style), instance.calendar
+    calendar = instance.calendar
+    near = calendar.origin if calendar and calendar.dated else None
+    quantities = Quantities(table, given, style, near=near)
     if "start" in given:
-        dated = quantities.on_one_scale(calendar and calendar.origin, calendar and calendar.unit)  # type: ignore[arg-type]
-        if dated is not None and calendar is None:
+        found = on_one_scale(quantities, calendar)
+        if found and found.dated and calendar is None:
             raise InputError(f"{table.name} has dates, but the jobs have plain times; give numbers")
     return [list(quantities.values[field]) for field in given]
 
@@ -176,7 +192,7 @@ def match_jobs(
 
 
 def _table(instance: Instance, name: str, data: bytes, encoding: str | None) -> Table:
-    header = grids.knower({"name": own_header(instance) or "job"})
+    header = layout.knower({"name": own_header(instance) or "job"})
 
     def known(cell: Any) -> bool:
         return header(cell) or (isinstance(cell, str) and plain(cell) in STARTS + POSITIONS)
@@ -195,8 +211,8 @@ def _table(instance: Instance, name: str, data: bytes, encoding: str | None) -> 
     words = [line.strip() for line in text.splitlines() if line.strip()]
     names = set(instance.names)
     if words and not all(word in names for word in re.split(r"\s*[,;\t]\s*", words[0])):
-        rows, delimiter = grids.split_text(name, text, known)
-        table = grids.find_table(name, rows, known, delimiter)
+        rows, delimiter = delimited.split_text(name, text, known)
+        table = layout.find_table(name, rows, known, delimiter)
         if table is not None and not names.intersection(table.header[:1]) and table.lines:
             return table
     for gap in (r"\s*[,;\t]\s*", r"\s+"):

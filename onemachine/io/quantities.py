@@ -1,33 +1,54 @@
-"""A table's numeric columns on one scale: plain numbers, or times in one unit from an origin."""
+"""A table's numeric columns, cell by cell: plain numbers, durations, times of day and dates."""
 
 import math
 import re
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
-from datetime import date, datetime, timedelta, timezone
+from datetime import date, datetime, time, timedelta, timezone
 from decimal import Decimal
 from itertools import chain
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from onemachine.io.dates import DAY, ORDERS, date_orders, moment
-from onemachine.io.grids import Table, is_blank
-from onemachine.io.headers import UNITS, stem_and_unit
-from onemachine.io.numerals import MARKS, CellError, decimal_mark, read_number, seconds_in, tidy
+from onemachine.io import words
+from onemachine.io.bulk import Wholes
+from onemachine.io.dates import ORDERS, Dates, at_time
+from onemachine.io.disguises import Setting, respelt, undisguised
+from onemachine.io.grids import Table, is_blank, text_of
+from onemachine.io.headers import parts_of
+from onemachine.io.languages import unit_named
+from onemachine.io.numerals import (
+    MARKS,
+    CellError,
+    clock_in,
+    decimal_mark,
+    read_number,
+    seconds_in,
+    tidy,
+)
 from onemachine.io.text import quoted
-from onemachine.problem.calendar import UNIT_SECONDS, Calendar
+from onemachine.problem.calendar import UNIT_SECONDS
 from onemachine.problem.errors import InputError, unknown
 
 MOMENTS = ("release", "due", "start")
+# Fields that are no times.
+COUNTS = ("weight", "rank", "quantity")
+MAY_BE_BLANK = ("release", "due")
+# Systems that insist on a date write one from these years for "none".
+NEVER_FROM, ALWAYS_UNTIL = 2999, 1900
 _SIMPLE = {mark: re.compile(rf"[0-9+\-{mark} ]*") for mark in ".,"}
-# The years 2000 to 2099, as spreadsheets count days.
-SERIALS = (36_526, 73_050)
+_UNIT_OR_COLON = re.compile(r":|[^\W\d_e]")
 EXACT_FLOAT = 10**9
 
 
 class Seconds(NamedTuple):
     amount: Decimal
+
+
+class Clock(Seconds):
+    """A time of day, from midnight."""
 
 
 @dataclass(frozen=True)
@@ -39,7 +60,7 @@ class Style:
     decimal: str | None = None
 
     def __post_init__(self) -> None:
-        choices = {"unit": UNITS, "date_order": ORDERS, "decimal": MARKS}
+        choices = {"unit": words.UNITS, "date_order": ORDERS, "decimal": MARKS}
         for name, known in choices.items():
             if (value := getattr(self, name)) is not None and value not in list(known):
                 raise unknown(
@@ -50,189 +71,197 @@ class Style:
 class Quantities:
     """Reads some columns together: one cell can settle the decimal mark or date order for all.
 
+    `used` gives each field's column, and under "due time" and the like a column of times of day
+    for its dates. `start` is the value of --start, and `near` a date close to the table's.
+
     Attributes
     ----------
     values
-        For each field: an array of plain numbers, or a list of numbers, `Seconds` and dates.
+        For each field: an array of plain numbers, or a list of numbers, `Seconds`, dates and None.
+    units
+        The unit of each field's plain numbers, where it is known.
     """
 
-    def __init__(self, table: Table, used: Mapping[str, int], style: Style) -> None:
-        self.table, self.used, self.style = table, dict(used), style
-        cells = {field: table.columns[k] for field, k in used.items()}
+    def __init__(
+        self,
+        table: Table,
+        used: Mapping[str, int],
+        style: Style,
+        start: Any = None,
+        near: date | None = None,
+    ) -> None:
+        self.table, self.style = table, style
+        self.used = {field: k for field, k in used.items() if not field.endswith(" time")}
+        self._parts = {field: parts_of(table.header[k]) for field, k in self.used.items()}
+        self.units = {field: self._unit(field) for field in (*self.used, "start")}
+        with suppress(CellError):
+            near = near or Dates([start], style.date_order).near
+        cells, start = self._cells(start, near)
         quick = {field: _whole_array(column) for field, column in cells.items()}
         marked = chain(*(column for field, column in cells.items() if quick[field] is None))
         self.mark = MARKS.get(style.decimal or "") or decimal_mark(marked, table.delimiter)
         for field, column in cells.items():
             if quick[field] is None:
                 quick[field] = _float_array(column, self.mark)
-        others = chain(*(column for field, column in cells.items() if quick[field] is None))
-        self.orders = (style.date_order,) if style.date_order else date_orders(others)
+        texts = chain(*(cells[f] for f in cells if f in MOMENTS and quick[f] is None))
+        stated = (x for part in self._parts.values() for x in part.patterns if x in ORDERS)
+        self._dates = Dates(_distinct(texts), style.date_order or next(stated, None), near)
         self.values: dict[str, Any] = {
-            field: list(self._parsed(field)) if array is None else array
+            field: self._parsed(field, cells[field]) if array is None else array
             for field, array in quick.items()
         }
-
-    def _parsed(self, field: str) -> Iterator[Any]:
-        seen: dict[str, Any] = {}
-        for job, cell in enumerate(self.table.columns[self.used[field]]):
+        for field in self.used:
+            if f"{field} time" in used:
+                self._add_times(field, used[f"{field} time"])
+        if start is not None:
             try:
-                if not isinstance(cell, str):
-                    yield self.parse(cell, field)
-                    continue
-                if cell not in seen:
-                    seen[cell] = self.parse(cell, field)
-                yield seen[cell]
+                self.values["start"] = [self._parse(start, "start")]
             except CellError as error:
-                raise self.table.fault(job, self.used[field], str(error)) from None
+                raise InputError(f"--start: {error}") from None
+        for doubt in self._dates.doubts:
+            table.warn(doubt)
 
-    def parse(self, cell: Any, field: str) -> Any:
-        if is_blank(cell):
-            raise CellError("the cell is empty; fill it in, or remove the job")
-        value = tidy(cell) if isinstance(cell, str) else cell
-        if isinstance(value, str) and (found := read_number(value, self.mark)) is not None:
-            return found
-        if isinstance(value, int | float | Decimal) and not isinstance(value, bool):
-            if isinstance(value, int) or math.isfinite(value):
-                return value
-        elif field in MOMENTS and (when := moment(value, self.orders)) is not None:
-            return when
-        elif field != "weight" and (seconds := seconds_in(value, self.mark)) is not None:
-            return Seconds(seconds)
-        kind = "" if field == "weight" else " or a date" if field in MOMENTS else " or a duration"
-        raise CellError(f"{quoted(cell)} is not a number{kind}; correct the cell")
-
-    def _fault(self, field: str, job: int, cause: str) -> InputError:
+    def fault(self, field: str, job: int, cause: str) -> InputError:
         if field not in self.used:
             return InputError(f"--start: {cause}")
         shown = quoted(self.table.columns[self.used[field]][job])
         return self.table.fault(job, self.used[field], f"{shown} {cause}")
 
-    def unit_of(self, field: str) -> str | None:
-        header = self.table.header[self.used[field]] if field in self.used else ""
-        return stem_and_unit(header)[1] or UNITS.get(self.style.unit or "")
-
-    def on_one_scale(
-        self, origin: datetime | None = None, unit: str | None = None
-    ) -> Calendar | None:
-        """Turn all times into numbers of one unit. Return their calendar, if there are dates."""
-        times = {field: values for field, values in self.values.items() if field != "weight"}
-        kinds = {type(x) for values in times.values() if isinstance(values, list) for x in values}
-        units = {self.unit_of(field) for field in times} - {None}
-        if unit is None and (self.unit_of("processing") or Seconds in kinds):
-            self._refuse_serials([f for f in ("release", "due") if f in times])
-        if kinds <= {int, float, Decimal} and len(units | {unit} - {None}) <= 1:
-            if units and not all(map(self.unit_of, times)):
-                self.table.notes.append(f"Times with no unit are taken to be in {units.pop()} too.")
+    def _unit(self, field: str) -> str | None:
+        if field in COUNTS:
             return None
-        if dated := any(issubclass(kind, date) for kind in kinds):
-            self._drop_zones(times)
-            origin = origin or self._origin(times)
-        seconds = {
-            field: [
-                self._seconds(field, job, x, origin if dated else None)
-                for job, x in enumerate(_listed(values))
-            ]
-            for field, values in times.items()
-        }
-        unit = unit or _exact_unit(self.unit_of("processing"), set(chain(*seconds.values())))
-        for field, values in seconds.items():
-            size = UNIT_SECONDS[unit]
-            self.values[field] = [int(x) // size if x % size == 0 else x / size for x in values]
-        self.table.notes.append(f"Times are in {unit}.")
-        if Seconds in kinds:
-            self.table.notes.append("A duration such as 1:30 is hours and minutes.")
-        if origin is None or not dated:
+        if (parts := self._parts.get(field)) and len(parts.remark) == 1:
+            return parts.unit or unit_named(parts.remark[0]) or self._default_unit
+        return self._default_unit
+
+    @property
+    def _default_unit(self) -> str | None:
+        return words.UNITS.get(self.style.unit or "")
+
+    def _cells(self, start: Any, near: date | None) -> tuple[dict[str, Sequence[Any]], Any]:
+        """Return each field's cells and the start, with dates that look like numbers spelt out."""
+        cells = {field: self.table.columns[k] for field, k in self.used.items()}
+        if "processing" not in cells and near is None:  # A plan's numbers are in its jobs' unit.
+            return cells, start
+        moments = {field: k for field, k in self.used.items() if field in MOMENTS}
+        firsts = [next((x for x in cells[f] if not is_blank(x)), None) for f in moments]
+        lengths, unit = cells.get("processing", ()), self.units.get("processing")
+        timed = bool(unit) or any(_UNIT_OR_COLON.search(text_of(x)) for x in lengths[:1])
+        dated = bool(near or Dates(_distinct(firsts), None).near)
+        found, forms = undisguised(self.table, moments, Setting(lengths, unit, timed, dated))
+        return cells | found, respelt(start, forms)
+
+    def _parsed(self, field: str, cells: Sequence[Any]) -> list[Any]:
+        seen: dict[str, Any] = {}
+        values = []
+        try:
+            for cell in cells:
+                if not isinstance(cell, str):
+                    values.append(self._parse(cell, field))
+                elif cell.isdecimal() and len(cell) < 19:
+                    values.append(int(cell))
+                else:
+                    if cell not in seen:
+                        seen[cell] = self._parse(cell, field)
+                    values.append(seen[cell])
+        except CellError as error:
+            raise self.table.fault(len(values), self.used[field], str(error)) from None
+        return values
+
+    def _parse(self, cell: Any, field: str) -> Any:
+        value = tidy(cell) if isinstance(cell, str) else cell
+        if field in MAY_BE_BLANK and _says_none(value, field):
             return None
-        self.table.notes.append(
-            "The clock runs continuously, nights and weekends too. "
-            "A due date with no time means the end of that day."
-        )
-        return Calendar(origin, unit)
+        if is_blank(cell):
+            raise CellError("the cell is empty; fill it in, or remove the job")
+        if isinstance(value, str) and (found := read_number(value, self.mark)) is not None:
+            return found
+        if isinstance(value, int | float | Decimal) and not isinstance(value, bool):
+            if isinstance(value, int) or math.isfinite(value):
+                return value
+        elif field not in COUNTS and (when := self._time(value, field)) is not None:
+            return None if isinstance(when, date) and _stands_for_none(when, field) else when
+        kind = "" if field in COUNTS else " or a date" if field in MOMENTS else " or a duration"
+        raise CellError(f"{quoted(cell)} is not a number{kind}; correct the cell")
 
-    def _refuse_serials(self, fields: list[str]) -> None:
-        """Dates that have lost their format are counts of days, which no unit beside them fits."""
-        values = chain(*(self.values[field] for field in fields))
-        days = (
-            isinstance(x, int | float | Decimal | np.integer) and SERIALS[0] <= x <= SERIALS[1]
-            for x in values
-        )
-        if fields and self.table.lines and not any(map(self.unit_of, fields)) and all(days):
-            cause = "looks like a spreadsheet's number for a date; format the column as dates"
-            raise self._fault(fields[0], 0, f"{cause}, or give its unit with --unit")
+    def _time(self, value: Any, field: str) -> date | Seconds | None:
+        if field in self._parts and "mm:ss" in self._parts[field].patterns:
+            value = _as_minutes(value)
+        elif isinstance(value, date) and self._is_overflow(value, field):
+            value = _past_a_day(value)
+        elif field in MOMENTS:
+            if (when := self._dates.read(value, last=field == "due")) is not None:
+                return self._in_headers_zone(when, field)
+            if (clock := clock_in(value)) is not None:
+                return Clock(clock)
+        seconds = seconds_in(value, self.mark)
+        return None if seconds is None else Seconds(seconds)
 
-    def _drop_zones(self, times: dict[str, Any]) -> None:
-        """Put all dates into the first one's time zone."""
-        stamps = [
-            (field, job, value)
-            for field, values in times.items()
-            for job, value in enumerate(values if isinstance(values, list) else ())
-            if isinstance(value, datetime)
-        ]
-        zones = list(dict.fromkeys(x.utcoffset() or timedelta() for *_, x in stamps if x.tzinfo))
-        for field, job, stamp in stamps:
-            if stamp.tzinfo is not None:
-                try:
-                    times[field][job] = stamp.astimezone(timezone(zones[0])).replace(tzinfo=None)
-                except OverflowError:
-                    raise self._fault(field, job, "is outside the calendar; correct it") from None
-            elif len(zones) > 1:
-                raise self._fault(field, job, "has no time zone, but others do; write them alike")
-        if len(zones) > 1:
-            self.table.notes.append("All times are shown in the time zone of the first.")
+    def _in_headers_zone(self, when: date, field: str) -> date:
+        """Heed a zone that the header gives, as "Due (UTC)" does."""
+        remark = "".join(self._parts[field].remark) if field in self._parts else ""
+        if remark in words.ZONES and isinstance(when, datetime) and when.tzinfo is None:
+            return when.replace(tzinfo=timezone(timedelta(hours=words.ZONES[remark])))
+        return when
 
-    def _origin(self, times: dict[str, Any]) -> datetime:
-        found = [
-            _as_datetime(x)
-            for f in ("release", "start")
-            for x in times.get(f, ())
-            if isinstance(x, date)
-        ]
-        if not found:
-            raise InputError(
-                f"{self.table.name} has due dates but no release dates; "
-                'say when the machine is free, as in --start "2027-03-01 08:00"'
-            )
-        return min(found)
+    def _is_overflow(self, day: date, field: str) -> bool:
+        """A workbook's h:mm cell of over 24 hours comes as a date just after its epoch."""
+        return day.year in (1900, 1904) and (field not in MOMENTS or self._dates.near is None)
 
-    def _seconds(self, field: str, job: int, value: Any, origin: datetime | None) -> Decimal:
-        if isinstance(value, date):
-            assert origin is not None
-            whole_day = field == "due" and not isinstance(value, datetime)
-            micros = (_as_datetime(value) - origin) // timedelta(microseconds=1)
-            return Decimal(micros) / 10**6 + DAY * whole_day
-        if origin is not None and field in MOMENTS and not (field == "release" and value == 0):
-            raise self._fault(field, job, "is not a date, but other times are; write a full date")
-        if isinstance(value, Seconds):
-            value, unit = value.amount, "seconds"
-        elif (unit := self.unit_of(field) or "") == "" and value:
-            raise self._fault(
-                field,
-                job,
-                "has no unit, but other times do; use --unit minutes (or seconds, hours, days)",
-            )
-        if abs(value) > 2**63:
-            raise self._fault(field, job, "is too large; correct it")
-        return Decimal(str(value)) * UNIT_SECONDS[unit or "seconds"]
+    def _add_times(self, field: str, column: int) -> None:
+        values = self.values[field] = list(self.values[field])
+        for job, cell in enumerate(self.table.columns[column]):
+            if is_blank(cell) or values[job] is None:
+                continue
+            if not isinstance(values[job], date):
+                raise self.fault(field, job, "is not a date, but has a time of day; correct it")
+            text = f"{cell:.2f}" if isinstance(cell, float) and cell < 25 else text_of(cell)
+            try:
+                values[job] = at_time(values[job], tidy(text).lower())
+            except CellError as error:
+                raise self.table.fault(job, column, str(error)) from None
+            if values[job] is None:
+                cause = f"{quoted(cell)} is not a time of day; write it as 14:30"
+                raise self.table.fault(job, column, cause)
 
 
-def _listed(values: Any) -> list[Any]:
-    return values if isinstance(values, list) else values.tolist()
+def _distinct(cells: Any) -> Any:
+    texts = (cell for cell in cells if isinstance(cell, str | date))
+    return (x for x in dict.fromkeys(texts) if not (isinstance(x, str) and x.isdecimal()))
 
 
-def _as_datetime(value: date) -> datetime:
-    return value if isinstance(value, datetime) else datetime(value.year, value.month, value.day)
+def _says_none(value: Any, field: str) -> bool:
+    if isinstance(value, str):
+        return value.lower() in (*words.NOTHING, *words.NO_DATE, *words.NEVER * (field == "due"))
+    return value is None or (field == "due" and isinstance(value, float) and value == math.inf)
 
 
-def _exact_unit(preferred: str | None, seconds: set[Decimal]) -> str:
-    """Return the lengths' own unit, or a finer one if times in that would have to be rounded."""
-    for unit in (preferred or "minutes", "minutes"):
-        if all(x * 10**4 % UNIT_SECONDS[unit] == 0 for x in seconds if abs(x) < 10**20):
-            return unit
-    return "seconds"
+def _stands_for_none(day: date, field: str) -> bool:
+    return (
+        day.year >= NEVER_FROM
+        if field == "due"
+        else field == "release" and day.year <= ALWAYS_UNTIL
+    )
+
+
+def _as_minutes(value: Any) -> Any:
+    """Read 90:00 under "mm:ss". A workbook's own times are right as they are."""
+    if isinstance(value, str) and (match := re.fullmatch(r"(\d+):([0-5]\d(?:[.,]\d+)?)", value)):
+        return f"{int(match[1]) // 60}:{int(match[1]) % 60:02}:{match[2]}"
+    return value
+
+
+def _past_a_day(day: date) -> timedelta:
+    moment = day if isinstance(day, datetime) else datetime.combine(day, time())
+    # Spreadsheets count a 29 February 1900.
+    epoch = datetime(1904, 1, 1) if day.year == 1904 else datetime(1899, 12, 31 - (day.month > 2))
+    return moment.replace(tzinfo=None) - epoch
 
 
 def _whole_array(cells: Sequence[Any]) -> Any:
     """Read a column of whole numbers at array speed; None if any cell needs care."""
+    if isinstance(cells, Wholes):
+        return cells.array
     try:
         if "_" not in "".join(cells):
             return np.fromiter(map(int, cells), np.int64, len(cells))

@@ -7,17 +7,17 @@ from functools import partial
 from numbers import Integral
 from typing import Any
 
-from onemachine.io import documents, grids, workbooks
+from onemachine.io import delimited, documents, grids, layout, workbooks
 from onemachine.io.benchmarks import bare_tables, has_count, is_bare, orlib_tables
 from onemachine.io.decoding import decode
 from onemachine.io.files import read_bytes
-from onemachine.io.grids import Known, Rows, Table
-from onemachine.io.quantities import Style
-from onemachine.io.tables import Request, read_columns_option, to_instance
+from onemachine.io.grids import Rows, Table
+from onemachine.io.layout import Known
+from onemachine.io.request import Request, make_request
+from onemachine.io.tables import to_instance
 from onemachine.io.text import counted, listed, quoted
 from onemachine.problem.errors import InputError, unknown
 from onemachine.problem.instance import Instance
-from onemachine.problem.objectives import Objective, find_objective
 
 FORMATS = ("csv", "tsv", "xlsx", "xls", "ods", "json", "rows", "orlib")
 
@@ -40,6 +40,11 @@ def read(source: Any, *, index: int | None = None, **options: Any) -> Instance:
         When the machine becomes free: a number or a date.
     unit, date_order, decimal, encoding
         Settle what the file leaves open: "minutes", "dmy", "comma", "cp1252", and so on.
+    where
+        Which rows are jobs: "Machine=Lathe", "Status!=Done", a list of such conditions, or a dict
+        from headers to a value or a list of values.
+    hidden_rows
+        "keep" or "skip" a workbook's hidden rows. Default: skip those that a filter hides.
     objective
         Insist on the columns that this objective needs, and on no others.
     """
@@ -75,24 +80,6 @@ def _no_collection() -> Iterator[None]:
             gc.enable()
 
 
-def make_request(
-    columns: Any = None,
-    start: Any = None,
-    unit: str | None = None,
-    date_order: str | None = None,
-    decimal: str | None = None,
-    objective: str | Objective | None = None,
-    **others: Any,
-) -> Request:
-    for option in others:
-        raise unknown(
-            "option", option, ["columns", "start", "unit", "date_order", "decimal", "objective"]
-        )
-    goal = None if objective is None else find_objective(objective)
-    style = Style(unit, date_order, decimal)
-    return Request(**read_columns_option(columns), start=start, style=style, objective=goal)
-
-
 def _parts(
     source: Any,
     format: str | None = None,
@@ -104,7 +91,7 @@ def _parts(
     if format is not None and format not in FORMATS:
         raise unknown("format", format, FORMATS)
     request, (name, data) = make_request(**options), read_bytes(source)
-    known = grids.knower(request.mapped)
+    known = layout.knower(request.mapped)
     if workbooks.is_workbook(data):
         return name, [partial(to_instance, sheet_table(name, data, sheet, known, request), request)]
     if sheet is not None or format in ("xlsx", "xls", "ods"):
@@ -118,7 +105,7 @@ def _parts(
         return name, [
             partial(to_instance, table, request, **documents.stated_in(name, document, table))
         ]
-    grids.refuse_long(name, text)
+    delimited.refuse_long(name, text)
     if format == "orlib" or (
         format is None and jobs is not None and is_bare(text) and not request.in_order
     ):
@@ -126,10 +113,19 @@ def _parts(
     elif format == "rows" or is_bare(text) or (request.in_order and has_count(text)):
         tables = bare_tables(name, text, request.in_order)
     else:
-        rows, delimiter = grids.split_text(name, text, known, "\t" if format == "tsv" else None)
-        table = _table_in(name, rows, known, request, delimiter) or _no_header(name, rows)
+        table = _text_table(name, text, known, request, "\t" if format == "tsv" else None)
         tables = [lambda: table]
     return name, [partial(lambda make: to_instance(make(), request), make) for make in tables]
+
+
+def _text_table(name: str, text: str, known: Known, request: Request, mark: str | None) -> Table:
+    def find(rows: Rows, delimiter: str) -> Table | None:
+        return _table_in(name, rows, known, request, delimiter)
+
+    if table := delimited.long_table(name, text, known, mark, find):
+        return table
+    rows, delimiter = delimited.split_text(name, text, known, mark)
+    return find(rows, delimiter) or _no_header(name, rows)
 
 
 def is_json(name: str, text: str) -> bool:
@@ -141,19 +137,19 @@ def _table_in(
     name: str, rows: Rows, known: Known, request: Request, delimiter: str = ""
 ) -> Table | None:
     if not request.in_order:
-        return grids.find_table(name, rows, known, delimiter)
+        return layout.find_table(name, rows, known, delimiter)
     top = next((k for k, row in enumerate(rows) if not all(map(grids.is_blank, row))), None)
     if top is None:
         return None
-    table = grids.find_table(name, rows, known, delimiter)
+    table = layout.find_table(name, rows, known, delimiter)
     if table is not None and sum(map(known, table.header)) > 1:
         return table
     if not any(character.isdigit() for character in "".join(map(grids.text_of, rows[top]))):
-        return grids.table_under(name, rows, top, delimiter)
+        return layout.table_under(name, rows, top, delimiter)
     width = max(len(rows[top]), len(request.in_order))
     header = [*request.in_order, *[""] * width][:width]
-    table = grids.table_under(name, [header, *rows], 0, delimiter)
-    table.lines = [line - 1 for line in table.lines]
+    table = layout.table_under(name, [header, *rows], 0, delimiter)
+    table.lines, table.top = [line - 1 for line in table.lines], 0
     return table
 
 
@@ -172,9 +168,10 @@ def sheet_table(
     """Return the table of the chosen sheet, or of the only one that has a table of jobs."""
     found: list[Table] = []
     first: Rows = []
-    for place, rows in workbooks.sheets(name, data, sheet):
+    for place, rows, marks in workbooks.sheets(name, data, sheet):
         first = first or rows
         if (table := _table_in(place, rows, known, request)) is not None:
+            table.marks = marks
             found.append(table)
     if len(found) > 1:
         found = [

@@ -1,8 +1,14 @@
 """Schedules and results as rows and plain objects, in the user's units or as dates."""
 
+import math
+from datetime import datetime
 from typing import Any
 
-from onemachine.io.documents import PLAN, VERSION
+import numpy as np
+
+from onemachine.io.documents import PLAN, VERSION, version_for
+from onemachine.io.text import shown
+from onemachine.problem.calendar import Calendar
 from onemachine.problem.errors import InputError
 from onemachine.problem.instance import Instance, integers
 from onemachine.problem.result import Front, Result
@@ -12,11 +18,28 @@ Columns = dict[str, list[Any]]
 
 
 def moments(instance: Instance, times: list[Any]) -> list[Any]:
-    """Return times as dates, if the instance has a calendar."""
+    """Return times as dates or times of day, if the instance has a calendar. None stays None."""
+    if (calendar := instance.calendar) is None:
+        return times
     try:
-        return list(map(instance.calendar.date, times)) if instance.calendar else times
+        return [None if time is None else _moment(calendar, time) for time in times]
     except OverflowError:
         raise InputError("a time lies outside the years 1 to 9999; check the unit") from None
+
+
+def _moment(calendar: Calendar, time: Any) -> datetime | str:
+    date = calendar.date(time)
+    if calendar.dated:
+        return date
+    days = (date.date() - calendar.origin.date()).days
+    return shown(date).partition(" ")[2] + (f" {days:+}d" if days else "")
+
+
+def _finite(values: Any) -> list[Any]:
+    """Put None for the due date and the lateness of a job that has no due date."""
+    if values.dtype.kind != "f" or np.isfinite(values).all():
+        return list(values.tolist())
+    return [None if math.isinf(x) else int(x) if x.is_integer() else x for x in values.tolist()]
 
 
 def schedule_columns(schedule: Schedule, places: Any = slice(None)) -> Columns:
@@ -26,11 +49,11 @@ def schedule_columns(schedule: Schedule, places: Any = slice(None)) -> Columns:
     for name, times in (("start", schedule.start), ("end", schedule.end)):
         columns[name] = moments(instance, times[order].tolist())
     if "due" in integers(instance).given:
-        columns["due"] = moments(instance, instance.due[order].tolist())
+        columns["due"] = moments(instance, _finite(instance.due[order]))
     if integers(instance).given & {"due", "tail"}:
-        columns["lateness" if instance.tail is None else "delivered"] = schedule.lateness[
-            order
-        ].tolist()
+        columns["lateness" if instance.tail is None else "delivered"] = _finite(
+            schedule.lateness[order]
+        )
     return columns
 
 
@@ -38,7 +61,7 @@ def schedule_records(schedule: Schedule) -> list[dict[str, Any]]:
     columns = schedule_columns(schedule) | {"input_row": (schedule.order + 1).tolist()}
     if schedule.instance.calendar:
         for name in columns.keys() & {"start", "end", "due"}:
-            columns[name] = [moment.isoformat() for moment in columns[name]]
+            columns[name] = [x.isoformat() if isinstance(x, datetime) else x for x in columns[name]]
     return [dict(zip(columns, row)) for row in zip(*columns.values())]
 
 
@@ -52,7 +75,7 @@ def summary(result: Result) -> dict[str, Any]:
 
 
 def plan_document(plan: Result | Schedule) -> dict[str, Any]:
-    document: dict[str, Any] = {"format": PLAN, "version": VERSION}
+    document: dict[str, Any] = {"format": PLAN, "version": version_for(plan.instance)}
     schedule = plan if isinstance(plan, Schedule) else plan.schedule
     if isinstance(plan, Result):
         critical = [integers(plan.instance).name(job) for job in plan.critical_jobs]
@@ -65,7 +88,8 @@ def front_document(front: Front) -> dict[str, Any]:
         {"makespan": makespan, "max_lateness": lateness, "schedule": schedule_records(schedule)}
         for makespan, lateness, schedule in front
     ]
-    head = {"format": "onemachine-front", "version": VERSION, "method": front.method}
+    version = max((version_for(point.schedule.instance) for point in front), default=VERSION)
+    head = {"format": "onemachine-front", "version": version, "method": front.method}
     return head | {"complete": front.complete, "seconds": front.seconds, "points": points}
 
 

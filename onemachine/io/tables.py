@@ -1,194 +1,138 @@
 """The one reader of tables: from columns of raw cells to an instance."""
 
-import json
-import re
-import warnings
-from collections.abc import Mapping
-from contextlib import suppress
-from dataclasses import dataclass, field
 from typing import Any
 
-from onemachine.io.grids import Table, is_blank, text_of
-from onemachine.io.headers import DOUBTFUL, assign_fields, field_named, meaning, stem_and_unit
-from onemachine.io.numerals import CellError
-from onemachine.io.quantities import Quantities, Style
+from onemachine.io import priorities, sheets
+from onemachine.io.fields import check_needs, find_fields
+from onemachine.io.grids import Table, is_blank
+from onemachine.io.layout import knower, without_neighbours
+from onemachine.io.predecessors import precedences_in
+from onemachine.io.quantities import Quantities
+from onemachine.io.request import Request
+from onemachine.io.scales import on_one_scale
+from onemachine.io.selection import unwanted, warn_of_strangers
 from onemachine.io.source import Source
-from onemachine.io.text import listed, quoted
+from onemachine.io.text import counted, quoted
+from onemachine.io.totals import total_rows
+from onemachine.io.units import apply_units
 from onemachine.problem.errors import FieldError, InputError
 from onemachine.problem.instance import Instance, set_source
-from onemachine.problem.objectives import Objective
 
-NO_PREDECESSOR = ("", "-", "–", "—", "none", "n/a", "[]")
-SKIPPED = ("", "-", "_", "skip")
-
-
-@dataclass(frozen=True)
-class Request:
-    """How to read a table.
-
-    Attributes
-    ----------
-    mapped
-        The header of each field that the user has named; "" for none.
-    in_order
-        The field of each column, where the user has listed them all; "" to skip one.
-    objective
-        If known, the columns that it needs are insisted on, and only those.
-    """
-
-    mapped: Mapping[str, str] = field(default_factory=dict)
-    in_order: tuple[str, ...] = ()
-    start: Any = None
-    style: Style = field(default_factory=Style)
-    objective: Objective | None = None
-
-
-def read_columns_option(columns: Any) -> dict[str, Any]:
-    """Return the `mapped` or `in_order` of a `Request`."""
-    if columns is None:
-        return {}
-    if isinstance(columns, Mapping):
-        return {"mapped": {field_named(key): str(text or "") for key, text in columns.items()}}
-    words = re.split(r"\s*,\s*|\s+", columns.strip()) if isinstance(columns, str) else columns
-    if not isinstance(words, list | tuple):
-        raise InputError('columns must be fields in order, as "r,p,d", or a dict of headers')
-    fields = tuple("" if word in SKIPPED else field_named(word) for word in words)
-    if twice := [name for name in fields if name and fields.count(name) > 1]:
-        raise InputError(f"--columns lists {twice[0]} twice; write - for a column to skip")
-    return {"in_order": fields}
+# The fields that hold text. All others hold numbers or times.
+TEXTS = ("name", "predecessors")
 
 
 def to_instance(table: Table, request: Request, **given: Any) -> Instance:
     """Read the jobs. `given` holds arguments of `Instance` that stand outside the table."""
-    filled = [not all(map(is_blank, column)) or not column for column in table.columns]
-    used = _fields(table, request, filled)
-    ignored = [
-        text
-        for k, text in enumerate(table.header)
-        if k not in used.values() and (text or filled[k])
-    ]
-    _check_needs(
-        table, request, used, [t for t, full in zip(table.header, filled) if full and t in ignored]
-    )
-    numeric = {name: k for name, k in used.items() if name not in ("name", "predecessors")}
-    if request.start is not None:
-        numeric.pop("start", None)
-    quantities = Quantities(table, numeric, request.style)
-    if request.start is not None:
-        try:
-            start = request.start.item() if hasattr(request.start, "item") else request.start
-            quantities.values["start"] = [quantities.parse(start, "start")]
-        except CellError as error:
-            raise InputError(f"--start: {error}") from None
-    known = given.get("calendar")
-    calendar = quantities.on_one_scale(known and known.origin, known and known.unit)
-    arguments: dict[str, Any] = {"calendar": calendar} | given | quantities.values
-    if "start" in quantities.values:
-        if len(starts := set(quantities.values["start"]) or {0}) > 1:
-            raise InputError(f"{table.name}: the machine's start differs between rows; give one")
-        arguments["start"] = starts.pop()
+    if not request.in_order:
+        table = sheets.unmerged(without_neighbours(table, knower(request.mapped)))
+    used = find_fields(table, request)
+    whole, gone = _rows(table, used, request, own="names" in given)
+    table = sheets.with_midnights(whole.without(gone), used.get("due"))
+    unused = [k for k in range(len(table.header)) if k not in used.values()]
+    spare = [k for k in unused if not all(map(is_blank, table.columns[k])) or not table.lines]
+    check_needs(table, request, used, [table.header[k] for k in spare])
+    warn_of_strangers(table, spare, request.where)
+    if not table.lines:
+        table.warn("there are no jobs, only a header")
+    numbers, mark = _numbers(table, used, request, given)
+    arguments = _for_kept(given, whole, gone) | numbers
     if "name" in used and "names" not in given:
-        arguments["names"] = [text or str(k) for k, text in enumerate(table.texts(used["name"]), 1)]
+        names = table.texts(used["name"])
+        arguments["names"] = names if all(names) else [x or str(k) for k, x in enumerate(names, 1)]
     if "predecessors" in used:
-        names = arguments.get("names") or [str(k + 1) for k in range(len(table.lines))]
-        arcs = _precedences(table, used["predecessors"], names)
-        arguments["precedences"] = [*arcs, *given.get("precedences", ())]
+        kept = [row for row in range(len(whole.lines)) if row not in gone]
+        arcs = precedences_in(whole, used, kept)
+        arguments["precedences"] = [*arcs, *arguments.get("precedences", ())]
     try:
         instance = Instance(**arguments)
     except FieldError as error:
-        if error.field not in numeric:
+        if error.field not in used or error.field not in numbers:
             raise InputError(f"{table.name}, {error.field}: {error.cause}") from None
         raise table.fault(error.job, used[error.field], error.cause) from None
     except InputError as error:
         raise InputError(f"{table.name}: {error}") from None
-    set_source(instance, Source(table, used, quantities.mark or ".", tuple(ignored)))
+    ignored = tuple(table.header[k] for k in unused if table.header[k] or k in spare)
+    set_source(instance, Source(table, used, mark, ignored))
     return instance
 
 
-def _fields(table: Table, request: Request, filled: list[bool]) -> dict[str, int]:
-    if not request.in_order:
-        used = assign_fields(table.name, table.header, filled, request.mapped)
-        # An empty column yields to a filled one. Alone, it is a fault if the field is needed.
-        goal = request.objective
-        dated = {"due", "tail"} & {*used, *request.mapped} or (goal and not goal.uses_due)
-        for k, text in enumerate(table.header):
-            if (name := meaning(text)) == "processing" or (name == "due" and not dated):
-                used.setdefault(str(name), k)
-        return used
-    width = max((k + 1 for k, full in enumerate(filled) if full), default=0)
-    if not width <= len(request.in_order) <= len(filled):
-        raise InputError(
-            f"{table.name} has {width} columns, but --columns lists {len(request.in_order)}; "
-            "list each, with - for one to skip"
-        )
-    for name, text in zip(request.in_order, table.header):
-        if name and meaning(text) not in (None, name):
-            table.notes.append(f"--columns overrides the header {quoted(text)}.")
-    return {name: k for k, name in enumerate(request.in_order) if name}
+def _rows(
+    table: Table, used: dict[str, int], request: Request, own: bool
+) -> tuple[Table, set[int]]:
+    """Return the table without its totals, and the rows of that which the user does not want.
+
+    Our `own` documents have no totals.
+    """
+    hidden = sheets.hidden_rows(table, request.hidden_rows)
+    whole = table.without(() if own or not table.top else total_rows(table, used))
+    gone = unwanted(whole, request.where)
+    if table.marks is not None:
+        lines = {table.lines[job] for job in hidden}
+        gone |= {job for job, line in enumerate(whole.lines) if line in lines}
+        kept = whole.without(gone)
+        sheets.check_cells(kept, used, set(table.lines) - set(kept.lines), request)
+    return whole, gone
 
 
-def _check_needs(table: Table, request: Request, used: dict[str, int], spare: list[str]) -> None:
-    """Never let a missing or doubtful column pass as a default."""
-    goal, others = request.objective, f" among {listed(map(quoted, spare))}" if spare else ""
-    if "processing" not in used:
+def _for_kept(given: dict[str, Any], table: Table, gone: set[int]) -> dict[str, Any]:
+    if not gone:
+        return given
+    if given.get("precedences"):
         raise InputError(
-            f"{table.name} has no column of processing times{others}; "
-            'call one "processing", or name it with --column processing="HEADER"'
+            f"{table.name} lists precedences apart from its jobs, so --where cannot pick rows; "
+            'give each job its "predecessors"'
         )
-    settled = {*used, *request.mapped}
-    if settled & {"due", "tail"}:
-        settled |= {"due", "tail"}
-    for text in spare:
-        fields = DOUBTFUL.get(stem_and_unit(text)[0], ())
-        if fields and fields[0] not in settled and not request.in_order:
-            ways = " or ".join(f"--column {name}={quoted(text)}" for name in fields)
-            doubt = "could rank either way" if "weight" in fields else "could mean opposite things"
-            message = f"the column {quoted(text)} {doubt}; use it with {ways}"
-            if goal is None or (goal.weighted if "weight" in fields else goal.uses_due):
-                raise InputError(
-                    f"{table.name}: {message}, or leave it out with --column {fields[0]}="
-                )
-            table.notes.append(f"{message[0].upper()}{message[1:]}.")
-    if "due" not in settled and len(table.lines):
-        missing = f"{table.name} has no column of due dates{others}"
-        if goal is not None and goal.uses_due:
-            raise InputError(
-                f'{missing}, which {goal.name} needs; name one with --column due="HEADER"'
+    names = [name for row, name in enumerate(given.get("names", ())) if row not in gone]
+    return given | ({"names": names} if "names" in given else {})
+
+
+def _numbers(
+    table: Table, used: dict[str, int], request: Request, given: dict[str, Any]
+) -> tuple[dict[str, Any], str]:
+    """Return the arguments of `Instance` that are numbers, and the table's decimal mark."""
+    numeric = {f: k for f, k in used.items() if f not in TEXTS and not f.endswith(" unit")}
+    start = request.start.item() if hasattr(request.start, "item") else request.start
+    if start is not None:
+        numeric.pop("start", None)
+    ranking = next((field for field in ("weight", "rank") if field in used), None)
+    levels = priorities.weights_of_words(table, used[ranking]) if ranking else None
+    if ranking == "rank" and not levels:
+        levels = priorities.weights_of_codes(table, used["rank"])
+    if ranking and levels:
+        del numeric[ranking]
+    read = Quantities(table, numeric, request.style, start)
+    apply_units(read, used)
+    calendar = on_one_scale(read, given.get("calendar"))
+    values: dict[str, Any] = read.values | {"calendar": given.get("calendar", calendar)}
+    if levels:
+        values["weight"] = levels
+    elif ranking == "rank":
+        values["weight"] = priorities.weights_of_ranks(table, used["rank"], values.pop("rank"))
+    elif ranking and (request.objective is None or request.objective.weighted):
+        priorities.warn_of_ranks(table, used["weight"])
+    if "start" in values:
+        if len(starts := set(values["start"]) or {0}) > 1:
+            raise InputError(f"{table.name}: the machine's start differs between rows; give one")
+        values["start"] = starts.pop()
+    _account_for_blanks(table, used, values, request, own="names" in given)
+    return values, read.mark or "."
+
+
+def _account_for_blanks(
+    table: Table, used: dict[str, int], values: dict[str, Any], request: Request, own: bool
+) -> None:
+    meanings = {"release": "ready at the start", "due": "never late"}
+    for field, meant in meanings.items():
+        if isinstance(values.get(field), list) and (count := values[field].count(None)):
+            header = quoted(table.header[used[field]])
+            table.notes.append(
+                f"With no time in {header}, and so {meant}: {counted(count, 'job')}."
             )
-        if goal is None and spare:
-            warnings.warn(f"{missing}, so every due date is 0", stacklevel=5)
-    if goal is not None and goal.weighted and "weight" not in settled:
-        table.notes.append("There is no column of weights, so every weight is 1.")
-
-
-def _precedences(table: Table, column: int, names: list[str]) -> list[tuple[int, int]]:
-    index: dict[str, int | None] = {}
-    for job, name in enumerate(names):
-        index[name] = None if name in index else job
-    arcs = []
-    for job, (cell, text) in enumerate(zip(table.columns[column], table.texts(column))):
-        for name in _names_in(cell if isinstance(cell, list | tuple) else text, index):
-            if (before := index.get(name)) is None:
-                cause = "several jobs are" if name in index else "no job is"
-                raise table.fault(
-                    job, column, f"{cause} named {quoted(name)}; give each predecessor's own name"
-                )
-            arcs.append((before, job))
-    return arcs
-
-
-def _names_in(cell: Any, index: Mapping[str, object]) -> list[str]:
-    if isinstance(cell, list | tuple):
-        return [text_of(item) for item in cell]
-    text = str(cell)
-    if text in index:
-        return [text]
-    if text.lower() in NO_PREDECESSOR:
-        return []
-    if text.startswith("["):
-        with suppress(ValueError, RecursionError):
-            return [text_of(item) for item in json.loads(text)]
-    parts = [part.strip() for part in re.split(r"[;|\n]" if ";" in text else r"[,|\n]", text)]
-    words = [word for part in parts for word in ([part] if part in index else part.split())]
-    words = [word if word in index else word.removesuffix(".0") for word in words]
-    return words if all(word in index for word in words) else [part for part in parts if part]
+    goal, due = request.objective, values.get("due")
+    if not (isinstance(due, list) and due and due.count(None) == len(due)):
+        return
+    stated = own or not all(map(is_blank, table.columns[used["due"]]))
+    if goal.uses_due if goal else not stated:
+        cause = "no job has a due date; fill in at least one, or choose an objective without them"
+        raise table.fault(0, used["due"], cause if stated else f"the cell is empty, and {cause}")

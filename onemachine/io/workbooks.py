@@ -3,11 +3,13 @@
 import re
 import zipfile
 from collections.abc import Iterator
+from datetime import date, datetime
 from io import BytesIO
 from typing import Any
 
 from onemachine.io.files import MAX_BYTES, TOO_BIG
 from onemachine.io.grids import Rows
+from onemachine.io.marks import Marks, Place, marks_of
 from onemachine.io.text import listed, quoted
 from onemachine.problem.errors import InputError
 
@@ -23,20 +25,24 @@ def is_workbook(data: bytes) -> bool:
     return data.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0"))
 
 
-def sheets(name: str, data: bytes, sheet: str | int | None) -> Iterator[tuple[str, Rows]]:
+def sheets(name: str, data: bytes, sheet: str | int | None) -> Iterator[tuple[str, Rows, Marks]]:
     """Yield the chosen sheet, or else each visible one, with a name for messages."""
     from python_calamine import CalamineWorkbook, SheetVisibleEnum
 
     try:
-        if data.startswith(b"PK"):
+        archive = zipfile.ZipFile(BytesIO(data)) if data.startswith(b"PK") else None
+        if archive is not None:
             _check_size(name, zipfile.ZipFile(BytesIO(data)))
         book = CalamineWorkbook.from_filelike(BytesIO(data))
         titles = [s.name for s in book.sheets_metadata if s.visible == SheetVisibleEnum.Visible]
         if sheet is not None:
             titles = [_chosen(name, book.sheet_names, str(sheet))]
         for title in titles:
-            rows = book.get_sheet_by_name(title).to_python(skip_empty_area=False)
-            yield f"{name}, sheet {quoted(title)}", rows
+            cells = book.get_sheet_by_name(title)
+            rows = cells.to_python(skip_empty_area=False)
+            marks = marks_of(archive, title, _days_among_times(rows))
+            marks.merged += [(*a, *b) for a, b in cells.merged_cell_ranges or ()]
+            yield f"{name}, sheet {quoted(title)}", rows, marks
     except (InputError, KeyboardInterrupt, GeneratorExit, MemoryError):
         raise
     except BaseException as error:  # A panic in the reader's Rust code is no Exception.
@@ -44,6 +50,17 @@ def sheets(name: str, data: bytes, sheet: str | int | None) -> Iterator[tuple[st
             f"{name} cannot be opened as a workbook ({str(error)[:80]}); "
             "save it again as XLSX, ODS or CSV, without a password"
         ) from None
+
+
+def _days_among_times(rows: Rows) -> set[Place]:
+    """Return the cells that come as dates where others in their column have a time of day."""
+    return {
+        (row, k)
+        for k, cells in enumerate(zip(*rows))
+        if {date, datetime} <= set(map(type, cells))
+        for row, cell in enumerate(cells)
+        if type(cell) is date
+    }
 
 
 def _chosen(name: str, titles: list[str], sheet: str) -> str:

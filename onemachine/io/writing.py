@@ -2,32 +2,28 @@
 
 import csv
 import json
+import os
 import re
-from collections.abc import Sequence
-from datetime import date, datetime, time, timedelta
 from decimal import Decimal
-from io import BytesIO, StringIO
+from io import StringIO
 from pathlib import Path
 from typing import Any
 
 from onemachine.io import records
-from onemachine.io.documents import INSTANCE, VERSION
-from onemachine.io.files import PathLike, write_whole
+from onemachine.io.documents import INSTANCE, calendar_entry, version_for
+from onemachine.io.files import PathLike, expanded, write_whole
 from onemachine.io.grids import guarded, is_blank, unguarded
-from onemachine.io.headers import plain
 from onemachine.io.numerals import number
 from onemachine.io.text import json_text, shown
+from onemachine.io.words import plain
+from onemachine.io.xlsx import Columns, cell_text, workbook
 from onemachine.problem.errors import InputError
 from onemachine.problem.instance import Instance, integers, require_instance, source_of
 from onemachine.problem.numbers import Ints
 from onemachine.problem.result import Result
 from onemachine.problem.schedule import Schedule
 
-Columns = list[tuple[str, Sequence[Any]]]
-
 SUFFIXES = (".csv", ".tsv", ".xlsx", ".json")
-SHEET_ROWS, CELL_CHARACTERS, SHEET_DIGITS = 1_048_576, 32_767, 15
-_PLAIN_NUMBER = re.compile(r"-?(?:0|[1-9]\d{0,8})(?:[.,]\d{0,5}[1-9])?")
 
 
 def suffix_of(path: PathLike) -> str:
@@ -76,8 +72,8 @@ def write_plan(plan: Result | Schedule, path: PathLike) -> None:
 
 
 def _is_source(path: PathLike, name: str) -> bool:
-    source, target = Path(name.partition(", sheet ")[0]).expanduser(), Path(path).expanduser()
-    return source.is_file() and target.is_file() and target.samefile(source)
+    source, target = expanded(name.partition(", sheet ")[0]), expanded(path)
+    return os.path.isfile(source) and os.path.isfile(target) and target.samefile(source)
 
 
 def _with_plan(own: Columns, schedule: Schedule, named: bool) -> Columns:
@@ -117,25 +113,25 @@ def _fields(instance: Instance) -> dict[str, list[Any]]:
     }
     fields = {name: _exact(values, scale) for name, values in ticks.items()}
     fields["weight"] = _exact(jobs.w, integers(instance).weight_scale)
+    if (undated := integers(instance).undated) is not None:
+        fields["due"] = [None if none else due for due, none in zip(fields["due"], undated)]
     wanted = integers(instance).given | ({"release"} if instance.calendar else set())
     return {"name": list(instance.names)} | {k: v for k, v in fields.items() if k in wanted}
 
 
 def _instance_json(instance: Instance) -> str:
     fields, calendar = _fields(instance), instance.calendar
-    head = {"format": json.dumps(INSTANCE), "version": str(VERSION)}
+    head = {"format": json.dumps(INSTANCE), "version": str(version_for(instance))}
     if instance.start:
-        head["start"] = _text(
+        head["start"] = cell_text(
             Decimal(integers(instance).jobs.start) / integers(instance).time_scale
         )
     if calendar:
-        head["calendar"] = json.dumps(
-            {"origin": calendar.origin.isoformat(), "unit": calendar.unit}
-        )
+        head["calendar"] = json.dumps(calendar_entry(calendar))
     if instance.precedences:
         head["precedences"] = json.dumps(instance.precedences)
     columns = [
-        [f'"{k}": {json.dumps(x) if k == "name" else _text(x)}' for x in v]
+        [f'"{k}": {json.dumps(x) if k == "name" or x is None else cell_text(x)}' for x in v]
         for k, v in fields.items()
     ]
     rows = ",".join(f"\n    {{{', '.join(row)}}}" for row in zip(*columns))
@@ -167,27 +163,23 @@ def _instance_columns(instance: Instance, strict: bool = True) -> Columns:
     for name, cells in fields.items():
         if calendar and name in ("release", "due", "machine start"):
             cells = [shown(moment) for moment in records.moments(instance, cells)]
+        if name == "due" and cells and all(map(is_blank, cells)):
+            cells = ["none"] * len(cells)  # An empty column would look like an oversight.
         unit = f" ({calendar.unit})" if calendar and name in ("processing", "tail") else ""
         columns.append(("job" if name == "name" else name + unit, cells))
     return columns
 
 
-def _text(cell: Any, mark: str = ".") -> str:
-    if isinstance(cell, Decimal | float):
-        return (f"{cell:f}" if isinstance(cell, Decimal) else shown(cell)).replace(".", mark)
-    return shown(cell)
-
-
 def write_table(path: PathLike, columns: Columns, delimiter: str = ",", mark: str = ".") -> None:
     suffix = suffix_of(path)
     if suffix == ".xlsx":
-        write_whole(path, _workbook(path, columns, mark))
+        write_whole(path, workbook(path, columns, mark))
         return
 
     def safe(cell: Any) -> str:
         if type(cell) is int:
             return str(cell)
-        text = _text(cell, mark)
+        text = cell_text(cell, mark)
         return text if text[:1] == "-" and number(text, mark) is not None else guarded(text)
 
     file = StringIO()
@@ -197,55 +189,3 @@ def write_table(path: PathLike, columns: Columns, delimiter: str = ",", mark: st
     text = file.getvalue()
     # Without the mark, Excel reads UTF-8 as a legacy code page.
     write_whole(path, text if text.isascii() else "\ufeff" + text)
-
-
-def _workbook(path: PathLike, columns: Columns, mark: str) -> bytes:
-    import xlsxwriter
-
-    if (n := len(columns[0][1])) >= SHEET_ROWS:
-        raise InputError(
-            f"{path}: a sheet holds at most {SHEET_ROWS - 1:,} jobs; write CSV instead"
-        )
-    file = BytesIO()
-    with xlsxwriter.Workbook(file, {"in_memory": True, "remove_timezone": True}) as book:
-        sheet, bold = book.add_worksheet("Jobs"), book.add_format({"bold": True})
-        patterns = {
-            datetime: "yyyy-mm-dd hh:mm",
-            date: "yyyy-mm-dd",
-            time: "h:mm",
-            timedelta: "[h]:mm",
-        }
-        formats = {kind: book.add_format({"num_format": text}) for kind, text in patterns.items()}
-        for k, (name, cells) in enumerate(columns):
-            sheet.write_string(0, k, name, bold)
-            sheet.set_column(k, k, min(max(len(_text(x)) for x in (name, *cells[:100])) + 3, 50))
-            for row, cell in enumerate(cells, 1):
-                cell = _typed(cell, mark)
-                if type(cell) in formats:
-                    sheet.write_datetime(row, k, cell, formats[type(cell)])
-                elif isinstance(cell, bool):
-                    sheet.write_boolean(row, k, cell)
-                elif not isinstance(cell, str):
-                    sheet.write_number(row, k, cell)
-                elif cell and sheet.write_string(row, k, cell):
-                    raise InputError(
-                        f"{path}: a cell has over {CELL_CHARACTERS:,} characters; write CSV instead"
-                    )
-        sheet.freeze_panes(1, 0)
-        sheet.autofilter(0, 0, n, len(columns) - 1)
-    return file.getvalue()
-
-
-def _typed(cell: Any, mark: str) -> Any:
-    """Return a number or date where a sheet holds it exactly, and otherwise text."""
-    if isinstance(cell, str):
-        is_number = _PLAIN_NUMBER.fullmatch(cell)
-        value = number(cell, mark) if is_number else None
-        return value if value is not None and _text(value, mark) == cell else cell
-    if isinstance(cell, int | Decimal) and len(_text(cell)) <= SHEET_DIGITS:
-        return cell
-    if isinstance(cell, float) and abs(cell) < 1e300:
-        return cell
-    if type(cell) in (time, timedelta) or (type(cell) in (date, datetime) and cell.year > 1900):
-        return cell
-    return _text(cell)

@@ -2,6 +2,7 @@ import csv
 import tempfile
 from datetime import datetime
 from decimal import Decimal
+from io import BytesIO
 from pathlib import Path
 
 import openpyxl
@@ -55,6 +56,7 @@ def instances(draw):
     )
 
 
+@pytest.mark.filterwarnings("ignore:.*may be a total")
 @pytest.mark.parametrize("suffix", SUFFIXES)
 @given(instances())
 def test_writing_and_reading_back_changes_nothing(suffix, jobs):
@@ -130,3 +132,24 @@ def test_names_stay_text_in_a_notebook():
     assert "&lt;b&gt;" in html
     assert "<b>" not in html
     assert "$x$" not in html
+
+
+@pytest.mark.parametrize("name", ["<r>x</r>", "<r><t>a & b</t></r>"])
+def test_a_name_that_looks_like_a_sheets_markup_stays(tmp_path, name):
+    om.io.write_instance(om.Instance(names=[name], processing=[1]), tmp_path / "jobs.xlsx")
+    assert openpyxl.load_workbook(tmp_path / "jobs.xlsx").active["A2"].value == name
+
+
+def test_a_plan_too_wide_for_a_sheet_is_refused(tmp_path):
+    columns = BytesIO(("p,d" + ",x" * 16_380 + "\n1,1" + ",1" * 16_380).encode())
+    with pytest.raises(om.InputError, match="16,384 columns"):
+        om.io.write_plan(om.solve(om.read(columns)), tmp_path / "plan.xlsx")
+    assert not list(tmp_path.iterdir())
+
+
+@pytest.mark.parametrize("path", ["~no-such-user/x.csv", "x\0.csv", "x" * 5000 + ".csv"], ids=len)
+def test_a_path_that_cannot_be_is_refused(path):
+    result = om.solve(om.Instance.from_frame({"p": [1]}))
+    for use in (om.read, lambda path: om.io.write_plan(result, path)):
+        with pytest.raises(om.InputError):
+            use(path)

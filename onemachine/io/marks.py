@@ -1,0 +1,199 @@
+"""What a sheet says about its cells beyond their values, from the workbook's own XML.
+
+The reader of values gives errors and uncalculated formulas as blanks, and knows no hidden rows.
+"""
+
+import posixpath
+import re
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from io import BytesIO
+from typing import Any
+from zipfile import ZipFile
+
+Place = tuple[int, int]
+
+UNCALCULATED = "has a formula that was never calculated"
+RECALCULATE = "open the workbook in a spreadsheet program, recalculate it and save it"
+_XLSX_NOTABLE = re.compile(rb"""t=["']e["']|[<:]f[ >/]|hidden=["'][1t]""")
+_ODS_NOTABLE = re.compile(rb"formula=|visibility=|rows-spanned=")
+_ERROR = re.compile(r"#[A-Z/0]+[!?]|#N/A|Err:\d+")
+# The built-in number formats that show hours.
+TIMED_FORMATS = ("18", "19", "20", "21", "22")
+LAST_ROW, LAST_COLUMN = 2**20, 2**14
+
+
+@dataclass
+class Marks:
+    """Rows and columns count from 0.
+
+    Attributes
+    ----------
+    broken
+        What is wrong with each cell that has no value, though it is not empty.
+    formulas
+        The cells that have one.
+    hidden, filtered
+        The rows that are out of sight, and those of them that a filter hides.
+    merged
+        The first row and column, and the last, of each merged range.
+    midnights
+        The cells that come as dates, but show the time 00:00.
+    examined
+        False for a kind of workbook in which none of this but `merged` can be seen.
+    """
+
+    broken: dict[Place, str] = field(default_factory=dict)
+    formulas: set[Place] = field(default_factory=set)
+    hidden: set[int] = field(default_factory=set)
+    filtered: set[int] = field(default_factory=set)
+    merged: list[tuple[int, int, int, int]] = field(default_factory=list)
+    midnights: set[Place] = field(default_factory=set)
+    examined: bool = True
+
+
+def address(place: Place) -> str:
+    """Return a cell's name, such as C7."""
+    letters, column = "", place[1] + 1
+    while column:
+        column, letter = divmod(column - 1, 26)
+        letters = chr(65 + letter) + letters
+    return f"{letters}{place[0] + 1}"
+
+
+def _place(name: str) -> Place:
+    letters = name.rstrip("0123456789")
+    column = sum((ord(c) - 64) * 26**k for k, c in enumerate(letters.upper()[::-1]))
+    return int(name[len(letters) :] or 1) - 1, column - 1
+
+
+def marks_of(archive: ZipFile | None, title: str, days: set[Place]) -> Marks:
+    """Examine a sheet. `days` are the cells that could be `Marks.midnights`."""
+    names = archive.namelist() if archive else []
+    if archive and "xl/workbook.xml" in names:
+        return _xlsx(archive, title, days)
+    if archive and "content.xml" in names:
+        return _ods(archive.read("content.xml"), title, days)
+    return Marks(examined=False)
+
+
+def _local(name: str) -> str:
+    return name.rpartition("}")[2]
+
+
+def _elements(content: bytes, *tags: str) -> Iterator[tuple[str, Any]]:
+    """Yield the elements with these tags as they end, and then forget their content."""
+    from xml.etree.ElementTree import iterparse
+
+    for _, element in iterparse(BytesIO(content)):
+        if (tag := _local(element.tag)) in tags:
+            yield tag, element
+            element.clear()
+
+
+def _attributes(element: Any) -> dict[str, str]:
+    """Of two that differ only in their namespace, as an ODS error's value types, the last wins."""
+    return {_local(name): value for name, value in element.items()}
+
+
+def _related(archive: ZipFile, part: str) -> dict[str, str]:
+    """Return the parts of the archive that a part refers to, by their ids."""
+    folder, name = posixpath.split(part)
+    if (index := f"{folder}/_rels/{name}.rels") not in archive.namelist():
+        return {}
+    return {
+        x.get("Id"): posixpath.normpath(posixpath.join(folder, x.get("Target", ""))).lstrip("/")
+        for _, x in _elements(archive.read(index), "Relationship")
+    }
+
+
+def _xlsx(archive: ZipFile, title: str, days: set[Place]) -> Marks:
+    sheets = (_attributes(x) for _, x in _elements(archive.read("xl/workbook.xml"), "sheet"))
+    key = next((sheet.get("id") for sheet in sheets if sheet.get("name") == title), None)
+    if (part := _related(archive, "xl/workbook.xml").get(key or "")) not in archive.namelist():
+        return Marks(examined=False)
+    marks, content = Marks(), archive.read(part)
+    if not days and not _XLSX_NOTABLE.search(content):
+        return marks
+    timed, row = _timed_styles(archive) if days else set(), -1
+    for _, element in _elements(content, "row"):
+        row, column = int(element.get("r") or row + 2) - 1, -1
+        if element.get("hidden") in ("1", "true"):
+            marks.hidden.add(row)
+        for cell in element:
+            column = _place(cell.get("r"))[1] if cell.get("r") else column + 1
+            _xlsx_cell(marks, (row, column), cell)
+            if (row, column) in days and cell.get("s") in timed:
+                marks.midnights.add((row, column))
+    if marks.hidden:
+        tables = [x for x in _related(archive, part).values() if x.startswith("xl/tables/")]
+        for xml in (content, *map(archive.read, tables)):
+            for _, element in _elements(xml, "autoFilter"):
+                # Rows that were added since may lie under the filter's range.
+                first = _place(element.get("ref", "A1").partition(":")[0])[0]
+                marks.filtered |= {row for row in marks.hidden if row > first and len(element)}
+    return marks
+
+
+def _xlsx_cell(marks: Marks, place: Place, cell: Any) -> None:
+    parts = {_local(part.tag): part.text for part in cell}
+    if cell.get("t") == "e":
+        marks.broken[place] = f"holds the error {parts.get('v') or ''}".strip()
+    elif "f" in parts:
+        marks.formulas.add(place)
+        text = cell.get("t") in ("str", "inlineStr") and parts.keys() & {"v", "is"}
+        if not parts.get("v") and not text:
+            marks.broken[place] = UNCALCULATED
+
+
+def _timed_styles(archive: ZipFile) -> set[str]:
+    """Return the numbers of the cell styles that show hours."""
+    content = archive.read("xl/styles.xml") if "xl/styles.xml" in archive.namelist() else b"<a/>"
+    timed, styles = set(TIMED_FORMATS), set()
+    for tag, element in _elements(content, "numFmt", "cellXfs"):
+        if tag == "cellXfs":
+            styles = {str(k) for k, style in enumerate(element) if style.get("numFmtId") in timed}
+        elif "h" in re.sub(r'"[^"]*"|\[[^]]*]|\\.', "", element.get("formatCode", "").lower()):
+            timed.add(element.get("numFmtId"))
+    return styles
+
+
+def _ods(content: bytes, title: str, days: set[Place]) -> Marks:
+    marks, row = Marks(), 0
+    if not days and not _ODS_NOTABLE.search(content):
+        return marks
+    for tag, element in _elements(content, "table", "table-row"):
+        about = _attributes(element)
+        if tag == "table":
+            if about.get("name") == title:
+                return marks
+            marks, row = Marks(), 0
+            continue
+        rows = range(row, min(row + int(about.get("number-rows-repeated", 1)), LAST_ROW))
+        if about.get("visibility", "visible") != "visible":
+            marks.hidden.update(rows)
+            marks.filtered.update(rows if about["visibility"] == "filter" else ())
+        row, column = rows.stop, 0
+        for cell in element:
+            count = int(_attributes(cell).get("number-columns-repeated", 1))
+            if _attributes(cell).keys() & {"formula", "date-value", "number-rows-spanned"}:
+                columns = range(column, min(column + count, LAST_COLUMN))
+                if len(cell) or "formula" in _attributes(cell) or count == len(rows) == 1:
+                    for place in ((a, b) for a in rows for b in columns):
+                        _ods_cell(marks, place, cell, days)
+            column += count
+    return Marks(examined=False)
+
+
+def _ods_cell(marks: Marks, place: Place, cell: Any, days: set[Place]) -> None:
+    about, text = _attributes(cell), "".join(cell.itertext()).strip()
+    if "formula" in about:
+        marks.formulas.add(place)
+        if about.get("value-type") == "error" or _ERROR.fullmatch(text):
+            marks.broken[place] = f"holds the error {text}".strip()
+        elif "value-type" not in about and not len(cell):
+            marks.broken[place] = UNCALCULATED
+    if place in days and ":" in text:
+        marks.midnights.add(place)
+    if (height := int(about.get("number-rows-spanned", 1))) > 1:
+        marks.merged.append((*place, place[0] + height - 1, place[1]))

@@ -1,0 +1,243 @@
+"""The words that tables use, in several languages. Case, accents and punctuation do not count."""
+
+import re
+import unicodedata
+from typing import Any
+
+LONGEST_HEADER = 200
+
+
+def folded(text: str) -> str:
+    """Return text in lower case and without accents, with a space where a capital began a word."""
+    if not text.isascii():
+        text = unicodedata.normalize("NFKD", text)
+        text = "".join(c for c in text if not "\u0300" <= c <= "\u036f")
+        text = unicodedata.normalize("NFC", text)
+    return re.sub(r"(?<=[a-z])(?=[A-Z])", " ", text).casefold()
+
+
+def words_of(text: str) -> list[str]:
+    return re.findall(r"[^\W_]+", folded(text))
+
+
+def plain(header: Any) -> str:
+    """Return a header without case, accents, spacing or punctuation."""
+    return "".join(words_of(str(header)[:LONGEST_HEADER]))
+
+
+def _each(text: str) -> tuple[str, ...]:
+    return tuple(folded(text).split())
+
+
+def _index(spellings: dict[Any, str]) -> dict[str, Any]:
+    return {word: key for key, text in spellings.items() for word in _each(text)}
+
+
+# Headers. Each also counts after "job", "task" or "order", and before "s", "j", "time" or "date".
+HEADERS = _index(
+    {
+        "name": "job jobcode jobid jobindex jobname jobno jobnr jobnumber task taskid taskname "
+        "product jobs tasks products",
+        "release": "r rd release released ready arrival available availablefrom earliest "
+        "earlieststart notbefore head",
+        "processing": "p pt proc process processing duration dur length run runtime machining "
+        "execution burst service",
+        "due": "d dd due dueby dueat deadline",
+        "weight": "w weight penalty penaltycost penaltyweight tardinesspenalty tardinessweight "
+        "tardinesscost tardinessunitcost tardinessunittimecost latepenalty",
+        "tail": "q tail",
+        "predecessors": "predecessor pred after dependson dependency dependencies",
+        "start": "machinestart machinefree",
+    }
+)
+# These name the jobs where no header above does. The earlier wins.
+OTHER_NAMES = _each("name order orderid orderno ordernumber workorder item id j")
+# These count only where no header above gives the field. Words such as "de" are left out.
+FURTHER_HEADERS = _index(
+    {
+        "name": "wo mo po ordernr batch lot auftrag aufträge auftragsnummer auftragsnr auftragnr "
+        "fertigungsauftrag produktionsauftrag aufgabe vorgang bezeichnung artikel produkt "
+        "tâche ordre commande nom produit travail of ordrefabrication tarea trabajo orden pedido "
+        "nombre producto ordentrabajo ordenproducción ordenfabricación commessa ordine tarefa "
+        "任务 任务名称 任务编号 任务号 工单 工单号 工单编号 订单 订单号 订单编号 作业 工件 名称 "
+        "产品 产品名称 任務 工單 訂單 ジョブ 作業 作業名 品名",
+        "release": "at readyat readyfrom availableat releaseat freigabe freigabedatum "
+        "freigabetermin freigabezeit bereit bereitab bereitstellung verfügbar verfügbarab "
+        "frühesterstart frühesterbeginn frühesterstarttermin ankunft ankunftszeit disponibilité "
+        "disponible datedisponibilité arrivée datearrivée heurearrivée débutplustôt dateplustôt "
+        "libération datelibération liberación fechaliberación llegada fechallegada horallegada "
+        "tiempollegada disponibilidad fechadisponibilidad fechadisponible disponibledesde "
+        "释放时间 释放日期 到达时间 到达日期 就绪时间 最早开始 最早开始时间 最早开工时间 到達時間",
+        "processing": "bt cycle cycletime unittime piecetime totaltime totalduration "
+        "productiontime operationtime estimatedduration plannedduration machinetime dauer "
+        "bearbeitungszeit bearbeitungsdauer bearbeitung laufzeit fertigungszeit produktionszeit "
+        "prozesszeit maschinenzeit vorgabezeit gesamtzeit gesamtdauer stückzeit zykluszeit "
+        "taktzeit durée duréetraitement duréeopératoire tempstraitement tempsopératoire "
+        "tempsusinage tempsfabrication tempsexécution tempscycle tempsunitaire duréeunitaire "
+        "duración tiempoproceso tiempoprocesamiento tiempoprocesado tiempoejecución "
+        "tiempofabricación tiempoproducción tiempociclo tiempounitario durata duração duur "
+        "加工时间 加工时长 处理时间 工时 时长 工期 持续时间 生产时间 单件工时 单件时间 节拍 "
+        "加工時間 處理時間 工時 処理時間 所要時間 作業時間",
+        "due": "dueon termin liefertermin lieferdatum fällig fälligam fälligbis fälligkeit "
+        "fälligkeitsdatum fälligkeitstermin endtermin solltermin frist fertigstellungstermin "
+        "échéance dateéchéance heureéchéance datelimite heurelimite datedue datelivraison "
+        "vencimiento fechavencimiento horavencimiento fechaentrega horaentrega fechalímite "
+        "horalímite plazo plazoentrega scadenza prazo 交期 交货期 交货日期 交货时间 交付日期 "
+        "截止日期 截止时间 到期日 到期时间 期限 交貨期 交貨日期 納期",
+        "weight": "gewicht gewichtung strafe strafkosten verzugskosten poids pondération "
+        "pénalité peso ponderación penalización penalidad 权重 惩罚 罚金 權重 重み",
+        "predecessors": "predecessorid predecessorids vorgänger prédécesseur antécédent "
+        "predecesor predecesores predecesora 前置任务 紧前任务 紧前工序 前置工序 先行作業",
+    }
+)
+JOINING_WORDS = _each("de d du del la le au a")
+# A header that ends in one of these, as "Prod. Order", names the jobs if no other does.
+NAME_ENDINGS = _each("order job auftrag commande ordre orden pedido")
+NOT_NAMES = _each("sort run running sequence priority per to")
+NUMBER_WORDS = _each("id no nr num number nummer numéro n code pos 编号 序号")
+NAME_WORDS = _each("name nom nombre bezeichnung 名称")
+# With a unit of time, as in "Machine hours", these are processing times.
+WORK = _each(
+    "machine work labour labor standard std planned estimated est total production time zeit "
+    "aufwand temps tiempo 时间"
+)
+# Headers that can mean opposite things, and the fields that they could be.
+PRIORITY = _each("priority prio priorität priorité prioridad urgency dringlichkeit 优先级 優先度")
+DOUBTFUL = {
+    "priority": ("weight", "rank"),
+    "deliverytime": ("due", "tail"),
+    "delivery": ("due", "tail"),
+    "deliverydate": ("due",),
+}
+RANKS = _each("rank ranking rang rango 排名")
+# Columns that are no field, but bear on how the fields are read.
+BESIDE = _index(
+    {
+        "quantity": "qty quantity qnty pcs pieces units count orderqty orderquantity lotsize "
+        "batchsize batchqty menge anzahl stück stk stückzahl losgröße auftragsmenge quantité qté "
+        "pièces cantidad cant unidades piezas quantità quantidade 数量 件数 批量 订单数量 數量",
+        "unit": "unit units uom timeunit unitoftime unitofmeasure einheit zeiteinheit me unité "
+        "unitétemps unidad unidadtiempo 单位 时间单位 單位 単位",
+        "time": "time timeofday uhrzeit zeit heure hora 时间 时刻 時刻",
+        "machine": "machine resource workcenter workcentre workstation line productionline wc "
+        "equipment station press maschine maschinennummer arbeitsplatz anlage ressource linie "
+        "poste postetravail postecharge ligne máquina recurso centrotrabajo línea macchina "
+        "机器 设备 机台 工作中心 产线 機器 設備 機械",
+        "status": "status state orderstatus jobstatus taskstatus progress zustand auftragsstatus "
+        "statut état estado estatus situación stato 状态 订单状态 工单状态 狀態 状態",
+    }
+)
+DATE_WORDS = _each("date datum termin fecha échéance 日期 交期")
+
+# Units. The first table is also the choice for --unit.
+UNITS = _index(
+    {
+        "seconds": "s sec secs second seconds",
+        "minutes": "m min mins minute minutes",
+        "hours": "h hr hrs hour hours",
+        "days": "d day days",
+    }
+)
+FURTHER_UNITS = _index(
+    {
+        "milliseconds": "ms msec millisecond milliseconds",
+        "seconds": "sek sekunde sekunden seconde secondes seg segundo segundos 秒",
+        "minutes": "minuten mn minuto minutos 分 分钟 分鐘",
+        "hours": "std stunde stunden heure heures hora horas 时 小时 小時 時間",
+        "days": "tag tage tagen jour jours día días 天 日",
+        "weeks": "wk wks week weeks woche wochen kw cw semaine semaines semana semanas 周 週",
+    }
+)
+# Letters that are a unit only in a cell, as in "2w", or in a header of their own language.
+UNIT_LETTERS = {"w": "weeks", "j": "days"}
+# Above due dates, these give a week of the year and not a number of weeks.
+WEEK_NUMBERS = _each("week wk w cw kw woche kalenderwoche semaine sem semana 周")
+# Units that measure neither time nor cost.
+MEASURES = _each(
+    "mm cm km metre metres meter meters mètres metros lfm ft feet foot inch inches yd yards m2 m3 "
+    "sqm g kg kgs kilo kilos kilogram kilograms kilogramm kilogrammes kilogramos gram grams gramm "
+    "t ton tons tonne tonnes tonnen toneladas lb lbs oz l litre litres liter liters ml "
+    "米 毫米 厘米 千克 公斤 克 吨"
+)
+LENGTHS = _each("length länge longueur longitud 长度")
+PIECES = _each(
+    "unit units piece pieces pc pcs pce part parts item items ea each stück stk st teil einheit "
+    "unité unidad pieza pza ud u 件 个 個"
+)
+PER = _each("per pro je par por pour")
+PER_PIECE = _each(
+    "unittime piecetime stückzeit tempsunitaire duréeunitaire tiempounitario 单件工时 单件时间"
+)
+CYCLES = _each("cycle cycletime zykluszeit taktzeit tempscycle tiempociclo 节拍")
+# Remarks in a header's brackets that are no unit.
+REMARKS = _each(
+    "in en planned plan est estimated approx ca optional required total net decimal dezimal "
+    "calendar from now since start no number iso actual date time local geplant soll prévue estimée estimada j i"
+)
+
+# Rows that are no jobs. The first two are also names of things.
+TOTALS = _each(
+    "total sum totals grandtotal subtotal subtotals overall summe gesamt gesamtsumme insgesamt "
+    "zwischensumme teilsumme ergebnis gesamtergebnis teilergebnis somme totaux soustotal "
+    "totalgénéral suma totales totalgeneral sumatotal totale subtotale totalecomplessivo somma "
+    "soma totalgeral totaal subtotaal eindtotaal summa totalt ialt yhteensä razem ogółem celkem "
+    "součet spolu összesen toplam geneltoplam итого итог всего сумма разом σύνολο σ "
+    "合计 总计 小计 共计 总和 汇总 合計 總計 小計 総計 합계 총계 소계 المجموع"
+)
+STATISTICS = _index(
+    {
+        "mean": "average avg mean durchschnitt mittelwert schnitt ø moyenne promedio media "
+        "gemiddelde średnia среднее 平均 平均值 평균",
+        "median": "median médiane mediana",
+        "max": "max maximum máximo 最大 最大值",
+        "min": "min minimum mínimo 最小 最小值",
+        "count": "count anzahl 计数",
+    }
+)
+
+# Cells.
+NOTHING = ("", "-", "--", "–", "—", "none", "n/a", "null", "keine", "kein", "aucune", "无")
+NO_DATE = ("0000-00-00", "0000-00-00 00:00:00", "00.00.0000", "00000000")
+NEVER = ("never", "inf", "infinity", "∞")
+FINISHED = _each(
+    "done finished complete completed closed shipped delivered cancelled canceled void deleted "
+    "scrapped teco erledigt fertig abgeschlossen beendet geliefert storniert abgebrochen terminé "
+    "terminée fini finie fait achevé clos clôturé soldé livré livrée annulé annulée terminado "
+    "terminada finalizado finalizada completado completada hecho cerrado cerrada entregado "
+    "cancelado cancelada anulado anulada 完成 已完成 完工 已完工 已关闭 取消 已取消 完了 中止"
+)
+NEGATIONS = _each("not to be partly partially nicht teilweise non pas no sin")
+YES = _each("yes y x true 1 100 ja oui sí 是")
+# Priorities from the least urgent, with the weights that they get.
+LEVELS = _index(
+    {
+        1: "low l minor niedrig gering basse bas faible baja bajo 低",
+        2: "medium med m normal standard mittel moyenne moyen normale media medio 中 普通",
+        3: "high h major hoch haute haut élevée élevé alta alto 高",
+        4: "urgent rush veryhigh highest dringend eilig sehrhoch urgente trèshaute muyalta 紧急",
+        5: "critical kritisch critique crítica crítico",
+    }
+)
+# Words in a date that say nothing, as in "1 de marzo de 2027 a las 9:00".
+DATE_FILLERS = _each("de del of the a las at um den le uhr г года r")
+# Hours east of Greenwich. CST and IST each name several zones, and are left out.
+ZONES = _index(
+    {
+        0: "z utc gmt wet",
+        1: "cet mez west bst",
+        2: "cest mesz eet sast",
+        3: "eest msk",
+        8: "hkt sgt awst",
+        9: "jst kst",
+        10: "aest",
+        11: "aedt",
+        12: "nzst",
+        13: "nzdt",
+        -3: "brt",
+        -4: "edt",
+        -5: "est cdt",
+        -6: "mdt",
+        -7: "mst pdt",
+        -8: "pst",
+    }
+)
