@@ -42,6 +42,8 @@ def split_text(
         except csv.Error:
             return -1, False, 0
         rows = [row for row in rows if len(row) > 1]
+        if candidate == " ":  # "Due (h);Machine" is not two headers with a space between them.
+            rows = [[x if not re.search(r"\)[,;|]", x) else "" for x in row] for row in rows]
         across = max((sum(map(known, row)) for row in rows), default=0)
         down = sum(known(row[0]) for row in rows)
         return max(across, down) * (max(across, down) > 1), candidate != " ", len(rows)

@@ -56,7 +56,8 @@ class Setting(NamedTuple):
 class Clues:
     """The columns that fit a form, and some of the processing times.
 
-    `written` says that the cells are text with no decimal comma, and `everywhere` that no other column of times is left.
+    `written` says that the cells are text with no decimal comma, and `everywhere` that no other
+    column of times is left.
     """
 
     headers: list[str]

@@ -59,15 +59,23 @@ def _candidates(table: Table, field: str, free: list[int], request: Request) -> 
         texts = "".join(map(text_of, _sample(table, k)))
         if rank and texts and field not in ("name", "predecessors") and not re.search(r"\d", texts):
             continue
-        if parts.is_measure and field in ("processing", "weight"):
+        if field in ("processing", "weight") and parts.is_measure(field):
             if field == "weight" and (request.objective is None or request.objective.weighted):
                 header = quoted(table.header[k])
                 table.warn(
                     f"{header} is no penalty, and is left out; --column weight={header} uses it"
                 )
             continue
-        ranks[k] = (parts.may_be_metres, rank, bool(parts.pieces))
-    return [k for k in ranks if ranks[k] == min(ranks.values())]
+        metres = parts.may_be_metres or any(word in words.MEASURES for word in parts.remark)
+        ranks[k] = (metres and field == "processing", rank, bool(parts.pieces))
+    best = [k for k in ranks if ranks[k] == min(ranks.values())]
+    for k in (k for k in ranks if ranks[k][1] < ranks[best[0]][1] and field == "processing"):
+        header = quoted(table.header[k])
+        table.warn(
+            f"{header} is taken to be no time, and {quoted(table.header[best[0]])} is used; "
+            f"if that is wrong, use --column processing={header}"
+        )
+    return best
 
 
 def _choose(table: Table, field: str, found: list[int]) -> dict[str, int]:

@@ -54,10 +54,15 @@ class Header(NamedTuple):
     patterns: tuple[str, ...]
     loose: bool
 
-    @property
-    def is_measure(self) -> bool:
-        """Whether the column holds metres, kilograms, pieces or pieces an hour."""
-        return any(word in words.MEASURES or word in words.PIECES for word in self.remark)
+    def is_measure(self, field: str) -> bool:
+        """Whether a column of this field holds metres, kilograms or pieces an hour instead."""
+        measures = [word for word in self.remark if word in words.MEASURES]
+        if field == "weight":
+            return bool(measures) or (self.loose and bool(self.pieces))
+        # In "Length (l)" the letter is a symbol, and "Duration (mm)" may be in minutes.
+        long = any(word[1:] or not word.isascii() for word in measures)
+        rate = len(self.remark) > 1 and self.remark[0] in (*words.PIECES, *words.MEASURES)
+        return (long and self.stem in words.LENGTHS) or (rate and bool(_unit(self.remark[-1])))
 
     @property
     def may_be_metres(self) -> bool:
@@ -75,7 +80,8 @@ def parts_of(header: str) -> Header:
     text = _PER_PIECE.sub(" ", text)
     outer, remark = words_of(_BRACKETS.sub(" ", text)), words_of(" ".join(_BRACKETS.findall(text)))
     loose = outer != words_of(_BRACKETS.sub(" ", whole))
-    if len(outer) > 1 and outer[-1] != "d" and (_unit(outer[-1]) or outer[-1] in words.MEASURES):
+    measured = len("".join(outer)) > 4 and outer[-1] in words.MEASURES
+    if len(outer) > 1 and outer[-1] != "d" and (_unit(outer[-1]) or measured):
         loose |= outer[-1] not in UNITS
         remark = [outer.pop()]
         outer = outer[:-1] if outer[-1] in ("in", "en") else outer

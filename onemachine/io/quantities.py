@@ -141,7 +141,7 @@ class Quantities:
     def _cells(self, start: Any, near: date | None) -> tuple[dict[str, Sequence[Any]], Any]:
         """Return each field's cells and the start, with dates that look like numbers spelt out."""
         cells = {field: self.table.columns[k] for field, k in self.used.items()}
-        if "processing" not in cells and near is None:  # A plan's numbers are in its jobs' unit.
+        if "processing" not in cells:  # A plan's numbers are in its jobs' unit.
             return cells, start
         moments = {field: k for field, k in self.used.items() if field in MOMENTS}
         firsts = [next((x for x in cells[f] if not is_blank(x)), None) for f in moments]
@@ -193,7 +193,9 @@ class Quantities:
             if (when := self._dates.read(value, last=field == "due")) is not None:
                 return self._in_headers_zone(when, field)
             if (clock := clock_in(value)) is not None:
-                return Clock(clock)
+                # Under "Due (h)", 1:30 is an hour and a half.
+                counted = field in self._parts and self._parts[field].unit
+                return Seconds(clock) if counted else Clock(clock)
         seconds = seconds_in(value, self.mark)
         return None if seconds is None else Seconds(seconds)
 

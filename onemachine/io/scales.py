@@ -44,11 +44,16 @@ def on_one_scale(read: Quantities, known: Calendar | None = None) -> Calendar | 
     elif Clock in kinds and _only_clocks(times):
         calendar = Calendar(SOME_DAY, dated=False)
     if calendar and Clock in kinds:
-        _place_clocks(read, times, calendar, settled=known is not None)
+        try:
+            _place_clocks(read, times, calendar, settled=known is not None)
+        except OverflowError:
+            raise InputError(
+                f"{read.table.name} has a time after the year 9999; correct it"
+            ) from None
     seconds = {field: _all_seconds(read, field, x, calendar) for field, x in times.items()}
     own = read.units.get("processing")
     unit = unit or _exact_unit(NEAREST_UNIT.get(own or "", own), set(chain(*seconds.values())))
-    size = UNIT_SECONDS[unit]
+    size, read.units = UNIT_SECONDS[unit], read.units | dict.fromkeys(times, unit)
     for field, values in seconds.items():
         read.values[field] = [x and (int(x) // size if x % size == 0 else x / size) for x in values]
     notes.append(f"Times are in {unit}.")

@@ -14,7 +14,7 @@ from onemachine.io.selection import unwanted, warn_of_strangers
 from onemachine.io.source import Source
 from onemachine.io.text import counted, quoted
 from onemachine.io.totals import total_rows
-from onemachine.io.units import apply_units
+from onemachine.io.units import apply_units, warn_of_rates
 from onemachine.problem.errors import FieldError, InputError
 from onemachine.problem.instance import Instance, set_source
 
@@ -111,6 +111,7 @@ def _numbers(
         values["weight"] = priorities.weights_of_ranks(table, used["rank"], values.pop("rank"))
     elif ranking and (request.objective is None or request.objective.weighted):
         priorities.warn_of_ranks(table, used["weight"])
+        warn_of_rates(table, used["weight"], read.units["processing"])
     if "start" in values:
         if len(starts := set(values["start"]) or {0}) > 1:
             raise InputError(f"{table.name}: the machine's start differs between rows; give one")

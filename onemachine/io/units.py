@@ -113,7 +113,7 @@ def _check_headers(read: Quantities) -> None:
                 table.warn(f"{cause}, so the processing times are taken to be in weeks too")
         elif len(remark) > 1 or not unit_named(remark[0]):
             what = f"{quoted(' '.join(remark))} in the header {header}"
-            if len(set(remarks.values())) == 1 and not parts_of(headers[field]).is_measure:
+            if len(set(remarks.values())) == 1 and not parts_of(headers[field]).is_measure(field):
                 table.notes.append(f"All times are taken to be in the same unit: {what}.")
                 return
             unit = read.units[field] or "the same unit as the other times"
@@ -121,14 +121,17 @@ def _check_headers(read: Quantities) -> None:
                 f"{what} is not known as a unit of time, so the column is read in {unit}; "
                 "if that is wrong, convert it to s, min, h, days or weeks"
             )
-    if "weight" in read.used:
-        header = table.header[read.used["weight"]]
-        per = {words.UNITS.get(w) or words.FURTHER_UNITS.get(w) for w in parts_of(header).remark}
-        if own and (others := per - {None, own}):
-            table.warn(
-                f"{quoted(header)} counts {others.pop()}, but the lengths are in {own}; the best "
-                "order is the same, but the value is the weights times the result's own unit"
-            )
+
+
+def warn_of_rates(table: Table, column: int, unit: str | None) -> None:
+    """Warn of a penalty for each day, say, where the results are in another unit."""
+    header = table.header[column]
+    per = {words.UNITS.get(x) or words.FURTHER_UNITS.get(x) for x in parts_of(header).remark}
+    if unit and (others := per - {None, unit}):
+        table.warn(
+            f"{quoted(header)} counts {others.pop()}, but the weights are multiplied by {unit}; "
+            "the best order is the same, but the value is not the cost"
+        )
 
 
 def _multiply(read: Quantities) -> None:

@@ -68,7 +68,8 @@ FURTHER_HEADERS = _index(
         "libération datelibération liberación fechaliberación llegada fechallegada horallegada "
         "tiempollegada disponibilidad fechadisponibilidad fechadisponible disponibledesde "
         "释放时间 释放日期 到达时间 到达日期 就绪时间 最早开始 最早开始时间 最早开工时间 到達時間",
-        "processing": "bt cycle cycletime unittime piecetime totaltime totalduration "
+        "processing": "bt jobtime tasktime "
+        "cycle cycletime unittime piecetime totaltime totalduration "
         "productiontime operationtime estimatedduration plannedduration machinetime dauer "
         "bearbeitungszeit bearbeitungsdauer bearbeitung laufzeit fertigungszeit produktionszeit "
         "prozesszeit maschinenzeit vorgabezeit gesamtzeit gesamtdauer stückzeit zykluszeit "
@@ -172,7 +173,8 @@ CYCLES = _each("cycle cycletime zykluszeit taktzeit tempscycle tiempociclo 节�
 # Remarks in a header's brackets that are no unit.
 REMARKS = _each(
     "in en planned plan est estimated approx ca optional required total net decimal dezimal "
-    "calendar from now since start no number iso actual date time local geplant soll prévue estimée estimada j i"
+    "calendar from now since start no number iso actual date time local "
+    "geplant soll prévue estimée estimada j i"
 )
 
 # Rows that are no jobs. The first two are also names of things.
