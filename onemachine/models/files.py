@@ -17,6 +17,19 @@ from onemachine.problem.objectives import find_objective
 
 FORMATS = ("lp", "mps")
 DIGITS = 15
+# CBC and PuLP do not read all of the short forms that HiGHS writes.
+SPELLINGS = {
+    "lp": {
+        "\nmin\n": "\nMinimize\n",
+        "\nst\n": "\nSubject To\n",
+        "\nsemi\n": "\n",
+        "\ngen\nend": "\nend",
+        "\nbin\ngen\n": "\ngen\n",
+        "\nbin\n": "\nBinaries\n",
+        "\ngen\n": "\nGenerals\n",
+    },
+    "mps": {"\n LI ": "\n LO ", "\n UI ": "\n UP "},
+}
 
 
 def model_text(
@@ -41,7 +54,10 @@ def model_text(
             )
             _require_exact(np.abs(model.highs.getLp().col_cost_).max() * goal.scale(instance))
             write_named(model, str(path))
-        return path.read_text()
+        text = path.read_text()
+    for theirs, usual in SPELLINGS[format].items():
+        text = text.replace(theirs, usual)
+    return text
 
 
 def _write_disjunctive(instance: Instance, path: str, relaxed: bool, memory_limit: float) -> None:

@@ -117,6 +117,22 @@ def test_an_export_keeps_every_digit(tmp_path, format, objective, value):
     assert read_back(tmp_path, jobs, objective, format).getObjectiveValue() == value
 
 
+@needs_cbc
+@pytest.mark.parametrize("format", ["lp", "mps"])
+@pytest.mark.parametrize("objective", ["lmax", "twt"])
+def test_cbc_and_pulp_read_an_export(tmp_path, format, objective):
+    path, answer = tmp_path / f"model.{format}", tmp_path / "answer"
+    for seed in range(12):
+        jobs = random_instance(seed, jobs=(1, 5))
+        path.write_text(om.models.model_text(jobs, objective, format))
+        command = [pulp.PULP_CBC_CMD().path, path, "solve", "solution", answer]
+        subprocess.run(command, capture_output=True, check=True)
+        head = answer.read_text().splitlines()[0].split()
+        assert (head[0], float(head[-1])) == ("Optimal", optimum(jobs, objective))
+        if format == "mps" and objective == "lmax":
+            assert "lateness" in pulp.LpProblem.fromMPS(str(path))[0]
+
+
 @pytest.mark.parametrize("format", ["lp", "mps"])
 def test_the_disjunctive_export_has_its_names_and_may_be_relaxed(tmp_path, format):
     jobs = rpd([0, 0], [3, 4], [3, 4])
