@@ -7,7 +7,7 @@ A job opens a block at its release, follows a placed job, or lies in a block tha
 import numpy as np
 
 from onemachine.compiled.arrays import copy_into, count_below, empty, full
-from onemachine.compiled.evaluate import tardiness_cost
+from onemachine.compiled.costs import tardiness_cost
 from onemachine.compiled.jit import INFINITY, compiled, leaf, tick, wide
 from onemachine.compiled.slots import require_headroom
 from onemachine.control.conditions import equal_lengths

@@ -2,6 +2,7 @@
 
 from onemachine.compiled.arrays import empty
 from onemachine.compiled.jit import INFINITY, compiled, leaf
+from onemachine.compiled.timing import end_after
 from onemachine.problem.numbers import Ints
 
 
@@ -9,7 +10,7 @@ from onemachine.problem.numbers import Ints
 def max_lateness(r: Ints, p: Ints, d: Ints, order: Ints) -> int:
     time, worst = -INFINITY, -INFINITY
     for job in order:
-        time = max(time, r[job]) + p[job]
+        time = end_after(time, r[job], p[job])
         worst = max(worst, time - d[job])
     return worst
 
@@ -19,19 +20,5 @@ def ends_by_place(r: Ints, p: Ints, order: Ints, time: int) -> Ints:
     """Return the completion times in running order, on a machine that is free from `time`."""
     ends = empty(len(order))
     for place in range(len(order)):
-        time = ends[place] = max(time, r[order[place]]) + p[order[place]]
+        time = ends[place] = end_after(time, r[order[place]], p[order[place]])
     return ends
-
-
-@leaf
-def tardiness_cost(weight: int, due: int, end: int) -> int:
-    return weight * max(end - due, 0)
-
-
-@leaf
-def weighted_tardiness(r: Ints, p: Ints, d: Ints, w: Ints, order: Ints) -> int:
-    time, total = -INFINITY, 0
-    for job in order:
-        time = max(time, r[job]) + p[job]
-        total += tardiness_cost(w[job], d[job], time)
-    return total

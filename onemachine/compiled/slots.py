@@ -5,8 +5,9 @@ from typing import NamedTuple
 import numpy as np
 
 from onemachine.compiled.arrays import empty, full
-from onemachine.compiled.evaluate import tardiness_cost
+from onemachine.compiled.costs import tardiness_cost
 from onemachine.compiled.jit import INFINITY, compiled, tick, wide
+from onemachine.compiled.timing import end_after
 from onemachine.control.run import Run
 from onemachine.problem.errors import NotApplicableError
 from onemachine.problem.integers import Jobs
@@ -39,7 +40,7 @@ def assign(jobs: Jobs, earliest: Ints, slots: Ints, meter: Ints) -> Assignment:
             for i in range(left):
                 k = open_slots[i]
                 if slots[k] >= earliest[job]:
-                    cost = tardiness_cost(w[job], d[job], max(slots[k], r[job]) + p[job])
+                    cost = tardiness_cost(w[job], d[job], end_after(slots[k], r[job], p[job]))
                     through = cost - dual[job] + price[k] + reached
                     if through < distance[k]:
                         distance[k], came[k] = through, job
@@ -60,7 +61,7 @@ def assign(jobs: Jobs, earliest: Ints, slots: Ints, meter: Ints) -> Assignment:
             slot[job], at = at, slot[job]
     total = 0
     for job in range(n):
-        total += tardiness_cost(w[job], d[job], max(slots[slot[job]], r[job]) + p[job])
+        total += tardiness_cost(w[job], d[job], end_after(slots[slot[job]], r[job], p[job]))
     return Assignment(total, slot, dual)
 
 

@@ -8,8 +8,9 @@ with the count maximised, give the most tardy jobs of any active schedule.
 import numpy as np
 
 from onemachine.compiled.arrays import empty, full
-from onemachine.compiled.evaluate import tardiness_cost
+from onemachine.compiled.costs import late_cost, tardiness_cost
 from onemachine.compiled.jit import INFINITY, compiled, leaf, tick
+from onemachine.compiled.timing import end_after
 from onemachine.control.run import Run
 from onemachine.heuristics.schrage import ed_order
 from onemachine.problem.errors import NotApplicableError
@@ -28,7 +29,7 @@ GOLDEN = 0x1E3779B97F4A7C15
 def _cost(jobs: Jobs, goal: int, job: int, end: int) -> int:
     if goal == TARDINESS:
         return tardiness_cost(jobs.w[job], jobs.d[job], end)
-    return (jobs.w[job] if goal == LATE_JOBS else -1) * (end > jobs.d[job])
+    return late_cost(jobs.w[job] if goal == LATE_JOBS else -1, jobs.d[job], end)
 
 
 @leaf
@@ -37,7 +38,7 @@ def _least_cost(jobs: Jobs, goal: int, done: int, time: int) -> int:
     total = 0
     for job in range(len(jobs.p)):
         if not done >> job & 1:
-            end = INFINITY if goal == WORST_LATE_JOBS else max(time, jobs.r[job]) + jobs.p[job]
+            end = INFINITY if goal == WORST_LATE_JOBS else end_after(time, jobs.r[job], jobs.p[job])
             total += _cost(jobs, goal, job, end)
     return total
 
@@ -76,7 +77,7 @@ def _grow(
         soonest = INFINITY
         for job in range(n):
             ready = not done >> job & 1 and not needs[job] & ~done
-            ends[job] = max(time, jobs.r[job]) + jobs.p[job] if ready else INFINITY
+            ends[job] = end_after(time, jobs.r[job], jobs.p[job]) if ready else INFINITY
             soonest = min(soonest, ends[job])
         for job in range(n):
             if ends[job] == soonest or (ends[job] < INFINITY and jobs.r[job] < soonest):

@@ -7,7 +7,7 @@ the slots (Gafarov and Werner 2018, repaired).
 import numpy as np
 
 from onemachine.compiled.arrays import argsort, copy_into, empty, full, take
-from onemachine.compiled.evaluate import tardiness_cost
+from onemachine.compiled.costs import tardiness_cost
 from onemachine.compiled.jit import INFINITY, compiled, inner, tick
 from onemachine.compiled.slots import assign, require_headroom
 from onemachine.control.run import Run

@@ -8,8 +8,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from onemachine.compiled.evaluate import tardiness_cost
+from onemachine.compiled.costs import late_cost, tardiness_cost
 from onemachine.compiled.jit import compiled, leaf, tick, wide
+from onemachine.compiled.timing import end_after
 from onemachine.control.run import stopped
 from onemachine.problem.integers import Jobs
 from onemachine.problem.numbers import Ints
@@ -64,10 +65,10 @@ def refresh(jobs: Jobs, line: Line, first: int) -> None:
     )
     for k in range(first, len(line.order)):
         job = line.order[k]
-        wait = max(jobs.r[job] - time, 0)
-        time, idle = time + wait + jobs.p[job], idle + wait
+        end = end_after(time, jobs.r[job], jobs.p[job])
+        time, idle = end, idle + end - jobs.p[job] - time
         cost += tardiness_cost(jobs.w[job], jobs.d[job], time)
-        tardy += jobs.w[job] * (time > jobs.d[job])
+        tardy += late_cost(jobs.w[job], jobs.d[job], time)
         line.place[job] = k
         sums[k + 1, END], sums[k + 1, COST] = time, cost
         sums[k + 1, TARDY], sums[k + 1, IDLE] = tardy, idle
@@ -93,14 +94,14 @@ def _change(jobs: Jobs, line: Line, kind: int, a: int, b: int, beat: int) -> int
     time = sums[a, END]
     change = sums[high, COST] - sums[low, COST] - sums[b + 1, COST] + sums[a, COST]
     if kind != RIGHT_SHIFT:
-        time = max(time, r[y]) + p[y]
+        time = end_after(time, r[y], p[y])
         change += tardiness_cost(w[y], d[y], time)
     shift = time - sums[low, END]
     if shift > 0:
         shift = max(shift - sums[high, IDLE] + sums[low, IDLE], 0)
     finish, rest = sums[high, END] + shift, 0
     if kind != LEFT_SHIFT:
-        finish = max(finish, r[x]) + p[x]
+        finish = end_after(finish, r[x], p[x])
         rest = tardiness_cost(w[x], d[x], finish)
     rest += min(finish - sums[b + 1, END], 0) * (sums[n, TARDY] - sums[b + 1, TARDY])
     for k in range(low, high + 1):
@@ -110,17 +111,17 @@ def _change(jobs: Jobs, line: Line, kind: int, a: int, b: int, beat: int) -> int
             time += sums[high, END] - sums[k, END]
             break
         job = order[k]
-        time = max(time, r[job]) + p[job]
+        time = end_after(time, r[job], p[job])
         change += tardiness_cost(w[job], d[job], time) - sums[k + 1, COST] + sums[k, COST]
     if kind != LEFT_SHIFT:
-        time = max(time, r[x]) + p[x]
+        time = end_after(time, r[x], p[x])
         change += tardiness_cost(w[x], d[x], time)
     for k in range(b + 1, n):
         shift = time - sums[k, END]
         if shift == 0 or change + min(shift, 0) * (sums[n, TARDY] - sums[k, TARDY]) >= beat:
             break
         job = order[k]
-        time = max(time, r[job]) + p[job]
+        time = end_after(time, r[job], p[job])
         change += tardiness_cost(w[job], d[job], time) - sums[k + 1, COST] + sums[k, COST]
     return min(change, beat)
 

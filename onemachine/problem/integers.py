@@ -7,7 +7,8 @@ from typing import NamedTuple
 import numpy as np
 
 from onemachine.problem.numbers import Bools, Ints
-from onemachine.problem.rules import Rule, Rules
+from onemachine.problem.rules import Rule, Rules, without_rules
+from onemachine.problem.work import Work
 
 
 class Jobs(NamedTuple):
@@ -91,10 +92,33 @@ class Integers:
         """A time by which the early schedule of every order has ended."""
         return self.jobs.horizon if self.rules is None else self.rules.horizon
 
+    @property
+    def work(self) -> Work:
+        """The jobs in working time, also if there are no rules."""
+        return (
+            without_rules(self.jobs.r, self.jobs.p, self.jobs.start)
+            if self.rules is None
+            else self.rules.work
+        )
+
     def unhonoured(self, honoured: Iterable[Rule]) -> Rule | None:
         """Return a rule in force that is not one of these."""
         others = self.in_force.difference(honoured)
         return next(rule for rule in Rule if rule in others) if others else None
+
+    def in_working_time(self, jobs: Jobs) -> Jobs:
+        """Return a view of the jobs with releases in working time, and least setups folded in.
+
+        A setup may run before its job's release. Due dates stay on the real clock.
+        """
+        if self.rules is None or not self.rules.in_force:
+            return jobs
+        work, setup = self.rules.work, self.rules.least_setup
+        return jobs._replace(r=np.maximum(work.r - setup, work.start), p=work.p + setup)
+
+    def working(self, real: Ints) -> Ints:
+        """Return real times in working time."""
+        return real if self.rules is None else self.rules.work.clock.working(real)
 
     def earliness_weights(self) -> Ints:
         return np.full(self.jobs.n, self.weight_scale) if self.earliness is None else self.earliness

@@ -12,6 +12,7 @@ from onemachine.problem.instance import Instance, integers
 from onemachine.problem.integers import Jobs
 from onemachine.problem.numbers import MAX_TIME, MAX_VALUE, TOO_LARGE, Bools, Ints, exact
 from onemachine.problem.rules import Rules
+from onemachine.problem.terms import Terms
 
 if TYPE_CHECKING:
     from onemachine.problem.schedule import Schedule
@@ -55,6 +56,10 @@ class Objective:
         if self.maximise:
             return self.value(jobs, np.full(jobs.n, jobs.horizon))
         return self.value(jobs, jobs.r + jobs.p)
+
+    def terms(self, jobs: Jobs) -> Terms | None:
+        """Return `score` as a sum in the general form, or None if it is no such sum."""
+        return None
 
     def violation(self, jobs: Jobs, order: Ints, end: Ints) -> str | None:
         """Say why a feasible schedule does not count for this objective, if it does not."""
@@ -222,6 +227,9 @@ class WeightedTardiness(Objective):
     def value(self, jobs: Jobs, end: Ints) -> Any:
         return int(jobs.w @ np.maximum(end - jobs.d, 0))
 
+    def terms(self, jobs: Jobs) -> Terms:
+        return Terms.none(jobs)._replace(late=jobs.w)
+
     def peak(self, jobs: Jobs, latest: int) -> int:
         return int(_worst_costs(jobs, latest).sum())
 
@@ -252,6 +260,9 @@ class WeightedLateJobs(Objective):
     def value(self, jobs: Jobs, end: Ints) -> Any:
         return int(jobs.w @ (end > jobs.d))
 
+    def terms(self, jobs: Jobs) -> Terms:
+        return Terms.none(jobs)._replace(flag=jobs.w)
+
     def peak(self, jobs: Jobs, latest: int) -> int:
         return int(jobs.w.sum(dtype=float))
 
@@ -271,6 +282,9 @@ class TotalSetup(Objective):
 
     def trivial_bound(self, jobs: Jobs) -> Any:
         return int(self._rules.least_setup.sum()) if self._rules else 0
+
+    def terms(self, jobs: Jobs) -> Terms:
+        return Terms.none(jobs)._replace(setup=1)
 
     def exact_value(self, schedule: "Schedule") -> tuple[Any, int]:
         data = integers(schedule.instance)

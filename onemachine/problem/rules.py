@@ -8,9 +8,9 @@ from typing import Any
 import numpy as np
 
 from onemachine.problem.errors import FieldError, InputError
-from onemachine.problem.machine import Machine
+from onemachine.problem.machine import NO_BREAKS, Machine
 from onemachine.problem.numbers import MAX_TIME, TOO_LARGE, Bools, Ints
-from onemachine.problem.setups import Labels, Setups
+from onemachine.problem.setups import NO_TABLE, Labels, Setups
 from onemachine.problem.work import Work, WorkClock, latest_end
 
 # In place of a deadline or a fixed start. It is later than any time.
@@ -131,6 +131,12 @@ def make_rules(
         frozenset(rule for rule, found in holds.items() if found),
         Work(clock.working(ready), p, latest, solid, setups, clock, machine.start, horizon),
     )
+
+
+def without_rules(r: Ints, p: Ints, start: int) -> Work:
+    zero, horizon = np.zeros_like(p), int(r.max(initial=start)) + int(p.sum())
+    setups, clock = Setups(NO_TABLE, zero, zero, zero, zero), WorkClock.without(NO_BREAKS)
+    return Work(r, p, np.full_like(p, NEVER), zero, setups, clock, start, horizon)
 
 
 def _working_time(

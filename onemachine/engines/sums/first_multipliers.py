@@ -16,14 +16,19 @@ LARGEST_ASSIGNMENT = 2000
 
 def first_multipliers(run: Run, problem: Problem) -> Ints:
     assert run.end is not None
-    r, p, d, w = (column[problem.members] for column in run.jobs[:4])
+    data = run.data
+    working = data.in_working_time(run.jobs)._replace(d=data.working(run.jobs.d))
+    r, p, d, w = (column[problem.members] for column in working[:4])
     jobs = Jobs(r, p, np.maximum(d, r + p), w, NO_ARCS, run.jobs.start)
     if equal_lengths(jobs) and jobs.n <= LARGEST_ASSIGNMENT and has_headroom(jobs):
         rounded = r - (r - r.min()) % p
         slots = congruent_slots(np.sort(rounded), int(p[0]))
         worth = assign(jobs, rounded, np.append(slots, slots[-1] + p[0]), run.meter).dual * 1.0
     else:
-        worth = _savings(jobs, run.end[problem.members])
+        end = data.working(run.end)
+        # Breaks make a unit of working time cost more than one on the real clock.
+        stretch = (run.end.max() - jobs.start + 1) / (end.max() - jobs.start + 1)
+        worth = _savings(jobs, end[problem.members]) * stretch
     return (worth / problem.unit * problem.scale).clip(0, MAX_VALUE).astype(np.int64)
 
 

@@ -5,16 +5,21 @@ coarser one, which can only lower the optimum.
 """
 
 from operator import mul
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
+from onemachine.compiled.arrays import count_below
+from onemachine.compiled.costs import tardiness_cost
 from onemachine.compiled.jit import leaf
+from onemachine.compiled.shop import AT, LOST
 from onemachine.problem.integers import Jobs
 from onemachine.problem.numbers import MAX_VALUE, Bools, Ints
 from onemachine.problem.precedences import NO_ARCS
+from onemachine.problem.rules import NEVER, without_rules
 from onemachine.problem.schedule import early_ends
 from onemachine.problem.start_times import Progressions, useful_times
+from onemachine.problem.work import Work
 
 FINEST_SCALE = 2**16
 # A multiplier stays within this many times the cost of the best schedule.
@@ -28,10 +33,13 @@ class Grid(NamedTuple):
 
     Attributes
     ----------
-    r, p, time
-        In grid steps. `time` lists every start and end of an early schedule.
+    r, p, latest, time
+        In grid steps of working time. `time` lists every start and end of an early schedule.
     d, w
-        With ``t // split * step`` as the completion time, these give the cost, times `scale`.
+        On the real clock, these give the cost, times `scale`.
+    clock, breaks
+        The real time of each entry of `time`, and the two arrays of a `WorkClock` for other times.
+        The grid's t is the working time ``t // split * step``.
     split
         Above 1 if there are jobs of length zero. Each then takes one step, and since fewer than
         `split` of them fit between two whole times, no cost changes.
@@ -45,7 +53,10 @@ class Grid(NamedTuple):
     p: Ints
     d: Ints
     w: Ints
+    latest: Ints
     time: Ints
+    clock: Ints
+    breaks: Ints
     split: int
     step: int
     makespan: int
@@ -57,17 +68,18 @@ class Problem(NamedTuple):
 
     Attributes
     ----------
-    members, origin
-        The run's index of each job of the grid, and the run's time at the grid's zero.
+    members, origin, step
+        The run's index of each job of the grid; its working time at the grid's zero, and in a step.
     base, unit, scale
         A cost c on the grid stands for ``base + unit * c / scale``.
     exact
         Whether the grid has the run's optimum. Otherwise it gives only a bound.
     """
 
-    grid: Grid
+    grid: Any
     members: Ints
     origin: int
+    step: float
     base: int
     unit: int
     scale: int
@@ -83,20 +95,34 @@ class Problem(NamedTuple):
 
 @leaf
 def cost_at(grid: Grid, job: int, end: int) -> int:
-    clock = (end if grid.split == 1 else end // grid.split) * grid.step
-    return grid.w[job] * max(clock - grid.d[job], 0)
+    time = (end if grid.split == 1 else end // grid.split) * grid.step
+    if grid.breaks.shape[1] > 1:
+        time += grid.breaks[LOST, count_below(grid.breaks[AT], time)]
+    return tardiness_cost(grid.w[job], grid.d[job], time)
 
 
-def make_problem(jobs: Jobs, horizon: int, value: int, most_arcs: float) -> Problem | None:
+@leaf
+def cost_at_index(grid: Grid, job: int, index: int) -> int:
+    """Return the cost of ending at ``time[index]``."""
+    return tardiness_cost(grid.w[job], grid.d[job], grid.clock[index])
+
+
+def make_problem(
+    jobs: Jobs, horizon: int, value: int, most_arcs: float, work: Work | None = None
+) -> Problem | None:
     """Put the jobs on a grid with at most this many pairs of job and time, if there is one.
 
     The grid stops at the run's `horizon`. Releases that precedences have pushed forward suggest a
     later one, which no early schedule needs, and at which costs could overflow.
+
+    In a shop, the jobs are `Integers.in_working_time`, and `work` gives deadlines and breaks. Then
+    no job of length zero may meet a break, at which it would end later than the others.
     """
-    earliest = jobs.r + jobs.p
+    work = work or without_rules(jobs.r, jobs.p, jobs.start)
+    earliest = work.clock.ends(jobs.r + jobs.p)
     base = int(jobs.w @ np.maximum(earliest - jobs.d, 0))
     # A job without weight can run last, and one without length that is released first, first.
-    matters = (jobs.w > 0) & (earliest > jobs.r.min())
+    matters = (jobs.w > 0) & (jobs.r + jobs.p > jobs.r.min()) | (work.latest < NEVER)
     matters[jobs.arcs] = True
     members = np.flatnonzero(matters)
     members = members[
@@ -125,17 +151,20 @@ def make_problem(jobs: Jobs, horizon: int, value: int, most_arcs: float) -> Prob
     time = time[time // split * step <= horizon - origin]
     # A path's cost is a sum over its jobs, which may repeat, and over the multipliers.
     terms = int(min(len(time), int(time[-1]) // grid_p.min())) + len(p)
-    latest = np.maximum(int(time[-1]) // split * step - d, 1)
-    unit, scale, whole = _cost_scale(w, latest, value - base, terms)
+    clock = work.clock.ends(time // split * step + origin) - origin
+    unit, scale, whole = cost_scale(w, np.maximum(int(clock[-1]) - d, 1), value - base, terms)
     exact &= whole
     on_grid = Jobs(grid_r, grid_p, d, w, NO_ARCS, 0)
     makespan = int(early_ends(on_grid, np.argsort(grid_r)).max())
     precedes = _precedes(jobs, members) if exact and len(jobs.arcs) else np.zeros((0, 0), bool)
-    grid = Grid(grid_r, grid_p, d, w // unit * scale, time, split, step, makespan, precedes)
-    return Problem(grid, members, origin, base, unit, scale, exact)
+    latest = (np.minimum(work.latest[members], horizon) - origin) // step * split + split - 1
+    breaks = np.array([np.append(work.clock.at - origin, MAX_VALUE), work.clock.lost])
+    columns = grid_r, grid_p, d, w // unit * scale, latest
+    grid = Grid(*columns, time, clock, breaks, split, step, makespan, precedes)
+    return Problem(grid, members, origin, step / split, base, unit, scale, exact)
 
 
-def _cost_scale(w: Ints, tardiness: Ints, cost: int, terms: int) -> tuple[int, int, bool]:
+def cost_scale(w: Ints, tardiness: Ints, cost: int, terms: int) -> tuple[int, int, bool]:
     """Return a unit and a scale at which no sum overflows, and whether the unit divides weights.
 
     Each job is at most `tardiness` late, and no path that matters costs more than `cost`.

@@ -7,6 +7,7 @@ import numpy as np
 
 from onemachine.compiled.arrays import empty, full
 from onemachine.compiled.jit import INFINITY, compiled, tick
+from onemachine.compiled.timing import end_after
 from onemachine.control.clock import clock
 from onemachine.control.run import Run
 from onemachine.dp.subset import search_sets
@@ -42,11 +43,11 @@ def _insert_greedily(jobs: Jobs, by_worth: Ints, meter: Ints) -> Ints:
     for job in by_worth:
         time, best, most = -INFINITY, -1, -1
         for place in range(size + 1):
-            room = min(latest[place], d[job]) - max(time, r[job]) - p[job]
+            room = min(latest[place], d[job]) - end_after(time, r[job], p[job])
             if room > most or (room == most >= 0 and d[order[place - 1]] <= d[job]):
                 best, most = place, room
             if place < size:
-                time = max(time, r[order[place]]) + p[order[place]]
+                time = end_after(time, r[order[place]], p[order[place]])
         if best >= 0:
             size += 1
             for place in range(size - 1, -1, -1):

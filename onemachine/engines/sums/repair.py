@@ -1,31 +1,44 @@
 """Schedules from the paths of a relaxation, which repeat some jobs and miss others."""
 
+from typing import Protocol
+
 import numpy as np
 
 from onemachine.compiled.jit import INFINITY
 from onemachine.compiled.slots import assign, has_headroom
 from onemachine.control.conditions import equal_lengths
+from onemachine.control.run import Run
 from onemachine.engines.sums.first_multipliers import LARGEST_ASSIGNMENT
-from onemachine.engines.sums.grid import Problem
-from onemachine.heuristics.iterated import Walk
+from onemachine.engines.sums.grid import Grid, Problem
 from onemachine.problem.numbers import Floats, Ints
 
 
+class LocalSearch(Protocol):
+    """What the search needs of a local search. It offers the run whatever it finds."""
+
+    run: Run
+
+    def polish(self, order: Ints) -> None:
+        """Descend from an order."""
+
+    def wander(self, rounds: int) -> None:
+        """Search on, for rounds of about O(n) steps."""
+
+
 class Repair:
-    def __init__(self, walk: Walk, problem: Problem) -> None:
+    def __init__(self, walk: LocalSearch, problem: Problem) -> None:
         self.walk, self.run, self.problem = walk, walk.run, problem
         jobs = walk.run.jobs
         self._rank = walk.run.data.rank()
         self._arcs_backwards = jobs.arcs[np.argsort(-self._rank[jobs.arcs[:, 0]])].tolist()
-        few = jobs.n <= LARGEST_ASSIGNMENT and not len(jobs.arcs)
+        few = jobs.n <= LARGEST_ASSIGNMENT and not len(jobs.arcs) and not self.run.data.in_force
+        few = few and isinstance(problem.grid, Grid)
         self._has_slots = problem.exact and few and equal_lengths(jobs) and has_headroom(jobs)
         self._tried: set[bytes] = set()
 
     def _all_ends(self) -> Floats:
         assert self.run.end is not None
-        return (
-            (self.run.end - self.problem.origin) / self.problem.grid.step * self.problem.grid.split
-        )
+        return (self.run.data.working(self.run.end) - self.problem.origin) / self.problem.step
 
     def best_ends(self) -> Floats:
         """Return the best schedule's ends on the grid."""
@@ -66,5 +79,6 @@ class Repair:
             self._descend(np.argsort(slot))
 
     def _descend(self, order: Ints) -> None:
-        self.run.offer(order)
+        if not self.run.data.in_force or self.run.admits(order):
+            self.run.offer(order)
         self.walk.polish(order)

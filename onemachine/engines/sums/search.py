@@ -1,7 +1,8 @@
 """Successive sublimation: ever tighter relaxations, each pruned by the best schedule."""
 
 import math
-from typing import TypeVar
+from functools import partial
+from typing import Any, TypeVar
 
 import numpy as np
 
@@ -9,11 +10,10 @@ from onemachine.control.run import StoppedError
 from onemachine.engines.sums.ascent import Ascent, Dilation, Volume
 from onemachine.engines.sums.grid import MULTIPLIER_RANGE, Problem
 from onemachine.engines.sums.labels import NO_PATH
-from onemachine.engines.sums.repair import Repair
+from onemachine.engines.sums.repair import LocalSearch, Repair
 from onemachine.engines.sums.sequences import Sequences
 from onemachine.engines.sums.sublimation import sublimated
 from onemachine.engines.sums.timeline import Timeline
-from onemachine.heuristics.iterated import Walk
 from onemachine.problem.errors import SolverError
 from onemachine.problem.numbers import Ints
 
@@ -25,9 +25,11 @@ TIMELINE_PATIENCE, PAIRS_PATIENCE, STATE_PATIENCE = 50, 50, 8
 PRUNE_AT = 0.7
 # Local search gets a round for each this many arcs and job, after this many arcs for each n².
 ARCS_PER_ROUND, ARCS_BEFORE_ROUNDS = 1000, 500
+# At most this many jobs join the state at once.
 MOST_CHOSEN = 16
 # Fewer jobs join the state at once while a graph of some size grows by more than this.
 FAST_GROWTH, SOME_SIZE = 1.5, 20_000
+# Beyond this, a step of the r-algorithm costs more than a pass over the graph.
 MOST_JOBS_DILATED = 1000
 
 
@@ -40,15 +42,17 @@ class Search:
 
     Every graph holds an optimal schedule unless none is better than `target`. So the lesser of a
     graph's bound and the target is always valid.
+
+    `line` is the first relaxation: a `Timeline`, or another with its methods and one more, `pairs`.
     """
 
-    def __init__(self, walk: Walk, problem: Problem, earn: Ints) -> None:
+    def __init__(self, walk: LocalSearch, problem: Problem, line: Any, earn: Ints) -> None:
         self.walk, self.run, self.problem, self.earn = walk, walk.run, problem, earn
         self._guess: int | None = None
         self._largest = MULTIPLIER_RANGE * (problem.limit(self.run.value) + problem.scale)
         self._work, self._repair = 0.0, Repair(walk, problem)
         self._path = np.empty(0, np.int64)
-        self.line = Timeline.build(problem.grid, problem.limit(self.run.value))
+        self.line = line
         self.run.stats.update(arcs=self.line.size, passes=0, jobs_in_state=0)
 
     @property
@@ -86,7 +90,8 @@ class Search:
     def _sublimate(self, memory: float, thorough: bool) -> None:
         meter, chosen = self.run.meter, 2
         line = self.line.pruned(self.earn, self._limit())
-        graph = Sequences.build(line, self.earn, self._limit(), memory, meter)
+        pairs = partial(Sequences.build, line) if isinstance(line, Timeline) else line.pairs
+        graph = pairs(self.earn, self._limit(), memory, meter)
         ascent = self._ascent(PAIRS_PATIENCE, thorough)
         while graph is not None:
             graph = self._ascend(graph.pruned(self.earn, self._limit()), ascent)

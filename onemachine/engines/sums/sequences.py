@@ -13,7 +13,7 @@ import numpy as np
 
 from onemachine.compiled.arrays import empty, full
 from onemachine.compiled.jit import INFINITY, compiled, leaf, tick, unsigned, wide
-from onemachine.engines.sums.grid import Grid, cost_at
+from onemachine.engines.sums.grid import Grid, cost_at, cost_at_index
 from onemachine.engines.sums.labels import (
     BEST,
     JOB,
@@ -58,6 +58,8 @@ class Graph(NamedTuple):
 
 
 class Sequences:
+    """With a grid of no jobs, no order of three is ruled out; only its `precedes` then counts."""
+
     def __init__(self, grid: Grid, graph: Graph) -> None:
         self.grid, self.graph, self.size = grid, graph, len(graph.link)
 
@@ -95,7 +97,7 @@ def _cost_in_turn(grid: Grid, start: int, a: int, b: int, c: int) -> int:
     total = 0
     for job in (a, b, c):
         if job != NO_JOB:
-            if grid.r[job] > start:
+            if grid.r[job] > start or start + grid.p[job] > grid.latest[job]:
                 return INFINITY
             start += grid.p[job]
             total += cost_at(grid, job, start)
@@ -127,7 +129,7 @@ def _pairs(
     for t in range(len(time)):
         for a in range(arcs.first[t], arcs.first[t + 1]):
             j, head = arcs.job[a], arcs.head[a]
-            job[a + 1], end[a + 1], cost[a + 1] = j, time[head], cost_at(grid, j, time[head])
+            job[a + 1], end[a + 1], cost[a + 1] = j, time[head], cost_at_index(grid, j, head)
             before[a + 1] = cost_before(grid, reached, waited, t, j) + cost[a + 1] - earn[j]
             after[a + 1] = without(onward, head, j) + cost[a + 1] - earn[j]
     for u in range(sink):
@@ -201,7 +203,7 @@ def _prune(grid: Grid, graph: Graph, earn: Ints, limit: int) -> Graph:
             if so_far + without(after, v, i) > limit:
                 continue
             so_far += graph.cost[v] - earn[j]
-            goes_on = u == 0 or v == sink or end[u] + grid.p[j] != end[v]
+            goes_on = u == 0 or v == sink or not len(grid.p) or end[u] + grid.p[j] != end[v]
             for b in range(first[v], first[v + 1]):
                 if goes_on:
                     break

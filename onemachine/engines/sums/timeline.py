@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 
 from onemachine.compiled.arrays import empty, full
 from onemachine.compiled.jit import compiled, leaf, unsigned, wide
-from onemachine.engines.sums.grid import Grid, cost_at
+from onemachine.engines.sums.grid import Grid, cost_at_index
 from onemachine.engines.sums.labels import (
     BEST,
     JOB,
@@ -50,6 +50,7 @@ class Arcs(NamedTuple):
 class Timeline:
     def __init__(self, grid: Grid, arcs: Arcs) -> None:
         self.grid, self.arcs, self.size = grid, arcs, len(arcs.job)
+        self.bytes = self.size * BYTES_PER_ARC
 
     @classmethod
     def build(cls, grid: Grid, limit: int) -> "Timeline":
@@ -88,7 +89,8 @@ def _all_arcs(grid: Grid, limit: int) -> tuple[Ints, Small, Small]:
                 end = time[t] + grid.p[j]
                 while heads[j] < len(time) - 1 and time[heads[j]] < end:
                     heads[j] += 1
-                if time[heads[j]] == end and cost_at(grid, j, end) <= limit:
+                fits = time[heads[j]] == end <= grid.latest[j]
+                if fits and cost_at_index(grid, j, heads[j]) <= limit:
                     job[size], head[size], reached[heads[j]] = j, heads[j], 1
                     size += 1
     first[len(time)] = size
@@ -117,7 +119,7 @@ def costs_to_go(grid: Grid, arcs: Arcs, earn: Ints) -> tuple[Ints, Ints]:
         is_release = arcs.releases[next_release] == t
         for a in range(np.uint64(first[t]), np.uint64(first[t + 1])):
             job, head = unsigned(jobs[a]), unsigned(heads[a])
-            cost = without(onward, head, job) + cost_at(grid, job, time[head]) - earn[job]
+            cost = without(onward, head, job) + cost_at_index(grid, job, head) - earn[job]
             ways = with_way(ways, cost, job, a)
             if is_release and grid.r[job] == time[t]:
                 openings = with_way(openings, cost, job, a)
@@ -139,7 +141,7 @@ def costs_so_far(grid: Grid, arcs: Arcs, earn: Ints) -> tuple[Ints, Ints]:
             waited[arcs.releases[k]] = min(waited[arcs.releases[k]], least)
         for a in range(arcs.first[max(t, 0)], arcs.first[t + 1]):
             job, head = arcs.job[a], arcs.head[a]
-            cost = cost_before(grid, reached, waited, t, job) + cost_at(grid, job, time[head])
+            cost = cost_before(grid, reached, waited, t, job) + cost_at_index(grid, job, head)
             enter(reached, head, cost - earn[job], job, a)
     return reached, waited
 
@@ -177,7 +179,7 @@ def _prune(grid: Grid, arcs: Arcs, earn: Ints, limit: int) -> tuple[Ints, Small,
         for a in range(arcs.first[t], arcs.first[t + 1]):
             job, head = arcs.job[a], arcs.head[a]
             cost = cost_before(grid, reached, waited, t, job) + without(onward, head, job)
-            if cost + cost_at(grid, job, grid.time[head]) - earn[job] <= limit:
+            if cost + cost_at_index(grid, job, head) - earn[job] <= limit:
                 jobs[size], heads[size] = job, head
                 size += 1
     first[len(grid.time)] = size

@@ -1,0 +1,35 @@
+"""What a job costs at an end: the one statement of it for our own algorithms."""
+
+from onemachine.compiled.jit import leaf
+from onemachine.compiled.shop import DUE, EARLY, FLAG, LATE, RATE, Shop
+from onemachine.compiled.timing import real_end
+
+
+@leaf
+def tardiness_cost(weight: int, due: int, end: int) -> int:
+    return weight * max(end - due, 0)
+
+
+@leaf
+def late_cost(weight: int, due: int, end: int) -> int:
+    return weight * (end > due)
+
+
+@leaf
+def cost_in_shop(shop: Shop, job: int, end: int) -> int:
+    """Return the sum of a job's `Terms` at an end in working time."""
+    real, due = real_end(shop, job, end), shop.job[job, DUE]
+    cost = tardiness_cost(shop.job[job, LATE], due, real)
+    if shop.only_tardiness:
+        return cost
+    cost += tardiness_cost(shop.job[job, EARLY], real, due)
+    cost += late_cost(shop.job[job, FLAG], due, real) + shop.job[job, RATE] * (real - shop.start)
+    if len(shop.penalty):
+        cost += shop.penalty[job, min(real - shop.start, shop.penalty.shape[1] - 1)]
+    return cost
+
+
+@leaf
+def closing_cost(shop: Shop, job: int, end: int) -> int:
+    """Return what it costs that this job, the last, ends the work then."""
+    return shop.last_price * (real_end(shop, job, end) - shop.start)

@@ -1,0 +1,61 @@
+"""A shop's jobs, rules and costs, packed into few arrays so that compiled calls stay cheap."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from onemachine.problem.numbers import MAX_VALUE, Ints
+from onemachine.problem.setups import NO_ENTRY
+from onemachine.problem.terms import Terms
+from onemachine.problem.work import Work
+
+# The columns of `Shop.job`: those of `Work`, of its `Setups`, and of `Terms`.
+RELEASE, LENGTH, LATEST, SOLID, ROW, FAMILY, OWN, FIRST, DUE, LATE, EARLY, FLAG, RATE = range(13)
+# The columns of `Shop.breaks`, as in `WorkClock`.
+AT, LOST = range(2)
+SLOTS_PER_BREAK = 4
+
+
+class Shop(NamedTuple):
+    """Read it through `compiled.timing` and `compiled.costs`.
+
+    Attributes
+    ----------
+    breaks
+        Its last row lies after all time.
+    lookup, shift
+        No break before ``lookup[(t - start) >> shift]`` lies at t or later.
+    """
+
+    job: Ints
+    table: Ints
+    breaks: Ints
+    lookup: Ints
+    penalty: Ints
+    start: int
+    shift: int
+    setup_price: int
+    last_price: int
+    only_tardiness: bool
+
+
+def make_shop(work: Work, terms: Terms) -> Shop:
+    setups, (at, lost) = work.setups, work.clock
+    table, row = setups.table, setups.row
+    if not len(table):
+        table, row = np.full((1, 1), NO_ENTRY), 0 * row
+    columns = (*work[:4], row, setups.family, setups.own, setups.first, *terms[:5])
+    span = int(at[-1]) - work.start if len(at) else 0
+    shift = (span // (SLOTS_PER_BREAK * len(at) + 1)).bit_length()
+    return Shop(
+        np.column_stack(columns),
+        np.ascontiguousarray(table),
+        np.column_stack((np.append(at, MAX_VALUE), lost)),
+        np.searchsorted(at, work.start + (np.arange((span >> shift) + 2) << shift)),
+        terms.table,
+        work.start,
+        shift,
+        terms.setup,
+        terms.last,
+        not (terms.early.any() or terms.flag.any() or terms.rate.any() or len(terms.table)),
+    )

@@ -1,0 +1,55 @@
+"""When a job ends, given the one before: the one statement of it for our own algorithms.
+
+Times are working times (see `problem.work`), which without breaks are real times.
+"""
+
+from onemachine.compiled.jit import leaf
+from onemachine.compiled.shop import AT, FAMILY, FIRST, LENGTH, LOST, OWN, RELEASE, ROW, SOLID, Shop
+
+NO_JOB = -1
+
+
+@leaf
+def end_after(free: int, release: int, length: int) -> int:
+    """Return a job's end on a machine that is ready for it from `free` on."""
+    return max(free, release) + length
+
+
+@leaf
+def setup_between(shop: Shop, before: int, job: int) -> int:
+    """Return the setup for a job after another, or after NO_JOB."""
+    if before == NO_JOB:
+        return shop.job[job, FIRST]
+    entry = shop.table[shop.job[before, ROW], shop.job[job, ROW]]
+    if entry >= 0:
+        return entry
+    return 0 if shop.job[before, FAMILY] == shop.job[job, FAMILY] else shop.job[job, OWN]
+
+
+@leaf
+def end_in_shop(shop: Shop, job: int, ready: int) -> int:
+    """Return the end of a job whose setup is done at `ready`. If it cannot pause, it may wait."""
+    end = end_after(ready, shop.job[job, RELEASE], shop.job[job, LENGTH])
+    solid = shop.job[job, SOLID]
+    if solid:
+        k = _break_from(shop, end - solid + 1)
+        while shop.breaks[k, AT] < end:
+            end, k = shop.breaks[k, AT] + solid, k + 1
+    return end
+
+
+@leaf
+def real_end(shop: Shop, job: int, end: int) -> int:
+    """Return an end on the real clock: before a break, but after it for a job of no length."""
+    if len(shop.breaks) == 1:
+        return end
+    return end + shop.breaks[_break_from(shop, end + (shop.job[job, LENGTH] == 0)), LOST]
+
+
+@leaf
+def _break_from(shop: Shop, time: int) -> int:
+    """Return the first break that does not lie before a time."""
+    k = shop.lookup[min((time - shop.start) >> shop.shift, len(shop.lookup) - 1)]
+    while shop.breaks[k, AT] < time:
+        k += 1
+    return k

@@ -1,0 +1,45 @@
+"""The general form of a sum objective, which the engine for shops minimises."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from onemachine.problem.integers import Jobs
+from onemachine.problem.numbers import Ints
+
+NO_TABLE = np.empty((0, 0), np.int64)
+
+
+class Terms(NamedTuple):
+    """With S the machine's start, a job that ends at the real time C costs
+
+        late·max(0, C − due) + early·max(0, due − C) + flag·[C > due] + rate·(C − S) + table[C − S]
+
+    A schedule costs that for each job, `setup` for each unit of setup, ``last·(Cmax − S)``, and
+    `constant`. Nothing but the constant is negative. `table` is empty, or has a row for each job.
+    """
+
+    due: Ints
+    late: Ints
+    early: Ints
+    flag: Ints
+    rate: Ints
+    table: Ints = NO_TABLE
+    setup: int = 0
+    last: int = 0
+    constant: int = 0
+
+    @classmethod
+    def none(cls, jobs: Jobs) -> "Terms":
+        zero = np.zeros(jobs.n, np.int64)
+        return cls(jobs.d, zero, zero, zero, zero)
+
+    @property
+    def rewards_waiting(self) -> bool:
+        """Whether a job may cost less by ending later."""
+        return bool(self.early.any() or (np.diff(self.table) < 0).any())
+
+    @property
+    def is_tardiness(self) -> bool:
+        others = self.early.any() or self.flag.any() or self.rate.any() or len(self.table)
+        return not (others or self.setup or self.last)
