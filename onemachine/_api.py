@@ -1,5 +1,6 @@
 """`solve`, `bound` and `pareto`: look a method up in the table, run it, and check its answer."""
 
+import math
 from collections.abc import Callable
 from typing import Any
 
@@ -95,7 +96,10 @@ def bound(
     memory_limit: float = DEFAULT_MEMORY_LIMIT,
     **options: Any,
 ) -> float:
-    """Return a lower bound on the optimum. If time runs out, it is a weaker one, still valid."""
+    """Return a lower bound on the optimum; infinity if it shows that nothing fits.
+
+    If time runs out, it is a weaker one, still valid.
+    """
     require_instance(instance)
     settings = Settings(time_limit, 0, threads, memory_limit=memory_limit, options=options)
     run = Run(instance, find_objective(objective), settings.checked())
@@ -104,6 +108,8 @@ def bound(
         _execute(run, chosen)
     if run.interrupted:
         raise KeyboardInterrupt
+    if run.infeasible:
+        return math.inf
     return run.to_user(run.objective.trivial_bound(run.jobs) if run.bound is None else run.bound)
 
 
@@ -158,7 +164,12 @@ def _choose(run: Run, kind: str, name: str) -> Method:
 
 
 def _execute(run: Run, method: Method) -> None:
-    supervise(run, lambda run: load(method.target)(run), quick=run.jobs.n <= method.quick)
+    def work(run: Run) -> None:
+        load(method.target)(run)
+        if run.infeasible and run.data.in_force and method.kind == "solve":
+            load("engines.choice:explain_infeasible")(run)
+
+    supervise(run, work, quick=run.jobs.n <= method.quick and not run.data.in_force)
 
 
 def _plain_order(run: Run) -> Any:
@@ -177,6 +188,7 @@ def _result(run: Run, method: Method) -> Result:
     value, schedule = None, None
     if best is None:
         status = Status.INFEASIBLE if run.infeasible else Status.UNKNOWN
+        critical = () if run.infeasible and not run.shortfall else critical
     elif run.infeasible or run.better(best[0], proved):
         claim = "infeasibility" if run.infeasible else f"a bound of {run.to_user(proved)}"
         raise SolverError(
@@ -201,4 +213,5 @@ def _result(run: Run, method: Method) -> Result:
         tuple(run.history),
         tuple(np.sort(critical).tolist()) if len(critical) else (),
         run.interrupted,
+        run.data.time(run.shortfall) if run.shortfall else None,
     )

@@ -120,6 +120,11 @@ QUICK = 20_000
 ALL_RULES = tuple(Rule)
 NO_CHANGEOVERS = tuple(rule for rule in Rule if rule != Rule.CHANGEOVERS)
 
+
+def _hybrid(summary: str, quick: int = 0) -> Method:
+    return _row("exact", "hybrid", "engines.choice:run", summary, quick=quick, rules=ALL_RULES)
+
+
 # fmt: off
 _BRUTE_FORCE = _row("reference", "brute-force", "validate.brute_force:run",
                     "every order", "O(n!·n)", (at_most(10),), rules=ALL_RULES)
@@ -132,6 +137,9 @@ _ACTIVE_REFERENCES = [replace(row, needs=UNIFORM + row.needs) for row in _WORST_
 _DUAL_BNB = _row("exact", "dual-bnb", "bnb.dual:run",
                  "best-first search on the dual bound", needs=FREE, quick=200)
 _DUAL = _row("bound", "dual", "bounds.dual:run", "least penalty of the last job", "O(n log n)")
+_LEVELS = _row("bound", "levels", "engines.lateness.maxima:run_bound",
+               "levels that the lateness engine refutes at once", "O(n log n) a level",
+               rules=ALL_RULES)
 _TIME_INDEXED = _row("reference", "time-indexed", "models.time_indexed.solving:run",
                      "time-indexed ILP on HiGHS", needs=FREE, rules=NO_CHANGEOVERS)
 _SUBSET_DP = _row("exact", "subset-dp", "dp.subset:run", "dynamic program over sets of jobs")
@@ -142,8 +150,7 @@ _LP = _row("bound", "lp", "models.time_indexed.solving:run_lp",
 TABLE = [
     *_rows(
         "max-lateness",
-        _row("exact", "hybrid", "engines.lateness.hybrid:run",
-             "look-ahead, a core of jobs, and search in both directions", quick=QUICK),
+        _hybrid("look-ahead, a core of jobs, and search in both directions", quick=QUICK),
         _row("exact", "carlier", "bnb.carlier:run", "Carlier's search", quick=QUICK),
         _CP_SAT,
         _row("reference", "milp", "models.disjunctive:run",
@@ -168,10 +175,11 @@ TABLE = [
         _DUAL,
         _row("bound", "inverse", "polynomial.inverse:run_bound",
              "optimum of the inverse problem", "O(n²)", FREE),
+        _LEVELS,
         _row("front", "pareto", "polynomial.pareto_case:run_front",
              "repeated Algorithm 1.2", "O(n³ log n)", (*FREE, PARETO_CASE)),
-        _row("front", "hybrid", "engines.lateness.front:run_front",
-             "repeated solves by the lateness engine"),
+        _row("front", "hybrid", "engines.choice:run_front",
+             "repeated solves by the lateness engine", rules=ALL_RULES),
         _row("reference front", "cp-sat", "models.cp_sat.front:run_front",
              "repeated solves by CP-SAT", rules=ALL_RULES),
         _row("reference front", "brute-force", "validate.brute_force:run_front",
@@ -181,8 +189,7 @@ TABLE = [
     ),
     *_rows(
         "makespan",
-        _row("exact", "hybrid", "engines.lateness.front:run_makespan",
-             "deadlines for the lateness engine"),
+        _hybrid("deadlines for the lateness engine"),
         _row("exact", "pareto", "polynomial.pareto_case:run_makespan",
              "Algorithm 1.2", "O(n² log n)", (*FREE, PARETO_CASE)),
         _CP_SAT,
@@ -191,18 +198,17 @@ TABLE = [
     ),
     *_rows(
         "max-weighted-tardiness max-penalty",
-        _row("exact", "hybrid", "engines.lateness.penalty:run",
-             "search on the penalty level, with deadlines for the lateness engine"),
+        _hybrid("search on the penalty level, with deadlines for the lateness engine"),
         replace(_DUAL_BNB, quick=0),
         _CP_SAT,
         _BRUTE_FORCE,
         _SET_TABLE,
         _DUAL,
+        _LEVELS,
     ),
     *_rows(
         "weighted-tardiness total-tardiness weighted-completion",
-        _row("exact", "hybrid", "engines.sums.hybrid:run",
-             "Lagrangian time graph, local search and arc removal"),
+        _hybrid("Lagrangian time graph, local search and arc removal"),
         _TIME_INDEXED,
         _CP_SAT,
         _row("exact", "assignment", "models.assignment:run",
@@ -220,24 +226,24 @@ TABLE = [
              "search over start times", needs=UNIFORM, options=("dominance",)),
         _BRUTE_FORCE,
         _SET_TABLE,
-        _row("heuristic", "local-search", "heuristics.iterated:run",
-             "iterated descent by shifts and interchanges", "about O(n) a round"),
+        _row("heuristic", "local-search", "engines.choice:run_local_search",
+             "iterated descent by shifts and interchanges", "about O(n) a round",
+             rules=ALL_RULES),
         _row("heuristic", "descent", "heuristics.moves:run",
              "descent by shifts and interchanges", "O(n³) a step", FREE, ("moves",)),
         _row("heuristic", "rounding", "heuristics.rounding:run",
              "assignment on rounded releases", "O(n³)", UNIFORM, ("variant",)),
         _row("heuristic", "baptiste-heuristic", "dp.baptiste:run_heuristic",
              "Baptiste's program outside its condition", "O(n⁷)", UNIFORM, ("numbering",)),
-        _row("bound", "lagrangian", "engines.sums.hybrid:run_bound",
-             "shortest path in the time graph", "pseudo-polynomial"),
+        _row("bound", "lagrangian", "engines.choice:run_lagrangian",
+             "shortest path in the time graph", "pseudo-polynomial", rules=ALL_RULES),
         _LP,
         _row("bound", "rounding", "bounds.rounding:run",
              "assignment on releases rounded down", "O(n⁴)", UNIFORM, ("variant",)),
     ),
     *_rows(
         "weighted-late-jobs",
-        _row("exact", "hybrid", "engines.sums.late_jobs:run",
-             "a greedy schedule, then the exact method that suits the instance"),
+        _hybrid("a greedy schedule, then the exact method that suits the instance"),
         _row("exact", "baptiste", "dp.baptiste:run_late_jobs",
              "Baptiste's dynamic program", "O(n⁷)", UNIFORM),
         _SUBSET_DP,
@@ -249,8 +255,7 @@ TABLE = [
     ),
     *_rows(
         "total-setup",
-        _row("exact", "hybrid", "engines.choice:run",
-             "local search, labels over sets of jobs, and a circuit on CP-SAT"),
+        _hybrid("local search, labels over sets of jobs, and a circuit on CP-SAT"),
         _CP_SAT,
         _BRUTE_FORCE,
         _SET_TABLE,

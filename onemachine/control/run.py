@@ -97,7 +97,8 @@ class Run:
     bound
         The best proved bound so far, or None.
     critical
-        Jobs that alone force `bound`, where the method knows them.
+        Jobs that alone force `bound`, where the method knows them. If the run is `infeasible`,
+        jobs of which one misses its deadline by at least `shortfall`.
     """
 
     def __init__(
@@ -117,6 +118,7 @@ class Run:
         self.hint: Ints | None = None
         self.critical: Sequence[int] | Ints = ()
         self.infeasible = False
+        self.shortfall = 0
         self.interrupted = False
         self.history: list[Progress] = []
         self._stoppers: list[Callable[[], object]] = []
@@ -178,6 +180,8 @@ class Run:
         """Report that no schedule is better than `bound`, and any jobs that alone show it."""
         if isinstance(bound, np.generic):
             bound = bound.item()
+        if self.infeasible:
+            return
         if self.bound is None or self.better(self.bound, bound):
             self.critical, self.bound = critical, bound
             self.record()

@@ -1,10 +1,59 @@
-"""Method "hybrid": the engine that suits the objective and the instance's rules."""
+"""Method "hybrid": the engine that suits the objective and the instance's rules.
 
-import numpy as np
+Each engine is imported when it is first needed, so that a solve loads only its own.
+"""
 
+from collections.abc import Callable
+from functools import cache
+from importlib import import_module
+
+from onemachine.control.clock import clock
+from onemachine.control.fronts import FrontRun
 from onemachine.control.run import Run
+
+# By the objective's family, for jobs with no rule of a shop.
+PLAIN = {
+    "max-lateness": "lateness.hybrid",
+    "makespan": "lateness.makespan",
+    "max-weighted-tardiness": "lateness.maxima",
+    "max-penalty": "lateness.maxima",
+    "lateness-within": "lateness.maxima",
+    "weighted-tardiness": "sums.hybrid",
+    "weighted-late-jobs": "sums.late_jobs",
+}
 
 
 def run(run: Run) -> None:
-    """Without setups that depend on the order, every order has the same total."""
-    run.prove(run.offer(np.argsort(run.data.rank())))
+    if not run.data.in_force and run.objective.family in PLAIN:
+        _engine(PLAIN[run.objective.family])(run)
+    elif run.objective.family == "total-setup":
+        _engine("sequencing.setups")(run)
+    elif run.objective.terms(run.jobs) is None:
+        _engine("sequencing.maxima")(run)
+    else:
+        _engine("sequencing.sums")(run)
+
+
+def run_front(front: FrontRun) -> None:
+    _engine("front")(front, run)
+
+
+def run_local_search(run: Run) -> None:
+    _engine("sequencing.sums" if run.data.in_force else "sums.hybrid", "run_local_search")(run)
+
+
+def run_lagrangian(run: Run) -> None:
+    _engine("sequencing.sums" if run.data.in_force else "sums.hybrid", "run_bound")(run)
+
+
+def explain_infeasible(run: Run) -> None:
+    _engine("sequencing.conflict", "explain")(run)
+
+
+@cache
+def _engine(module: str, function: str = "run") -> Callable[..., None]:
+    with clock.paused():
+        found: Callable[..., None] = getattr(
+            import_module(f"onemachine.engines.{module}"), function
+        )
+    return found

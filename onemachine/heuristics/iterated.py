@@ -120,7 +120,3 @@ class Walk:
             self.wander(ROUNDS_PER_JOB * run.jobs.n)
             if run.value == before and run.jobs.n < PATIENCE:
                 return
-
-
-def run(run: Run) -> None:
-    Walk(run).finish()

@@ -120,6 +120,27 @@ class MaxLateness(Objective):
         return super().exact_value(schedule)
 
 
+class LatenessWithin(MaxLateness):
+    """Maximum lateness among the schedules that end by `makespan`, for a point of the front."""
+
+    name = "lateness-within"
+
+    def __init__(self, makespan: int) -> None:
+        self.makespan = makespan
+
+    def violation(self, jobs: Jobs, order: Ints, end: Ints) -> str | None:
+        return "it ends too late" if end.max() > self.makespan else None
+
+
+class AnySchedule(Objective):
+    """Every schedule that meets the deadlines is as good as any other."""
+
+    name, formula = "any-schedule", "0"
+
+    def value(self, jobs: Jobs, end: Ints) -> Any:
+        return 0
+
+
 class Makespan(Objective):
     """The last completion, among schedules with no lateness above `max_lateness` (scaled)."""
 

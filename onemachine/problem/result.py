@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 
 from onemachine.problem.conveniences import attached
 from onemachine.problem.instance import Instance, integers
+from onemachine.problem.rules import NEVER
 from onemachine.problem.schedule import Schedule
 
 NAMES_SHOWN = 12
@@ -62,6 +63,9 @@ class Result:
         The value and bound over time.
     critical_jobs
         Indices of jobs that force the bound even with all others removed; empty if none are known.
+        If the status is infeasible, jobs that cannot all meet their deadlines.
+    shortfall
+        If the status is infeasible: one of `critical_jobs` misses by at least this much.
     interrupted
         Whether Ctrl-C ended the solve.
     """
@@ -78,6 +82,7 @@ class Result:
     history: tuple[Progress, ...] = ()
     critical_jobs: tuple[int, ...] = ()
     interrupted: bool = False
+    shortfall: float | None = None
 
     @property
     def gap(self) -> float | None:
@@ -88,18 +93,40 @@ class Result:
 
     @property
     def reason(self) -> str | None:
-        """Why nothing beats the bound, where a set of jobs shows it."""
-        if not self.critical_jobs:
+        """Why nothing beats the bound, or why nothing fits, where a set of jobs shows it."""
+        if not (count := len(self.critical_jobs)):
             return None
-        names = [integers(self.instance).name(job) for job in self.critical_jobs[:NAMES_SHOWN]]
-        if len(self.critical_jobs) > NAMES_SHOWN:
-            names[-1] = f"{len(self.critical_jobs) - NAMES_SHOWN + 1:,} more"
-        subject = f"job {names[0]} alone forces"
-        if len(names) > 1:
-            subject = f"jobs {', '.join(names[:-1])} and {names[-1]} alone force"
-        quantity = "lateness" if self.instance.tail is None else "delivered makespan"
+        names = list(map(integers(self.instance).name, self.critical_jobs[:NAMES_SHOWN]))
+        if count > NAMES_SHOWN:
+            names[-1] = f"{count - NAMES_SHOWN + 1:,} more"
+        jobs = f"jobs {', '.join(names[:-1])} and {names[-1]}" if count > 1 else f"job {names[0]}"
         unit = f" {self.instance.calendar.unit}" if self.instance.calendar else ""
-        return f"{subject} a {quantity} of {self.bound}{unit}"
+        if self.status == Status.INFEASIBLE:
+            return f"{jobs} {self._conflict(unit)}"
+        quantity = "lateness" if self.instance.tail is None else "delivered makespan"
+        return f"{jobs} alone force{'s' * (count == 1)} a {quantity} of {self.bound}{unit}"
+
+    def _conflict(self, unit: str) -> str:
+        data, jobs, calendar = (
+            integers(self.instance),
+            list(self.critical_jobs),
+            self.instance.calendar,
+        )
+        assert data.rules is not None
+        rules, one = data.rules, len(jobs) == 1
+        closes, every = rules.machine.closes, "" if one else " both" if len(jobs) == 2 else " all"
+        if closes is not None and calendar and (rules.last_end[jobs] == closes).any():
+            end = f"{calendar.date(data.time(closes)):%Y-%m-%d %H:%M}"
+            return (
+                f"cannot{every} be done in time: the shifts run out at {end}, before the work does"
+            )
+        limits = [
+            word + "s" * (not one)
+            for word, times in (("deadline", rules.deadline), ("fixed start", rules.fixed_start))
+            if (times[jobs] < NEVER).any()
+        ]
+        missed = f"{'it' if one else 'one of them'} misses by at least {self.shortfall}{unit}"
+        return f"cannot{every} meet {'its' if one else 'their'} {' and '.join(limits)}: {missed}"
 
     def __repr__(self) -> str:
         return (

@@ -63,6 +63,10 @@ class Rules:
     in_force: frozenset[Rule]
     work: Work
 
+    def latest_with(self, grace: int) -> Ints:
+        """Return `work.latest` if deadlines and fixed starts may be missed by this much."""
+        return _latest(self.work.clock, self.work.p, self.last_end, self.fixed_start, grace)
+
     def key(self) -> tuple[Any, ...]:
         """Return what equal rules share; nothing if they say nothing."""
         machine, families = self.machine, self.labels.families
@@ -105,8 +109,7 @@ def make_rules(
         cause = f"the machine stands at {shown(fixed_start[job])}; move the start or the break"
         raise FieldError("fixed_start", job, cause)
     last_end = np.minimum(deadline, closes)
-    latest = np.where(last_end < NEVER, clock.latest(last_end, p), NEVER)
-    latest = np.where(fixed, np.minimum(latest, pinned + p), latest)
+    latest = _latest(clock, p, last_end, fixed_start, 0)
     solid *= bool(len(stops))
     holds = {
         Rule.DEADLINES: (last_end < NEVER).any(),
@@ -131,6 +134,12 @@ def make_rules(
         frozenset(rule for rule, found in holds.items() if found),
         Work(clock.working(ready), p, latest, solid, setups, clock, machine.start, horizon),
     )
+
+
+def _latest(clock: WorkClock, p: Ints, last_end: Ints, fixed_start: Ints, grace: int) -> Ints:
+    by_end = np.where(last_end < NEVER, clock.latest(last_end + grace, p), NEVER)
+    by_start = np.where(fixed_start < NEVER, clock.latest(fixed_start + grace, 0) + p, NEVER)
+    return np.minimum(by_end, by_start)
 
 
 def without_rules(r: Ints, p: Ints, start: int) -> Work:

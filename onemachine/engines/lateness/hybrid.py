@@ -43,7 +43,7 @@ def run(run: Run) -> None:
         r, p, d = run.jobs[:3]
         # The latenesses of early schedules differ by multiples of this, and so do our bounds.
         step = int(np.gcd.reduce(np.concatenate((p, r - r[0], d - d[0])))) or 1
-        levels = LevelSearch(run, Levels(lambda level: d + level, step))
+        levels = LevelSearch(run, Levels(lambda level: d + level, step=step))
         levels.minimise()
         core = core if levels.core is None else levels.core
     if run.bound > floor:

@@ -93,6 +93,12 @@ class Problem(NamedTuple):
         return (value - 1 - self.base) // self.unit * self.scale
 
 
+def no_grid(precedes: Bools) -> Grid:
+    """Return a grid of no jobs, for graphs that come from elsewhere and need only `precedes`."""
+    none = np.empty(0, np.int64)
+    return Grid(none, none, none, none, none, none, none, none.reshape(2, 0), 1, 1, 0, precedes)
+
+
 @leaf
 def cost_at(grid: Grid, job: int, end: int) -> int:
     time = (end if grid.split == 1 else end // grid.split) * grid.step

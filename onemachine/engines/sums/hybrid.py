@@ -53,6 +53,10 @@ def run(run: Run) -> None:
             stage(walk)
 
 
+def run_local_search(run: Run) -> None:
+    Walk(run).finish()
+
+
 def run_bound(run: Run) -> None:
     if (search := begin_search(Walk(run))) is not None and not run.done:
         search.relax(thorough=True)

@@ -3,7 +3,7 @@
 A level of the penalty gives each job a deadline, and the lateness engine decides those.
 """
 
-from bisect import bisect_right
+from bisect import bisect_left, bisect_right
 from functools import lru_cache
 from typing import Any
 
@@ -17,29 +17,59 @@ from onemachine.engines.lateness.levels import Levels, LevelSearch
 from onemachine.heuristics.schrage import ed_order
 from onemachine.problem.errors import InputError
 from onemachine.problem.numbers import Ints
-from onemachine.problem.objectives import MaxPenalty
+from onemachine.problem.objectives import (
+    LatenessWithin,
+    Makespan,
+    MaxLateness,
+    MaxPenalty,
+    MaxWeightedTardiness,
+)
 
 FALLS = "a penalty falls as its job ends later; MaxPenalty needs it not to"
 
 
 def run(run: Run) -> None:
-    jobs, tight = run.jobs, tight_windows(run)
-    run.offer(unnumbered(ed_order(tight.r, tight.p, tight.d), run.data.topological))
-    run.prove(run.objective.trivial_bound(jobs))
-    if isinstance(run.objective, MaxPenalty):
-        _PenaltySearch(run, _Penalties(run, run.objective)).minimise()
-        if run.bound > run.value:
-            raise InputError(FALLS)
-        return
-    horizon, weight = jobs.horizon, np.maximum(jobs.w, 1)
-    levels = Levels(lambda level: np.where(jobs.w > 0, jobs.d + level // weight, horizon))
-    LevelSearch(run, levels).minimise()
+    if run.best is None:
+        tight = tight_windows(run)
+        run.offer(unnumbered(ed_order(tight.r, tight.p, tight.d), run.data.topological))
+    level_search(run).minimise()
+
+
+def run_bound(run: Run) -> None:
+    level_search(run).raise_bound()
+
+
+def level_search(run: Run) -> LevelSearch:
+    """Return the search over the levels of the run's objective, which must be a maximum."""
+    goal, (_, _, d, w, _, _), horizon = run.objective, run.jobs, run.data.horizon
+    run.prove(goal.trivial_bound(run.jobs))
+    if isinstance(goal, MaxPenalty):
+        return _PenaltySearch(run, _Penalties(run, goal))
+    if isinstance(goal, MaxLateness):
+        last = goal.makespan if isinstance(goal, LatenessWithin) else horizon
+        levels = Levels(lambda level: np.minimum(d + level, last), lambda j, end: end - d[j])
+    elif isinstance(goal, Makespan):
+        due = np.full_like(d, horizon) if goal.max_lateness is None else d + goal.max_lateness
+        levels = Levels(lambda level: np.minimum(due, level), lambda j, end: end)
+    elif isinstance(goal, MaxWeightedTardiness):
+        levels = Levels(
+            lambda level: np.where(w > 0, d + np.minimum(level // w.clip(1), horizon - d), horizon),
+            lambda j, end: w[j] * np.maximum(end - d[j], 0),
+        )
+    else:
+        levels = Levels(lambda level: np.full_like(d, horizon))
+    return LevelSearch(run, levels)
 
 
 class _PenaltySearch(LevelSearch):
+    def minimise(self) -> None:
+        super().minimise()
+        if self.run.best is not None and self.run.bound > self.run.value:
+            raise InputError(FALLS)
+
     def probe(self, level: Any) -> Outcome:
         outcome = super().probe(level)
-        if outcome is Outcome.FEASIBLE and self.run.value > level:
+        if outcome is Outcome.FEASIBLE and self.is_exact and self.run.value > level:
             raise InputError(FALLS)
         return outcome
 
@@ -49,18 +79,21 @@ class _Penalties(Levels):
 
     def __init__(self, run: Run, penalty: MaxPenalty) -> None:
         super().__init__(lru_cache(8)(self._deadlines))
-        self.run, self.at, self.horizon = run, penalty.at, run.jobs.horizon
+        self.run, self.at, self.horizon = run, penalty.at, run.data.horizon
         self.earliest = (run.jobs.r + run.jobs.p).tolist()
 
-    def _deadlines(self, level: Any) -> Ints:
+    def _deadlines(self, level: Any, bisect: Any = bisect_right) -> Ints:
         deadlines = []
         for job, first in enumerate(self.earliest):
             if self.run.stopped:
                 raise StoppedError
             ends = range(first, self.horizon + 1)
-            count = bisect_right(ends, level, key=lambda end: self.at(job, end))
+            count = bisect(ends, level, key=lambda end: self.at(job, end))
             deadlines.append(first + count - 1)
         return np.array(deadlines, np.int64)
+
+    def under(self, level: Any) -> Ints:
+        return self._deadlines(level, bisect_left)
 
     def above(self, level: Any) -> Any:
         ends = enumerate(self.deadlines(level).tolist())

@@ -1,0 +1,65 @@
+"""1|r_j, prec, deadlines, s_ij|Σ s_ij: the plan for the least total of setups. Exponential.
+
+Without deadlines this is an asymmetric travelling salesman's problem. With few families it is one
+on the families; otherwise CP-SAT's circuit is the better tool, given a good order to begin from.
+"""
+
+import numpy as np
+
+from onemachine.control.run import Run
+from onemachine.engines.sequencing import sums
+from onemachine.engines.sequencing.labels import LabelSearch
+from onemachine.engines.sequencing.maxima import find_schedule
+from onemachine.engines.sequencing.windows import Neighbours
+from onemachine.engines.sums.finishing import finish_on_cp_sat
+from onemachine.problem.precedences import NO_ARCS
+from onemachine.problem.rules import Rule, without_rules
+from onemachine.problem.setups import Setups
+from onemachine.problem.terms import Terms
+
+# Labels order this many families at once, and give a bound for more.
+MOST_FAMILIES, FAMILY_WIDTH = 60, 100_000
+# CP-SAT's circuit has a variable for each pair of jobs.
+LARGEST_FOR_CP_SAT = 300
+# Labels get one beam of this many, over all layers: precedences or deadlines may leave few sets.
+LABELS = 500_000
+
+
+def run(run: Run) -> None:
+    run.prove(run.objective.trivial_bound(run.jobs))
+    if Rule.CHANGEOVERS not in run.data.in_force:  # Then every order has the same total.
+        find_schedule(run, np.argsort(run.data.rank()))
+        return
+    _by_families(run)
+    if run.done:
+        return
+    plan = sums.Plan(run)
+    if run.jobs.n > LARGEST_FOR_CP_SAT:
+        plan.follow(plan.first_schedule, plan.walk.finish)
+        return
+    plan.follow(plan.few_jobs, plan.first_schedule, lambda: plan.beam(LABELS // run.jobs.n))
+    if not run.data.in_force.isdisjoint((Rule.DEADLINES, Rule.FIXED_STARTS)):
+        plan.follow(lambda: plan.rounds(most_labels=4 * LABELS))
+    plan.follow(lambda: finish_on_cp_sat(run), plan.walk.finish)
+
+
+def _by_families(run: Run) -> None:
+    """Every order visits each family, so the best tour of shortest paths among them is a bound."""
+    setups, data = run.data.work.setups, run.data
+    _, one, family = np.unique(setups.family, return_index=True, return_inverse=True)
+    features = np.column_stack((setups.row, setups.own, setups.first))
+    if len(one) > min(MOST_FAMILIES, run.jobs.n - 1) or (features != features[one][family]).any():
+        return
+    own, zero = np.arange(len(one)), 0 * one
+    between = Setups(setups.between(one[:, None], one), own, own, zero, setups.first[one])
+    longest = int(max(between.table.max(), between.first.max())) * len(one)
+    work = without_rules(zero, zero, 0)._replace(setups=between, horizon=longest)
+    shortest = Neighbours(Neighbours(work, NO_ARCS).relaxed(own), NO_ARCS).narrowed(work.latest)
+    assert shortest is not None
+    terms = Terms(zero, zero, zero, zero, zero, setup=1)
+    found = LabelSearch(run, shortest, terms).search(FAMILY_WIDTH // len(one), longest + 1)
+    run.prove(found.bound)
+    if found.order is not None and not len(run.jobs.arcs):
+        order = np.lexsort((data.work.latest, np.argsort(found.order)[family]))
+        if run.admits(order):
+            run.offer(order)

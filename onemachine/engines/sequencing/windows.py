@@ -1,0 +1,118 @@
+"""What the deadlines imply: narrower windows, precedences, and which jobs can be neighbours.
+
+Every step holds for all feasible schedules. Setups need not obey the triangle inequality, so the
+time between two jobs that are not neighbours is bounded by a shortest path through other jobs
+(Ascheuer, Fischetti and Grötschel 2001). O(n³).
+"""
+
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from onemachine.problem.numbers import MAX_VALUE, Bools, Ints
+from onemachine.problem.setups import Setups
+from onemachine.problem.work import Work, WorkClock
+
+# Above this many jobs the matrices take too long to make, and no search on them would end.
+MOST_JOBS = 400
+# Later rounds gain a unit or two each.
+MOST_ROUNDS = 8
+
+
+class Pairs(NamedTuple):
+    """Jobs with their windows, and matrices by (earlier job, later job).
+
+    Attributes
+    ----------
+    apart
+        The least time from the end of one job to the start of a later one.
+    precedes, adjacent
+        Whether the first must run earlier, and whether it may run just before.
+    last_end
+        By when each job must end if it is the last.
+    """
+
+    work: Work
+    setup: Ints
+    apart: Ints
+    precedes: Bools
+    adjacent: Bools
+    last_end: Ints
+
+    def mirrored(self) -> "Pairs":
+        """Reverse time. An order fits these exactly if its reverse fits the original."""
+        r, p, latest, solid, setups, (at, lost), start, horizon = self.work
+        own = np.arange(len(p))
+        turned = Setups(self.setup.T.copy(), own, own, 0 * own, 0 * own)
+        clock = WorkClock(-at[::-1][at[::-1] < horizon], 0 * lost[: (at < horizon).sum() + 1])
+        work = Work(-latest, p, -r, solid, turned, clock, -horizon, -start)
+        apart, precedes, adjacent = self.apart.T.copy(), self.precedes.T, self.adjacent.T
+        return Pairs(work, turned.table, apart, precedes, adjacent, -start - setups.first)
+
+
+class Neighbours:
+    """The matrices of one set of jobs, which serve for any deadlines."""
+
+    def __init__(self, work: Work, arcs: Ints) -> None:
+        self.work, jobs = work, np.arange(len(work.p))
+        self.setup = work.setups.between(jobs[:, None], jobs)
+        self.given = np.zeros(self.setup.shape, bool)
+        self.given[arcs[:, 0], arcs[:, 1]] = True
+
+    @cached_property
+    def _paths(self) -> Ints:
+        """The shortest paths, with a last row for the machine's start."""
+        paths, p = np.vstack((self.setup, self.work.setups.first)), self.work.p
+        for job in range(len(p)):
+            np.minimum(paths, paths[:, job, None] + (p[job] + paths[job]), out=paths)
+        return paths
+
+    def relaxed(self, kept: Ints) -> Work:
+        """Return some jobs alone, with setups that no schedule of all the jobs undercuts."""
+        own = np.arange(len(kept))
+        setups = Setups(self._paths[np.ix_(kept, kept)], own, own, 0 * own, self._paths[-1, kept])
+        r, p, latest, solid = (column[kept] for column in self.work[:4])
+        return self.work._replace(r=r, p=p, latest=latest, solid=solid, setups=setups)
+
+    def narrowed(self, latest: Ints) -> Pairs | None:
+        """Return the jobs under these last ends, or None if they cannot all meet them."""
+        work, setup, apart = self.work, self.setup, self._paths[:-1]
+        p, opening = work.p, work.start + work.setups.first
+        r, latest = np.maximum(work.r, work.start + self._paths[-1]), latest.clip(max=work.horizon)
+        others, precedes = ~np.eye(len(p), dtype=bool), self.given
+        for _ in range(MOST_ROUNDS):
+            end, begin = (r + p)[:, None], latest - p
+            precedes = _closed(precedes | (others & (end + apart > begin).T))
+            adjacent = others & ~precedes.T & ~_chained(precedes) & (end + setup <= begin)
+            if precedes.diagonal().any() or (r > begin).any():
+                return None
+            free = np.where(precedes.any(axis=0), MAX_VALUE, opening)
+            soonest = np.minimum(_least(end + setup, adjacent), free)
+            new_r = np.maximum.reduce([r, soonest, -_least(-end - apart, precedes)])
+            free = np.where(precedes.any(axis=1), MAX_VALUE, -work.horizon)
+            last = -np.minimum(_least((setup - begin).T, adjacent.T), free)
+            new_latest = np.minimum.reduce([latest, last, _least((begin - apart).T, precedes.T)])
+            if (new_r > new_latest - p).any():
+                return None
+            if (new_r == r).all() and (new_latest == latest).all():
+                break
+            r, latest = new_r, new_latest
+        return Pairs(work._replace(r=r, latest=latest), setup, apart, precedes, adjacent, latest)
+
+
+def _least(values: Ints, allowed: Bools) -> Ints:
+    """Return each column's least allowed entry."""
+    return values.min(axis=0, where=allowed, initial=MAX_VALUE)
+
+
+def _chained(precedes: Bools) -> Bools:
+    """Mark the pairs with a job that must run between them."""
+    matrix = precedes.astype(np.float32)
+    return matrix @ matrix > 0 if precedes.any() else precedes
+
+
+def _closed(precedes: Bools) -> Bools:
+    while ((more := precedes | _chained(precedes)) != precedes).any():
+        precedes = more
+    return precedes
