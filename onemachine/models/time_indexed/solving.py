@@ -72,6 +72,7 @@ def run_lp(run: Run) -> Relaxation | None:
     network = build_network(run)
     prices, flow, run.infeasible = relax(run, Prices(network))
     if run.infeasible:
+        run.prove(math.inf)
         return None
     if flow is None and not run.stopped:
         raise SolverError("HiGHS failed on the LP; please report this instance")
