@@ -1,5 +1,6 @@
 """`onemachine validate`: hold every method against the others."""
 
+import math
 from collections.abc import Iterator
 from dataclasses import replace
 from pathlib import Path
@@ -77,7 +78,7 @@ def validate(
 ) -> None:
     """Run every method that applies, and compare the answers.
 
-    With no PATH and no --generator, it draws small, awkward instances over all objectives.
+    With no PATH and no --generator, it draws awkward instances over all objectives and rules.
     Exit status 1: a disagreement, or a time-out, which is undecided and so no pass.
     """
     from onemachine.batch.journal import expanded
@@ -190,7 +191,15 @@ def _from_files(
     objective = objective_to_read(*questions[0]) if len(questions) == 1 else None
     for label, instance in instances_in(files, reading, objective, unread):
         for name, limit in questions:
-            yield _named(label, name, questions), Case(instance, name, limit)
+            if len(questions) == 1 or _has_due_dates(instance, name):
+                yield _named(label, name, questions), Case(instance, name, limit)
+
+
+def _has_due_dates(instance: Any, objective: str) -> bool:
+    """Whether the jobs have the due dates without which an objective is refused."""
+    dated = instance.due < math.inf
+    needs = {"max-lateness": dated.any() or not len(dated), "worst-min-lateness": dated.all()}
+    return bool(needs.get(objective, True))
 
 
 def _show(report: dict[str, Any], single: dict[str, Any] | None) -> None:
@@ -205,6 +214,7 @@ def _show(report: dict[str, Any], single: dict[str, Any] | None) -> None:
         asked = [
             f"{key} {found[key]}" for key in ("max_lateness", "penalty") if found[key] is not None
         ]
+        asked += [] if found["shortcuts"] else ["with the engines' shortcuts off"]
         question = ", ".join([found["objective"], *asked])
         say(f"\n{found['method']} ({question}) {found['detail']}, on\n  {found['python']}")
         say(f"  saved as {found['file']}" if found["file"] else "  (--output FOLDER saves it)")

@@ -12,7 +12,8 @@ from onemachine.batch.worker import Row
 from onemachine.problem.errors import InputError, NotApplicableError
 from onemachine.studies.design import Table
 from onemachine.studies.grid import Draw
-from onemachine.validate.agreement import all_rows, cross_check, uses_solver
+from onemachine.validate.agreement import Regime, all_rows, examine, uses_solver
+from onemachine.validate.draws import Drawn, default_draw
 from onemachine.validate.report import Check, Report, Verdict
 from onemachine.validate.samples import Case, mixed_case
 from onemachine.validate.shrinking import shrink
@@ -25,7 +26,7 @@ SHRINK_SECONDS = 2.0
 
 
 class Mixed(NamedTuple):
-    """The arguments of `mixed_case`."""
+    """The arguments of `default_draw`."""
 
     seed: int
     objective: str | None
@@ -41,12 +42,15 @@ class Generated(NamedTuple):
 Source = Case | Mixed | Generated
 
 
-def case_of(source: Source) -> Case:
+def _drawn(source: Source, row: Row | None = None) -> Drawn:
+    """Return a source's case, or the one that its row stands for: those of 0.1 name no draw."""
     if isinstance(source, Mixed):
-        return mixed_case(*source)
-    if isinstance(source, Generated):
-        return Case(source.draw.instance(), source.objective, source.max_lateness)
-    return source
+        if row is None or "draw" in row:
+            return default_draw(*source)
+        source = mixed_case(*source)
+    elif isinstance(source, Generated):
+        source = Case(source.draw.instance(), source.objective, source.max_lateness)
+    return Drawn("", source, Regime())
 
 
 def sweep(
@@ -80,20 +84,22 @@ def sweep(
         key = (fault["objective"], fault["kind"], fault["method"])
         if key not in shrunk and len(shrunk) < MOST_SHRUNK:
             shrunk.add(key)
-            case = case_of(sources[fault["instance"]])
-            report["counterexamples"].append(_counterexample(case, fault, options, folder))
+            row = next(row for row in rows if row["task"] == fault["instance"])
+            drawn = _drawn(sources[fault["instance"]], row)
+            report["counterexamples"].append(_counterexample(drawn, fault, options, folder))
     return report
 
 
-def _cross_check(case: Case, options: Mapping[str, Any]) -> Report:
-    return cross_check(case.instance, case.goal(), max_lateness=case.max_lateness, **options)
+def _cross_check(case: Case, regime: Regime, options: Mapping[str, Any]) -> Report:
+    return examine(case.instance, case.goal(), regime, case.max_lateness, **options)
 
 
 def _check(source: Source, options: Mapping[str, Any], in_full: bool) -> Row:
-    case = case_of(source)
+    kind, case, regime = _drawn(source)
     row: Row = {"objective": case.objective, "jobs": len(case.instance)}
+    row |= {"draw": kind} if kind else {}
     try:
-        report = _cross_check(case, options)
+        report = _cross_check(case, regime, options)
     except NotApplicableError as error:
         return row | {"verdict": Verdict.SKIPPED, "agreed": "", "checks": [], "detail": str(error)}
     if report.verdict == Verdict.SKIPPED:
@@ -153,13 +159,16 @@ def _counts(count: Counter[str]) -> Row:
     return {str(verdict): count[verdict] for verdict in Verdict}
 
 
-def _counterexample(case: Case, fault: Row, options: Mapping[str, Any], folder: Path | None) -> Row:
+def _counterexample(
+    drawn: Drawn, fault: Row, options: Mapping[str, Any], folder: Path | None
+) -> Row:
     """Shrink an instance while the same method is shown wrong, and save it."""
+    _, case, regime = drawn
     found: list[Check] = []
 
     def fails(instance: Any) -> bool:
         try:
-            report = _cross_check(case._replace(instance=instance), trial)
+            report = _cross_check(case._replace(instance=instance), regime, trial)
         except (InputError, NotApplicableError):
             return False
         blamed = [c for c in report.disagreements if c[:2] == (fault["method"], fault["kind"])]
@@ -168,7 +177,7 @@ def _counterexample(case: Case, fault: Row, options: Mapping[str, Any], folder: 
 
     smallest, limit = case.instance, min(options.get("time_limit") or 1e9, SHRINK_SECONDS)
     # The method and one reference are quickest; all methods are needed if another had the witness.
-    for only in ({"methods": [fault["method"]]}, {}):
+    for only in ({"methods": [fault["method"].partition("/")[0]]}, {}):
         trial = {**options, **only, "time_limit": limit}
         if fails(smallest):
             smallest = _shrunk(smallest, fails)
@@ -176,9 +185,10 @@ def _counterexample(case: Case, fault: Row, options: Mapping[str, Any], folder: 
     line = {key: fault[key] for key in ("instance", "objective", "kind", "method", "detail")}
     line |= {"detail": found[-1].detail} if found else {}
     line |= {"max_lateness": case.max_lateness, "penalty": case.penalty, "jobs": len(smallest)}
+    line["shortcuts"] = regime.shortcuts
     file = None
     if folder:
-        name = f"{case.objective}-{fault['kind']}-{fault['method']}.json"
+        name = f"{case.objective}-{fault['kind']}-{fault['method']}.json".replace("/", "-")
         file = make_folder(folder / "counterexamples") / name
         onemachine.io.write_instance(smallest, file)
     return line | {"python": repr(smallest), "file": file and str(file)}

@@ -1,31 +1,57 @@
-"""The cross-check: run every method that applies, and hold each answer against all the others.
-
-Every schedule is scored again by `recheck`. Those that pass are witnesses, and a claim that a
-witness refutes is wrong whoever made it. So blame needs no vote, and may fall on a reference model.
-"""
+"""The cross-check: choose the methods that apply, run them, and have their answers judged."""
 
 import math
-from collections.abc import Iterable
-from dataclasses import dataclass, field, replace
-from typing import Any
+from collections.abc import Iterable, Iterator
+from contextlib import nullcontext
+from dataclasses import replace
+from functools import cache
+from typing import Any, NamedTuple
 
-from onemachine import _api
 from onemachine._table import KINDS, Method
 from onemachine._table import methods as table_rows
-from onemachine.control.clock import clock
 from onemachine.control.interrupts import noting_ctrl_c
 from onemachine.control.run import DEFAULT_MEMORY_LIMIT, Settings
-from onemachine.problem.errors import InputError, NotApplicableError, unknown
+from onemachine.control.shortcuts import without_shortcuts
+from onemachine.problem.errors import NotApplicableError, unknown
 from onemachine.problem.instance import Instance, require_instance
 from onemachine.problem.objectives import Objective, find_objective, goal_of
-from onemachine.problem.result import Status
-from onemachine.validate.recheck import Referee, Scored, Wrong
+from onemachine.validate.answers import Answer, ask, ask_twin, variant
+from onemachine.validate.judging import is_confirmed, judge
+from onemachine.validate.recheck import Referee
+from onemachine.validate.relations import twins
 from onemachine.validate.report import Check, Report, Verdict
 
 DEFAULT_SECONDS = 10.0
-ORACLE = "brute-force"
+BRIEF_SECONDS = 0.05
+ORACLES = ("brute-force", "set-table")
 
-Pair = tuple[Any, Any]
+
+class Regime(NamedTuple):
+    """How the methods are run on a drawn instance.
+
+    Attributes
+    ----------
+    only, left_out
+        The methods to run, if not all, and those not to. One that the user names runs briefly.
+    brief
+        Methods that get only a moment, and count as skipped if they need more; unless no two others
+        have a proof.
+    shortcuts
+        Whether the engines may take theirs for small instances.
+    cbc, related
+        Whether "milp" also runs on CBC, and exact methods also on the twins of `relations`.
+    """
+
+    only: tuple[str, ...] | None = None
+    left_out: tuple[str, ...] = ()
+    brief: tuple[str, ...] = ()
+    memory_limit: float = math.inf
+    shortcuts: bool = True
+    cbc: bool = False
+    related: bool = False
+
+    def omits(self, method: str) -> bool:
+        return method in self.left_out or (self.only is not None and method not in self.only)
 
 
 def cross_check(
@@ -45,7 +71,7 @@ def cross_check(
     Parameters
     ----------
     methods
-        Run only the methods with these names, and one more if they need it to be checked against.
+        Run only the methods with these names, and up to two more to check them against.
         The verdict is "skipped" if none of them takes the instance.
     skip
         Leave out the methods with these names.
@@ -54,18 +80,71 @@ def cross_check(
     max_lateness, seed, threads, memory_limit
         As for `solve`.
     """
-    goal = check_arguments(instance, objective, max_lateness)
-    Settings(time_limit, seed, threads, memory_limit=memory_limit).checked()
     limits = {"time_limit": time_limit, "threads": threads, "memory_limit": memory_limit}
+    return examine(instance, objective, Regime(), max_lateness, methods, skip, seed, **limits)
+
+
+def examine(
+    instance: Instance,
+    objective: str | Objective,
+    regime: Regime,
+    max_lateness: float | None,
+    methods: Iterable[str] | None,
+    skip: Iterable[str],
+    seed: int = 0,
+    **limits: Any,
+) -> Report:
+    """Cross-check under a regime. The `limits` are those of `cross_check`."""
+    goal = check_arguments(instance, objective, max_lateness)
+    Settings(seed=seed, **limits).checked()
+    limits["memory_limit"] = min(limits["memory_limit"], regime.memory_limit)
     referee = Referee(instance, goal, max_lateness)
     names = None if methods is None else known_names(methods)
+    slow = {row.name for row in all_rows(goal) if regime.omits(row.name)}
+    brief = slow.union(regime.brief)
     answers = []
-    with noting_ctrl_c() as check_ctrl_c:
-        for method in _chosen(instance, goal, names, skip):
-            answers.append(_ask(method, instance, referee, seed, limits))
-            check_ctrl_c()
-    report = _judge(answers, referee)
+    with (
+        noting_ctrl_c() as check_ctrl_c,
+        nullcontext() if regime.shortcuts else without_shortcuts(),
+    ):
+        rows = _chosen(
+            instance, goal, names, known_names(skip) | slow.difference(names or ()), brief
+        )
+        for method in rows:
+            for answer in _answers(method, referee, regime, method.name in brief, seed, limits):
+                answers.append(answer)
+                check_ctrl_c()
+        for place, answer in enumerate(answers):
+            cut_short = answer.method in rows and answer.verdict == Verdict.SKIPPED
+            if cut_short and answer.method.name in brief and not is_confirmed(answers):
+                answers[place] = ask(answer.method, referee, seed, limits)
+                check_ctrl_c()
+    report = judge(answers, referee)
     return report if names is None else _for_named(report, names, instance, goal)
+
+
+def _answers(
+    method: Method, referee: Referee, regime: Regime, brief: bool, seed: int, limits: dict[str, Any]
+) -> Iterator[Answer]:
+    if brief := brief or (regime.related and method.kind == "front"):  # It has no twins to meet.
+        limits = limits | {"time_limit": min(limits["time_limit"] or math.inf, BRIEF_SECONDS)}
+    answers = [ask(method, referee, seed, limits)]
+    if regime.cbc and method.name == "milp" and _has_cbc():
+        answers.append(variant(ask(method, referee, seed, limits, solver="cbc"), "cbc"))
+    for answer in answers:
+        if brief and answer.verdict == Verdict.UNDECIDED:
+            answer.verdict = Verdict.SKIPPED  # What it has claimed so far is still judged.
+        yield answer
+    if regime.related and method.exact and not brief:
+        for twin in twins(referee.instance, referee.objective.name, referee.max_lateness):
+            yield ask_twin(method, referee, twin, seed, limits)
+
+
+@cache
+def _has_cbc() -> bool:
+    import pulp
+
+    return "PULP_CBC_CMD" in pulp.listSolvers(onlyAvailable=True)
 
 
 def check_arguments(instance: Instance, objective: str | Objective, max_lateness: Any) -> Objective:
@@ -93,13 +172,13 @@ def known_names(names: Iterable[str]) -> set[str]:
 
 
 def _chosen(
-    instance: Instance, goal: Objective, only: set[str] | None, skip: Iterable[str]
+    instance: Instance, goal: Objective, only: set[str] | None, left_out: set[str], brief: set[str]
 ) -> list[Method]:
-    left_out, table = known_names(skip), all_rows(goal)
+    table = all_rows(goal)
     rows = [row for row in table if row.name not in left_out and row.unmet(instance) is None]
     if only is not None:
         named = [row for row in rows if row.name in only]
-        names, kinds = only | _partner(named, rows), {"solve", *(row.kind for row in named)}
+        names, kinds = only | _partners(named, rows, brief), {"solve", *(row.kind for row in named)}
         rows = [row for row in rows if row.name in names and row.kind in kinds]
     if not rows:
         unmet = table[0].unmet(instance)
@@ -108,15 +187,21 @@ def _chosen(
     return rows
 
 
-def _partner(named: list[Method], rows: list[Method]) -> set[str]:
-    """Return the name of an exact method to check the named ones against, if they need one."""
-    names, has_reference = {row.name for row in named}, any(row.reference for row in named)
-    if not named or (has_reference and len({row.name for row in named if row.exact}) > 1):
+def _partners(named: list[Method], rows: list[Method], brief: set[str]) -> set[str]:
+    """Return exact methods to go with the named ones: two in all, and one of them a reference."""
+    if not named:
         return set()
-    # A reference model is checked against the default engine, and the others against a model.
-    others = [r.name for r in rows if r.name not in names and r.kind == "solve" and r.exact]
-    models = [row.name for row in rows if row.reference and row.name in others]
-    return {ORACLE} if ORACLE in others else set((others if has_reference else models)[:1])
+    exact = [row for row in rows if row.exact and row.name not in brief]
+    provers = {row.name: row for row in exact if row in named}
+    others = [row for row in exact if row.kind == "solve" and row.name not in provers]
+    # An oracle comes first, and then the default engine.
+    others.sort(key=lambda row: row.name not in ORACLES)
+    if not any(row.reference for row in provers.values()):
+        provers |= {row.name: row for row in [row for row in others if row.reference][:1]}
+    for row in others:
+        if len(provers) < 2:
+            provers[row.name] = row
+    return set(provers)
 
 
 def _for_named(report: Report, names: set[str], instance: Instance, goal: Objective) -> Report:
@@ -128,148 +213,5 @@ def _for_named(report: Report, names: set[str], instance: Instance, goal: Object
         cause = f"needs {unmet}" if unmet else "is left out" if row else f"is not for {goal.name}"
         checks.append(Check(name, row.kind if row else "solve", Verdict.SKIPPED, detail=cause))
     ran = any(check.method in names and check.verdict != Verdict.SKIPPED for check in checks)
-    verdict = Verdict.SKIPPED if report.ok and not ran else report.verdict
+    verdict = report.verdict if ran or report.disagreements else Verdict.SKIPPED
     return replace(report, verdict=verdict, checks=tuple(checks))
-
-
-@dataclass(slots=True)
-class _Answer:
-    """What a method said. A `verdict` is set where that alone decides it."""
-
-    method: Method
-    verdict: Verdict | None = None
-    detail: str = ""
-    value: Any = None
-    bound: Any = None
-    seconds: float = 0.0
-    settled: bool = False
-    infeasible: bool = False
-    witnesses: list[Scored] = field(default_factory=list)
-
-
-def _ask(
-    method: Method, instance: Instance, referee: Referee, seed: int, limits: dict[str, Any]
-) -> _Answer:
-    answer, began = _Answer(method), clock.now()
-    try:
-        if method.kind == "bound":
-            answer.bound = _api.bound(instance, referee.objective, method.name, **limits)
-        elif method.kind == "front":
-            _take_front(answer, _api.pareto(instance, method.name, seed=seed, **limits), referee)
-        else:
-            options = {"max_lateness": referee.max_lateness, "seed": seed, **limits}
-            result = _api.solve(instance, referee.objective, method.name, **options)
-            _take_result(answer, result, referee)
-    except NotApplicableError as error:
-        answer.verdict, answer.detail = Verdict.SKIPPED, str(error)
-    except Wrong as error:
-        answer.verdict, answer.detail = Verdict.DISAGREED, str(error)
-    except Exception as error:
-        if isinstance(error, InputError) and referee.objective.name == "max-penalty":
-            raise  # The user's function is at fault.
-        answer.verdict, answer.detail = Verdict.DISAGREED, f"raises {type(error).__name__}: {error}"
-    answer.seconds = clock.now() - began
-    if answer.verdict is None and not answer.settled:
-        limit = limits["time_limit"]
-        if limit is not None and answer.seconds >= limit:
-            answer.verdict, answer.detail = Verdict.UNDECIDED, f"ran out of time ({limit:g} s)"
-        elif method.exact:
-            answer.verdict, answer.detail = Verdict.UNDECIDED, "stopped without a proof"
-    return answer
-
-
-def _take_result(answer: _Answer, result: Any, referee: Referee) -> None:
-    if result.interrupted:
-        raise KeyboardInterrupt
-    answer.value, answer.bound = result.value, result.bound
-    answer.infeasible = result.status == Status.INFEASIBLE
-    answer.settled = answer.infeasible or result.status == Status.OPTIMAL
-    if result.schedule is None:
-        if referee.max_lateness is None or result.status in (Status.OPTIMAL, Status.FEASIBLE):
-            raise Wrong(f"gives no schedule, with the status {result.status}")
-        answer.detail = str(result.status)
-        return
-    scored = referee.score(result.schedule)
-    answer.witnesses.append(scored)
-    if scored.value != result.value:
-        raise Wrong(f"reports {result.value} for a schedule whose value is {scored.value}")
-    if answer.settled and result.bound != result.value:
-        raise Wrong(f"calls {result.value} optimal with a bound of {result.bound}")
-
-
-def _take_front(answer: _Answer, front: Any, referee: Referee) -> None:
-    if front.interrupted:
-        raise KeyboardInterrupt
-    answer.settled = front.complete
-    answer.detail = f"{len(front)} point{'s' * (len(front) != 1)}"
-    for point in front:
-        answer.witnesses.append(scored := referee.score(point.schedule))
-        if scored[1:] != point[:2]:
-            raise Wrong(f"reports the point {point[:2]} for a schedule that attains {scored[1:]}")
-
-
-def front_of(pairs: Iterable[Pair]) -> list[Pair]:
-    """Return the (makespan, lateness) pairs that no other beats, by rising makespan."""
-    front: list[Pair] = []
-    for pair in sorted(pairs):
-        if not front or pair[1] < front[-1][1]:
-            front.append(pair)
-    return front
-
-
-def front_fault(given: list[Pair], true: list[Pair]) -> str | None:
-    if missing := [pair for pair in true if pair not in given]:
-        return f"misses the point {missing[0]}"
-    if extra := [pair for pair in given if pair not in true]:
-        return f"has the point {extra[0]}, which is not on the front"
-    return None if len(given) == len(true) else "has a point twice"
-
-
-def _refutation(answer: _Answer, best: Any, finder: str, referee: Referee) -> str | None:
-    if answer.infeasible:
-        claim = "infeasibility"
-    elif answer.bound is not None and (referee.better(best, answer.bound) or _nan(answer.bound)):
-        claim = f"{'an optimum' if answer.settled else 'a bound'} of {answer.bound}"
-    else:
-        return None
-    return f"claims {claim}, but {finder} has a schedule of value {best}"
-
-
-def _nan(value: Any) -> bool:
-    return isinstance(value, float) and math.isnan(value)
-
-
-def _judge(answers: list[_Answer], referee: Referee) -> Report:
-    witnesses = [(scored, a.method.name) for a in answers for scored in a.witnesses]
-    best = None
-    if witnesses:
-        pick = max if referee.objective.maximise else min
-        (best, *_), finder = pick(witnesses, key=lambda witness: witness[0].value)
-        front = front_of(scored[1:] for scored, _ in witnesses)
-        for answer in answers:
-            if answer.verdict == Verdict.DISAGREED:
-                continue
-            if answer.method.kind == "front" and answer.settled:
-                fault = front_fault([scored[1:] for scored in answer.witnesses], front)
-            else:
-                fault = _refutation(answer, best, finder, referee)
-            if fault:
-                answer.verdict, answer.detail = Verdict.DISAGREED, fault
-    provers = [a.method for a in answers if a.settled and a.verdict is None]
-    confirmed = any(row.reference for row in provers) or len({row.name for row in provers}) > 1
-    checks = tuple(_check(answer, confirmed) for answer in answers)
-    found = {check.verdict for check in checks}
-    verdict = Verdict.AGREED
-    if Verdict.DISAGREED in found:
-        verdict = Verdict.DISAGREED
-    elif Verdict.UNDECIDED in found or not confirmed:
-        verdict = Verdict.UNDECIDED
-    return Report(referee.objective.name, verdict, best if confirmed else None, checks)
-
-
-def _check(answer: _Answer, confirmed: bool) -> Check:
-    verdict, detail = answer.verdict or Verdict.AGREED, answer.detail
-    if verdict == Verdict.AGREED and not confirmed:
-        verdict, detail = Verdict.UNDECIDED, "no independent proof of the optimum to compare with"
-    row = answer.method
-    return Check(row.name, row.kind, verdict, answer.value, answer.bound, answer.seconds, detail)

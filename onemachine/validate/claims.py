@@ -3,6 +3,7 @@
 import math
 import os
 from collections.abc import Callable, Iterable
+from contextlib import suppress
 from dataclasses import dataclass
 from decimal import Decimal
 from functools import partial
@@ -22,14 +23,17 @@ from onemachine.problem.numbers import as_number, exact
 from onemachine.problem.objectives import Objective, find_objective
 from onemachine.problem.result import Result, Status
 from onemachine.problem.schedule import Schedule
-from onemachine.validate.agreement import DEFAULT_SECONDS, ORACLE, front_fault
+from onemachine.validate.agreement import DEFAULT_SECONDS
 from onemachine.validate.costs import ACTIVE_ONLY
+from onemachine.validate.drafts import build
+from onemachine.validate.judging import front_fault
 from onemachine.validate.recheck import Referee, Wrong
-from onemachine.validate.samples import sample
+from onemachine.validate.samples import sample, sample_draft
+from onemachine.validate.shop_samples import with_rules
 from onemachine.validate.shrinking import shrink
 
 CLAIMS = ("optimal", "feasible", "bound", "front", "true")
-BRUTE_FORCE_JOBS = 8
+ORACLE_JOBS = (("brute-force", 8), ("set-table", 12))
 # Users' own floating-point sums may differ from the exact value by this much. Integers may not.
 TOLERANCE = 1e-9
 
@@ -77,6 +81,7 @@ def check_claim(
     equal_lengths: bool = False,
     precedences: bool = False,
     edge_cases: bool = False,
+    shop_rules: bool = False,
     where: Callable[[Instance], object] | None = None,
     seed: int = 0,
     time_limit: float | None = DEFAULT_SECONDS,
@@ -92,11 +97,14 @@ def check_claim(
         What ``function(instance)`` returns. "optimal": the optimum, or an optimal order, Schedule
         or Result. "feasible": any feasible one of those. "bound": a number that no schedule beats.
         "front": the (makespan, max lateness) pairs. "true": True, for a conjecture.
+        Where there is no schedule, the right answer is None, or a Result that says so.
     instances
         How many to draw, the smallest first; or your own.
     jobs, equal_lengths, precedences, edge_cases, seed
         How to draw them: up to this many jobs, and with or without equal lengths, precedences, and
         zeros, negative times, decimals and a machine that is free only later.
+    shop_rules
+        Whether to draw deadlines, fixed starts, setups, breaks and shifts too.
     where
         The condition under which the claim is made. Shrinking keeps it true.
     time_limit
@@ -113,7 +121,9 @@ def check_claim(
     if not isinstance(instances, Iterable):
         equal = equal_lengths or goal.name in ACTIVE_ONLY
         kinds = {"equal_lengths": equal, "precedences": precedences, "edge_cases": edge_cases}
-        instances = _drawn(instances, jobs, int(seed), kinds)
+        instances = _drawn(
+            instances, jobs, int(seed), kinds, shop_rules or goal.name == "total-setup"
+        )
     trial = _Trial(function, goal, claim, where, time_limit)
     counts = {"checked": 0, "skipped": 0, "undecided": 0}
     with noting_ctrl_c() as check_ctrl_c:
@@ -135,14 +145,22 @@ def check_claim(
     return ClaimReport(smallest, reason, **counts)
 
 
-def _drawn(count: Any, jobs: Any, seed: int, kinds: dict[str, bool]) -> Iterable[Instance]:
+def _drawn(
+    count: Any, jobs: Any, seed: int, kinds: dict[str, bool], shop: bool
+) -> Iterable[Instance]:
     for name, value in (("instances", count), ("jobs", jobs)):
         if not isinstance(value, Integral) or value < 1:
             raise InputError(f"{name} must be a whole number, 1 or more, not {value!r}")
     rng = Random(seed)
     # The square root spends few draws on the smallest sizes, which have little variety.
     sizes = (math.ceil(jobs * math.sqrt((k + 1) / count)) for k in range(count))
-    return (sample(rng, n, **kinds) for n in sizes)
+    return (_shop(rng, n, kinds) if shop else sample(rng, n, **kinds) for n in sizes)
+
+
+def _shop(rng: Random, n: int, kinds: dict[str, bool]) -> Instance:
+    while True:
+        with suppress(InputError):  # The rules may contradict each other.
+            return build(with_rules(rng, {"start": 0, **sample_draft(rng, n, **kinds)}))
 
 
 class _Outcome(NamedTuple):
@@ -219,9 +237,15 @@ class _Trial:
             raise Wrong(f"returns {answer!r}, which is not a number")
         value = answer if isinstance(answer, Real) else _attained(instance, answer, referee)
         result = _uninterrupted(_api.solve(instance, self.goal, **self._reference(instance)))
+        if result.status == Status.INFEASIBLE:
+            if self.claim != "bound" and value not in (None, math.inf):
+                raise Wrong(f"gives {value} where there is no schedule")
+            return
         if result.status != Status.OPTIMAL:
             raise _Undecided
         optimum = result.value
+        if value is None:
+            raise Wrong(f"gives no schedule where the optimum is {optimum}")
         holds = {
             "optimal": False,
             "feasible": referee.better(optimum, value) and abs(value) != math.inf,
@@ -251,7 +275,7 @@ class _Trial:
             raise Wrong(fault)
 
     def _reference(self, instance: Instance) -> dict[str, Any]:
-        method = ORACLE if len(instance) <= BRUTE_FORCE_JOBS else "auto"
+        method = next((name for name, most in ORACLE_JOBS if len(instance) <= most), "auto")
         return {"method": method, "time_limit": self.time_limit}
 
 
@@ -263,6 +287,8 @@ def _uninterrupted(answer: Any) -> Any:
 
 def _attained(instance: Instance, answer: Any, referee: Referee) -> Any:
     schedule = answer.schedule if isinstance(answer, Result) else answer
+    if schedule is None:
+        return None
     if not isinstance(schedule, Schedule):
         try:
             schedule = Schedule.from_order(instance, schedule)

@@ -1,9 +1,8 @@
 """Checking someone's plan: is it feasible, what does it cost, and how far is it from optimal?"""
 
 import os
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
-from decimal import Decimal
 from fractions import Fraction
 from typing import Any
 
@@ -16,11 +15,9 @@ from onemachine.problem.instance import Instance, integers, require_instance
 from onemachine.problem.numbers import as_number
 from onemachine.problem.objectives import OBJECTIVES, Objective, goal_of
 from onemachine.problem.result import Result, Status
-from onemachine.problem.schedule import (
-    Schedule,
-    start_violations,
-)
-from onemachine.problem.violations import order_violations
+from onemachine.problem.schedule import Schedule, early_schedule, start_violations, ticks
+from onemachine.problem.violations import of_early_ends, order_violations
+from onemachine.validate.drafts import build, draft_of, picked
 from onemachine.validate.recheck import Referee, Wrong
 
 
@@ -100,6 +97,8 @@ def check_plan(
     order = np.array(jobs, np.int64)
     if times is None:
         faults += order_violations(instance, order)
+        if not faults:
+            faults += of_early_ends(instance, ticks(early_schedule(instance, order)).end)
     else:
         faults += order_violations(
             Instance(processing=instance.processing * 0, names=instance.names), order
@@ -127,6 +126,8 @@ def _entries(instance: Instance, plan: Any, starts: Any, options: dict[str, Any]
     if isinstance(plan, Mapping) and any(start is not None for start in plan.values()):
         return match_jobs(instance, list(plan), list(plan.values()))
     plan = plan.schedule if isinstance(plan, Result) else plan
+    if isinstance(plan, Schedule) and len(plan) == len(instance):
+        return Entries(plan.order.tolist(), list(plan.start[plan.order]), [])
     starts = plan.start if isinstance(plan, Schedule) else starts
     try:
         entries = list(plan if starts is None else starts)
@@ -140,22 +141,13 @@ def _entries(instance: Instance, plan: Any, starts: Any, options: dict[str, Any]
     return Entries(list(range(len(instance))), entries, [])
 
 
-def _time_faults(instance: Instance, jobs: list[int], times: list[Any]) -> Iterator[str]:
+def _time_faults(instance: Instance, jobs: list[int], times: list[Any]) -> Iterable[str]:
     """Check the times of the entries that there are, also if a job is missing or comes twice."""
-    place, scale = {job: k for k, job in enumerate(jobs)}, integers(instance).time_scale
-    listed = (
-        Instance(
-            processing=[Decimal(x) / scale for x in integers(instance).jobs.p[jobs].tolist()],
-            release=[Decimal(x) / scale for x in integers(instance).release[jobs].tolist()],
-            names=[instance.names[job] for job in jobs],
-            precedences=[
-                (place[a], place[b]) for a, b in instance.precedences if a in place and b in place
-            ],
-            start=Decimal(integers(instance).jobs.start) / scale,
-            calendar=instance.calendar,
-        )
-        if sorted(jobs) != list(range(len(instance)))
-        else instance
-    )
-    starts = times if listed is not instance else np.array(times, object)[np.argsort(jobs)]
-    return start_violations(listed, starts)
+    if sorted(jobs) == list(range(len(instance))):
+        order = np.array(jobs, np.int64)
+        return start_violations(instance, np.array(times, object)[np.argsort(order)], order)
+    if not jobs:
+        return ()
+    data, names = integers(instance), [instance.names[job] for job in jobs]
+    listed = picked(draft_of(instance), jobs) | {"names": names, "calendar": instance.calendar}
+    return start_violations(build(listed, data.time_scale, data.weight_scale), times)

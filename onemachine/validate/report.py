@@ -36,8 +36,8 @@ class Report:
     ----------
     verdict
         Disagreed if any method is shown to be wrong. Otherwise undecided if any ran out of time,
-        or if neither a reference model nor two other methods settled the instance. Skipped if no
-        method that was asked for by name took the instance.
+        or if fewer than two methods proved the answer. Skipped if no method
+        that was asked for by name took the instance.
     optimum
         The confirmed optimum; None if there is none, or if the instance is infeasible.
     """

@@ -8,8 +8,10 @@ from typing import Any, NamedTuple
 from onemachine.problem.instance import Instance, integers
 from onemachine.problem.objectives import MaxPenalty, Objective
 from onemachine.validate.costs import ACTIVE_ONLY
+from onemachine.validate.drafts import Draft
 
-Fields = dict[str, Any]
+SUMS = ("weighted-tardiness", "total-tardiness", "weighted-completion")
+STARTS = (0, 0, 0, 0, 0, 3, -2)
 
 # Functions of a job's weight and lateness, so that they still apply once an instance is shrunk.
 PENALTIES: dict[str, Callable[[Any, Any], Any]] = {
@@ -46,23 +48,41 @@ class Case(NamedTuple):
             return self.objective
         penalty = PENALTIES[self.penalty]
         w, d = self.instance.weight.tolist(), self.instance.due.tolist()
-        return MaxPenalty(lambda job, end: penalty(w[job], end - d[job]))
+        return MaxPenalty(
+            lambda job, end: penalty(w[job], end - d[job]) if d[job] < math.inf else 0
+        )
 
 
 def mixed_case(seed: int, objective: str | None = None, jobs: int | None = None) -> Case:
-    """Draw an objective, unless it is given, and an instance for it, by default of 2 to 7 jobs."""
+    """Draw an objective, unless it is given, and plain jobs for it, by default 2 to 7.
+
+    A seed's case must not change: the rows of journals from version 0.1 stand for these.
+    """
     rng = Random(seed)
     drawn = rng.choices(list(SHARES), list(SHARES.values()))[0]
     name = objective or drawn
     n = rng.choices(range(2, 8), (1, 2, 4, 4, 3, 1))[0] if jobs is None else jobs
-    sums = name in ("weighted-tardiness", "total-tardiness", "weighted-completion")
-    share = 1 if name in ACTIVE_ONLY else 0.6 if sums or name == "weighted-late-jobs" else 0.1
-    equal = rng.random() < share
-    linked = name not in ACTIVE_ONLY and rng.random() < 0.2
-    instance = sample(rng, n, equal_lengths=equal, precedences=linked, edge_cases=True)
+    return case_for(rng, sample(rng, n, **_shape(rng, name), edge_cases=True), name)
+
+
+def _shape(rng: Random, objective: str, linked: float = 0.2) -> dict[str, bool]:
+    if objective in ACTIVE_ONLY:
+        return {"equal_lengths": rng.random() < 1, "precedences": False}
+    equal = 0.6 if objective in (*SUMS, "weighted-late-jobs") else 0.1
+    return {"equal_lengths": rng.random() < equal, "precedences": rng.random() < linked}
+
+
+def shaped_draft(rng: Random, n: int, objective: str, linked: float = 0.2) -> Draft:
+    """Draw jobs in whole numbers that suit an objective; a share `linked` have precedences."""
+    jobs = sample_draft(rng, n, **_shape(rng, objective, linked), edge_cases=True)
+    return {"precedences": [], **jobs, "start": rng.choice(STARTS)}
+
+
+def case_for(rng: Random, instance: Instance, name: str) -> Case:
+    """Draw what else an objective needs."""
     if name == MaxPenalty.name:
         return Case(instance, name, penalty=rng.choice(list(PENALTIES)))
-    if name == "makespan" and n and rng.random() < 0.85:
+    if name == "makespan" and len(instance) and rng.random() < 0.85:
         return Case(instance, name, _lateness_limit(rng, instance))
     return Case(instance, name)
 
@@ -70,6 +90,8 @@ def mixed_case(seed: int, objective: str | None = None, jobs: int | None = None)
 def _lateness_limit(rng: Random, instance: Instance) -> float:
     """Draw a limit near the least lateness, where it binds or just cannot be met."""
     r, p, d = (array.tolist() for array in integers(instance).jobs[:3])
+    if (rules := integers(instance).rules) is not None:
+        p = (rules.most_setup + p).tolist()
     time, worst = min(r), []
     for job in sorted(range(len(p)), key=d.__getitem__):
         time = max(time, r[job]) + p[job]
@@ -84,6 +106,15 @@ def sample(
     """Draw n jobs. `edge_cases` adds zeros, negative times, a start, decimals and tails."""
     if not n:
         return Instance(processing=[])
+    drawn = sample_draft(rng, n, equal_lengths, precedences, edge_cases)
+    if edge_cases:
+        _change_units(rng, drawn)
+    return Instance(**drawn)
+
+
+def sample_draft(
+    rng: Random, n: int, equal_lengths: bool, precedences: bool, edge_cases: bool
+) -> Draft:
     longest = rng.choice((2, 3, 5, 9))
     least = 0 if edge_cases and rng.random() < 0.3 else 1
     p = [rng.randint(least, longest) for _ in range(n)]
@@ -101,39 +132,37 @@ def sample(
     if rng.random() < 0.5:
         rng.choice(_EQUAL_SHAPES if equal_lengths else _SHAPES)(rng, fields)
     rank = rng.sample(range(n), n)
-    drawn: Fields = {field: [values[j] for j in rank] for field, values in fields.items()}
+    drawn: Draft = {field: [values[j] for j in rank] for field, values in fields.items()}
     if precedences:
         density = rng.choice((1, 2)) / n
         pairs = [(a, b) for k, a in enumerate(rank) for b in rank[k + 1 :]]
         drawn["precedences"] = [pair for pair in pairs if rng.random() < density]
-    if edge_cases:
-        _change_units(rng, drawn)
-    return Instance(**drawn)
+    return drawn
 
 
-def _congruent(rng: Random, fields: Fields) -> None:
+def _congruent(rng: Random, fields: Draft) -> None:
     p = fields["processing"][0]
     offset = rng.randrange(p)
     fields["release"] = [r - r % p + offset for r in fields["release"]]
 
 
-def _agreeable(rng: Random, fields: Fields) -> None:
+def _agreeable(rng: Random, fields: Draft) -> None:
     fields["due"].sort()
     fields["weight"].sort(reverse=True)
 
 
-def _almost_agreeable(rng: Random, fields: Fields) -> None:
+def _almost_agreeable(rng: Random, fields: Draft) -> None:
     _agreeable(rng, fields)
     fields["weight"][rng.randrange(len(fields["weight"]))] = rng.randint(1, 30)
 
 
-def _narrow(rng: Random, fields: Fields) -> None:
+def _narrow(rng: Random, fields: Draft) -> None:
     p = fields["processing"]
     first = max(fields["release"]) + rng.randint(0, sum(p) // 2)
     fields["due"] = [first + rng.randint(0, p[0]) for _ in p]
 
 
-def _trade_off(rng: Random, fields: Fields) -> None:
+def _trade_off(rng: Random, fields: Draft) -> None:
     """Release a long job just before short, urgent ones: waiting trades makespan for lateness."""
     n = len(fields["processing"])
     p = [rng.randint(n, 3 * n), *(rng.randint(1, 2) for _ in range(n - 1))]
@@ -142,7 +171,7 @@ def _trade_off(rng: Random, fields: Fields) -> None:
     fields["due"][0] = sum(p) + rng.randint(0, p[0])
 
 
-def _pareto_case(rng: Random, fields: Fields) -> None:
+def _pareto_case(rng: Random, fields: Draft) -> None:
     if rng.random() < 0.5:
         _trade_off(rng, fields)
     ends = [r + p for r, p in zip(fields["release"], fields["processing"])]
@@ -156,8 +185,8 @@ _EQUAL_SHAPES = (_congruent, _agreeable, _almost_agreeable, _narrow)
 _SHAPES = (_trade_off, _pareto_case)
 
 
-def _change_units(rng: Random, fields: Fields) -> None:
-    fields["start"] = rng.choice((0, 0, 0, 0, 0, 3, -2))
+def _change_units(rng: Random, fields: Draft) -> None:
+    fields["start"] = rng.choice(STARTS)
     if rng.random() < 0.1:
         shift = rng.choice((-7, -1000, 10**6))
         fields["start"] += shift

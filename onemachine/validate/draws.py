@@ -1,0 +1,123 @@
+"""The default draws of `onemachine validate`: the kinds of instance, and how each is checked."""
+
+from collections.abc import Callable
+from contextlib import suppress
+from random import Random
+from typing import NamedTuple
+
+from onemachine.problem.errors import InputError
+from onemachine.problem.objectives import OBJECTIVES, MaxPenalty
+from onemachine.validate.agreement import Regime, check_arguments
+from onemachine.validate.drafts import Draft, build
+from onemachine.validate.limit_samples import near_a_limit, with_heavy_job
+from onemachine.validate.samples import SHARES, SUMS, Case, case_for, mixed_case, shaped_draft
+from onemachine.validate.shop_samples import with_rules
+
+MINIMISED = {name: share for name, share in SHARES.items() if not name.startswith("worst")}
+SHOP = MINIMISED | {"total-setup": 2}
+NAMED = {name: share for name, share in SHARES.items() if name != MaxPenalty.name}
+LATENESS = {"max-lateness": 4, "makespan": 1, "max-weighted-tardiness": 1}
+
+MODELS = ("cp-sat", "milp", "time-indexed")
+# Their work grows so fast that they would finish few draws of more than seven jobs.
+EXHAUSTIVE = ("brute-force", "milp", "subset-assignment", "almost-agreeable", "kernel-bnb")
+SEARCHES = ("dual-bnb", "start-bnb", "time-indexed", "cp-sat")
+# Little memory keeps the grids of long horizons coarse, and so quick.
+SMALL_MEMORY = 2 * 10**6
+
+
+class Kind(NamedTuple):
+    """A kind of draw. `sizes` and `objectives` give each its share."""
+
+    name: str
+    share: float
+    sizes: dict[int, float]
+    objectives: dict[str, int]
+    draft: Callable[[Random, int, str], Draft]
+    regime: Regime
+
+
+def _plain(rng: Random, n: int, objective: str) -> Draft:
+    draft = shaped_draft(rng, n, objective)
+    if objective == "worst-min-lateness":  # With precedences, only slow methods take it.
+        return draft if n in SMALL else draft | {"precedences": []}
+    if rng.random() < 0.2:
+        dated = rng.randrange(n)
+        due = enumerate(draft["due"])
+        draft["due"] = [x if job == dated or rng.random() < 0.6 else None for job, x in due]
+    return draft
+
+
+def _shop(rng: Random, n: int, objective: str) -> Draft:
+    return with_rules(rng, _plain(rng, n, objective))
+
+
+def _limit(rng: Random, n: int, objective: str) -> Draft:
+    return near_a_limit(rng, _plain(rng, n, objective), OBJECTIVES[objective].weighted)
+
+
+def _shop_limit(rng: Random, n: int, objective: str) -> Draft:
+    draft = with_rules(rng, _plain(rng, n, objective), shifts=False)
+    return near_a_limit(rng, draft, OBJECTIVES[objective].weighted)
+
+
+def _heavy_job(rng: Random, n: int, objective: str) -> Draft:
+    return with_heavy_job(rng, shaped_draft(rng, n, objective, linked=0.8))
+
+
+def _falling(first: int, last: int, ratio: float) -> dict[int, float]:
+    return {n: ratio ** (n - first) for n in range(first, last + 1)}
+
+
+SMALL = dict(zip(range(2, 8), (1.0, 2, 4, 4, 3, 1)))
+DEEP = Regime(left_out=EXHAUSTIVE, brief=SEARCHES, shortcuts=False)
+NEAR_LIMITS = Regime(brief=MODELS, memory_limit=SMALL_MEMORY, shortcuts=False, cbc=True)
+RELATED = Regime(only=("hybrid", "schrage", "look-ahead", "preemptive", "dual"), related=True)
+
+# fmt: off
+KINDS = (
+    Kind("small", 22, SMALL, SHARES, _plain, Regime()),
+    Kind("medium", 11, _falling(8, 16, 0.75), SHARES, _plain, DEEP),
+    Kind("limit", 10, _falling(3, 6, 1), NAMED, _limit, NEAR_LIMITS),
+    Kind("heavy job", 3, _falling(6, 13, 0.9), {"weighted-tardiness": 8, "weighted-late-jobs": 1,
+         "max-weighted-tardiness": 1}, _heavy_job, DEEP),
+    Kind("large", 3, _falling(17, 200, 0.99), LATENESS, _plain, RELATED),
+    Kind("large sum", 1, _falling(17, 30, 0.9), dict.fromkeys((*SUMS, "weighted-late-jobs"), 1),
+         _plain, RELATED),
+    Kind("small shop", 36, SMALL, SHOP, _shop, Regime()),
+    Kind("medium shop", 10, _falling(8, 12, 0.7), SHOP, _shop, DEEP),
+    Kind("shop limit", 4, _falling(3, 6, 1), {k: v for k, v in SHOP.items() if k in OBJECTIVES},
+         _shop_limit, NEAR_LIMITS),
+)
+# fmt: on
+
+
+class Drawn(NamedTuple):
+    kind: str
+    case: Case
+    regime: Regime
+
+
+def default_draw(seed: int, objective: str | None = None, jobs: int | None = None) -> Drawn:
+    """Draw a kind that has the objective and the size, where they are given, and a case of it."""
+    rng = Random(seed)
+    kinds = [
+        kind
+        for kind in KINDS
+        if objective in (None, *kind.objectives) and jobs in (None, *kind.sizes)
+    ]
+    if not kinds:
+        return Drawn("plain", mixed_case(seed, objective, jobs), Regime())
+    (kind,) = rng.choices(kinds, [kind.share for kind in kinds])
+    name = objective or rng.choices(list(kind.objectives), list(kind.objectives.values()))[0]
+    n = jobs or rng.choices(list(kind.sizes), list(kind.sizes.values()))[0]
+    regime = kind.regime._replace(shortcuts=kind.regime.shortcuts and rng.random() < 0.5)
+    while True:
+        draft = kind.draft(rng, n, name)
+        decimals = "calendar" not in draft and "limit" not in kind.name and rng.random() < 0.15
+        with suppress(InputError):  # Past a limit, or with rules that contradict each other.
+            case = case_for(
+                rng, build(draft, 10 if decimals else 1, rng.choice((1, 1, 1, 4))), name
+            )
+            check_arguments(case.instance, case.goal(), case.max_lateness)
+            return Drawn(kind.name, case, regime)
