@@ -1,4 +1,4 @@
-"""Seeded random instances: the papers' families, and two usual ones for weighted tardiness.
+"""Seeded random instances: the papers' families, usual ones for weighted tardiness, and a shop.
 
 Each family draws whole numbers, in array operations. All ranges include both ends.
 """
@@ -6,6 +6,7 @@ Each family draws whole numbers, in array operations. All ranges include both en
 import math
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
+from datetime import datetime
 from numbers import Integral, Real
 from typing import Any
 
@@ -13,9 +14,12 @@ import numpy as np
 from numpy.random import Generator
 
 from onemachine.heuristics.kernel import kernel_analysis
+from onemachine.problem.calendar import Calendar
+from onemachine.problem.changeovers import MAX_LABELS
 from onemachine.problem.errors import InputError, unknown
-from onemachine.problem.instance import MAX_JOBS, Instance
+from onemachine.problem.instance import MAX_JOBS, Instance, integers
 from onemachine.problem.numbers import Ints, exact
+from onemachine.problem.schedule import Schedule
 
 # With these, no draw from a range as wide as parameter · jobs · length leaves 64 bits.
 MAX_LENGTH = 10**9
@@ -24,6 +28,7 @@ MAX_EQUAL_WEIGHT = 120
 MOST_DISCARDED = 200
 # With more jobs, type N nearly always overloads the machine, and then no kernel is delayed.
 LARGEST_DELAYED = 20_000
+SHIFT = 8 * 60
 
 
 @dataclass(frozen=True)
@@ -168,6 +173,33 @@ def _weighted(rng: Generator, n: int, alpha: float, beta: float) -> Instance:
     return Instance(release=r, processing=p, due=d, weight=w)
 
 
+def _shop(rng: Generator, n: int, families: int, late: float) -> Instance:
+    """Orders are due at the ends of shifts. The deadlines are met by a plan in batches."""
+    if families > MAX_LABELS:
+        raise InputError(f"families must be at most {MAX_LABELS:,}, not {families:,}")
+    p, family = _uniform(rng, 20, 180, n), rng.integers(0, families, n)
+    table = 5 * rng.integers(2, 18, (families, families), endpoint=True)
+    names, used = [f"F{k + 1}" for k in range(families)], np.unique(np.append(family, 0)).tolist()
+    fields: dict[str, Any] = {
+        "processing": p,
+        "weight": _uniform(rng, 1, 5, n),
+        "family": [names[k] for k in family],
+        "changeovers": {names[a]: {names[b]: table[a, b] for b in used if b != a} for a in used},
+        "loaded": names[0],
+        "pausable": rng.random(n) > 0.15,
+        "shifts": "Mon-Fri 06:00-22:00",
+        "calendar": Calendar(datetime(2027, 3, 1), "minutes"),
+    }
+    wanted = rng.permutation(n)
+    plan = Schedule.from_order(Instance(**fields), np.lexsort((family, wanted // (2 * families))))
+    clock, day = integers(plan.instance).work.clock, 24 * 60
+    shifts = (rng.random(n) * max(1 - late, 0) * (p.sum() + 25 * n)).astype(np.int64) // SHIFT + 1
+    release = np.where(rng.random(n) < 0.2, rng.random(n) * plan.start // day * day, 0)
+    deadline = np.where(rng.random(n) < 0.1, (plan.end // day + 1) * day, np.inf)
+    due = np.maximum(clock.ends(np.sort(shifts)[wanted] * SHIFT), release + 14 * 60)
+    return Instance(**fields, release=release, due=np.minimum(due, deadline), deadline=deadline)
+
+
 _LATENESS, _TARDINESS = "max-lateness", "weighted-tardiness"
 
 # fmt: off
@@ -192,5 +224,7 @@ FAMILIES: dict[str, Family] = {
                               _TARDINESS, {"p": 10}, _equal_agreeable),
     "weighted": Family("unequal lengths, with releases and weights",
                        _TARDINESS, {"alpha": 0.5, "beta": 0.25}, _weighted),
+    "shop": Family("orders in minutes, with families, changeovers, two shifts and deadlines",
+                   _TARDINESS, {"families": 6, "late": 0.2}, _shop),
 }
 # fmt: on

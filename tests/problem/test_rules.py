@@ -9,6 +9,7 @@ import pytest
 
 import onemachine as om
 from onemachine.problem.instance import integers
+from onemachine.problem.timetable import timetable
 
 MONDAY = om.Calendar(datetime(2027, 3, 1), "minutes")
 COLOURS = {"processing": [1, 1, 1], "family": ["red", "white", "red"]}
@@ -199,3 +200,20 @@ def test_a_method_refuses_a_rule_that_it_would_ignore():
     for function in (om.bounds.solve_dual, om.heuristics.kernel_analysis, om.polynomial.forced_run):
         with pytest.raises(om.NotApplicableError, match="shifts or breaks"):
             function(jobs)
+
+
+def test_the_timetable_has_each_piece_of_work():
+    jobs = om.Instance(
+        processing=[3, 0, 2], release=[0, 0, 12], setup=[3, 0, 1], breaks=[(2, 4), (6, 7), (9, 10)]
+    )
+    *pieces, stops = timetable(om.Schedule.from_order(jobs, [0, 1, 2]))
+    assert list(zip(*(column.tolist() for column in pieces))) == [
+        (0, True, 0, 2),
+        (0, True, 4, 5),
+        (0, False, 5, 6),
+        (0, False, 7, 9),
+        (1, False, 10, 10),
+        (2, True, 10, 11),
+        (2, False, 12, 14),
+    ]
+    assert stops.tolist() == [[2, 4], [6, 7], [9, 10]]
