@@ -1,7 +1,7 @@
 """`onemachine solve`: one file, with its schedule; or many instances, with a row for each."""
 
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import Annotated, Any
 
 import typer
 
@@ -24,19 +24,12 @@ from onemachine.cli.options import (
     option,
     size_in_bytes,
 )
-from onemachine.cli.pictures import check_picture, save_picture
-from onemachine.cli.printing import note, print_json, print_table, say
+from onemachine.cli.outcome import check_targets, show, write
+from onemachine.cli.printing import print_json
 from onemachine.cli.reading import Reading, objective_to_read, reads_jobs
-from onemachine.io.files import check_target
-from onemachine.io.text import counted, shown
 from onemachine.problem.errors import InputError
 
-if TYPE_CHECKING:
-    from onemachine.problem.result import Result
-
 MOST_ROWS = 30
-# A larger set of jobs explains nothing to a reader.
-MOST_NAMED = 12
 
 Files = Annotated[
     list[Path],
@@ -101,13 +94,13 @@ def solve(
         batch = {"workers": workers, "scheduler": scheduler, "journal": journal}
         solve_many(files, reading, arguments, batch, output, as_json)
         return
-    _check_targets(files[0], output, plot, plot_history)
+    check_targets(files[0], output, plot, plot_history)
     instance = reading.read(files[0], objective_to_read(objective, max_lateness))
     order = None if warm_start is None else reading.order_in(warm_start, instance)
     with live_line() as progress:
         result = _api.solve(instance, warm_start=order, progress=progress, **arguments)
     try:
-        _write(result, output, plot, plot_history)
+        write(result, output, plot, plot_history)
     finally:  # A full disk must not cost the result.
         if as_json:
             print_json(plan_document(result))
@@ -117,49 +110,3 @@ def solve(
         raise KeyboardInterrupt
     if result.status == "infeasible":
         raise typer.Exit(FAILED)
-
-
-def _check_targets(file: Path, output: Path | None, *pictures: Path | None) -> None:
-    if output is not None:
-        from onemachine.io.writing import suffix_of
-
-        check_target(output, [file])
-        suffix_of(output)
-    for picture in pictures:
-        check_picture(picture, file)
-
-
-def show(result: "Result", most: int) -> None:
-    from onemachine.io.records import moments, short_table
-    from onemachine.problem.objectives import OBJECTIVES
-
-    instance, timed = result.instance, OBJECTIVES[result.objective].timed
-    unit = f" {instance.calendar.unit}" if instance.calendar and timed else ""
-    head = f"{result.objective}: {result.status}"
-    if result.value is not None and len(instance):
-        head = f"{result.objective} {shown(result.value)}{unit}: {result.status}"
-        if instance.calendar and "makespan" in result.objective:
-            head += f", ending {shown(moments(instance, [result.value])[0])}"
-    if result.status == "feasible":
-        head += f", bound {shown(result.bound)}, gap {result.gap:.2%}"
-    say(f"{head} ({counted(len(instance), 'job')}, {result.method}, {result.seconds:.3f} s)")
-    if 0 < len(result.critical_jobs) <= MOST_NAMED:
-        lead = "Nothing better exists" if result.status == "optimal" else "The bound holds"
-        say(f"{lead}: {result.reason}.")
-    if result.schedule is not None and len(instance):
-        say()
-        print_table(*short_table(result.schedule, most))
-
-
-def _write(result: "Result", output: Path | None, plot: Path | None, history: Path | None) -> None:
-    import onemachine as om
-
-    if result.schedule is None and (output or plot):
-        note("There is no schedule, so no plan or chart was written.")
-    elif output:
-        om.io.write_plan(result, output)
-        note(f"Wrote {output}.")
-    if plot and result.schedule is not None:
-        save_picture(om.plot.gantt(result), plot)
-    if history:
-        save_picture(om.plot.history(result), history)
