@@ -10,6 +10,7 @@ from onemachine.io.dates import zone_named
 from onemachine.io.grids import Table
 from onemachine.io.request import make_request
 from onemachine.io.tables import to_instance
+from onemachine.io.totals import is_total
 from onemachine.problem.errors import InputError
 from onemachine.problem.instance import Instance
 
@@ -20,6 +21,8 @@ def read_frame(frame: Any, **options: Any) -> Instance:
     if hasattr(frame, "iloc") and hasattr(frame, "columns"):
         if any(name is not None and name not in frame.columns for name in frame.index.names):
             frame = frame.reset_index()
+        elif len(frame) and is_total(str(frame.index[-1])):  # As frame.loc["Total"] = ... leaves.
+            frame = frame.reset_index(names="(index)", allow_duplicates=True)
         keys, series = list(frame.columns), [frame.iloc[:, k] for k in range(frame.shape[1])]
     elif isinstance(frame, dict) or hasattr(frame, "columns"):
         keys = list(
@@ -42,8 +45,8 @@ def _cells(column: Any) -> Sequence[Any]:
     """Return Python values, None for missing ones, and dates where no cell has a time or zone."""
     if isinstance(column, np.ndarray) and column.dtype.kind in "mM":
         column = column.astype(f"{column.dtype.kind}8[us]")
-    if getattr(column, "dtype", None) == np.float32:
-        column = np.asarray(column).astype(str).astype(float)
+    if str(getattr(column, "dtype", None)).lower() == "float32":
+        column = np.asarray(column, np.float32).astype(str).astype(float)
     convert = next(
         (
             getattr(column, name)

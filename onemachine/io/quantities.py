@@ -37,7 +37,7 @@ MOMENTS = ("release", "due", "start")
 COUNTS = ("weight", "rank", "quantity")
 MAY_BE_BLANK = ("release", "due")
 # Systems that insist on a date write one from these years for "none".
-NEVER_FROM, ALWAYS_UNTIL = 2999, 1900
+NEVER_FROM, ALWAYS_UNTIL = 2200, 1900
 _SIMPLE = {mark: re.compile(rf"[0-9+\-{mark} ]*") for mark in ".,"}
 _UNIT_OR_COLON = re.compile(r":|[^\W\d_e]")
 EXACT_FLOAT = 10**9

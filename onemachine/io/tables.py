@@ -65,7 +65,7 @@ def _rows(
     Our `own` documents have no totals.
     """
     hidden = sheets.hidden_rows(table, request.hidden_rows)
-    whole = table.without(() if own or not table.top else total_rows(table, used))
+    whole = table.without(() if own else total_rows(table, used))
     gone = unwanted(whole, request.where)
     if table.marks is not None:
         lines = {table.lines[job] for job in hidden}

@@ -188,6 +188,8 @@ class _Search:
         return {rest} in cells or plain(label).startswith(("subtotal", "zwischensumme"))
 
     def _unlabelled(self, job: int, name: str) -> bool | None:
+        if self.names is None and self.table.delimiter and not self.table.top:
+            return None  # Bare numbers, as in the benchmark formats.
         nameless, follows = self.names is not None and not name, job - 1 in self.found
         group = self.summed(job, "sum")
         if len(group) < (1 if nameless and self.found else 2):

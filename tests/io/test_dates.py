@@ -141,6 +141,11 @@ def test_a_frames_floats_are_no_times_of_day(read):
     assert jobs.release.tolist() == [0]
 
 
+def test_a_frames_short_floats(read):
+    for lengths in (pl.Series([1.1, None], dtype=pl.Float32), pd.array([1.1, None], "Float32")):
+        assert read({"p": [1, 1], "d": lengths}).due.tolist() == [1.1, math.inf]
+
+
 def test_a_header_may_give_the_zone(read):
     assert read(f"r (CET),p (h),d (UTC)\n{START},1,{START}").due.tolist() == [1]
 

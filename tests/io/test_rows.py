@@ -2,6 +2,7 @@
 
 import math
 
+import pandas as pd
 import pytest
 
 import onemachine as om
@@ -65,6 +66,14 @@ def test_totals_in_other_places(read, text, warns):
 )
 def test_jobs_that_resemble_totals_stay(read, row, warns):
     assert len(read(JOBS + row, warns)) == 3 + row.count("\n")
+
+
+def test_totals_in_frames_and_without_a_header(read):
+    columns = {"p": [1, 2, 3], "d": [3, 4, 7]}
+    assert len(read({"job": ["a", "b", "Total"]} | columns)) == 2
+    assert len(read(pd.DataFrame(columns, index=[0, 1, "Total"]))) == 2
+    assert len(read("a,1,3\nb,2,4\nTotal,3,7", columns="name,p,d")) == 2
+    assert len(read("1,3\n2,4\n3,7", columns="p,d")) == 3
 
 
 def test_without_names_a_whole_row_stays(read):
