@@ -25,8 +25,9 @@ if TYPE_CHECKING:
     )
     from onemachine.problem.instance import Instance
     from onemachine.problem.objectives import MaxPenalty
-    from onemachine.problem.result import Front, Point, Progress, Result, Status
+    from onemachine.problem.result import Front, Point, Progress, Result, Stage, Status
     from onemachine.problem.schedule import Schedule
+    from onemachine.problem.sum_penalty import SumPenalty
 
 __all__ = [
     "Calendar",
@@ -42,7 +43,9 @@ __all__ = [
     "RoundingWarning",
     "Schedule",
     "SolverError",
+    "Stage",
     "Status",
+    "SumPenalty",
     "bnb",
     "bound",
     "bounds",
@@ -75,7 +78,8 @@ __getattr__, __dir__ = lazy_exports(
         "problem.errors": ["InputError", "NotApplicableError", "RoundingWarning", "SolverError"],
         "problem.instance": ["Instance"],
         "problem.objectives": ["MaxPenalty"],
-        "problem.result": ["Front", "Point", "Progress", "Result", "Status"],
+        "problem.result": ["Front", "Point", "Progress", "Result", "Stage", "Status"],
+        "problem.sum_penalty": ["SumPenalty"],
         "problem.schedule": ["Schedule"],
     },
 )

@@ -1,27 +1,33 @@
 """`solve`, `bound` and `pareto`: look a method up in the table, run it, and check its answer."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
+from onemachine._stages import FIRST_SHARE, Stages, later_goals
 from onemachine._table import Method, load, methods
 from onemachine.control.fronts import FrontRun
-from onemachine.control.run import DEFAULT_MEMORY_LIMIT, Run, Settings
+from onemachine.control.run import DEFAULT_MEMORY_LIMIT, Run, Settings, new_meter
 from onemachine.control.supervise import report, supervise
+from onemachine.problem.blends import with_room_to_wait
 from onemachine.problem.errors import InputError, NotApplicableError, SolverError, unknown
-from onemachine.problem.instance import Instance, require_instance
+from onemachine.problem.instance import Instance, require_instance, with_deadlines
 from onemachine.problem.objectives import OBJECTIVES, Objective, find_objective, goal_of
-from onemachine.problem.result import Front, Progress, Result, Status
+from onemachine.problem.result import Front, Progress, Result, Stage, Status
 from onemachine.problem.schedule import Schedule
+
+Goal = str | Objective | Mapping[Any, float]
 
 
 def solve(
     instance: Instance,
-    objective: str | Objective = "max-lateness",
+    objective: Goal = "max-lateness",
     method: str = "auto",
     *,
+    then: Goal | Sequence[Goal] | None = None,
     time_limit: float | None = None,
     warm_start: Any = None,
     max_lateness: float | None = None,
@@ -41,9 +47,13 @@ def solve(
     Parameters
     ----------
     objective
-        An objective's name or alias, or a `MaxPenalty`.
+        An objective's name or alias; a blend, as ``{"twt": 1, "total-setup": 5}``; a `MaxPenalty`
+        or a `SumPenalty`.
     method
         A name from `methods`, or "auto".
+    then
+        An objective, or a list of them, each breaking the ties of those before. A later stage runs
+        `method` if that takes it, and otherwise "auto".
     time_limit
         Seconds, not counting compilation. Default: none.
     warm_start
@@ -75,20 +85,101 @@ def solve(
     settings = Settings(
         time_limit, seed, threads, gap, absolute_gap, memory_limit, progress, options
     )
-    run = Run(instance, goal_of(instance, objective, max_lateness), settings.checked())
+    goal = goal_of(instance, objective, max_lateness)
+    if then is not None and (later := later_goals(goal, then)):
+        return _in_stages(instance, goal, later, method, settings.checked(), warm_start)
+    run = Run(instance, goal, settings.checked())
+    return _result(run, _solve(run, method, warm_start))
+
+
+def _solve(run: Run, method: str, warm_start: Any) -> Method:
     chosen = _choose(run, "solve", method)
     run.begin_from(warm_start)
-    if len(instance):
+    if run.jobs.n:
         _execute(run, chosen)
     else:
         run.offer([])
         run.prove_optimal()
-    return _result(run, chosen)
+    return chosen
+
+
+def _in_stages(
+    instance: Instance,
+    goal: Objective,
+    later: list[Objective],
+    method: str,
+    settings: Settings,
+    warm_start: Any,
+) -> Result:
+    def solver(jobs: Instance, goal: Objective, warm: Schedule | None, seconds: float) -> Run:
+        limits = Settings(seconds, settings.seed, settings.threads)
+        stage = Run(jobs, goal, replace(limits, memory_limit=settings.memory_limit))
+        takes = any(row.name == method and row.applies(jobs) for row in methods(goal))
+        _solve(stage, method if takes else "auto", warm)
+        return stage
+
+    limit = math.inf if settings.time_limit is None else settings.time_limit
+    jobs = with_room_to_wait(instance, [goal, *later])
+    run = Run(jobs, goal, replace(settings, time_limit=limit * FIRST_SHARE))
+    chosen = _solve(run, method, warm_start)
+    first = _result(run, chosen)
+    if first.schedule is None or not len(instance):
+        rest = (Run(jobs, goal) for goal in later)
+        values = (
+            (stage, None if first.schedule is None else first.schedule.value(stage.objective))
+            for stage in rest
+        )
+        stages = (Stage(stage.objective.name, x, x, first.status) for stage, x in values)
+        own = Stage(first.objective, first.value, first.bound, first.status)
+        return replace(first, instance=instance, stages=(own, *stages))
+    # A method that was left behind must not change the run beneath the later stages.
+    held = run.child(goal)
+    held.meter, held.best, held.bound = new_meter(), run.best, run.bound
+    held.interrupted = run.interrupted
+    process = Stages(held, solver, load("engines.lateness.maxima:levels_of"))
+    process.follow(later, limit)
+    outcomes, (_, order, end) = process.outcomes(), held.best  # type: ignore[misc]
+    proved = all(stage.status == Status.OPTIMAL for stage in outcomes)
+    return replace(
+        first,
+        instance=instance,
+        status=Status.OPTIMAL if proved else Status.FEASIBLE,
+        value=outcomes[0].value,
+        schedule=Schedule(instance, order, end, held.data.time_scale),
+        seconds=held.seconds,
+        interrupted=held.interrupted,
+        stages=outcomes,
+    )
+
+
+def with_ties_broken(result: Result, max_lateness: float | None, seed: int) -> Result:
+    """Lower the weighted tardiness of a plan for a maximum, in a short and fixed amount of work."""
+    instance, schedule = result.instance, result.schedule
+    run = Run(instance, goal_of(instance, result.objective, max_lateness))
+    for_maximum = run.objective.name in ("max-lateness", "makespan", "max-weighted-tardiness")
+    if not for_maximum or schedule is None or "due" not in run.data.given or result.interrupted:
+        return result
+    if not (schedule.lateness > 0).any():
+        return result
+    run.begin_from(schedule)
+    jobs = with_deadlines(
+        instance, load("engines.lateness.maxima:levels_of")(run).deadlines(run.value)
+    )
+    try:
+        ties = Run(jobs, OBJECTIVES["weighted-tardiness"], Settings(seed=seed))
+    except InputError:
+        return result  # Weights so large that only a maximum can be counted.
+    ties.begin_from(schedule)
+    supervise(ties, load("engines.choice:break_ties"))
+    assert ties.order is not None
+    schedule = Schedule.from_order(instance, ties.order)
+    value = schedule.value(run.objective)
+    return replace(result, schedule=schedule, value=value, interrupted=ties.interrupted)
 
 
 def bound(
     instance: Instance,
-    objective: str | Objective = "max-lateness",
+    objective: Goal = "max-lateness",
     method: str = "auto",
     *,
     time_limit: float | None = None,

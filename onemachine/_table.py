@@ -25,6 +25,8 @@ from onemachine.problem.objectives import OBJECTIVES, Objective, find_objective
 from onemachine.problem.rules import Rule
 
 KINDS = ("solve", "bound", "front")
+# `solve` does not take these names, so their rows are listed only when asked for.
+UNNAMED = ("blend", "sum-penalty")
 
 
 @dataclass(frozen=True)
@@ -261,6 +263,12 @@ TABLE = [
         _SET_TABLE,
     ),
     *_rows(
+        "earliness-tardiness blend sum-penalty",
+        _hybrid("local search, a Lagrangian time graph, and labels over sets of jobs"),
+        _row("bound", "lagrangian", "engines.choice:run_lagrangian",
+             "shortest path in the time graph", "pseudo-polynomial", rules=ALL_RULES),
+    ),
+    *_rows(
         "worst-min-lateness",
         _row("exact", "inverse", "polynomial.inverse:run", "Algorithm 4", "O(n²)", FREE),
         *_WORST_REFERENCES,
@@ -292,6 +300,8 @@ def methods(objective: str | Objective | None = None, kind: str = "solve") -> li
     if kind not in KINDS:
         raise unknown("kind", kind, KINDS)
     if objective is None:
-        return [method for method in TABLE if method.kind == kind]
-    name = objective if objective == "max-penalty" else find_objective(objective).name
+        return [
+            method for method in TABLE if method.kind == kind and method.objective not in UNNAMED
+        ]
+    name = objective if objective in ("max-penalty", *UNNAMED) else find_objective(objective).kind
     return list(_INDEX.get((str(name), kind), ()))

@@ -24,7 +24,7 @@ class FrontRun(Run):
         self.complete = False
         self._kept: list[tuple[int, Any, Ints]] = []
 
-    def offer(self, order: Sequence[int] | Ints) -> Any:
+    def offer(self, order: Sequence[int] | Ints, end: Ints | None = None) -> Any:
         lateness = super().offer(order)
         order = np.array(order, np.int64)
         makespan = OBJECTIVES["makespan"].value(self.jobs, ends_under_rules(self.data, order))

@@ -15,11 +15,11 @@ import numpy as np
 from onemachine.control import shortcuts
 from onemachine.control.clock import clock
 from onemachine.problem.errors import InputError, NotApplicableError, SolverError, unknown
-from onemachine.problem.instance import Instance, integers
+from onemachine.problem.instance import Instance
 from onemachine.problem.numbers import Ints
 from onemachine.problem.objectives import Objective
 from onemachine.problem.result import Progress, Result, relative_gap
-from onemachine.problem.schedule import Schedule, early_schedule, ends_under_rules
+from onemachine.problem.schedule import Schedule, early_schedule, ends_under_rules, faults_of, ticks
 from onemachine.problem.violations import of_early_ends, order_violations
 
 # The slots of a meter, the array through which compiled code is stopped and watched: a stop flag,
@@ -105,8 +105,8 @@ class Run:
         self, instance: Instance, objective: Objective, settings: Settings | None = None
     ) -> None:
         self.instance = instance
-        self.data = integers(instance)
         self.objective = objective.bind(instance)
+        self.data = self.objective.data(instance)
         self.settings = settings or Settings()
         self.jobs = self.objective.view(self.data.jobs)
         self.meter = new_meter()
@@ -138,14 +138,24 @@ class Run:
     def end(self) -> Ints | None:
         return self.best[2] if self.best else None
 
-    def offer(self, order: Sequence[int] | Ints) -> Any:
-        """Check an order, keep its early schedule if it is the best yet, and return its value."""
+    def offer(self, order: Sequence[int] | Ints, end: Ints | None = None) -> Any:
+        """Check a schedule, keep it if it is the best yet, and return its value.
+
+        Without `end`, in input order, it is the order's early schedule. Only an objective that
+        `waits` can need another.
+        """
         order = np.array(order, np.int64)
         violation = next(order_violations(self.instance, order), None)
-        if violation is None:
+        if violation is None and end is not None:
+            end = np.array(end, np.int64)
+            timed = Schedule(self.instance, order, end, self.data.time_scale)
+            violation = next(faults_of(timed), None) or self.objective.violation(
+                self.jobs, order, end
+            )
+        elif violation is None:
             end = ends_under_rules(self.data, order)
             violation = self._violation(order, end)
-        if violation is not None:
+        if violation is not None or end is None:
             raise SolverError(f"the method gave a schedule that does not count: {violation}")
         value = self.objective.score(self.jobs, order, end)
         if self.best is None or self.better(value, self.best[0]):
@@ -167,6 +177,11 @@ class Run:
         self.hint = np.array(order)
         if self.admits(order):
             self.warm_value = self.offer(order)
+        if self.objective.waits and isinstance(warm_start, Schedule):
+            _, _, end, scale = ticks(warm_start)
+            timed = Schedule(self.instance, self.hint, end, scale)
+            if scale == self.data.time_scale and not any(faults_of(timed)):
+                self.warm_value = min(self.offer(order, end), self.warm_value)
 
     def admits(self, order: Ints) -> bool:
         """Whether an order that keeps the precedences meets all deadlines and other limits."""

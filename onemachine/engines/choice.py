@@ -43,7 +43,12 @@ def run_local_search(run: Run) -> None:
 
 
 def run_lagrangian(run: Run) -> None:
-    _engine("sequencing.sums" if run.data.in_force else "sums.hybrid", "run_bound")(run)
+    plain = not run.data.in_force and run.objective.family == "weighted-tardiness"
+    _engine("sums.hybrid" if plain else "sequencing.sums", "run_bound")(run)
+
+
+def break_ties(run: Run) -> None:
+    _engine("sequencing.sums", "run_briefly")(run)
 
 
 def explain_infeasible(run: Run) -> None:

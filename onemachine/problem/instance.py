@@ -279,6 +279,18 @@ def integers(instance: Instance) -> Integers:
     return instance._integers
 
 
+def with_deadlines(instance: Instance, deadlines: Ints) -> Instance:
+    """Return the instance with any of these scaled deadlines that are earlier than its own."""
+    return with_data(instance, instance._integers.with_deadlines(deadlines))
+
+
+def with_data(instance: Instance, data: Integers) -> Instance:
+    """Return an instance of the same jobs, as `Integers` has changed them."""
+    derived = object.__new__(Instance)
+    vars(derived).update(_integers=data, calendar=instance.calendar)
+    return derived
+
+
 def identity(instance: Instance) -> tuple[object, ...]:
     """Return what equal instances share. Stored journals hold its digest, so it must not change."""
     return instance._key()

@@ -1,13 +1,15 @@
 """An instance in integers: the one view of it that engines, models, checkers and writers read."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
 
+from onemachine.problem.machine import NO_BREAKS, Machine
 from onemachine.problem.numbers import Bools, Ints
-from onemachine.problem.rules import Rule, Rules, without_rules
+from onemachine.problem.rules import NEVER, Rule, Rules, make_rules, without_rules
+from onemachine.problem.setups import Labels
 from onemachine.problem.work import Work
 
 
@@ -69,6 +71,8 @@ class Integers:
         The earliness weights, if given.
     rules
         A shop's rules; None if no argument for them was given. `jobs` knows nothing of them.
+    wait_until
+        The horizon leaves room to run all jobs after this time; see `waiting_until`.
     """
 
     jobs: Jobs
@@ -82,6 +86,7 @@ class Integers:
     undated: Bools | None = None
     earliness: Ints | None = None
     rules: Rules | None = None
+    wait_until: int | None = None
 
     @property
     def in_force(self) -> frozenset[Rule]:
@@ -89,16 +94,53 @@ class Integers:
 
     @property
     def horizon(self) -> int:
-        """A time by which the early schedule of every order has ended."""
-        return self.jobs.horizon if self.rules is None else self.rules.horizon
+        """A time by which the early schedule of every order has ended, and some best one."""
+        if self.rules is not None:
+            return self.rules.horizon
+        waited = self.jobs.start if self.wait_until is None else self.wait_until
+        return max(self.jobs.horizon, waited + int(self.jobs.p.sum()))
+
+    def last_due(self) -> int:
+        due = self.jobs.d if self.undated is None else self.jobs.d[~self.undated]
+        return int(due.max(initial=self.jobs.start))
+
+    def waiting_until(self, time: int) -> "Integers":
+        """Return the same with a later horizon, for an objective under which waiting can pay."""
+        if time <= self.jobs.r.max(
+            initial=self.jobs.start if self.wait_until is None else self.wait_until
+        ):
+            return self
+        data = replace(self, wait_until=time)
+        if self.rules is not None:
+            data = data.with_deadlines(self.rules.deadline)
+        if data.undated is not None:
+            data = replace(data, jobs=with_far_due_dates(data.jobs, data.undated, data.horizon))
+        return data
+
+    def with_deadlines(self, deadlines: Ints) -> "Integers":
+        """Return the same, with any of these deadlines that are earlier than the jobs' own."""
+        jobs, never = self.jobs, np.full(self.jobs.n, NEVER)
+        if (rules := self.rules) is None:
+            machine = Machine(NO_BREAKS, None, None, None, self.time_scale, jobs.start)
+            own, rest = (
+                never,
+                (never, never > 0, Labels(None, None, None, None), self.work.setups, machine),
+            )
+        else:
+            own = rules.deadline
+            rest = rules.fixed_start, rules.pausable, rules.labels, rules.setups, rules.machine
+        rules = make_rules(
+            jobs.r, jobs.p, np.minimum(own, deadlines), *rest, self.time, self.wait_until
+        )
+        return replace(self, rules=rules)
 
     @property
     def work(self) -> Work:
         """The jobs in working time, also if there are no rules."""
-        return (
-            without_rules(self.jobs.r, self.jobs.p, self.jobs.start)
-            if self.rules is None
-            else self.rules.work
+        if self.rules is not None:
+            return self.rules.work
+        return without_rules(self.jobs.r, self.jobs.p, self.jobs.start)._replace(
+            horizon=self.horizon
         )
 
     def unhonoured(self, honoured: Iterable[Rule]) -> Rule | None:

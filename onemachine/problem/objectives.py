@@ -1,7 +1,8 @@
 """The objectives: what each measures, in which unit, and a bound that needs no algorithm."""
 
 import math
-from collections.abc import Callable
+import re
+from collections.abc import Callable, Mapping
 from numbers import Real
 from typing import TYPE_CHECKING, Any
 
@@ -9,7 +10,7 @@ import numpy as np
 
 from onemachine.problem.errors import InputError, unknown
 from onemachine.problem.instance import Instance, integers
-from onemachine.problem.integers import Jobs
+from onemachine.problem.integers import Integers, Jobs
 from onemachine.problem.numbers import MAX_TIME, MAX_VALUE, TOO_LARGE, Bools, Ints, exact
 from onemachine.problem.rules import Rules
 from onemachine.problem.terms import Terms
@@ -32,6 +33,22 @@ class Objective:
     weighted = False
     timed = True
     uses_due = True
+    # Whether it can be blended: the sums, and the makespan.
+    is_sum = False
+
+    @property
+    def kind(self) -> str:
+        """Its name in the table of methods."""
+        return self.name
+
+    @property
+    def waits(self) -> bool:
+        """Whether a schedule may be better for waiting, so that an order no longer fixes it."""
+        return False
+
+    def data(self, instance: Instance) -> Integers:
+        """Return the instance, with a horizon that leaves room for any waiting that pays."""
+        return integers(instance)
 
     @property
     def family(self) -> str:
@@ -60,6 +77,12 @@ class Objective:
     def terms(self, jobs: Jobs) -> Terms | None:
         """Return `score` as a sum in the general form, or None if it is no such sum."""
         return None
+
+    def summand(self, jobs: Jobs) -> Terms:
+        """Like `terms`, with the offset, for the jobs as they are before `view`."""
+        terms = self.terms(self.view(jobs))
+        assert terms is not None
+        return terms
 
     def violation(self, jobs: Jobs, order: Ints, end: Ints) -> str | None:
         """Say why a feasible schedule does not count for this objective, if it does not."""
@@ -146,6 +169,7 @@ class Makespan(Objective):
 
     name, formula, aliases = "makespan", "max C", ("cmax",)
     uses_due = False
+    is_sum = True
 
     def __init__(self, max_lateness: int | None = None, undated: Bools | None = None) -> None:
         self.max_lateness, self._undated = max_lateness, undated
@@ -173,6 +197,9 @@ class Makespan(Objective):
 
     def value(self, jobs: Jobs, end: Ints) -> Any:
         return int(end.max(initial=jobs.start))
+
+    def summand(self, jobs: Jobs) -> Terms:
+        return Terms.none(jobs)._replace(last=1, constant=jobs.start)
 
     def violation(self, jobs: Jobs, order: Ints, end: Ints) -> str | None:
         if self.max_lateness is not None and (end - jobs.d > self.max_lateness).any():
@@ -240,6 +267,7 @@ class WeightedTardiness(Objective):
     name, formula = "weighted-tardiness", "Σ w·max(0, C − d)"
     aliases: tuple[str, ...] = ("twt",)
     weighted = True
+    is_sum = True
 
     @property
     def family(self) -> str:
@@ -273,10 +301,14 @@ class WeightedCompletion(WeightedTardiness):
     def offset(self, jobs: Jobs) -> int:
         return min(jobs.start, 0) * int(jobs.w.sum())
 
+    def summand(self, jobs: Jobs) -> Terms:
+        return Terms.none(jobs)._replace(rate=jobs.w, constant=jobs.start * int(jobs.w.sum()))
+
 
 class WeightedLateJobs(Objective):
     name, formula, aliases = "weighted-late-jobs", "Σ w over jobs with C > d", ("wu",)
     weighted, timed = True, False
+    is_sum = True
 
     def value(self, jobs: Jobs, end: Ints) -> Any:
         return int(jobs.w @ (end > jobs.d))
@@ -291,6 +323,7 @@ class WeightedLateJobs(Objective):
 class TotalSetup(Objective):
     name, formula = "total-setup", "Σ setups, the first included"
     uses_due = False
+    is_sum = True
 
     def __init__(self, rules: Rules | None = None) -> None:
         self._rules = rules
@@ -311,6 +344,48 @@ class TotalSetup(Objective):
         data = integers(schedule.instance)
         value = self.bind(schedule.instance).score(data.jobs, schedule._order, schedule._end)
         return value, data.time_scale
+
+
+class EarlinessTardiness(Objective):
+    """`early` holds the earliness weights, once bound. A job with no due date is never early."""
+
+    name, formula = "earliness-tardiness", "Σ a·max(0, d − C) + w·max(0, C − d)"
+    aliases = ("et",)
+    weighted = True
+    is_sum = True
+    early: Ints
+
+    @property
+    def waits(self) -> bool:
+        return True
+
+    def bind(self, instance: Instance) -> "EarlinessTardiness":
+        bound, data = EarlinessTardiness(), integers(instance)
+        bound.early = data.earliness_weights() * (1 if data.undated is None else ~data.undated)
+        if len(instance):
+            data = bound.data(instance)
+            bound.check_peak(data.jobs, data.horizon)
+        return bound
+
+    def data(self, instance: Instance) -> Integers:
+        data = integers(instance)
+        return data.waiting_until(int(data.jobs.d[self.early > 0].max(initial=data.jobs.start)))
+
+    def value(self, jobs: Jobs, end: Ints) -> Any:
+        return int(self.early @ np.maximum(jobs.d - end, 0) + jobs.w @ np.maximum(end - jobs.d, 0))
+
+    def trivial_bound(self, jobs: Jobs) -> Any:
+        return self.value(jobs, np.maximum(jobs.r + jobs.p, jobs.d))
+
+    def peak(self, jobs: Jobs, latest: int) -> int:
+        most_early = self.early * np.maximum(jobs.d - jobs.start, 1).astype(float)
+        return int((_worst_costs(jobs, latest) + most_early).sum())
+
+    def terms(self, jobs: Jobs) -> Terms:
+        return Terms.none(jobs)._replace(late=jobs.w, early=self.early)
+
+    def exact_value(self, schedule: "Schedule") -> tuple[Any, int]:
+        return Objective.exact_value(self.bind(schedule.instance), schedule)
 
 
 class WorstMinLateness(Objective):
@@ -380,6 +455,7 @@ OBJECTIVES: dict[str, Objective] = {
         WeightedCompletion(),
         WeightedLateJobs(),
         TotalSetup(),
+        EarlinessTardiness(),
         WorstMinLateness(),
         WorstMakespan(),
         WorstTotalCompletion(),
@@ -389,17 +465,21 @@ OBJECTIVES: dict[str, Objective] = {
 _BY_NAME = {name: o for o in OBJECTIVES.values() for name in (o.name, *o.aliases)}
 
 
-def find_objective(objective: str | Objective) -> Objective:
-    """Return the objective with this name or alias."""
+def find_objective(objective: Any) -> Objective:
+    """Return the objective with this name or alias, or the blend that a dict or a text gives."""
     if isinstance(objective, Objective):
         return objective
+    if isinstance(objective, Mapping) or re.search(r"[+*×]", str(objective)):
+        from onemachine.problem.blends import to_blend
+
+        return to_blend(objective if isinstance(objective, Mapping) else str(objective))
     found = _BY_NAME.get(str(objective).lower().replace("_", "-"))
     if found is None:
         raise unknown("objective", objective, _BY_NAME)
     return found
 
 
-def goal_of(instance: Instance, objective: str | Objective, max_lateness: Any) -> Objective:
+def goal_of(instance: Instance, objective: Any, max_lateness: Any) -> Objective:
     """Return the objective that these arguments of `solve` describe."""
     goal = find_objective(objective)
     if max_lateness is None:

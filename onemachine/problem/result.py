@@ -33,6 +33,15 @@ def relative_gap(value: float | None, bound: float | None) -> float | None:
     return 1.0 if math.isinf(size) else float(abs(value - bound) / size)
 
 
+class Stage(NamedTuple):
+    """One objective of a solve. Its bound holds among schedules no worse in the earlier ones."""
+
+    objective: str
+    value: float | None
+    bound: float | None
+    status: Status
+
+
 class Progress(NamedTuple):
     """The best value and bound at one moment of a solve; each is None until there is one."""
 
@@ -68,6 +77,9 @@ class Result:
         If the status is infeasible: one of `critical_jobs` misses by at least this much.
     interrupted
         Whether Ctrl-C ended the solve.
+    stages
+        With `then`: the first objective and each later one. `value` and `bound` are the first's,
+        and the status is optimal only if every stage's is.
     """
 
     instance: Instance
@@ -83,13 +95,15 @@ class Result:
     critical_jobs: tuple[int, ...] = ()
     interrupted: bool = False
     shortfall: float | None = None
+    stages: tuple[Stage, ...] = ()
 
     @property
     def gap(self) -> float | None:
         """|value − bound| / max(|value|, |bound|); 0 when optimal, None without a schedule."""
         gap = relative_gap(self.value, self.bound)
         # Past 2^53 a decimal value and a smaller bound can round to one float.
-        return math.ulp(1.0) if gap == 0 and self.status != Status.OPTIMAL else gap
+        status = self.stages[0].status if self.stages else self.status
+        return math.ulp(1.0) if gap == 0 and status != Status.OPTIMAL else gap
 
     @property
     def reason(self) -> str | None:

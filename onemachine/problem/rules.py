@@ -92,6 +92,7 @@ def make_rules(
     setups: Setups,
     machine: Machine,
     shown: Callable[[int], object],
+    wait_until: int | None = None,
 ) -> Rules:
     """Check the rules against each other, and cut the breaks out. `shown` formats a time."""
     fixed, solid = fixed_start < NEVER, np.where(pausable, 0, p)
@@ -101,6 +102,7 @@ def make_rules(
     least, most = setups.range()
     ready = np.where(fixed, np.maximum(r, fixed_start), r)
     last_ready, work = int(ready.max(initial=machine.start)), sum((p + most).tolist())
+    last_ready = last_ready if wait_until is None else max(last_ready, wait_until + 1)
     stops, clock, horizon = _working_time(machine, last_ready, work, solid)
     closes = NEVER if machine.closes is None else machine.closes
     pinned = clock.working(fixed_start)

@@ -176,6 +176,15 @@ def to_order(instance: Instance, order: Any) -> Ints:
     return column.digits
 
 
+def faults_of(schedule: Schedule) -> Iterator[str]:
+    """Say each way in which a schedule's order and ends are infeasible."""
+    start, (jobs, _, end, scale) = starts_of(schedule), ticks(schedule)
+    yield from violations.of_times(schedule.instance, ticks(schedule), start)
+    clock = clock_of(schedule.instance, int(end.max(initial=jobs.start)), scale)
+    if (clock.ends(clock.working(start) + jobs.p, jobs.p) != end).any():
+        yield "a job ends while the machine stands"
+
+
 def start_violations(instance: Instance, starts: Any, order: Ints | None = None) -> Iterator[str]:
     """Say each way in which these starts are infeasible. `order` settles any ties."""
     schedule, start = _at_starts(instance, starts, order)

@@ -34,12 +34,18 @@ class Terms(NamedTuple):
         zero = np.zeros(jobs.n, np.int64)
         return cls(jobs.d, zero, zero, zero, zero)
 
+    def plus(self, other: "Terms", times: int) -> "Terms":
+        """Add terms with the same due dates. A shorter table goes on with its last column."""
+        table = self.table
+        if len(other.table):
+            width = max(table.shape[1], other.table.shape[1])
+            tables = (t for t in (table, other.table * times) if len(t))
+            table = sum(np.pad(t, ((0, 0), (0, width - t.shape[1])), "edge") for t in tables)  # type: ignore[assignment]
+        names = ("late", "early", "flag", "rate", "setup", "last", "constant")
+        sums = {name: getattr(self, name) + times * getattr(other, name) for name in names}
+        return self._replace(table=table, **sums)
+
     @property
     def rewards_waiting(self) -> bool:
         """Whether a job may cost less by ending later."""
         return bool(self.early.any() or (np.diff(self.table) < 0).any())
-
-    @property
-    def is_tardiness(self) -> bool:
-        others = self.early.any() or self.flag.any() or self.rate.any() or len(self.table)
-        return not (others or self.setup or self.last)

@@ -24,6 +24,7 @@ from onemachine.problem.objectives import (
     MaxPenalty,
     MaxWeightedTardiness,
 )
+from onemachine.problem.rules import NEVER
 
 FALLS = "a penalty falls as its job ends later; MaxPenalty needs it not to"
 
@@ -41,24 +42,34 @@ def run_bound(run: Run) -> None:
 
 def level_search(run: Run) -> LevelSearch:
     """Return the search over the levels of the run's objective, which must be a maximum."""
-    goal, (_, _, d, w, _, _), horizon = run.objective, run.jobs, run.data.horizon
-    run.prove(goal.trivial_bound(run.jobs))
+    run.prove(run.objective.trivial_bound(run.jobs))
+    search = _PenaltySearch if isinstance(run.objective, MaxPenalty) else LevelSearch
+    return search(run, levels_of(run))
+
+
+def levels_of(run: Run) -> Levels:
+    goal, d, w = run.objective, run.jobs.d, run.jobs.w
     if isinstance(goal, MaxPenalty):
-        return _PenaltySearch(run, _Penalties(run, goal))
+        return _Penalties(run, goal)
+    never = np.full_like(d, NEVER)
+    dated = np.ones(len(d), bool) if run.data.undated is None else ~run.data.undated
     if isinstance(goal, MaxLateness):
-        last = goal.makespan if isinstance(goal, LatenessWithin) else horizon
-        levels = Levels(lambda level: np.minimum(d + level, last), lambda j, end: end - d[j])
-    elif isinstance(goal, Makespan):
-        due = np.full_like(d, horizon) if goal.max_lateness is None else d + goal.max_lateness
-        levels = Levels(lambda level: np.minimum(due, level), lambda j, end: end)
-    elif isinstance(goal, MaxWeightedTardiness):
-        levels = Levels(
-            lambda level: np.where(w > 0, d + np.minimum(level // w.clip(1), horizon - d), horizon),
+        last = goal.makespan if isinstance(goal, LatenessWithin) else NEVER
+        return Levels(
+            lambda level: np.where(dated, d + level, never).clip(max=last),
+            lambda j, end: end - d[j],
+        )
+    if isinstance(goal, Makespan):
+        due = never if goal.max_lateness is None else np.where(dated, d + goal.max_lateness, never)
+        return Levels(lambda level: np.minimum(due, level), lambda j, end: end)
+    if isinstance(goal, MaxWeightedTardiness):
+        return Levels(
+            lambda level: np.where(
+                dated & (w > 0), (d + level // w.clip(1)).clip(max=NEVER), never
+            ),
             lambda j, end: w[j] * np.maximum(end - d[j], 0),
         )
-    else:
-        levels = Levels(lambda level: np.full_like(d, horizon))
-    return LevelSearch(run, levels)
+    return Levels(lambda level: never)
 
 
 class _PenaltySearch(LevelSearch):

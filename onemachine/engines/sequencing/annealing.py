@@ -237,6 +237,8 @@ def anneal(
         if change <= allowed:
             _exchange(line, a, b, c, d)
             refresh(shop, line, a)
+            if tick(meter, 2 * (n - a)):
+                return done
             if change > 0:
                 state[TEMPERATURE] *= COOLING
             if state[BEST_MISS] == 0 and state[BEST_COST] <= goal:

@@ -263,8 +263,12 @@ def _grow(
                     size += _is_new(facts, grown, size, buckets, left == 1)
                 if not _gains_by_waiting(shop, facts, job, end):
                     break
-                cheapest = min(cheapest, cost)
-                end = end_in_shop(shop, job, end - shop.job[job, LENGTH] + facts.stride)
+                cheapest, begin = min(cheapest, cost), end - shop.job[job, LENGTH] + facts.stride
+                if last != NO_JOB:  # What the parent can still reach only worsens as it waits.
+                    rest = _to_go(shop, completion, last, begin - setup, layer[parent, EARN])
+                    if rest >= ceiling - layer[parent, COST]:
+                        break
+                end = end_in_shop(shop, job, begin)
         if size == len(grown):
             break
         parent += 1

@@ -1,5 +1,7 @@
 """Putting a shop on the grid of `transitions`, as the first relaxation of a `Search`."""
 
+import math
+
 import numpy as np
 
 from onemachine.compiled.jit import INFINITY
@@ -111,6 +113,16 @@ def common_step(work: Work) -> int:
     waits = work.clock.at - work.start if work.solid.any() else own[:0]
     times = (work.r - work.start, work.p, own, first, table[table > 0], waits)
     return int(np.gcd.reduce(np.concatenate(times))) or 1
+
+
+def waiting_stride(work: Work, terms: Terms) -> int:
+    """Return a step on which some best schedule starts its jobs, where waiting can pay."""
+    if len(work.clock.at) or len(terms.table):
+        return 1
+    edges = np.append(terms.due, work.latest) - work.start
+    return math.gcd(
+        common_step(work), int(np.gcd.reduce(edges[edges <= work.horizon - work.start]))
+    )
 
 
 def _kinds(work: Work, least: Ints, members: Ints) -> tuple[Ints, Ints]:

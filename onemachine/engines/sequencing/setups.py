@@ -35,12 +35,12 @@ def run(run: Run) -> None:
         return
     plan = sums.Plan(run)
     if run.jobs.n > LARGEST_FOR_CP_SAT:
-        plan.follow(plan.first_schedule, plan.walk.finish)
+        plan.follow(plan.first_schedule, plan.local_search)
         return
     plan.follow(plan.few_jobs, plan.first_schedule, lambda: plan.beam(LABELS // run.jobs.n))
     if not run.data.in_force.isdisjoint((Rule.DEADLINES, Rule.FIXED_STARTS)):
         plan.follow(lambda: plan.rounds(most_labels=4 * LABELS))
-    plan.follow(lambda: finish_on_cp_sat(run), plan.walk.finish)
+    plan.follow(lambda: finish_on_cp_sat(run), plan.local_search)
 
 
 def _by_families(run: Run) -> None:

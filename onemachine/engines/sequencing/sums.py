@@ -12,13 +12,15 @@ import numpy as np
 from onemachine.compiled.costs import cost_in_shop
 from onemachine.compiled.jit import INFINITY
 from onemachine.compiled.shop import make_shop
-from onemachine.control.run import Run, StoppedError
+from onemachine.control.run import BUDGET, Run, StoppedError
 from onemachine.engines.sequencing.labels import LabelSearch
 from onemachine.engines.sequencing.maxima import find_schedule
-from onemachine.engines.sequencing.relaxation import make_relaxation
+from onemachine.engines.sequencing.relaxation import make_relaxation, waiting_stride
+from onemachine.engines.sequencing.waiting import WaitingWalk
 from onemachine.engines.sequencing.walk import ShopWalk
 from onemachine.engines.sequencing.windows import MOST_JOBS, Neighbours
 from onemachine.engines.sums import hybrid
+from onemachine.engines.sums.finishing import finish_on_cp_sat
 from onemachine.engines.sums.search import Search
 from onemachine.problem.numbers import MAX_VALUE, Ints
 from onemachine.problem.rules import Rule
@@ -33,16 +35,29 @@ FIRST_LABELS, GROWTH = 30_000, 4
 TRIES_PER_LABEL = 20
 # Memory for the graphs of a round, for each label of its beam.
 BYTES_PER_LABEL = 60
+# With more times at which a job could end, labels that wait would be too many.
+MOST_WAITS = 200_000
+# Breaking ties: tries for each pair of jobs, and the work on the meter, about half a second's.
+BRIEF_TRIES_PER_PAIR, BRIEF_WORK = 2000, 120_000_000
 
 
 def run(run: Run) -> None:
     plan = Plan(run)
-    plan.follow(plan.few_jobs, plan.first_schedule, plan.time_graph, plan.rounds, plan.walk.finish)
+    plan.follow(plan.few_jobs, plan.first_schedule, plan.time_graph, plan.rounds, plan.last_resort)
+
+
+def run_briefly(run: Run) -> None:
+    """Anneal from the run's schedule for a fixed amount of work, so that the result repeats."""
+    terms = run.objective.terms(run.jobs)
+    assert terms is not None
+    run.meter[BUDGET] = BRIEF_WORK
+    walk = ShopWalk(run, make_shop(run.data.work, terms), terms.constant, afresh=False)
+    walk.try_moves(BRIEF_TRIES_PER_PAIR * run.jobs.n**2)
 
 
 def run_local_search(run: Run) -> None:
     plan = Plan(run)
-    plan.follow(plan.first_schedule, plan.walk.finish)
+    plan.follow(plan.first_schedule, plan.local_search)
 
 
 def run_bound(run: Run) -> None:
@@ -56,15 +71,18 @@ class Plan:
     def __init__(self, run: Run) -> None:
         terms, work = run.objective.terms(run.jobs), run.data.work
         assert terms is not None
-        self.run, self.terms, self.work, self.stride = run, terms, work, 0
+        self.run, self.terms, self.work = run, terms, work
+        self.stride = waiting_stride(work, terms) if terms.rewards_waiting else 0
         run.prove(run.objective.trivial_bound(run.jobs))
-        self.walk = ShopWalk(run, make_shop(work, terms), terms.constant)
+        self.shop = make_shop(work, terms)
+        self.first_walk = ShopWalk(run, self.shop, terms.constant)
+        self.walk: ShopWalk | WaitingWalk = self.first_walk
         self.pairs, self.labels = None, None
         if run.jobs.n <= MOST_JOBS and not run.done:
             self.pairs = Neighbours(work, run.jobs.arcs).narrowed(work.latest)
             if self.pairs is None:
                 run.infeasible = True
-            else:
+            elif not self.stride or (work.horizon - work.start) // self.stride <= MOST_WAITS:
                 self.labels = LabelSearch(run, self.pairs, terms, self.stride)
 
     def follow(self, *stages: Callable[[], None]) -> None:
@@ -74,19 +92,32 @@ class Plan:
                 stage()
 
     def few_jobs(self) -> None:
-        if self.run.is_small(FEW_JOBS):
+        if self.run.is_small(FEW_JOBS) and not self.stride:
             self.beam(FEW_LABELS)
 
     def first_schedule(self) -> None:
         run = self.run
         if run.best is None:
-            find_schedule(run, self.walk.nearest)
-        if run.best is None:
+            find_schedule(run, self.first_walk.nearest)
+        if run.order is None:
             raise StoppedError
+        if self.stride:
+            self.walk = WaitingWalk(run, self.shop)
+            for order in (run.order, self.first_walk.by_due_date()):
+                self.walk.polish(order)
         if self._suits_time_graph():
-            self.walk.tries_per_round //= 5
+            self.first_walk.tries_per_round //= 5
         else:
             self.walk.try_moves(min(FIRST_TRIES_PER_PAIR * run.jobs.n**2, MOST_FIRST_TRIES))
+
+    def local_search(self) -> None:
+        self.walk.finish()
+
+    def last_resort(self) -> None:
+        """With a time limit, larger instances gain more from local search than from CP-SAT."""
+        if self.run.jobs.n > hybrid.LARGEST_FOR_CP_SAT or self.run.seconds_left == math.inf:
+            self.local_search()
+        finish_on_cp_sat(self.run)
 
     def _suits_time_graph(self) -> bool:
         """The engine for plain tardiness takes deadlines, breaks, and setups in any order."""
@@ -140,9 +171,7 @@ class Plan:
         ] + terms.last
         stretch = (run.end.max() - self.work.start + 1) / (end.max() - self.work.start + 1)
         setup = self.work.setups.along(order).mean()
-        worth = np.array(
-            [cost_in_shop(self.walk.shop, job, end[job]) for job in range(len(end))], float
-        )
+        worth = np.array([cost_in_shop(self.shop, job, end[job]) for job in range(len(end))], float)
         worth[order] += behind * stretch * (self.work.p[order] + setup) + terms.setup * setup
         return worth
 
@@ -161,7 +190,9 @@ class Plan:
             return
         found = self.labels.search(width, INFINITY if run.value is None else run.value - constant)
         if found.order is not None:
-            run.offer(found.order)
+            run.offer(
+                found.order, self.work.clock.ends(found.end, self.work.p) if self.stride else None
+            )
         if found.whole:
             run.prove_optimal()
         else:

@@ -41,7 +41,7 @@ class ShopWalk:
         The best order so far, or the one that misses the deadlines least.
     """
 
-    def __init__(self, run: Run, shop: Shop, constant: int = 0) -> None:
+    def __init__(self, run: Run, shop: Shop, constant: int = 0, afresh: bool = True) -> None:
         self.run, self.shop, self._constant = run, shop, constant
         self._chance, n = new_chance(run.settings.seed), run.jobs.n
         pairs = np.vstack((run.jobs.arcs, run.jobs.arcs[:, ::-1] + (n, 0)))
@@ -51,7 +51,8 @@ class ShopWalk:
         self.tries_per_round = TRIES_PER_ROUND
         self._length, self._tried, self._stale = float(FIRST_TRIES * n), 0, 0
         self._aimed_at, self._began_at = None, None
-        self._keep(min(map(self._new_line, self._first_orders()), key=_merit))
+        orders = self._first_orders() if afresh or run.order is None else [run.order]
+        self._keep(min(map(self._new_line, orders), key=_merit))
 
     def aim(self) -> bool:
         """Change the shop after the run's value has moved, and return whether it has."""
@@ -161,17 +162,27 @@ class ShopWalk:
         """Dispatch by each urgency, with each family's jobs in batches of rising size."""
         run, family = self.run, self.shop.job[:, FAMILY]
         yield from (order for order in (run.order, run.hint) if order is not None)
-        data, n = run.data, run.jobs.n
-        tight = tightened(numbered(data.in_working_time(run.jobs), data.topological))
-        grouped = Rule.CHANGEOVERS in data.in_force and len(np.unique(family)) < n
+        n = run.jobs.n
+        grouped = Rule.CHANGEOVERS in run.data.in_force and len(np.unique(family)) < n
         for key in self.urgencies():
             rank, size = np.argsort(np.argsort(key, kind="stable")), 1
             while size == 1 or (grouped and size < BATCH_GROWTH * n and not run.stopped):
-                priority = np.argsort(np.lexsort((rank, family, rank // size)))
-                steps = run.jobs._replace(p=np.ones(n, np.int64), d=priority)
-                priority = tightened(numbered(steps, data.topological)).d
-                yield unnumbered(ed_order(tight.r, tight.p, priority), data.topological)
+                yield self._dispatched(np.argsort(np.lexsort((rank, family, rank // size))))
                 size *= BATCH_GROWTH
+
+    def by_due_date(self) -> Ints:
+        """Return an order for a machine that waits: no job is ready until it is nearly due."""
+        data, job = self.run.data, self.shop.job
+        due = np.minimum(data.working(job[:, DUE]), job[:, LATEST]).clip(max=data.work.horizon)
+        return self._dispatched(due, due - data.work.p)
+
+    def _dispatched(self, priority: Ints, ready: Ints | None = None) -> Ints:
+        data, jobs = self.run.data, self.run.data.in_working_time(self.run.jobs)
+        jobs = jobs if ready is None else jobs._replace(r=np.maximum(jobs.r, ready))
+        tight = tightened(numbered(jobs, data.topological))
+        steps = jobs._replace(p=np.ones_like(jobs.p), d=priority)
+        priority = tightened(numbered(steps, data.topological)).d
+        return unnumbered(ed_order(tight.r, tight.p, priority), data.topological)
 
 
 def _merit(line: Line) -> tuple[float, float]:

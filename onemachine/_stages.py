@@ -1,0 +1,135 @@
+"""`then`: objectives in turn, each breaking the ties of those before.
+
+Any method can take part, because each stage is an ordinary problem. What an earlier maximum has
+reached becomes deadlines. Earlier sums are blended in, with factors so large that they come first.
+A maximum after a sum is found by bisection on its deadlines.
+"""
+
+import math
+from collections.abc import Callable
+from fractions import Fraction
+from typing import Any
+
+from onemachine.control.run import Run
+from onemachine.problem.blends import Blend
+from onemachine.problem.errors import InputError, SolverError
+from onemachine.problem.instance import Instance, with_deadlines
+from onemachine.problem.objectives import Makespan, Objective, find_objective
+from onemachine.problem.result import Stage, Status
+from onemachine.problem.schedule import Schedule
+
+# A stage may take this share of the time that is left, if there are others after it.
+FIRST_SHARE = 0.75
+
+# Solves an objective on an instance, from a schedule, within some seconds.
+Solver = Callable[[Instance, Objective, Schedule | None, float], Run]
+
+
+class Stages:
+    """Goes on from the run of the first objective, whose best schedule it replaces."""
+
+    def __init__(self, first: Run, solver: Solver, levels: Callable[[Run], Any]) -> None:
+        self.first, self._solver, self._levels = first, solver, levels
+        self._jobs, self._sums = first.instance, list[Objective]()
+        self._runs, self._until = [first], math.inf
+
+    def follow(self, goals: list[Objective], time_limit: float) -> None:
+        """The time limit is for all stages together, the first included."""
+        for place, goal in enumerate(goals, 1):
+            self._hold(self._runs[-1])
+            spent = self.first.seconds
+            self._until = spent + (time_limit - spent) * (FIRST_SHARE if place < len(goals) else 1)
+            self._runs.append(stage := Run(self._jobs, goal))
+            stage.prove(stage.objective.trivial_bound(stage.jobs))
+            if self._sums and not goal.is_sum:
+                self._bisect(stage)
+            elif stage.bound < self._value(stage) and self._seconds():
+                self._solve(stage)
+
+    def _seconds(self) -> float:
+        return 0 if self.first.interrupted else max(self._until - self.first.seconds, 0)
+
+    def outcomes(self) -> tuple[Stage, ...]:
+        """A stage's bound holds among the schedules that are no worse in the earlier ones."""
+        found = []
+        for run in self._runs:
+            value = self._value(run)
+            if value < run.bound:
+                raise SolverError(f"a bound on {run.objective.name} is wrong; please report this")
+            status = Status.OPTIMAL if value == run.bound else Status.FEASIBLE
+            found.append(
+                Stage(run.objective.name, run.to_user(value), run.to_user(run.bound), status)
+            )
+        return tuple(found)
+
+    def _schedule(self) -> Schedule:
+        schedule = self.first.schedule()
+        assert schedule is not None
+        return schedule
+
+    def _hold(self, run: Run) -> None:
+        """Keep what a stage has reached."""
+        if run.objective.is_sum and not isinstance(run.objective, Makespan):
+            self._sums.append(run.objective)
+        else:
+            self._jobs = with_deadlines(self._jobs, self._levels(run).deadlines(self._value(run)))
+
+    def _value(self, run: Run) -> Any:
+        assert self.first.best is not None
+        return run.objective.score(run.jobs, *self.first.best[1:])
+
+    def _solve(self, stage: Run) -> None:
+        run = self._run(self._jobs, self._blend([*self._sums, stage.objective]))
+        self._take(run)
+        if run.bound is not None and self._sums:
+            # The earlier sums are as they were or better, so the rest of the gap is this stage's.
+            stage.prove(self._value(stage) - (run.value - math.ceil(run.bound)))
+        elif run.bound is not None:
+            stage.prove(run.bound)
+
+    def _bisect(self, stage: Run) -> None:
+        levels, goal, halving = self._levels(stage), self._blend(self._sums), False
+        held = Run(self._jobs, goal)
+        while stage.bound < (value := self._value(stage)) and self._seconds():
+            # Every other try asks for any gain at all, since most often there is none.
+            level = levels.between(stage.bound, value) if halving else None
+            deadlines = levels.under(value) if level is None else levels.deadlines(level)
+            run, halving = self._run(with_deadlines(self._jobs, deadlines), goal), not halving
+            if run.best is not None and run.value <= self._value(held):
+                self._take(run)
+            elif run.infeasible or (run.bound is not None and run.bound > self._value(held)):
+                stage.prove(value if level is None else levels.above(level))
+            else:
+                return
+
+    def _run(self, jobs: Instance, goal: Objective) -> Run:
+        run = self._solver(jobs, goal, self._schedule(), self._seconds())
+        self.first.interrupted |= run.interrupted
+        return run
+
+    def _take(self, run: Run) -> None:
+        if run.best is not None:
+            _, order, end = run.best
+            self.first.best = (self.first.objective.score(self.first.jobs, order, end), order, end)
+
+    def _blend(self, goals: list[Objective]) -> Objective:
+        """Weigh each objective by more than all that the later ones can still gain."""
+        if len(goals) == 1:
+            return goals[0]
+        factors, times = [], 1
+        for goal in reversed(goals):
+            run = Run(self._jobs, goal)
+            scale = times * run.objective.scale(self._jobs)
+            inner = goal.factors if isinstance(goal, Blend) else [(goal, Fraction(1))]
+            factors += [(part, factor * scale) for part, factor in inner]
+            times *= self._value(run) - run.objective.trivial_bound(run.jobs) + 1
+        return Blend(factors[::-1])
+
+
+def later_goals(first: Objective, then: Any) -> list[Objective]:
+    """Read the argument `then` of `solve`."""
+    goals = list(map(find_objective, then if isinstance(then, list | tuple) else [then]))
+    for goal in (first, *goals):
+        if goal.maximise:
+            raise InputError(f"`then` is for objectives that are minimised, and {goal.name} is not")
+    return goals

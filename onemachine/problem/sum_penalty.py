@@ -1,0 +1,171 @@
+"""`SumPenalty`: the user's own cost of each job's end, tabulated."""
+
+from collections.abc import Callable
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from onemachine.problem.errors import FieldError, InputError
+from onemachine.problem.instance import Instance, integers
+from onemachine.problem.integers import Integers, Jobs
+from onemachine.problem.numbers import MAX_VALUE, TOO_LARGE, Column, Ints, exact, to_column
+from onemachine.problem.objectives import Objective
+from onemachine.problem.terms import Terms
+
+if TYPE_CHECKING:
+    from onemachine.problem.schedule import Schedule
+
+MOST_CELLS = 20_000_000
+# Past the table, each penalty is tried at this many times, each twice as far off as the last.
+FAR_TRIES = 8
+
+
+class SumPenalty(Objective):
+    """Minimise the sum of the jobs' penalties. The machine may wait.
+
+    Parameters
+    ----------
+    penalty
+        ``penalty(job, end)`` for a job's index and its completion time in the user's units. It is
+        called once for each job and each step of the instance's own decimal place, and its values
+        are exact to six places.
+    wait_until
+        No penalty falls after this time. By default it is the last due date or release, or later if
+        a penalty is seen to fall after that.
+    """
+
+    name, formula = "sum-penalty", "Σ f(job, C)"
+    timed = False
+    uses_due = False
+    is_sum = True
+
+    def __init__(
+        self, penalty: Callable[[int, Any], float], wait_until: float | None = None
+    ) -> None:
+        if not callable(penalty):
+            raise InputError("SumPenalty takes a function of (job, end)")
+        if wait_until is not None and exact(wait_until) is None:
+            raise InputError(f"wait_until must be a finite number, not {wait_until!r}")
+        self.penalty, self.wait_until = penalty, wait_until
+        self._bound: _Tabulated | None = None
+
+    @property
+    def waits(self) -> bool:
+        return True
+
+    def bind(self, instance: Instance) -> "SumPenalty":
+        """The table is kept for further solves of the same jobs, as in the stages of `then`."""
+        if self._bound is None or not self._bound.serves(instance):
+            self._bound = _Tabulated(self, instance)
+        return self._bound
+
+    def scale(self, instance: Instance, time_scale: int | None = None) -> int:
+        return self.bind(instance).scale(instance)
+
+    def values(self, jobs: Any, ends: Any) -> Column:
+        """Return the penalties of pairs of a job and an end."""
+        found = [self.penalty(job, end) for job, end in zip(jobs, ends)]
+        try:
+            return to_column(
+                "penalty", [int(x) if isinstance(x, bool | np.bool_) else x for x in found]
+            )
+        except FieldError as error:
+            call = f"penalty({jobs[error.job]}, {ends[error.job]})"
+            raise InputError(f"{call} gave {found[error.job]!r}: {error.cause}") from None
+
+    def exact_value(self, schedule: "Schedule") -> tuple[Any, int]:
+        column = self.values(range(len(schedule)), schedule.end.tolist())
+        return sum(column.digits.tolist()), 10**column.places
+
+
+class _Tabulated(SumPenalty):
+    """``table[job, end - start]``. Before a job's earliest end, it repeats the value there."""
+
+    def __init__(self, source: SumPenalty, instance: Instance) -> None:
+        super().__init__(source.penalty, source.wait_until)
+        data = self._source = integers(instance)
+        jobs, self._places = data.jobs, 0
+        self._earliest, self.table = jobs.r + jobs.p, np.empty((jobs.n, 0), np.int64)
+        until = data.last_due() if "due" in data.given else jobs.start
+        if (given := exact(self.wait_until)) is not None:
+            until = int(given * data.time_scale) + 1
+        while jobs.n:
+            self._extend(data.waiting_until(until).horizon)
+            falls = np.flatnonzero((np.diff(self.table) < 0).any(axis=0))
+            last = jobs.start + (int(falls[-1]) + 1 if len(falls) else 0)
+            if given is not None or (last := max(last, self._far_fall(data))) <= until:
+                until = min(until, last)
+                break
+            until = last
+        self._until = until
+        if np.abs(self.table).max(axis=1, initial=0).sum(dtype=float) > MAX_VALUE / 2:
+            raise InputError(f"the penalties are {TOO_LARGE}")
+
+    def _extend(self, horizon: int) -> None:
+        data, (n, known) = self._source, self.table.shape
+        if n * (horizon - data.jobs.start + 1) > MOST_CELLS:
+            raise InputError(
+                f"a SumPenalty for {n:,} jobs up to the time {data.time(horizon)} needs more than "
+                f"the limit of {MOST_CELLS:,} values; use a coarser unit, or give wait_until"
+            )
+        ticks = np.arange(data.jobs.start + known, horizon + 1)
+        rows = []
+        for job, first in enumerate(self._earliest.tolist()):
+            ends, at = np.unique(np.maximum(ticks, first), return_inverse=True)
+            row = self.values([job] * len(ends), list(map(data.time, ends.tolist())))
+            rows.append(row._replace(digits=row.digits[at]))
+        peak = int(np.abs(self.table).max(initial=0))
+        old = Column("penalty", self.table, self._places, peak)
+        self._places = max(column.places for column in (old, *rows))
+        self.table = np.hstack(
+            (old.scaled(self._places), [row.scaled(self._places) for row in rows])
+        )
+
+    def _far_fall(self, data: Integers) -> int:
+        """Return a time past the table at which a job costs less than at its end, or the start."""
+        n, size = self.table.shape
+        for k in range(1, FAR_TRIES + 1):
+            tick = data.jobs.start + (size << k)
+            for job in range(n):
+                try:
+                    cheaper = (
+                        self.penalty(job, data.time(tick)) + 1e-6
+                        < self.table[job, -1] / 10**self._places
+                    )
+                except (ArithmeticError, LookupError, TypeError, ValueError):
+                    return data.jobs.start  # It need not be defined so far off.
+                if cheaper:
+                    return tick
+        return data.jobs.start
+
+    def serves(self, instance: Instance) -> bool:
+        data = integers(instance)
+        return data.jobs.p is self._source.jobs.p and data.horizon <= self._source.horizon
+
+    def bind(self, instance: Instance) -> SumPenalty:
+        return self if self.serves(instance) else _Tabulated(self, instance)
+
+    def data(self, instance: Instance) -> Integers:
+        return integers(instance).waiting_until(self._until)
+
+    def scale(self, instance: Instance, time_scale: int | None = None) -> int:
+        return int(10**self._places)
+
+    def value(self, jobs: Jobs, end: Ints) -> Any:
+        if (end - jobs.start >= self.table.shape[1]).any():  # A warm start may wait longer.
+            ends = list(map(self._source.time, end.tolist()))
+            column = self.values(range(jobs.n), ends)
+            return -(-sum(column.digits.tolist()) * 10**self._places // 10**column.places)
+        return int(self.table[np.arange(jobs.n), end - jobs.start].sum())
+
+    def trivial_bound(self, jobs: Jobs) -> Any:
+        return int(self.table.min(axis=1).sum()) if jobs.n else 0
+
+    def peak(self, jobs: Jobs, latest: int) -> int:
+        return 2 * int(np.abs(self.table).max(axis=1, initial=0).sum())
+
+    def terms(self, jobs: Jobs) -> Terms:
+        least = self.table.min(axis=1)
+        return Terms.none(jobs)._replace(
+            table=self.table - least[:, None], constant=int(least.sum())
+        )
