@@ -159,7 +159,8 @@ def with_ties_broken(result: Result, max_lateness: float | None, seed: int) -> R
     for_maximum = run.objective.name in ("max-lateness", "makespan", "max-weighted-tardiness")
     if not for_maximum or schedule is None or "due" not in run.data.given or result.interrupted:
         return result
-    if not (schedule.lateness > 0).any():
+    exact = next(row.exact for row in methods(run.objective) if row.name == result.method)
+    if not exact or not (schedule.lateness > 0).any():  # A heuristic is asked for its own order.
         return result
     run.begin_from(schedule)
     jobs = with_deadlines(

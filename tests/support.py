@@ -1,6 +1,8 @@
 """Seeded instances and schedule arithmetic that owe nothing to the package's algorithms."""
 
+import json
 import random
+from pathlib import Path
 
 import onemachine as om
 
@@ -32,6 +34,39 @@ def random_instance(
         precedences=arcs,
         start=rng.choice([0, 0, 0, 3, -2]) * scale if start else 0,
     )
+
+
+def random_shop(seed, *, jobs=(3, 7), changeovers=True, precedences=True):
+    """A small instance with some of a shop's rules. Its setups break the triangle inequality."""
+    rng = random.Random(seed)
+    plain = random_instance(seed, jobs=jobs, precedences=precedences and seed % 3 == 0)
+    n, span = len(plain), int(2 * plain.processing.sum() + plain.release.max()) + 20
+
+    def each(*choices):
+        return [rng.choice(choices) for _ in range(n)]
+
+    edges = sorted(rng.sample(range(span), 8))
+    rules = {
+        "breaks": list(zip(edges[::2], edges[1::2])),
+        "pausable": each(True, False),
+        "setup": each(0, 1, 4),
+        "deadline": [rng.choice([None, None, rng.randrange(span), span]) for _ in range(n)],
+        "fixed_start": [edges[1]] + [None] * (n - 1),
+    }
+    if changeovers:
+        rules |= {"family": each("a", "b", "c"), "changeovers": [each(0, 1, 9) for _ in range(n)]}
+    rules = {
+        name: rule
+        for name, rule in rules.items()
+        if rng.random() < 0.25 + 0.35 * (name != "fixed_start")
+    }
+    fields = ("processing", "release", "due", "weight", "precedences", "start")
+    return om.Instance(**{name: getattr(plain, name) for name in fields}, **rules)
+
+
+def cases(name):
+    """The cases of a JSON Lines file in this folder."""
+    return list(map(json.loads, (Path(__file__).parent / f"{name}.jsonl").read_text().splitlines()))
 
 
 def with_heavy_job(instance, seed):

@@ -97,7 +97,9 @@ def solve_many(
         check_target(output, files)
         suffix_of(output)
     unread: list[dict[str, str]] = []
-    needs = objective_to_read(arguments["objective"], arguments["max_lateness"])
+    needs = objective_to_read(
+        arguments["objective"], arguments["max_lateness"], arguments.get("then", ())
+    )
     instances = instances_in(files, reading, needs, unread)
     tasks = {name: {"instance": instance, "arguments": arguments} for name, instance in instances}
     found: list[dict[str, Any]] = [*run_batch(solve_one, tasks, progress=True, **batch), *unread]

@@ -9,7 +9,7 @@ A command that reads jobs is decorated with `reads_jobs` and has a parameter ``r
 
 import functools
 import inspect
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
@@ -88,9 +88,14 @@ class Reading:
         return jobs
 
 
-def objective_to_read(objective: str, max_lateness: float | None) -> str:
-    """Return the objective whose columns a file needs: a limit on lateness needs due dates."""
-    return objective if max_lateness is None else "max-lateness"
+def objective_to_read(objective: str, max_lateness: float | None, then: Sequence[str] = ()) -> str:
+    """Return an objective that needs every column that these do. A limit needs due dates."""
+    from onemachine.problem.objectives import find_objective
+
+    names = [objective if max_lateness is None else "max-lateness", *then]
+    needs = [(goal.uses_due, goal.weighted) for goal in map(find_objective, names)]
+    every = tuple(map(any, zip(*needs)))
+    return names[needs.index(every)] if every in needs else "weighted-tardiness"
 
 
 def reads_jobs(command: Callable[..., None]) -> Callable[..., None]:

@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 
 from onemachine import _api
-from onemachine._table import TABLE, Method, methods
+from onemachine._table import TABLE, UNNAMED, Method, methods
 from onemachine.bounds.dual import solve_dual
 from onemachine.compiled.chance import new_chance
 from onemachine.compiled.windows import numbered
@@ -33,6 +33,7 @@ def for_every_method() -> list[Instance]:
         generate("equal-stated", 7),
         generate("equal-agreeable", 6),
         generate("weighted", 8),
+        generate("shop", 7),
     ]
 
 
@@ -42,12 +43,15 @@ def for_one_engine() -> list[tuple[str, Instance]]:
         ("max-lateness", generate("type-n", 60)),
         ("max-lateness", generate("type-e", 60)),
         ("weighted-tardiness", generate("weighted", 50)),
+        ("weighted-tardiness", generate("shop", 15)),
     ]
 
 
 def calls() -> Iterator[Callable[[], object]]:
     # References have no compiled code, and a user's penalty cannot be compiled.
-    ours = [row for row in TABLE if not row.reference and row.objective != "max-penalty"]
+    ours = [
+        row for row in TABLE if not row.reference and row.objective not in ("max-penalty", *UNNAMED)
+    ]
     for instance in for_every_method():
         for row in ours:
             if row.applies(instance):

@@ -44,6 +44,12 @@ def solve(
     files: Files,
     reading: Reading,
     objective: ObjectiveName = "max-lateness",
+    then: Annotated[
+        list[str] | None,
+        option(
+            "Break ties by this; repeatable, or none. Default for a maximum: twt, briefly.", "NAME"
+        ),
+    ] = None,
     method: MethodName = "auto",
     time_limit: TimeLimit = 60.0,
     max_lateness: MaxLateness = None,
@@ -85,9 +91,12 @@ def solve(
     }
     arguments |= {"threads": threads, "memory_limit": size_in_bytes(memory_limit)}
     for key, value in method_options(method_option).items():
-        if key in (*arguments, "instance", "warm_start", "progress"):
+        if key in (*arguments, "instance", "warm_start", "progress", "then"):
             raise InputError(f"--option {key}: this is not one of a method's own options")
         arguments[key] = value
+    later = [name.strip() for entry in then or () for name in entry.split(",")]
+    if later := [name for name in later if name.lower() != "none"]:
+        arguments["then"] = later
     if len(files) > 1 or files[0].is_dir() or every or journal or scheduler:
         if warm_start or plot or plot_history:
             raise InputError("--warm-start and the plots are for one instance; give one file")
@@ -95,10 +104,12 @@ def solve(
         solve_many(files, reading, arguments, batch, output, as_json)
         return
     check_targets(files[0], output, plot, plot_history)
-    instance = reading.read(files[0], objective_to_read(objective, max_lateness))
+    instance = reading.read(files[0], objective_to_read(objective, max_lateness, later))
     order = None if warm_start is None else reading.order_in(warm_start, instance)
     with live_line() as progress:
         result = _api.solve(instance, warm_start=order, progress=progress, **arguments)
+    if not then:
+        result = _api.with_ties_broken(result, max_lateness, seed)
     try:
         write(result, output, plot, plot_history)
     finally:  # A full disk must not cost the result.

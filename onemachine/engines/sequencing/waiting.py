@@ -15,6 +15,7 @@ from onemachine.compiled.jit import INFINITY, compiled, leaf, tick, wide
 from onemachine.compiled.shop import LATEST, LENGTH, Shop
 from onemachine.compiled.timing import NO_JOB, end_in_shop, setup_between
 from onemachine.control.run import Run
+from onemachine.engines.sequencing.walk import FEW_JOBS
 from onemachine.problem.numbers import Ints
 
 # A move spans up to REACH places, and MARGIN more on each side are timed again, at so many times.
@@ -178,7 +179,7 @@ class WaitingWalk:
         """Search until the time limit or, if there is none, until the search stalls."""
         run, stale = self.run, 0
         while not run.done and (
-            stale < PATIENCE or (run.seconds_left < math.inf and run.jobs.n > REACH)
+            stale < PATIENCE or (run.seconds_left < math.inf and run.jobs.n >= FEW_JOBS)
         ):
             before = run.value
             self.try_moves(TRIES_PER_MOVE * MOVES_PER_TIMING * TIMINGS * run.jobs.n)

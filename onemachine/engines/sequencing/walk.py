@@ -28,8 +28,8 @@ TRIES_PER_ROUND, DESCENT_TRIES = 25, 60
 # Breaks make the cost of a shift uneven: it may be this far from its mean on the real clock.
 UNEVEN = 0.4
 BATCH_GROWTH = 4
-# Without a time limit, the search ends after this many coolings with no gain.
-PATIENCE = 6
+# Without a time limit, or with a few jobs, the search ends after this many coolings with no gain.
+PATIENCE, FEW_JOBS = 6, 25
 
 
 class ShopWalk:
@@ -105,7 +105,7 @@ class ShopWalk:
         run, self._stale = self.run, 0
         while not run.done and run.jobs.n > 1:
             self.try_moves(int(self._length))
-            if self._stale >= PATIENCE and (run.seconds_left == math.inf or run.jobs.n < PATIENCE):
+            if self._stale >= PATIENCE and (run.seconds_left == math.inf or run.jobs.n < FEW_JOBS):
                 return
 
     def _anneal(self, line: Line, tries: int, uphill: float) -> int:
