@@ -116,7 +116,7 @@ def examine(
                 check_ctrl_c()
         for place, answer in enumerate(answers):
             cut_short = answer.method in rows and answer.verdict == Verdict.SKIPPED
-            if cut_short and answer.method.name in brief and not is_confirmed(answers):
+            if cut_short and answer.method.exact and not is_confirmed(answers):
                 answers[place] = ask(answer.method, referee, seed, limits)
                 check_ctrl_c()
     report = judge(answers, referee)

@@ -18,6 +18,8 @@ SHOP = MINIMISED | {"total-setup": 2}
 NAMED = {name: share for name, share in SHARES.items() if name != MaxPenalty.name}
 LATENESS = {"max-lateness": 4, "makespan": 1, "max-weighted-tardiness": 1}
 
+# Given a time limit, it may use all of it.
+ANYTIME = ("local-search",)
 MODELS = ("cp-sat", "milp", "time-indexed")
 # Their work grows so fast that they would finish few draws of more than seven jobs.
 EXHAUSTIVE = ("brute-force", "milp", "subset-assignment", "almost-agreeable", "kernel-bnb")
@@ -61,6 +63,12 @@ def _shop_limit(rng: Random, n: int, objective: str) -> Draft:
     return near_a_limit(rng, draft, OBJECTIVES[objective].weighted)
 
 
+def _large_shop(rng: Random, n: int, objective: str) -> Draft:
+    """Only the rules under which the lateness engine works as it does without them."""
+    draft = with_rules(rng, _plain(rng, n, objective), changeovers=False)
+    return {field: x for field, x in draft.items() if field not in ("pausable", "fixed_start")}
+
+
 def _heavy_job(rng: Random, n: int, objective: str) -> Draft:
     return with_heavy_job(rng, shaped_draft(rng, n, objective, linked=0.8))
 
@@ -70,8 +78,8 @@ def _falling(first: int, last: int, ratio: float) -> dict[int, float]:
 
 
 SMALL = dict(zip(range(2, 8), (1.0, 2, 4, 4, 3, 1)))
-DEEP = Regime(left_out=EXHAUSTIVE, brief=SEARCHES, shortcuts=False)
-NEAR_LIMITS = Regime(brief=MODELS, memory_limit=SMALL_MEMORY, shortcuts=False, cbc=True)
+DEEP = Regime(left_out=EXHAUSTIVE, brief=SEARCHES + ANYTIME, shortcuts=False)
+NEAR_LIMITS = Regime(brief=MODELS + ANYTIME, memory_limit=SMALL_MEMORY, shortcuts=False, cbc=True)
 RELATED = Regime(only=("hybrid", "schrage", "look-ahead", "preemptive", "dual"), related=True)
 
 # fmt: off
@@ -84,7 +92,8 @@ KINDS = (
     Kind("large", 3, _falling(17, 200, 0.99), LATENESS, _plain, RELATED),
     Kind("large sum", 1, _falling(17, 30, 0.9), dict.fromkeys((*SUMS, "weighted-late-jobs"), 1),
          _plain, RELATED),
-    Kind("small shop", 36, SMALL, SHOP, _shop, Regime()),
+    Kind("large shop", 2, _falling(17, 200, 0.98), LATENESS, _large_shop, RELATED),
+    Kind("small shop", 34, SMALL, SHOP, _shop, Regime(brief=ANYTIME)),
     Kind("medium shop", 10, _falling(8, 12, 0.7), SHOP, _shop, DEEP),
     Kind("shop limit", 4, _falling(3, 6, 1), {k: v for k, v in SHOP.items() if k in OBJECTIVES},
          _shop_limit, NEAR_LIMITS),

@@ -65,6 +65,12 @@ def test_the_native_model_is_whole_and_on_the_real_clock():
         assert built.schedule(solver) == warm.schedule
 
 
+def test_a_warm_start_that_misses_a_deadline_is_a_hint():
+    jobs = om.Instance(processing=2, deadline=[None, 3], changeovers=[[0, 1], [4, 0]])
+    assert om.solve(jobs, "makespan", "cp-sat", warm_start=[0, 1]).value == 8
+    assert om.models.cp_sat_model(jobs, warm_start=[0, 1]).model.proto.solution_hint.vars
+
+
 def test_a_longer_horizon_keeps_undated_jobs_on_time():
     built = om.models.cp_sat_model(om.Instance(processing=2, due=[2, None]), "tt", horizon=50)
     built.model.add(built.start[1] == 40)

@@ -17,6 +17,7 @@ from onemachine.models.cp_sat.route import BYTES_PER_STEP, Route
 from onemachine.models.shop import Shop
 from onemachine.problem.numbers import Ints
 from onemachine.problem.objectives import Makespan
+from onemachine.problem.schedule import ends_under_rules
 
 BYTES_PER_JOB = 20_000
 BYTES_PER_JOB_AND_BREAK = 6_000
@@ -44,10 +45,11 @@ class Builder:
             jobs = jobs._replace(d=jobs.d + run.data.undated * (self.horizon - run.data.horizon))
         self.jobs = jobs
         self.r, self.p, self.d, self.w = (column.tolist() for column in jobs[:4])
-        best = run.best
-        self.warm = best is not None
-        # Without a schedule any values will do, since they are not passed on.
-        order, ends = best[1:3] if best else (np.arange(jobs.n), jobs.r + jobs.p)
+        # A warm start that misses a deadline is still a hint. With none, no value is passed on.
+        order = run.order if run.best else run.hint
+        self.warm = order is not None
+        order = np.arange(jobs.n) if order is None else order
+        ends = ends_under_rules(run.data, order)
         self.order, self.ends = order.tolist(), ends.tolist()
         self.begins = (shop.working(ends) - jobs.p).tolist()
         self.begin: list[cp_model.IntVar] = []
