@@ -181,7 +181,7 @@ def _chosen(
         names, kinds = only | _partners(named, rows, brief), {"solve", *(row.kind for row in named)}
         rows = [row for row in rows if row.name in names and row.kind in kinds]
     if not rows:
-        unmet = table[0].unmet(instance)
+        unmet = next((row for row in table if row.name in (only or ())), table[0]).unmet(instance)
         cause = f"it needs {unmet}" if unmet else "choose others; `methods` lists them"
         raise NotApplicableError(f"no chosen method for {goal.name} fits this instance; {cause}")
     return rows

@@ -3,13 +3,11 @@
 import math
 import os
 from collections.abc import Callable, Iterable
-from contextlib import suppress
 from dataclasses import dataclass
 from decimal import Decimal
 from functools import partial
 from importlib import import_module
-from numbers import Integral, Real
-from random import Random
+from numbers import Real
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -25,11 +23,9 @@ from onemachine.problem.result import Result, Status
 from onemachine.problem.schedule import Schedule
 from onemachine.validate.agreement import DEFAULT_SECONDS
 from onemachine.validate.costs import ACTIVE_ONLY
-from onemachine.validate.drafts import build
+from onemachine.validate.draws import rising_draws
 from onemachine.validate.judging import front_fault
 from onemachine.validate.recheck import Referee, Wrong
-from onemachine.validate.samples import sample, sample_draft
-from onemachine.validate.shop_samples import with_rules
 from onemachine.validate.shrinking import shrink
 
 CLAIMS = ("optimal", "feasible", "bound", "front", "true")
@@ -121,7 +117,7 @@ def check_claim(
     if not isinstance(instances, Iterable):
         equal = equal_lengths or goal.name in ACTIVE_ONLY
         kinds = {"equal_lengths": equal, "precedences": precedences, "edge_cases": edge_cases}
-        instances = _drawn(
+        instances = rising_draws(
             instances, jobs, int(seed), kinds, shop_rules or goal.name == "total-setup"
         )
     trial = _Trial(function, goal, claim, where, time_limit)
@@ -143,24 +139,6 @@ def check_claim(
         except InputError as error:
             raise InputError(f"{error}. The function {reason}, on {smallest!r}") from None
     return ClaimReport(smallest, reason, **counts)
-
-
-def _drawn(
-    count: Any, jobs: Any, seed: int, kinds: dict[str, bool], shop: bool
-) -> Iterable[Instance]:
-    for name, value in (("instances", count), ("jobs", jobs)):
-        if not isinstance(value, Integral) or value < 1:
-            raise InputError(f"{name} must be a whole number, 1 or more, not {value!r}")
-    rng = Random(seed)
-    # The square root spends few draws on the smallest sizes, which have little variety.
-    sizes = (math.ceil(jobs * math.sqrt((k + 1) / count)) for k in range(count))
-    return (_shop(rng, n, kinds) if shop else sample(rng, n, **kinds) for n in sizes)
-
-
-def _shop(rng: Random, n: int, kinds: dict[str, bool]) -> Instance:
-    while True:
-        with suppress(InputError):  # The rules may contradict each other.
-            return build(with_rules(rng, {"start": 0, **sample_draft(rng, n, **kinds)}))
 
 
 class _Outcome(NamedTuple):

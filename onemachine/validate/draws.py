@@ -1,16 +1,28 @@
-"""The default draws of `onemachine validate`: the kinds of instance, and how each is checked."""
+"""What `validate` and `check_claim` draw: the kinds of instance, and how each is checked."""
 
-from collections.abc import Callable
+import math
+from collections.abc import Callable, Iterable
 from contextlib import suppress
+from numbers import Integral
 from random import Random
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from onemachine.problem.errors import InputError
+from onemachine.problem.instance import Instance
 from onemachine.problem.objectives import OBJECTIVES, MaxPenalty
 from onemachine.validate.agreement import Regime, check_arguments
 from onemachine.validate.drafts import Draft, build
 from onemachine.validate.limit_samples import near_a_limit, with_heavy_job
-from onemachine.validate.samples import SHARES, SUMS, Case, case_for, mixed_case, shaped_draft
+from onemachine.validate.samples import (
+    SHARES,
+    SUMS,
+    Case,
+    case_for,
+    mixed_case,
+    sample,
+    sample_draft,
+    shaped_draft,
+)
 from onemachine.validate.shop_samples import with_rules
 
 MINIMISED = {name: share for name, share in SHARES.items() if not name.startswith("worst")}
@@ -130,3 +142,22 @@ def default_draw(seed: int, objective: str | None = None, jobs: int | None = Non
             )
             check_arguments(case.instance, case.goal(), case.max_lateness)
             return Drawn(kind.name, case, regime)
+
+
+def rising_draws(
+    count: Any, jobs: Any, seed: int, kinds: dict[str, bool], shop: bool
+) -> Iterable[Instance]:
+    """Return the instances of `check_claim`, the smallest first. `kinds` are those of `sample`."""
+    for name, value in (("instances", count), ("jobs", jobs)):
+        if not isinstance(value, Integral) or value < 1:
+            raise InputError(f"{name} must be a whole number, 1 or more, not {value!r}")
+    rng = Random(seed)
+    # The square root spends few draws on the smallest sizes, which have little variety.
+    sizes = (math.ceil(jobs * math.sqrt((k + 1) / count)) for k in range(count))
+    return (_valid_shop(rng, n, kinds) if shop else sample(rng, n, **kinds) for n in sizes)
+
+
+def _valid_shop(rng: Random, n: int, kinds: dict[str, bool]) -> Instance:
+    while True:
+        with suppress(InputError):  # The rules may contradict each other.
+            return build(with_rules(rng, {"start": 0, **sample_draft(rng, n, **kinds)}))

@@ -86,7 +86,9 @@ def search_with_the_overflow():
         scale = min(grid.FINEST_SCALE, room // (cost // unit + 1), grid.MAX_VALUE / 8 / (peak + 1))
         return unit, int(max(scale, 1)), unit == common
 
-    hybrid.make_problem, grid._cost_scale = past_the_horizon, blind_to_the_total
+    planted = pytest.MonkeyPatch()
+    planted.setattr(hybrid, "make_problem", past_the_horizon)
+    planted.setattr(grid, "cost_scale", blind_to_the_total)
     sys.exit(first_refuted("heavy job", "hybrid") is None)
 
 
@@ -147,3 +149,8 @@ def test_a_method_that_ignores_a_rule_is_shrunk_and_saved(cli, monkeypatch):
     assert (result.exit_code, found["method"], found["jobs"] <= 2) == (1, "cp-sat", True)
     assert len(om.read(found["file"])) == found["jobs"]
     assert "setup=" in found["python"] or "changeovers=" in found["python"]
+
+
+def test_all_objectives_of_a_file_that_lacks_a_due_date(cli, tmp_path):
+    (tmp_path / "open.csv").write_text("p,due\n2,3\n4,\n")
+    assert cli("validate open.csv --objective all --workers 1").exit_code == 0
