@@ -1,12 +1,16 @@
 """`onemachine check`, `certify` and `verify`."""
 
 import json
+import sys
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from pathlib import Path
-from typing import Annotated, NoReturn
+from typing import Annotated, Any, NoReturn
 
 import typer
 
 from onemachine.cli.exits import FAILED
+from onemachine.cli.live import live_line
 from onemachine.cli.options import (
     AsJson,
     File,
@@ -22,6 +26,8 @@ from onemachine.cli.reading import Reading, objective_to_read, reads_jobs
 from onemachine.io.files import check_target, write_whole
 from onemachine.io.text import counted, shown
 from onemachine.problem.errors import InputError
+
+INFEASIBLE = "no schedule meets the deadlines"
 
 
 @reads_jobs
@@ -86,7 +92,7 @@ def certify(
     time_limit: TimeLimit = 600.0,
     memory_limit: MemoryLimit = "4GB",
 ) -> None:
-    """Solve, and write the schedule with a proof that nothing is better."""
+    """Solve, and write a proof that no schedule is better, or that none is feasible."""
     import onemachine as om
     from onemachine.problem.objectives import find_objective
     from onemachine.validate.certificates import prover_for
@@ -94,13 +100,15 @@ def certify(
     if output is not None:
         check_target(output, [file])
     instance, size = reading.read(file, objective), size_in_bytes(memory_limit)
-    prover_for(instance, find_objective(objective))
-    result = om.solve(instance, objective, time_limit=time_limit, memory_limit=size)
-    if result.interrupted:
-        raise KeyboardInterrupt
+    prover_for(instance, find_objective(objective).name)
     try:
-        left = max(time_limit - result.seconds, 0)
-        certificate = om.validate.certify(instance, result, time_limit=left, memory_limit=size)
+        with live_line() as progress:
+            shared: dict[str, Any] = {"memory_limit": size, "progress": progress}
+            result = om.solve(instance, objective, time_limit=time_limit, **shared)
+            if result.interrupted:
+                raise KeyboardInterrupt
+            left = max(time_limit - result.seconds, 0)
+            certificate = om.validate.certify(instance, result, time_limit=left, **shared)
     except om.validate.CertificateError as error:
         _fail(f"error: {error}")
     if output is None:
@@ -108,7 +116,8 @@ def certify(
     else:
         write_whole(output, json.dumps(certificate) + "\n")
         steps = counted(len(certificate["proof"]), "step")
-        say(f"Wrote {output}: {result.objective} {shown(result.value)} is optimal, in {steps}.")
+        claim = f"{result.objective} {shown(result.value)} is optimal"
+        say(f"Wrote {output}: {INFEASIBLE if result.value is None else claim}, in {steps}.")
 
 
 @reads_jobs
@@ -133,7 +142,8 @@ def verify(
         raise InputError("give a file of jobs and a certificate, or the certificate alone")
     certificate = certificates.load_certificate(paths[-1])
     try:
-        proved = verifier.check(certificate)
+        with _bar_of_steps() as progress:
+            proved = verifier.check(certificate, progress)
         certificates.require_objective(objective, certificate)
         if len(paths) == 2:
             certificates.require_same_jobs(
@@ -143,11 +153,33 @@ def verify(
         if as_json:
             print_json({"verified": False, "error": str(error)})
         _fail(f"rejected: {error}")
-    optimum = as_number(proved)
+    optimum = None if proved is None else as_number(proved)
     if as_json:
         print_json({"verified": True, "objective": certificate["objective"], "optimum": optimum})
+    elif optimum is None:
+        say(f"Verified: {INFEASIBLE}.")
     else:
         say(f"Verified: the optimum of {certificate['objective']} is {shown(optimum)}.")
+
+
+@contextmanager
+def _bar_of_steps() -> Iterator[Callable[[int, int], None] | None]:
+    """Yield a progress function for the verifier, or None if standard error is not a terminal."""
+    if not sys.stderr.isatty():
+        yield None
+        return
+    from rich import console, progress
+
+    columns = progress.BarColumn(), progress.MofNCompleteColumn(), progress.TimeElapsedColumn()
+    with progress.Progress(*columns, console=console.Console(stderr=True), transient=True) as bar:
+        line, last = bar.add_task("", total=None), -1
+
+        def show(done: int, steps: int) -> None:
+            nonlocal last
+            if done > last:  # Most calls come from within a step.
+                bar.update(line, completed=(last := done), total=steps)
+
+        yield show
 
 
 def _fail(message: str) -> NoReturn:

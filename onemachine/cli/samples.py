@@ -21,6 +21,7 @@ from onemachine.heuristics.repacking import repacked_order
 from onemachine.problem.errors import NotApplicableError
 from onemachine.problem.instance import Instance, integers
 from onemachine.studies.generators import generate
+from onemachine.validate.certificates import certify
 
 # Every sample takes far less. This only bounds a method that one of them does not suit.
 SECONDS = 10.0
@@ -60,6 +61,7 @@ def calls() -> Iterator[Callable[[], object]]:
     for objective, instance in for_one_engine():
         default = next(row for row in methods(objective) if row.applies(instance))
         yield partial(_run, default, instance, nullcontext)
+    yield _proofs
     yield _steps_out_of_reach
 
 
@@ -73,6 +75,15 @@ def _run(method: Method, instance: Instance, context: Callable[[], Any]) -> None
             result = call(instance, method.objective, method.name, time_limit=SECONDS)
     if getattr(result, "interrupted", False):
         raise KeyboardInterrupt
+
+
+def _proofs() -> None:
+    """The proof for the sum takes every kind of step."""
+    for objective, instance in (
+        ("max-lateness", generate("type-n", 60)),
+        ("weighted-tardiness", generate("weighted", 30, alpha=0.5, beta=0.5)),
+    ):
+        certify(instance, _api.solve(instance, objective))
 
 
 def _steps_out_of_reach() -> None:

@@ -1,26 +1,42 @@
-"""Check a onemachine certificate of optimality, in exact integers, on the standard library alone.
+"""Check a onemachine certificate, in exact integers, on the standard library alone.
 
     python verifier.py CERTIFICATE.json
 
 A certificate holds an instance, an order with its value, and a proof that no schedule has a smaller
-value. The proof is a tree in preorder. Each step takes the top case off a stack, and closes it or
-puts back cases that cover it. The proof holds if the stack ends empty.
+value; or no order, and a proof that no schedule meets the deadlines. The proof is a tree in
+preorder. Each step takes the top case off a stack, and closes it or puts back cases that cover it.
+The proof holds if the stack ends empty.
 """
 
 import json
 import sys
 from bisect import bisect_left
+from collections import defaultdict
 from collections.abc import Callable
 from fractions import Fraction
+from functools import partial
 from graphlib import CycleError, TopologicalSorter
+from math import gcd
 from typing import Any
 
+# Limits on what a certificate may ask for. Soundness needs none of them.
+MOST_BYTES, MOST_DIGITS, MOST_STARTS, MOST_LINKS = 200_000_000, 100, 5_000_000, 50_000_000
+MOST_HELD, MOST_WORK = 200_000_000, 3_000_000_000  # In links; a job or a start counts as ten.
+# How many cases each kind of step leaves.
+LATENESS_STEPS = {"overload": 0, "squeezed": 0, "only": 1, "before": 2, "after": 2}
+SUM_STEPS = {"bound": 0, "prune": 1, "pairs": 1, "split": 2}
+
 Windows = dict[int, tuple[int, int]]  # job -> (release, deadline)
-Starts = list[tuple[int, int, int]]  # (start, job, cost), by rising start
+Graph = dict[int, Any]  # start -> the starts that may come next; () before the step "pairs"
+FIRST, LAST = -2, -1  # The two ends of every path, after the step "pairs".
 
 
 class CertificateError(ValueError):
     """A certificate does not prove its claim."""
+
+
+class TooLargeError(CertificateError):
+    """A certificate asks for more than the limits allow."""
 
 
 def require(condition: object, fault: str) -> None:
@@ -28,11 +44,17 @@ def require(condition: object, fault: str) -> None:
         raise CertificateError(fault)
 
 
+def at_most(size: int, most: int, what: str) -> None:
+    if size > most:
+        raise TooLargeError(f"the certificate is too large: it needs over {most:,} {what}")
+
+
 def whole(values: Any, size: int | None = None, below: int | None = None) -> list[int]:
     """Return a list of integers: `size` of them, or indices below `below`."""
     require(type(values) is list and all(type(x) is int for x in values), "expected whole numbers")
     require(size is None or len(values) == size, "a list has the wrong length")
     require(below is None or all(0 <= x < below for x in values), "a job index is out of range")
+    require(max(map(abs, values), default=0) < 10**MOST_DIGITS, "a number is too large")
     return list(values)
 
 
@@ -47,6 +69,10 @@ class Jobs:
         require(
             n and min(self.p + self.w) >= 0, "there are no jobs, or a negative length or weight"
         )
+        # If each job starts as early as it can, which does no harm, all end by the horizon.
+        horizon = max(self.r) + sum(self.p)
+        given = [horizon if x is None else x for x in data.get("deadline", [None] * n)]
+        self.deadline = [min(x, horizon) for x in whole(given, n)]
         graph: TopologicalSorter[int] = TopologicalSorter()
         for before, after in self.arcs:
             graph.add(after, before)
@@ -61,7 +87,22 @@ class Jobs:
         time, ends = min(self.r), [0] * self.n
         for job in order:
             time = ends[job] = max(time, self.r[job]) + self.p[job]
+            require(time <= self.deadline[job], "the order misses a deadline")
         return ends
+
+    def start_times(self) -> list[int]:
+        """An early schedule starts each job at a release plus the lengths of some other jobs."""
+        # Larger numbers could be chosen to share one hash, which would make these sets crawl.
+        at_most(max(map(abs, self.r)) + sum(self.p), 2**62, "units of time")
+        sums, most = {0}, sum(self.p) - min(self.p)
+        for p in self.p:
+            sums |= {s + p for s in sums if s + p <= most}
+            at_most(len(sums) * self.n, MOST_STARTS, "pairs of job and start time")
+        times: set[int] = set()
+        for r in set(self.r):
+            times.update(r + s for s in sums)
+            at_most(len(times) * self.n, MOST_STARTS, "pairs of job and start time")
+        return sorted(times)
 
 
 def lateness_step(jobs: Jobs, case: Windows, kind: str, arguments: list[Any]) -> list[Windows]:
@@ -79,7 +120,6 @@ def lateness_step(jobs: Jobs, case: Windows, kind: str, arguments: list[Any]) ->
         (job,) = whole(arguments, 1, jobs.n)
         require(case[job][0] + p[job] > case[job][1], "a squeezed job fits its window")
         return []
-    require(kind in ("overload", "before", "after"), "a step is of an unknown kind")
     *own, begin, end = whole(arguments, 2 if kind == "overload" else 3)
     whole(own, None, jobs.n)
     inside = [j for j, (r, d) in case.items() if r >= begin and d <= end and j not in own]
@@ -94,87 +134,211 @@ def lateness_step(jobs: Jobs, case: Windows, kind: str, arguments: list[Any]) ->
     return [after, before] if kind == "before" else [before, after]
 
 
-def all_starts(jobs: Jobs, cost: Callable[[int, int], int]) -> Starts:
-    """With equal lengths, an early schedule starts each job at a release plus fewer than n."""
-    p, horizon = jobs.p[0], max(jobs.r) + sum(jobs.p)
-    require(p > 0 and set(jobs.p) == {p}, "the lengths are not equal and positive")
-    times = sorted({r + k * p for r in jobs.r for k in range(jobs.n) if r + k * p + p <= horizon})
-    return [(t, j, cost(j, t + p)) for t in times for j in range(jobs.n) if t >= jobs.r[j]]
+class Sums:
+    """A case claims that the best schedule costs less than `value`, and is a path of its graph.
+
+    The best schedule is one and the same in all cases: of the cheapest, that with the least list of
+    (start time, rank) in running order. Precedences are ignored, which can only lower the optimum.
+    """
+
+    def __init__(self, jobs: Jobs, cost: Callable[[int, int], int], value: int, spend: Any) -> None:
+        self.jobs, self.cost, self.spend, r, p = jobs, cost, spend, jobs.r, jobs.p
+        self.rank = [(min(jobs.d[j], jobs.deadline[j]), j) for j in range(jobs.n)]
+        # In the best schedule's order: at one time, jobs of length zero run first, and by rank.
+        in_turn = sorted(range(jobs.n), key=lambda j: (p[j], self.rank[j]))
+        self.starts: list[tuple[int, int, int]] = []  # (time, job, cost)
+        for t in jobs.start_times():
+            spend(10 * jobs.n)
+            fitting = [j for j in in_turn if r[j] <= t <= jobs.deadline[j] - p[j]]
+            self.starts += [(t, j, cost(j, t + p[j])) for j in fitting]
+        # Every sum of these costs is a multiple of their common divisor.
+        self.limit = value - max(gcd(value, *(start[2] for start in self.starts)), 1)
+        self.everything: Graph = dict.fromkeys(range(len(self.starts)), ())
+        self.starts += [(0, jobs.n, 0)] * 2  # FIRST and LAST run no job, and cost nothing.
+
+    def step(self, case: Graph, kind: str, arguments: list[Any]) -> list[Graph]:
+        starts = self.starts
+        if kind == "pairs":
+            whole(arguments, 0)
+            return [self.pairs([k for k in case if k != FIRST])]
+        if kind == "split":
+            job, time = whole(arguments, 2)
+            whole([job], 1, self.jobs.n)
+            return [
+                {k: case[k] for k in case if starts[k][1] != job or (starts[k][0] > time) == late}
+                for late in (True, False)
+            ]
+        scale, earn = arguments
+        require(whole([scale])[0] > 0, "a scale is not positive")
+        # A schedule is a path that earns each multiplier once.
+        earn = [*whole(earn, self.jobs.n), 0]
+        length = {k: starts[k][2] * scale - earn[starts[k][1]] for k in case}
+        within = self.within_pairs if FIRST in case else self.within_starts
+        left = within(case, length, self.limit * scale - sum(earn), kind == "prune")
+        require(kind == "prune" or not left, "a bound is too weak")
+        return [] if kind == "bound" else [left]
+
+    def within_starts(self, case: Graph, length: dict[int, int], room: int, prune: bool) -> Any:
+        """Say if a path is no longer than `room`; to prune, return the starts on such paths.
+
+        A path is any rising list of starts that do not overlap.
+        """
+        times = [self.starts[k][0] for k in case]
+        ends = [self.starts[k][0] + self.jobs.p[self.starts[k][1]] for k in case]
+        heads = [bisect_left(times, end, at + 1) for at, end in enumerate(ends)]
+        arcs = list(zip(range(len(case)), heads, length.values()))
+        onward, so_far = [0] * (len(arcs) + 1), [0] * (len(arcs) + 1)
+        for at, head, own in reversed(arcs):
+            onward[at] = min(onward[at + 1], own + onward[head])
+        if not prune:
+            return onward[0] <= room
+        for at, head, own in arcs:
+            so_far[at + 1] = min(so_far[at + 1], so_far[at])
+            so_far[head] = min(so_far[head], so_far[at] + own)
+        return {k: () for k, (at, h, x) in zip(case, arcs) if so_far[at] + x + onward[h] <= room}
+
+    def within_pairs(self, case: Graph, length: dict[int, int], room: int, prune: bool) -> Any:
+        """The same for paths along the links, from FIRST to LAST."""
+        onward = {LAST: 0}
+        for k in reversed(case):
+            if ways := [onward[v] for v in case[k] if v in onward]:
+                onward[k] = length[k] + min(ways)
+        if not prune:
+            return FIRST in onward and onward[FIRST] <= room
+        so_far, left = {FIRST: 0}, {}
+        for k in case:
+            if k in so_far:
+                spent = so_far[k] + length[k]
+                left[k] = [v for v in case[k] if v in onward and spent + onward[v] <= room]
+                for v in left[k]:
+                    if v not in so_far or spent < so_far[v]:
+                        so_far[v] = spent
+        return left
+
+    def pairs(self, members: list[int]) -> Graph:
+        """Link each start to those that can follow it at once in the best schedule."""
+        jobs, starts, cost, rank = self.jobs, self.starts, self.cost, self.rank
+        r, p, begin = jobs.r, jobs.p, min(jobs.r)
+        makespan = begin  # No schedule ends before that in the order of release.
+        for release, size in sorted(zip(r, p)):
+            makespan = max(makespan, release) + size
+        at = defaultdict(list)
+        for k in members:
+            at[starts[k][0]].append((k, *starts[k][1:]))
+        ends = [starts[k][0] + p[starts[k][1]] for k in members]
+        opening = [(starts[k][0], k) for k in members if starts[k][0] == r[starts[k][1]]]
+
+        def after_waiting(end: int) -> list[int]:
+            """A wait ends at the next job's release, and has no room for a job released in it."""
+            self.spend(2 * jobs.n)
+            fits = min((r[j] + max(p[j], 1) for j in range(jobs.n) if r[j] > end), default=end)
+            return [k for time, k in opening if end < time < fits] + [LAST] * (end >= makespan)
+
+        waits = {end: after_waiting(end) for end in set(ends)}
+        at_most(sum(len(at[end]) + len(waits[end]) for end in ends), MOST_LINKS, "links")
+        graph = {FIRST: after_waiting(begin - 1)}
+        for k, end in zip(members, ends):
+            time, i, first = starts[k]
+            self.spend(5 * len(at[end]))
+            graph[k] = links = list(waits[end])
+            for v, j, second in at[end]:
+                if r[j] <= time and end + p[j] <= jobs.deadline[i]:  # The two could swap.
+                    gain = first + second - cost(j, time + p[j]) - cost(i, end + p[j])
+                    if gain > 0 or (gain == 0 and rank[j] < rank[i]):
+                        continue
+                if j != i:
+                    links.append(v)
+        return graph
 
 
-def sum_step(jobs: Jobs, limit: int, case: Starts, kind: str, arguments: list[Any]) -> list[Starts]:
-    """A case claims that a schedule on some starts costs at most `limit`."""
-    if kind == "split":
-        job, time = whole(arguments, 2)
-        whole([job], 1, jobs.n)
-        return [[s for s in case if s[1] != job or (s[0] > time) == late] for late in (True, False)]
-    require(kind in ("bound", "prune"), "a step is of an unknown kind")
-    scale, earn = arguments
-    require(whole([scale])[0] > 0, "a scale is not positive")
-    # A schedule is a path of starts that do not overlap, and earns each multiplier once.
-    room = limit * scale - sum(whole(earn, jobs.n))
-    times = sorted({start for start, _, _ in case})
-    index = {time: (k, bisect_left(times, time + jobs.p[0])) for k, time in enumerate(times)}
-    arcs = [(*index[start], cost * scale - earn[job]) for start, job, cost in case]
-    # The shortest paths from each time on, and up to each time. Waiting is free.
-    onward, so_far = [0] * (len(times) + 1), [0] * (len(times) + 1)
-    for tail, head, length in reversed(arcs):
-        onward[tail] = min(onward[tail], onward[tail + 1], onward[head] + length)
-    if kind == "bound":
-        require(onward[0] > room, "a bound is too weak")
-        return []
-    for tail, head, length in arcs:
-        so_far[tail] = min(so_far[tail], so_far[max(tail - 1, 0)])
-        so_far[head] = min(so_far[head], so_far[tail] + length)
-    return [[s for s, (t, h, x) in zip(case, arcs) if so_far[t] + x + onward[h] <= room]]
+def refute(jobs: Jobs, cost: Any, value: int | None, proof: Any, progress: Any = None) -> None:
+    """Check that no sum of `cost`, or with none no lateness, is below `value` (None: infinity)."""
+    kinds, cases = SUM_STEPS if cost else LATENESS_STEPS, 1
+    if cost and proof == [] and sum(cost(j, jobs.r[j] + jobs.p[j]) for j in range(jobs.n)) == value:
+        return  # Each job costs the least that it can.
+    for kind, *arguments in proof:  # First the form, which takes no time.
+        require(kind in kinds, "a step is of an unknown kind")
+        require(cases, "the proof goes on after its last case")
+        cases += kinds[kind] - 1
+        for argument in arguments:
+            whole(argument if type(argument) is list else [argument])
+    require(not cases, "the proof leaves a case open")
+    done = work = 0
+
+    def spend(more: int) -> None:
+        nonlocal work
+        at_most(work := work + more, MOST_WORK, "operations")
+        if progress:
+            progress(done, len(proof))
+
+    def size(case: Any) -> int:
+        return 10 * len(case) + sum(map(len, case.values()))
+
+    if cost and value is not None:
+        sums = Sums(jobs, cost, value, spend)
+        root = sums.everything
+    else:
+        last = jobs.deadline if value is None else [d + value - 1 for d in jobs.d]
+        root = {j: (jobs.r[j], min(last[j], jobs.deadline[j])) for j in range(jobs.n)}
+    stack = [(root, held := size(root))]
+    for kind, *arguments in proof:
+        case, its_size = stack.pop()
+        spend(its_size + 10 * len(jobs.arcs))
+        held, done = held - its_size, done + 1
+        step = sums.step if cost else partial(lateness_step, jobs)
+        for new in step(case, kind, arguments):
+            stack.append((new, size(new)))
+            at_most(held := held + stack[-1][1], MOST_HELD, "entries at once")
+    require(not stack, "the proof leaves a case open")
 
 
-def _check(certificate: Any) -> Fraction:
+def _check(certificate: Any, progress: Any) -> Fraction | None:
     require(certificate["format"] == "onemachine-certificate", "this is not a certificate")
-    require(whole([certificate["version"]]) == [1], "the version is unknown; use a newer verifier")
-    data, objective = certificate["instance"], certificate["objective"]
-    jobs, (value,) = Jobs(data), whole([certificate["value"]])
+    (version,) = whole([certificate["version"]])
+    require(version in (1, 2), "the version is unknown; use a newer verifier")
+    data, objective, proof = (certificate[key] for key in ("instance", "objective", "proof"))
+    require(("deadline" in data) == (version == 2), "version 2, and no other, lists deadlines")
+    require(version == 2 or (proof and ["pairs"] not in proof), "this proof needs version 2")
+    jobs = Jobs(data)
     time_scale, weight_scale = whole([data["time_scale"], data["weight_scale"]])
     require(min(time_scale, weight_scale) > 0, "a scale is not positive")
+    d, w = jobs.d, jobs.w
     cost, weighted = {
-        "max-lateness": (lambda j, end: end - jobs.d[j], False),
-        "total-tardiness": (lambda j, end: max(end - jobs.d[j], 0), False),
-        "weighted-tardiness": (lambda j, end: jobs.w[j] * max(end - jobs.d[j], 0), True),
-        "weighted-completion": (lambda j, end: jobs.w[j] * end, True),
+        "max-lateness": (None, False),
+        "total-tardiness": (lambda j, end: end - d[j] if end > d[j] else 0, False),
+        "weighted-tardiness": (lambda j, end: w[j] * (end - d[j]) if end > d[j] else 0, True),
+        "weighted-completion": (lambda j, end: w[j] * end, True),
     }[objective]
-    costs = [cost(job, end) for job, end in enumerate(jobs.ends(certificate["order"]))]
-    stack: list[Any]
-    if objective == "max-lateness":
-        require(value == max(costs), "the order does not have the stated value")
-        stack = [{j: (jobs.r[j], jobs.d[j] + value - 1) for j in range(jobs.n)}]
-    else:
-        require(value == sum(costs), "the order does not have the stated value")
-        stack = [all_starts(jobs, cost)]
-    for kind, *arguments in certificate["proof"]:
-        require(stack, "the proof goes on after its last case")
-        if objective == "max-lateness":
-            stack += lateness_step(jobs, stack.pop(), kind, arguments)
-        else:
-            stack += sum_step(jobs, value - 1, stack.pop(), kind, arguments)
-    require(not stack, "the proof leaves a case open")
+    if certificate["order"] is None and certificate["value"] is None:
+        refute(jobs, None, None, proof, progress)
+        return None
+    (value,), ends = whole([certificate["value"]]), list(enumerate(jobs.ends(certificate["order"])))
+    found = sum(cost(j, end) for j, end in ends) if cost else max(end - d[j] for j, end in ends)
+    require(value == found, "the order does not have the stated value")
+    refute(jobs, cost, value, proof, progress)
     return Fraction(value, time_scale * (weight_scale if weighted else 1))
 
 
-def check(certificate: Any) -> Fraction:
-    """Return the optimum that a certificate proves for its own instance, or raise."""
+def check(certificate: Any, progress: Any = None) -> Fraction | None:
+    """Return the optimum that a certificate proves for its own instance, or raise.
+
+    None means that no schedule meets the deadlines. `progress(steps_done, steps)` is called often.
+    """
     try:
-        return _check(certificate)
+        return _check(certificate, progress)
     except CertificateError:
         raise
-    except (KeyError, TypeError, ValueError, CycleError) as error:
+    except (AttributeError, KeyError, TypeError, ValueError, CycleError) as error:
         raise CertificateError(f"the certificate is malformed ({error!r:.80})") from None
 
 
 if __name__ == "__main__":
     try:
         require(len(sys.argv) == 2, "usage: python verifier.py CERTIFICATE.json")
-        with open(sys.argv[1], encoding="utf-8") as file:
-            print(f"verified: the optimum is {check(claim := json.load(file))}")
+        with open(sys.argv[1], "rb") as file:
+            at_most(len(text := file.read(MOST_BYTES + 1)), MOST_BYTES, "bytes")
+        optimum = check(claim := json.loads(text))
+        print("verified:", "infeasible" if optimum is None else f"the optimum is {optimum}")
         print(f"of {claim['objective']}, for the jobs in the certificate", file=sys.stderr)
-    except (OSError, ValueError) as problem:
+    except (OSError, ValueError, RecursionError) as problem:
         sys.exit(f"rejected: {problem}")

@@ -54,7 +54,7 @@ def test_names_stay_text_and_long_tables_are_shortened(cli):
         ("solve examples/jobs.csv --output examples/jobs.csv", None, "never overwritten"),
         ("solve examples/jobs.csv --output plan.doc", None, ".xlsx"),
         ("solve examples/jobs.csv --plot chart.bmp", None, ".png"),
-        ("certify examples/jobs.csv --objective twt", None, "certificates are for"),
+        ("certify examples/jobs.csv --objective wu", None, "certificates are for"),
         ("generate type-e --jobs 10", None, "triples"),
     ],
 )
@@ -101,6 +101,22 @@ def test_certify_and_verify(cli):
         json.dumps(json.loads(Path("proof.json").read_text()) | {"value": 0})
     )
     assert cli("verify proof.json").exit_code == 1
+
+
+def test_certify_a_sum_with_any_lengths(cli):
+    cli("certify examples/jobs.csv --objective twt --output proof.json")
+    report = json.loads(cli("verify examples/jobs.csv proof.json --json").stdout)
+    assert report["optimum"] == optimum(JOBS, "twt")
+
+
+def test_certify_that_deadlines_cannot_be_met(cli, monkeypatch):
+    jobs = om.Instance(processing=[2, 2], due=[1, 2], deadline=[3, 3])
+    monkeypatch.setattr("onemachine.cli.reading.Reading.read", lambda *_: jobs)
+    for line in ("certify examples/jobs.csv --output proof.json", "verify proof.json"):
+        done = cli(line)
+        assert (done.exit_code, "no schedule meets the deadlines" in done.stdout) == (0, True)
+    report = json.loads(cli("verify examples/jobs.csv proof.json --json").stdout)
+    assert (report["verified"], report["optimum"]) == (True, None)
 
 
 def test_a_folder_is_solved_as_a_batch_and_a_bad_file_does_not_end_it(cli):

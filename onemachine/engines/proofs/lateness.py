@@ -1,7 +1,8 @@
 """A proof, in the format of certificates, that no schedule has a lateness below a value.
 
-The engine finds a core of jobs that cannot all be one unit less late. Carlier's search then refutes
-that core again, in whichever direction of time is quicker, and its steps are the proof.
+The engine finds a core of jobs that cannot all be one unit less late, or with no value, cannot all
+meet their deadlines. Carlier's search then refutes that core again, in whichever direction of time
+is quicker, and its steps are the proof.
 """
 
 from typing import Any
@@ -20,10 +21,11 @@ from onemachine.problem.numbers import Ints
 def prove(run: Run) -> list[list[Any]] | None:
     """Return the steps for the run's value; None if it is stopped or finds a better schedule."""
     topological, attempts, order = run.data.topological, Attempts(run), None
-    jobs = tightened(numbered(run.jobs._replace(d=run.jobs.d + run.value - 1), topological))
+    jobs = tightened(numbered(run.jobs._replace(d=_last_ends(run)), topological))
     while (answer := decide(attempts, jobs, order)).outcome is not Outcome.INFEASIBLE:
-        if answer.outcome is Outcome.FEASIBLE or run.stopped:
+        if answer.outcome is Outcome.FEASIBLE:
             run.offer(unnumbered(answer.jobs, topological))
+        if answer.outcome is Outcome.FEASIBLE or run.stopped:
             return None
         order, attempts.effort = answer.jobs, 4 * attempts.effort
     core, most = np.sort(answer.jobs), FIRST_EFFORT
@@ -40,6 +42,12 @@ def prove(run: Run) -> list[list[Any]] | None:
                 ]
         most *= 4
     return None
+
+
+def _last_ends(run: Run) -> Ints:
+    jobs, rules = run.jobs, run.data.rules
+    last = np.full(jobs.n, jobs.horizon) if run.value is None else jobs.d + run.value - 1
+    return last if rules is None else np.minimum(last, rules.last_end)
 
 
 def _steps(rows: Ints, members: Ints, backwards: bool) -> list[list[Any]]:

@@ -1,0 +1,181 @@
+"""A proof, in the format of certificates, that no schedule of 1|r_j, d̄_j|Σ w_j T_j beats a value.
+
+Multipliers prune the starts, the starts that are left are linked in pairs, and multipliers prune
+those. Where a gap remains, a job's starts are split in two. Exponential at worst.
+"""
+
+import math
+from collections import deque
+from collections.abc import Generator, Iterator
+from typing import Any
+
+import numpy as np
+
+from onemachine.control.conditions import equal_lengths
+from onemachine.control.run import Run, StoppedError
+from onemachine.engines.proofs.pairs import Pairs
+from onemachine.engines.proofs.starts import Nodes, Starts, all_nodes
+from onemachine.engines.sums.ascent import Ascent, Dilation, Volume
+from onemachine.engines.sums.labels import NO_PATH
+from onemachine.problem.numbers import Ints
+
+Step = list[Any]
+Graph = Starts | Pairs
+
+# Multipliers are whole numbers of this part of a unit of cost, if 64 bits allow.
+FINEST = 2**14
+# A multiplier may be this many times the whole cost.
+HEADROOM = 1000
+# Each pruning costs the verifier a pass, so it is taken only if it leaves no more than this share.
+WORTHWHILE = 0.6
+PASSES_BETWEEN_PRUNINGS = 25
+PATIENCE = 40
+# The r-algorithm takes n² a pass.
+MOST_JOBS_FOR_DILATION = 1000
+# The last paths of an ascent stand in for the LP's solution.
+PATHS_PER_JOB = 2
+# Equal lengths seldom need pairs, and without them the certificate is of version 1.
+MOST_PLAIN_SPLITS = 20
+# If each job costs its least, version 2 needs no step; version 1 needs the whole graph.
+MOST_JOBS_FOR_A_NEEDLESS_STEP = 100
+
+
+def prove(run: Run) -> list[Step] | None:
+    """Return the steps for the run's value; None if it finds a better schedule."""
+    value, found = run.value, list(steps(run))
+    return found if run.value == value else None
+
+
+def steps(run: Run) -> Iterator[Step]:
+    """Yield the steps, until the proof is whole or the run has a better schedule."""
+    plain = equal_lengths(run.jobs) and not run.data.in_force
+    trivial = run.value == run.objective.trivial_bound(run.jobs)
+    if not trivial or (plain and run.jobs.n <= MOST_JOBS_FOR_A_NEEDLESS_STEP):
+        yield from _Prover(run, plain).steps()
+
+
+class _Prover:
+    """Its costs are those above each job's least, times `scale / unit` and rounded down."""
+
+    def __init__(self, run: Run, plain: bool) -> None:
+        self.run, self.value, jobs, rules = run, run.value, run.jobs, run.data.rules
+        self.plain_splits = MOST_PLAIN_SPLITS if plain else 0
+        last = np.full(jobs.n, jobs.horizon)
+        self.deadline = last if rules is None else np.minimum(rules.last_end, last)
+        due = np.minimum(run.data.jobs.d, self.deadline)
+        self.rank = np.argsort(np.argsort(due, kind="stable"))
+        nodes = all_nodes(run, self.deadline, self.rank)
+        least = jobs.w * np.maximum(jobs.r + jobs.p - jobs.d, 0)
+        # The verifier counts completion times from zero, and the run from its own origin.
+        shift = run.objective.offset(jobs) // max(int(jobs.w.sum()), 1)
+        self.least, self.floor = (least + shift * jobs.w).tolist(), int(least.sum())
+        divisor = 1 if plain else max(int(np.gcd.reduce(nodes.cost + shift * jobs.w[nodes.job])), 1)
+        self.spare = self.value - divisor - self.floor
+        longest = jobs.n + len(np.unique(nodes.time)) * (1 + int((jobs.p == 0).sum()))
+        self.largest = NO_PATH // 8 // longest
+        top, whole = self.largest // HEADROOM, max(self.spare, 0) + divisor
+        self.scale, self.unit = max(min(FINEST, top // whole), 1), whole // top + 1
+        self.room = self.spare * self.scale // self.unit
+        self.target = max(whole * self.scale // self.unit, self.room + 1)
+        nodes = nodes._replace(cost=nodes.cost - least[nodes.job])
+        nodes = nodes.where(nodes.cost <= self.spare)
+        self.root = Starts(jobs, nodes._replace(cost=nodes.cost * self.scale // self.unit))
+        self.paths: deque[Nodes] = deque(maxlen=PATHS_PER_JOB * jobs.n)
+        self.splits = 0
+
+    def steps(self) -> Iterator[Step]:
+        yield ["bound" if self.spare < 0 else "prune", 1, self.least]
+        stack: list[tuple[Graph, Ints]] = [(self.root, self._first_multipliers())]
+        while stack and self.spare >= 0 and self.run.value == self.value:
+            graph, earn = stack.pop()
+            if (left := (yield from self._tighten(graph, earn))) is None:
+                continue
+            graph, earn = left
+            if (pairs := self._paired(graph)) is not None:
+                yield ["pairs"]
+                stack.append((pairs, earn))
+            elif (last := self._last_step(graph.nodes)) is not None:
+                yield last
+            else:
+                job, time = self._cut(graph.nodes)
+                yield ["split", job, time]
+                own, early = graph.nodes.job == job, graph.nodes.time <= time
+                stack += [(graph.where(~own | side), earn) for side in (~early, early)]
+                self.splits += 1
+
+    def _first_multipliers(self) -> Ints:
+        """A job pays its cost in the best schedule, and for delaying the late jobs after it."""
+        jobs, order, end = self.run.jobs, self.run.order, self.run.end
+        assert order is not None and end is not None
+        late = (jobs.w * (end > jobs.d))[order]
+        earn = jobs.w * (np.maximum(end - jobs.d, 0) - np.maximum(jobs.r + jobs.p - jobs.d, 0))
+        price = np.zeros(jobs.n)
+        price[order] = late[::-1].cumsum(dtype=float)[::-1] - late
+        earn = np.minimum(earn + price * jobs.p, self.spare + 1) * (self.scale / self.unit)
+        return earn.astype(np.int64)
+
+    def _tighten(
+        self, graph: Graph, earn: Ints
+    ) -> Generator[Step, None, tuple[Graph, Ints] | None]:
+        """Raise the bound and prune. Return what is left, or None if the case is closed."""
+        run, n = self.run, len(earn)
+        ascent: Ascent = Volume(earn, self.largest, PATIENCE)
+        self.paths.clear()
+        while True:
+            if run.stopped:
+                raise StoppedError
+            length, path = graph.shortest(ascent.trial)
+            if (bound := length + int(ascent.trial.sum())) > self.room:
+                yield self._step("bound", ascent.trial)
+                return None
+            self.paths.append(nodes := graph.nodes.where(path))
+            uses = np.bincount(nodes.job, minlength=n)
+            if is_schedule := len(path) == n and uses.all():
+                run.offer(nodes.job)
+            ascent.learn(bound, uses, np.zeros(n), self.target)
+            over = ascent.stalled or is_schedule
+            if over or ascent.passes % PASSES_BETWEEN_PRUNINGS == 0:
+                if not self.splits:
+                    run.prove(self.floor + math.ceil(max(ascent.bound, 0) * self.unit / self.scale))
+                smaller = graph.pruned(ascent.earn, self.room - int(ascent.earn.sum()))
+                if smaller.size < (1 if over else WORTHWHILE) * graph.size:
+                    yield self._step("prune", ascent.earn)
+                    graph = smaller
+            if over:
+                if is_schedule or isinstance(ascent, Dilation) or n > MOST_JOBS_FOR_DILATION:
+                    return graph, ascent.earn
+                ascent = Dilation(ascent.earn, self.largest)
+
+    def _step(self, kind: str, earn: Ints) -> Step:
+        pairs = zip(self.least, earn.tolist())
+        return [kind, self.scale, [least * self.scale + more * self.unit for least, more in pairs]]
+
+    def _paired(self, graph: Graph) -> Pairs | None:
+        if isinstance(graph, Pairs) or self.splits < self.plain_splits:
+            return None
+        memory = self.run.settings.memory_limit / 2
+        return Pairs.build(self.run.jobs, self.deadline, self.rank, graph.nodes, memory)
+
+    def _last_step(self, nodes: Nodes) -> Step | None:
+        """Close a case with no choice left, by multipliers that no path can afford to miss."""
+        jobs = self.run.jobs
+        starts = np.bincount(nodes.job, minlength=jobs.n)
+        if starts.all() and len(nodes.job) > jobs.n:
+            return None
+        if starts.all() and (nodes.time[1:] >= (nodes.time + jobs.p[nodes.job])[:-1]).all():
+            self.run.offer(nodes.job)
+        dear = zip(self.least, (starts == starts.min()).tolist())
+        return ["bound", 1, [least + (self.spare + 1) * more for least, more in dear]]
+
+    def _cut(self, nodes: Nodes) -> tuple[int, int]:
+        """Return the job whose start the last paths agree on least, and its mean start."""
+        jobs = self.run.jobs
+        job, time, _ = (np.concatenate(column) for column in zip(*self.paths))
+        first, last = np.full(jobs.n, nodes.time[-1]), np.full(jobs.n, nodes.time[0])
+        np.minimum.at(first, nodes.job, nodes.time)
+        np.maximum.at(last, nodes.job, nodes.time)
+        uses = np.maximum(np.bincount(job, minlength=jobs.n), 1)
+        mean = np.bincount(job, time, jobs.n) / uses
+        spread = np.bincount(job, np.abs(time - mean[job]), jobs.n) / uses
+        chosen = int(np.where(first < last, spread * (jobs.p + 1), -1).argmax())
+        return chosen, min(max(math.floor(mean[chosen]), int(first[chosen])), int(last[chosen]) - 1)
