@@ -1,6 +1,5 @@
-"""The papers' algorithms, and certificates: python -m benchmarks.papers DATA"""
+"""The papers' algorithms: python -m benchmarks.papers DATA"""
 
-import json
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
@@ -12,7 +11,6 @@ from benchmarks import data as sets
 from benchmarks.common import main, ours, proved, seconds, table
 from benchmarks.variants import trade_off
 from onemachine.studies import generate
-from tests.equal_length_tables import INSTANCES, TABLES
 
 
 def cube(_: Path) -> None:
@@ -91,32 +89,5 @@ def lateness(data: Path) -> None:
     table(("Case", "Instances", "Longest s", "Time over `hybrid`'s"), rows())
 
 
-def certificates(data: Path) -> None:
-    """Certificates"""
-    drawn = [
-        generate(f"equal-{kind}", 50, seed=seed, p=30)
-        for kind in ("stated", "inferred", "tight")
-        for seed in range(10)
-    ]
-    groups: dict[str, tuple[str, list[Any]]] = {
-        "Alonso-Pecina": ("lmax", [row[1:] for row in sets.alonso_pecina(data)]),
-        "carlier-hard": ("lmax", [row[1:] for row in sets.carlier_hard(data)]),
-        "Gafarov and Werner": ("twt", [(INSTANCES[row["name"]], row["optimum"]) for row in TABLES]),
-        "equal lengths, 50 jobs": ("twt", [(jobs, om.solve(jobs, "twt").value) for jobs in drawn]),
-    }
-
-    def measure(objective: str, jobs: om.Instance, optimum: float) -> tuple[int, float, float]:
-        made: list[Any] = []
-        making = seconds(lambda: made.append(om.validate.certify(jobs, om.solve(jobs, objective))))
-        assert om.validate.verify(jobs, json.loads(json.dumps(made[0]))) == optimum
-        return len(made[0]["proof"]), making, seconds(om.validate.verify, jobs, made[0])
-
-    rows = (
-        (name, len(cases), *map(max, zip(*(measure(objective, *case) for case in cases))))
-        for name, (objective, cases) in groups.items()
-    )
-    table(("Set", "Verified", "Most steps", "Longest certify s", "Longest verify s"), rows)
-
-
 if __name__ == "__main__":
-    main([cube, lateness, certificates], __doc__)
+    main([cube, lateness], __doc__)
