@@ -268,6 +268,7 @@ TABLE = [
         _row("bound", "lagrangian", "engines.choice:run_lagrangian",
              "shortest path in the time graph", "pseudo-polynomial", rules=ALL_RULES),
     ),
+    *_rows("earliness-tardiness blend", _CP_SAT),
     *_rows(
         "worst-min-lateness",
         _row("exact", "inverse", "polynomial.inverse:run", "Algorithm 4", "O(n²)", FREE),

@@ -31,7 +31,8 @@ def magnified(seed, equal):
     )
 
 
-@pytest.mark.parametrize("objective", OBJECTIVES)
+# Where waiting pays, no reference can finish on such horizons.
+@pytest.mark.parametrize("objective", [name for name, goal in OBJECTIVES.items() if not goal.waits])
 def test_no_method_is_refuted(objective):
     # On a long horizon these models may run out of time, which proves nothing either way.
     slow = ("cp-sat", "time-indexed") if objective in (*SUMS, "max-weighted-tardiness") else ()

@@ -1,4 +1,4 @@
-"""Every order, for any objective and all of a shop's rules: the oracle of the tests. O(n!·n).
+"""Every order, for the objectives of `costs` and all rules: the oracle of the tests. O(n!·n).
 
 It shares nothing with the solvers: `rules` and `costs` restate the problem.
 """

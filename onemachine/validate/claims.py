@@ -13,6 +13,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from onemachine import _api
+from onemachine._table import methods
 from onemachine.control.interrupts import noting_ctrl_c
 from onemachine.control.run import Settings
 from onemachine.problem.errors import InputError, NotApplicableError, unknown
@@ -29,7 +30,8 @@ from onemachine.validate.recheck import Referee, Wrong
 from onemachine.validate.shrinking import shrink
 
 CLAIMS = ("optimal", "feasible", "bound", "front", "true")
-ORACLE_JOBS = (("brute-force", 8), ("set-table", 12))
+# The first that takes the objective, and this many jobs, gives the answer to compare with.
+REFERENCES = (("brute-force", 8), ("set-table", 12), ("cp-sat", 8), ("auto", math.inf))
 # Users' own floating-point sums may differ from the exact value by this much. Integers may not.
 TOLERANCE = 1e-9
 
@@ -253,7 +255,8 @@ class _Trial:
             raise Wrong(fault)
 
     def _reference(self, instance: Instance) -> dict[str, Any]:
-        method = next((name for name, most in ORACLE_JOBS if len(instance) <= most), "auto")
+        known = {row.name for row in methods(self.goal)} | {"auto"}
+        method = next(x for x, most in REFERENCES if len(instance) <= most and x in known)
         return {"method": method, "time_limit": self.time_limit}
 
 

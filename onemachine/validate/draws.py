@@ -81,6 +81,11 @@ def _large_shop(rng: Random, n: int, objective: str) -> Draft:
     return {field: x for field, x in draft.items() if field not in ("pausable", "fixed_start")}
 
 
+def _earliness(rng: Random, n: int, objective: str) -> Draft:
+    draft = rng.choice((_plain, _shop, _shop))(rng, n, objective)
+    return draft | {"earliness_weight": rng.choices((0, 1, 1, 2, 7), k=n)}
+
+
 def _heavy_job(rng: Random, n: int, objective: str) -> Draft:
     return with_heavy_job(rng, shaped_draft(rng, n, objective, linked=0.8))
 
@@ -105,7 +110,8 @@ KINDS = (
     Kind("large sum", 1, _falling(17, 30, 0.9), dict.fromkeys((*SUMS, "weighted-late-jobs"), 1),
          _plain, RELATED),
     Kind("large shop", 2, _falling(17, 200, 0.98), LATENESS, _large_shop, RELATED),
-    Kind("small shop", 34, SMALL, SHOP, _shop, Regime(brief=ANYTIME)),
+    Kind("earliness", 3, _falling(2, 6, 1), {"earliness-tardiness": 1}, _earliness, Regime()),
+    Kind("small shop", 31, SMALL, SHOP, _shop, Regime(brief=ANYTIME)),
     Kind("medium shop", 10, _falling(8, 12, 0.7), SHOP, _shop, DEEP),
     Kind("shop limit", 4, _falling(3, 6, 1), {k: v for k, v in SHOP.items() if k in OBJECTIVES},
          _shop_limit, NEAR_LIMITS),

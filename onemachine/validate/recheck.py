@@ -6,9 +6,11 @@ Each job is followed backwards from its end, over the breaks one by one. O(n log
 
 import math
 from bisect import bisect_left, bisect_right
+from fractions import Fraction
 from itertools import accumulate
 from typing import Any, NamedTuple
 
+from onemachine.problem.blends import Blend
 from onemachine.problem.instance import Instance, integers
 from onemachine.problem.numbers import Ints, exact
 from onemachine.problem.objectives import MaxPenalty, Objective
@@ -28,6 +30,16 @@ class Scored(NamedTuple):
     value: Any
     makespan: Any
     max_lateness: Any
+
+
+class _Outcome(NamedTuple):
+    """All that an objective can depend on, `scale` units to the user's."""
+
+    end: list[int]
+    late: list[Any]
+    last: int
+    setup: int
+    scale: int
 
 
 class _Breaks(NamedTuple):
@@ -77,7 +89,7 @@ class Referee:
             limit = exact(self.max_lateness)
             if limit is None or worst > limit * scale:
                 raise Wrong(f"gives a schedule with a lateness above {self.max_lateness}")
-        value = self._value(end, late, last, sum(setups), scale)
+        value = self._value(schedule, _Outcome(end, late, last, sum(setups), scale))
         return Scored(value, _divide(last, scale), _divide(worst, scale))
 
     def _check_times(self, order: list[int], start: list[int], end: list[int], finer: int) -> None:
@@ -138,13 +150,25 @@ class Referee:
                 name = self._data.name
                 raise Wrong(f"runs job {name(after)!r} before its predecessor {name(before)!r}")
 
-    def _value(self, end: list[int], late: list[Any], last: int, setup: int, time: int) -> Any:
-        if isinstance(self.objective, MaxPenalty):
-            penalty = self.objective.penalty
-            return max((penalty(j, _divide(c, time)) for j, c in enumerate(end)), default=-math.inf)
+    def _value(self, schedule: Schedule, outcome: _Outcome) -> Any:
+        goal, end, time = self.objective, outcome.end, outcome.scale
+        if isinstance(goal, MaxPenalty):
+            penalties = (goal.penalty(j, _divide(c, time)) for j, c in enumerate(end))
+            return max(penalties, default=-math.inf)
+        if not isinstance(goal, Blend):
+            return _divide(*self._ratio(goal, schedule, outcome))
+        parts = (k * Fraction(*self._ratio(part, schedule, outcome)) for part, k in goal.factors)
+        return _divide(*Fraction(sum(parts)).as_integer_ratio())
+
+    def _ratio(self, goal: Objective, schedule: Schedule, outcome: _Outcome) -> tuple[Any, int]:
+        if goal.kind == "sum-penalty":  # Its rounding of the user's numbers is its definition.
+            return goal.exact_value(schedule)
+        end, late, last, setup, time = outcome
         w, weight = self._data.jobs.w.tolist(), self._data.weight_scale
         costs = (a * b for a, b in zip(w, late) if b > 0)
-        value, scale = {
+        rates = self._data.earliness_weights().tolist()
+        early = (-a * b for a, b in zip(rates, late) if -math.inf < b < 0)
+        return {
             "max-lateness": lambda: (max(late, default=-math.inf), time),
             "makespan": lambda: (last, time),
             "max-weighted-tardiness": lambda: (max(costs, default=0), time * weight),
@@ -152,13 +176,13 @@ class Referee:
             "total-tardiness": lambda: (sum(x for x in late if x > 0), time),
             "weighted-completion": lambda: (sum(a * c for a, c in zip(w, end)), time * weight),
             "weighted-late-jobs": lambda: (sum(a for a, b in zip(w, late) if b > 0), weight),
+            "earliness-tardiness": lambda: (sum(costs) + sum(early), time * weight),
             "total-setup": lambda: (setup, time),
             "worst-min-lateness": lambda: (min(late, default=math.inf), time),
             "worst-makespan": lambda: (last, time),
             "worst-total-completion": lambda: (sum(end), time),
             "worst-late-jobs": lambda: (sum(x > 0 for x in late), 1),
-        }[self.objective.name]()
-        return _divide(value, scale)
+        }[goal.name]()
 
 
 def _scaled(values: Ints, factor: int) -> list[int]:

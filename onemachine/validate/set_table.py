@@ -1,4 +1,4 @@
-"""A table over sets of jobs, for any objective and all of a shop's rules: the larger oracle.
+"""A table over sets of jobs, for the objectives of `costs` and all rules: the larger oracle.
 
 A row says that some order of a set, with a certain last job, frees the machine at a time and at a
 cost. A row is dropped only if another of the same set and the same setups to come is no later and

@@ -40,6 +40,14 @@ def test_the_known_cases(method):
         )
 
 
+def test_earliness_and_blends_on_cp_sat():
+    for line in (Path(__file__).parents[1] / "shop-goals.jsonl").read_text().splitlines():
+        case = json.loads(line)
+        jobs, objective = om.Instance(**case["jobs"]), case["objective"]
+        report = om.validate.cross_check(jobs, objective, methods=["cp-sat"])
+        assert (report.ok, report.optimum) == (True, case["optimum"]), case["name"]
+
+
 def test_fronts_and_penalties_on_cp_sat():
     penalty = om.MaxPenalty(lambda job, end: (job + 1) * end // 2)
     for jobs, _, _ in CASES[:20]:

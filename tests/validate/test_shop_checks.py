@@ -28,7 +28,10 @@ SHOP = om.Instance(
 )
 
 
-@pytest.mark.parametrize("objective", OBJECTIVES)
+@pytest.mark.parametrize(
+    "objective",
+    [x.objective for x in om.methods() if x.name == "set-table" and x.objective in OBJECTIVES],
+)
 def test_the_table_against_brute_force(objective):
     active = objective in ACTIVE_ONLY
     for seed in range(25):
@@ -88,6 +91,12 @@ def test_a_plan_under_rules():
         "job 'c' is missing",
         "job 'b' starts at 7, with 1 of working time for a setup that takes 2",
     )
+
+
+def test_a_plan_under_earliness_a_blend_and_a_penalty():
+    goals = ("et", {"total-setup": 0.5, "cmax": 1}, om.SumPenalty(lambda job, end: job * end))
+    values = [check_plan(SHOP, ["a", "b", "c"], goal).value for goal in goals]
+    assert values == [3 + 2 + 7, 1.5 + 16, 11 + 2 * 16]
 
 
 def test_a_plan_keeps_its_order_of_jobs_at_one_instant():

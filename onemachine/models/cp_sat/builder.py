@@ -15,8 +15,11 @@ from ortools.sat.python import cp_model
 from onemachine.control.run import Run, StoppedError
 from onemachine.models.cp_sat.route import BYTES_PER_STEP, Route
 from onemachine.models.shop import Shop
+from onemachine.problem.blends import Blend
+from onemachine.problem.errors import NotApplicableError
+from onemachine.problem.integers import Jobs
 from onemachine.problem.numbers import Ints
-from onemachine.problem.objectives import Makespan
+from onemachine.problem.objectives import EarlinessTardiness, Makespan, Objective
 from onemachine.problem.schedule import ends_under_rules
 
 BYTES_PER_JOB = 20_000
@@ -49,7 +52,7 @@ class Builder:
         order = run.order if run.best else run.hint
         self.warm = order is not None
         order = np.arange(jobs.n) if order is None else order
-        ends = ends_under_rules(run.data, order)
+        ends = run.best[2] if run.best else ends_under_rules(run.data, order)
         self.order, self.ends = order.tolist(), ends.tolist()
         self.begins = (shop.working(ends) - jobs.p).tolist()
         self.begin: list[cp_model.IntVar] = []
@@ -164,6 +167,11 @@ class Builder:
         position = _values(self.position, solution) if self.position else 0 * rank
         return np.lexsort((rank, begin + self.shop.p, begin - self.shop.setup, position))
 
+    def offer(self, solution: list[int]) -> None:
+        """Give the run a solution's order, and its times only if waiting can pay."""
+        ends = self.read_ends(solution) if self.run.objective.waits else None
+        self.run.offer(self.read_order(solution), ends)
+
     def read_ends(self, solution: list[int]) -> Ints:
         return self.shop.real_end(_values(self.begin, solution))
 
@@ -172,37 +180,52 @@ class Builder:
         goal = self.run.objective
         if isinstance(goal, Makespan) and goal.max_lateness is not None:
             self.set_deadlines([d + goal.max_lateness for d in self.d])
+        if not isinstance(goal, Blend):
+            return self._expression(goal, self.jobs)
+        views = [(part, part.view(self.jobs), times) for part, times in goal.parts]
+        terms = (k * (self._expression(part, jobs) + part.offset(jobs)) for part, jobs, k in views)
+        return sum(terms, self.integer(0, 0, "nothing", 0))
+
+    def _expression(self, goal: Objective, jobs: Jobs) -> Any:
+        dot, due, weight = cp_model.LinearExpr.weighted_sum, jobs.d.tolist(), jobs.w.tolist()
         if goal.family == "total-setup":
             return self._setups() + self.integer(0, 0, "nothing", 0)
         if goal.family == "weighted-tardiness":
-            return cp_model.LinearExpr.weighted_sum(self._tardiness(), self.w)
+            return dot(self._misses(due, 1), weight)
+        if isinstance(goal, EarlinessTardiness):
+            return dot(self._misses(due, 1) + self._misses(due, -1), weight + goal.early.tolist())
         if goal.family == "weighted-late-jobs":
-            return cp_model.LinearExpr.weighted_sum(self._late(), self.w)
-        largest = self._value()
+            return dot(self._late(), weight)
+        if goal.family not in ("max-weighted-tardiness", "max-lateness", "makespan"):
+            raise NotApplicableError(f"CP-SAT has no model of {goal.name}; use method 'hybrid'")
+        largest = self._value(goal)
         if goal.family == "max-weighted-tardiness":
-            for end, d, w in zip(self.end, self.d, self.w):
+            for end, d, w in zip(self.end, due, weight):
                 if d < self.horizon:
                     self.model.add(largest >= w * (end - d))
         else:
-            for end, d in zip(self.end, self.d):
+            for end, d in zip(self.end, due):
                 self.model.add(largest >= (end if isinstance(goal, Makespan) else end - d))
         if isinstance(goal, Makespan) and self.route:
             self.model.add(largest >= self._load())
         return largest
 
-    def _value(self) -> cp_model.IntVar:
-        """Return a variable with the range of the objective."""
-        goal, jobs = self.run.objective, self.jobs
+    def _value(self, goal: Objective) -> cp_model.IntVar:
+        """Return a variable with the range of an objective."""
+        jobs = self.jobs
         ends = jobs.r + jobs.p, np.full(jobs.n, self.horizon), np.array(self.ends)
         low, high, hint = (goal.value(jobs, end) for end in ends)
         return self.integer(low, high, "value", hint)
 
-    def _tardiness(self) -> list[cp_model.IntVar]:
-        variables = []
-        for j, d in enumerate(self.d):
-            most, hint = max(self.horizon - d, 0), max(self.ends[j] - d, 0)
-            variables.append(self.integer(0, most, f"tardiness_{j}", hint))
-            self.model.add(variables[j] >= self.end[j] - d)
+    def _misses(self, due: list[int], sign: int) -> list[cp_model.IntVar]:
+        """Return each job's tardiness, or with a negative sign its earliness."""
+        variables, name = [], "tardiness" if sign > 0 else "earliness"
+        for j, d in enumerate(due):
+            most = max(self.horizon - d if sign > 0 else d - self.r[j], 0)
+            variables.append(
+                self.integer(0, most, f"{name}_{j}", max(sign * (self.ends[j] - d), 0))
+            )
+            self.model.add(variables[j] >= sign * (self.end[j] - d))
         return variables
 
     def _late(self) -> list[cp_model.IntVar]:

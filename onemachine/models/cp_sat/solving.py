@@ -68,7 +68,7 @@ class _Reporter(cp_model.CpSolverSolutionCallback):
     def on_solution_callback(self) -> None:
         with self.lock:
             try:
-                self.run.offer(self.built.read_order(list(self.response_proto.solution)))
+                self.built.offer(list(self.response_proto.solution))
             except BaseException as error:  # It must not unwind through the solver's threads.
                 self.error = error
             if self.error or self.run.closed:
@@ -122,7 +122,7 @@ def _solve(run: Run, built: Builder, sign: int = 0) -> tuple[Any, int]:
         raise NotApplicableError(f"CP-SAT refuses the model ({cause}): the times are {TOO_LARGE}")
     response = solver.response_proto
     if status in (cp_model.OPTIMAL, cp_model.FEASIBLE):
-        run.offer(built.read_order(list(response.solution)))
+        built.offer(list(response.solution))
     elif status == cp_model.INFEASIBLE and sign and _has_schedule(run, built):
         raise SolverError("CP-SAT calls a model that has a solution infeasible; use 'auto'")
     counts = {"solves": 1, "branches": solver.num_branches, "conflicts": solver.num_conflicts}

@@ -28,7 +28,7 @@ class Worst(Builder):
         family = self.run.objective.family
         release, finish = self._positions()
         if family == "worst-min-lateness":
-            least = self._value()
+            least = self._value(self.run.objective)
             for end, d in zip(self.end, self.d):
                 self.model.add(least <= end - d)
             return least
