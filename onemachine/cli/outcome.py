@@ -3,7 +3,7 @@
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from onemachine.cli.pictures import check_picture, save_picture
+from onemachine.cli.pictures import check_picture, is_page, save_picture
 from onemachine.cli.printing import note, print_table, say
 from onemachine.io.files import check_target
 from onemachine.io.text import counted, shown
@@ -11,51 +11,55 @@ from onemachine.io.text import counted, shown
 if TYPE_CHECKING:
     from onemachine.problem.result import Result
 
-# A larger set of jobs explains nothing to a reader.
-MOST_NAMED = 12
 
-
-def check_targets(file: Path, output: Path | None, *pictures: Path | None) -> None:
+def check_targets(file: Path, output: Path | None, plot: Path | None, history: Path | None) -> None:
     if output is not None:
         from onemachine.io.writing import suffix_of
 
         check_target(output, [file])
         suffix_of(output)
-    for picture in pictures:
-        check_picture(picture, file)
+    check_picture(plot, file, or_page=True)
+    check_picture(history, file)
 
 
 def show(result: "Result", most: int) -> None:
+    from onemachine.io import summary
     from onemachine.io.records import moments, short_table
-    from onemachine.problem.objectives import OBJECTIVES
 
-    instance, timed = result.instance, OBJECTIVES[result.objective].timed
-    unit = f" {instance.calendar.unit}" if instance.calendar and timed else ""
+    instance = result.instance
+    schedule = result.schedule if len(instance) else None
     head = f"{result.objective}: {result.status}"
-    if result.value is not None and len(instance):
-        head = f"{result.objective} {shown(result.value)}{unit}: {result.status}"
-        if instance.calendar and "makespan" in result.objective:
+    if schedule is not None:
+        value = summary.amount(instance, result.objective, result.value)
+        head = f"{result.objective} {value}: {result.status}"
+        if instance.calendar and result.objective in ("makespan", "worst-makespan"):
             head += f", ending {shown(moments(instance, [result.value])[0])}"
     if result.status == "feasible":
         head += f", bound {shown(result.bound)}, gap {result.gap:.2%}"
     say(f"{head} ({counted(len(instance), 'job')}, {result.method}, {result.seconds:.3f} s)")
-    if 0 < len(result.critical_jobs) <= MOST_NAMED:
-        lead = "Nothing better exists" if result.status == "optimal" else "The bound holds"
-        say(f"{lead}: {result.reason}.")
-    if result.schedule is not None and len(instance):
+    for line in filter(None, (summary.explanation(result), *summary.stage_lines(result))):
+        say(line)
+    if schedule is not None:
+        say(summary.figures_line(schedule))
+        if weights := summary.ignored_weights(result):
+            say(weights)
         say()
-        print_table(*short_table(result.schedule, most))
+        print_table(*short_table(schedule, most))
 
 
 def write(result: "Result", output: Path | None, plot: Path | None, history: Path | None) -> None:
     import onemachine as om
 
-    if result.schedule is None and (output or plot):
+    chart = None if is_page(plot) else plot
+    if result.schedule is None and (output or chart):
         note("There is no schedule, so no plan or chart was written.")
     elif output:
         om.io.write_plan(result, output)
         note(f"Wrote {output}.")
-    if plot and result.schedule is not None:
-        save_picture(om.plot.gantt(result), plot)
+    if plot and is_page(plot):
+        om.plot.page(result, plot)
+        note(f"Wrote {plot}.")
+    elif chart and result.schedule is not None:
+        save_picture(om.plot.gantt(result), chart)
     if history:
         save_picture(om.plot.history(result), history)

@@ -58,7 +58,7 @@ def solve(
         Path | None, option("Write the plan: .csv, .tsv, .xlsx or .json.", "PLAN")
     ] = None,
     plot: Annotated[
-        Path | None, option("Draw a Gantt chart: .png, .svg or .pdf.", "PICTURE")
+        Path | None, option("Write a page, .html; or a Gantt chart: .png, .svg or .pdf.", "PICTURE")
     ] = None,
     plot_history: Annotated[
         Path | None, option("Draw value and bound over time.", "PICTURE")

@@ -1,4 +1,4 @@
-"""Pictures. Each function draws on the Matplotlib axes given, or on a new figure."""
+"""Pictures. All but `page` draw on the Matplotlib axes given, or on a new figure."""
 
 from typing import TYPE_CHECKING
 
@@ -9,8 +9,9 @@ if TYPE_CHECKING:
     from onemachine.plot.curves import front, history
     from onemachine.plot.relaxation import lp_solution
     from onemachine.plot.schedules import gantt
+    from onemachine.plot.web.document import page
 
-__all__ = ["front", "gantt", "history", "lp_solution", "save"]
+__all__ = ["front", "gantt", "history", "lp_solution", "page", "save"]
 
 __getattr__, __dir__ = lazy_exports(
     __name__,
@@ -19,5 +20,6 @@ __getattr__, __dir__ = lazy_exports(
         "curves": ["front", "history"],
         "relaxation": ["lp_solution"],
         "schedules": ["gantt"],
+        "web.document": ["page"],
     },
 )

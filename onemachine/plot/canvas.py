@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from onemachine.io.files import PathLike, write_whole
+from onemachine.io.records import moments
 from onemachine.io.text import printable, shortened
 from onemachine.plot.fonts import families_for
 from onemachine.problem.calendar import UNIT_SECONDS
@@ -19,6 +20,8 @@ BLUE, VERMILION, BLACK, GREY = "#0072B2", "#D55E00", "#000000", "#CFCFCF"
 FORMATS = ("png", "svg", "pdf")
 # Up to this many jobs, each row has its name.
 MOST_NAMED = 50
+# Above this many jobs a bar is thinner than a line, and vector files grow large.
+MANY = 300
 
 
 def axes_or_new(axes: Any, height: float = 4.0) -> Any:
@@ -53,7 +56,7 @@ def on_time_axis(instance: Instance, times: Any) -> Any:
     from matplotlib.dates import date2num
 
     days = UNIT_SECONDS[instance.calendar.unit] / UNIT_SECONDS["days"]
-    return date2num(instance.calendar.origin) + np.asarray(times, float) * days
+    return date2num(instance.calendar.date(0)) + np.asarray(times, float) * days
 
 
 def label_time(axes: Any, instance: Instance, label: str = "Time") -> None:
@@ -63,18 +66,43 @@ def label_time(axes: Any, instance: Instance, label: str = "Time") -> None:
         return
     from matplotlib.dates import AutoDateLocator, ConciseDateFormatter
 
-    axes.xaxis.set_major_locator(locator := AutoDateLocator())
-    axes.xaxis.set_major_formatter(ConciseDateFormatter(locator))
+    calendar = instance.calendar
+    zone = calendar.date(0).tzinfo
+
+    def time_of_day(x: float, _: Any) -> str:
+        seconds = round((x - on_time_axis(instance, 0)) * UNIT_SECONDS["days"], 3)
+        return str(moments(instance, [seconds / UNIT_SECONDS[calendar.unit]])[0])
+
+    locator = AutoDateLocator(zone) if calendar.dated else AutoDateLocator(zone, 3, 8)
+    axes.xaxis.set_major_locator(locator)
+    axes.xaxis.set_major_formatter(
+        ConciseDateFormatter(locator, zone) if calendar.dated else time_of_day
+    )
     axes.set_xlabel("" if label == "Time" else label)
+
+
+def bars(
+    axes: Any, rows: Any, left: Any, right: Any, height: Any, label: str, **style: Any
+) -> None:
+    """Draw all bars as one collection, which stays quick for thousands."""
+    from matplotlib.collections import PolyCollection
+
+    if len(rows):
+        top, bottom = rows - height / 2, rows + height / 2
+        corners = np.array([(left, top), (right, top), (right, bottom), (left, bottom)])
+        shapes: Any = corners.transpose(2, 0, 1)
+        axes.add_collection(
+            PolyCollection(shapes, label=label, rasterized=len(rows) > MANY, **style)
+        )
 
 
 def set_title(axes: Any, title: str) -> None:
     axes.set_title(printable(title), loc="left", fontsize=11, parse_math=False, usetex=False)
 
 
-def format_of(path: PathLike) -> str:
+def format_of(path: PathLike, otherwise: str = "") -> str:
     if (kind := Path(path).suffix.lower()[1:]) not in FORMATS:
-        raise InputError(f"{path}: a picture's name must end in .png, .svg or .pdf")
+        raise InputError(f"{path}: a picture's name must end in .png, .svg or .pdf{otherwise}")
     return kind
 
 

@@ -5,19 +5,21 @@ from typing import Any
 import numpy as np
 
 from onemachine.io.text import shown
-from onemachine.plot import canvas
+from onemachine.plot import canvas, shop
+from onemachine.plot.canvas import MANY, bars
 from onemachine.problem.errors import InputError
 from onemachine.problem.instance import integers
 from onemachine.problem.result import Result
 from onemachine.problem.schedule import Schedule
 
-# Above this many jobs a bar is thinner than a line, and vector files grow large.
-MANY = 300
 MOST_MARKED = 12
 
 
 def gantt(plan: Result | Schedule, ax: Any = None) -> Any:
-    """Draw each job in its window, with its lateness and any jobs that force the optimum."""
+    """Draw each job in its window, with its lateness and any jobs that force the optimum.
+
+    A shop's setups, pauses, breaks, families, deadlines and fixed starts are drawn too.
+    """
     schedule = plan.schedule if isinstance(plan, Result) else plan
     if not isinstance(schedule, Schedule):
         raise InputError("there is no schedule to draw; give a Schedule, or a Result that has one")
@@ -26,13 +28,14 @@ def gantt(plan: Result | Schedule, ax: Any = None) -> Any:
     times = (instance.release, schedule.start, schedule.end, instance.due)
     release, start, end, due = (canvas.on_time_axis(instance, column[order]) for column in times)
     dated, lateness = "due" in integers(instance).given, schedule.lateness[order]
-    late = (lateness > 0) & dated
+    late, has_due = (lateness > 0) & dated, np.isfinite(due)
+    pieces = shop.pieces_of(schedule)
     if dated:
         bars(
             axes,
-            rows,
-            release,
-            np.maximum(due, release),
+            rows[has_due],
+            release[has_due],
+            np.maximum(due, release)[has_due],
             0.3 if n <= MANY else 1,
             "Release to due date",
             color=canvas.GREY,
@@ -42,8 +45,8 @@ def gantt(plan: Result | Schedule, ax: Any = None) -> Any:
         bars(axes, rows, end, end - due, 0.3, "Tail", color=canvas.GREY, linewidth=0)
     if not dated or n <= canvas.MOST_NAMED:
         axes.plot(
-            due if dated else release,
-            rows,
+            due[has_due] if dated else release,
+            rows[has_due],
             "|",
             color="#555555",
             markersize=6 if n <= MANY else 1,
@@ -64,9 +67,7 @@ def gantt(plan: Result | Schedule, ax: Any = None) -> Any:
     thin = 0.5 if n <= MANY else 1.5
     bars(
         axes,
-        rows[~late],
-        start[~late],
-        end[~late],
+        *pieces.work_of(~late),
         0.66,
         "On time" if dated else "Job",
         color=canvas.BLUE,
@@ -76,42 +77,41 @@ def gantt(plan: Result | Schedule, ax: Any = None) -> Any:
     style = {"facecolor": "#F6C9A8", "edgecolor": canvas.VERMILION, "hatch": "////"}
     bars(
         axes,
-        rows[late],
-        start[late],
-        end[late],
+        *pieces.work_of(late),
         0.66,
         "Late",
         linewidth=2 * thin,
         zorder=2,
         **style,
     )
+    deadline = canvas.on_time_axis(instance, instance.deadline[order])
     for row in np.flatnonzero(late) if n <= canvas.MOST_NAMED else ():
+        covered = deadline[row] - end[row] < 0.08 * (end.max() - start.min())
         axes.annotate(
             f"+{shown(lateness[row].item())}",
-            (end[row], row + 1),
-            (4, 0),
+            (deadline[row] if covered else end[row], row + 1),
+            (7 if covered else 4, 0),
             textcoords="offset points",
             va="center",
             fontsize=8,
         )
+    shop.draw_rules(axes, schedule, pieces)
     if isinstance(plan, Result):
-        _mark(axes, np.isin(order, plan.critical_jobs), start, end)
+        _mark(axes, np.isin(order, plan.critical_jobs), pieces, end)
         unit = f" ({instance.calendar.unit})" if instance.calendar else ""
         proof = "" if plan.value == plan.bound else f", bound {shown(plan.bound)}"
         canvas.set_title(axes, f"{plan.objective}{unit}: {shown(plan.value)}, {plan.status}{proof}")
     canvas.label_time(axes, instance)
     if n:
         # A far-off due date must not squeeze the schedule into a corner.
-        span = end.max() - start.min() or 1
-        left = max(min(release.min(), due.min() if dated else np.inf), start.min() - 0.1 * span)
-        right = min(
-            max(
-                end.max(),
-                (due if dated else end - due * ("tail" in integers(instance).given)).max(),
-            ),
-            end.max() + 0.5 * span,
-        )
+        first, last = pieces.begin.min(), end.max()
+        span, tails = last - first or 1, "tail" in integers(instance).given
+        marks = due[has_due] if dated else end - due * tails
+        marks = np.append(marks, deadline[deadline <= last + 0.2 * span])
+        left = min(release.min(), first, due.min() if dated else np.inf)
+        left, right = max(left, first - 0.1 * span), min(marks.max(initial=last), last + 0.5 * span)
         axes.set_xlim(left - 0.02 * span, right + 0.07 * span)
+        shop.draw_stops(axes, instance)
         axes.legend(
             loc="upper center",
             bbox_to_anchor=(0.5, -0.55 / (axes.figure.get_figheight() - 1.2)),
@@ -122,14 +122,12 @@ def gantt(plan: Result | Schedule, ax: Any = None) -> Any:
     return axes
 
 
-def _mark(axes: Any, critical: Any, start: Any, end: Any) -> None:
+def _mark(axes: Any, critical: Any, pieces: shop.Pieces, end: Any) -> None:
     rows, label = np.flatnonzero(critical) + 1, "Forces the bound"
     if len(critical) <= canvas.MOST_NAMED:
         bars(
             axes,
-            rows,
-            start[critical],
-            end[critical],
+            *pieces.work_of(critical),
             0.66,
             label,
             facecolor="none",
@@ -159,19 +157,4 @@ def _mark(axes: Any, critical: Any, start: Any, end: Any) -> None:
             markersize=9,
             label=label,
             zorder=3,
-        )
-
-
-def bars(
-    axes: Any, rows: Any, left: Any, right: Any, height: Any, label: str, **style: Any
-) -> None:
-    """Draw all bars as one collection, which stays quick for thousands."""
-    from matplotlib.collections import PolyCollection
-
-    if len(rows):
-        top, bottom = rows - height / 2, rows + height / 2
-        corners = np.array([(left, top), (right, top), (right, bottom), (left, bottom)])
-        shapes: Any = corners.transpose(2, 0, 1)
-        axes.add_collection(
-            PolyCollection(shapes, label=label, rasterized=len(rows) > MANY, **style)
         )

@@ -1,0 +1,84 @@
+"""Times and lengths as the page writes them, and the user's text made safe for HTML."""
+
+import math
+import re
+from collections.abc import Iterable, Sequence
+from datetime import date
+from html import escape
+from typing import Any
+
+from onemachine.io.records import moments
+from onemachine.io.text import printable, shown
+from onemachine.problem.calendar import UNIT_SECONDS
+from onemachine.problem.instance import Instance
+
+
+class Clock:
+    """Writes an instance's times on the shop's wall clock, wherever the page is read."""
+
+    def __init__(self, instance: Instance) -> None:
+        self.calendar = instance.calendar
+        self._instance = instance
+        self._year = self.calendar and self.calendar.date(instance.start).year
+
+    def day(self, time: float) -> date | None:
+        return self.calendar.date(time).date() if self.calendar else None
+
+    def day_name(self, day: date | None) -> str:
+        if day is None or self.calendar is None:
+            return "Run list"
+        if self.calendar.dated:
+            return f"{day:%A} {day.day} {day:%B %Y}"
+        return f"Day {(day - self.calendar.origin.date()).days + 1}"
+
+    def moment(self, time: float, today: date | None = None) -> str:
+        """Return a time with its day, unless that is `today`. Nothing for infinity and NaN."""
+        if not math.isfinite(time):
+            return ""
+        if self.calendar is None:
+            return shown(time)
+        when = moments(self._instance, [time])[0]
+        if isinstance(when, str):
+            return when.partition(" ")[0] if self.day(time) == today else when
+        hour = f"{when:%H:%M:%S}".removesuffix(":00")
+        year = "" if when.year == self._year else f" {when.year}"
+        return hour if when.date() == today else f"{when:%a} {when.day} {when:%b}{year} {hour}"
+
+    def length(self, time: float) -> str:
+        """Return a length of time, in hours and minutes where the unit is finer than hours."""
+        if self.calendar is None:
+            return shown(time)
+        if self.calendar.unit == "hours":
+            return f"{shown(time)} h"
+        if self.calendar.unit == "days":
+            return f"{shown(time)} day{'' if time == 1 else 's'}"
+        minutes, seconds = divmod(round(time * UNIT_SECONDS[self.calendar.unit], 6), 60)
+        parts = zip((*divmod(int(minutes), 60), round(seconds, 6)), ("h", "min", "s"))
+        return " ".join(f"{grouped(x)} {unit}" for x, unit in parts if x) or "0 min"
+
+
+def grouped(value: Any) -> str:
+    """Return a number, or a text that opens with one, with commas between the thousands."""
+    return re.sub(r"^-?\d{4,}", lambda whole: f"{int(whole[0]):,}", shown(value))
+
+
+def text(value: Any) -> str:
+    return escape(printable(shown(value)))
+
+
+def _cell(value: Any) -> str:
+    """A list becomes lines that do not break."""
+    if isinstance(value, list):
+        return "".join(f'<div class="line">{text(line)}</div>' for line in value)
+    return text(value)
+
+
+def table(header: Sequence[str], rows: Iterable[Sequence[Any]]) -> str:
+    """Return an HTML table, without the columns that are empty throughout."""
+    columns = [cells for cells in zip(header, *rows) if any(cells[1:])]
+    head = "".join(f'<th scope="col">{text(cells[0])}</th>' for cells in columns)
+    body = "".join(
+        f"<tr>{''.join(f'<td>{_cell(cell)}</td>' for cell in row)}</tr>"
+        for row in zip(*(cells[1:] for cells in columns))
+    )
+    return f"<table><thead><tr>{head}</tr></thead><tbody>{body}</tbody></table>"

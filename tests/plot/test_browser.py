@@ -1,0 +1,185 @@
+"""The page in Chromium. Each test opens a file that it has written."""
+
+import shutil
+from datetime import datetime
+from zoneinfo import ZoneInfo
+
+import pytest
+
+import onemachine as om
+
+CHROMIUM = shutil.which("chromium") or shutil.which("chromium-browser")
+FLAGS = "gpu quic background-networking component-update sync"
+
+pytestmark = pytest.mark.skipif(not CHROMIUM, reason="the page's tests need chromium on the PATH")
+
+
+@pytest.fixture(scope="module")
+def tab():
+    from playwright.sync_api import sync_playwright
+
+    with sync_playwright() as playwright:
+        flags = [f"--disable-{flag}" for flag in FLAGS.split()]
+        browser = playwright.chromium.launch(executable_path=CHROMIUM, args=flags)
+        # The reader's time zone is not the shop's.
+        yield browser.new_page(timezone_id="America/Los_Angeles", offline=True)
+        browser.close()
+
+
+@pytest.fixture
+def opened(tab, tmp_path):
+    """Open a plan's page; afterwards, check that it raised no error and asked for nothing."""
+    path, faults = tmp_path / "plan.html", []
+    listeners = {
+        "pageerror": lambda error: faults.append(error),
+        "console": lambda message: faults.append(message.text),
+        "request": lambda request: request.url == path.as_uri() or faults.append(request.url),
+    }
+
+    def open_page(plan, width=1200):
+        om.plot.page(plan, path)
+        tab.emulate_media(media="screen")
+        tab.set_viewport_size({"width": width, "height": 800})
+        tab.goto(path.as_uri())
+        return tab
+
+    for event, listener in listeners.items():
+        tab.on(event, listener)
+    yield open_page
+    for event, listener in listeners.items():
+        tab.remove_listener(event, listener)
+    assert faults == []
+
+
+def read(page, selector, what="x.textContent"):
+    """Wait for the chart to be drawn, and read something of each element."""
+    return page.evaluate(
+        "selector => new Promise(requestAnimationFrame).then(() => "
+        f"[...document.querySelectorAll(selector)].map(x => {what}))",
+        selector,
+    )
+
+
+def bars(page, selector):
+    return read(page, f"#rows {selector}", "[x.x.baseVal.value, x.width.baseVal.value]")
+
+
+def names(page):
+    return read(page, "#jobs td button")
+
+
+def in_order(**fields):
+    jobs = om.Instance(**fields)
+    return om.Schedule.from_order(jobs, range(len(jobs)))
+
+
+def test_the_chart_is_to_scale_with_nights_folded_or_shown(opened, week):
+    page = opened(week)
+
+    def minutes(selector):
+        zero, four_hours = bars(page, ".work")[0]
+        scale = 240 / four_hours
+        return [(round((x - zero) * scale), round(w * scale)) for x, w in bars(page, selector)]
+
+    assert minutes(".work") == [(0, 240), (270, 210), (480, 90), (660, 60)]
+    page.uncheck("#fold")
+    assert minutes(".work") == [(0, 240), (270, 210), (1440, 90), (1620, 60)]
+    assert minutes(".setup") == [(240, 30), (1530, 15)]
+    assert minutes(".stop") == [(480, 960)]
+    assert minutes(".late") == [(270, 210), (1440, 90)]
+    assert [len(read(page, f"#rows .{kind}")) for kind in ("due", "limit")] == [2, 2]
+    assert read(page, "#axis .bold") == ["Mon 1 Mar", "Tue 2 Mar"]
+
+
+def test_the_table_is_searched_sorted_and_filtered(opened, week):
+    page = opened(week)
+    page.click("th:has-text('Processing') button")
+    assert names(page) == ["C", "A", "B"]
+    page.click("th:has-text('Due') button")
+    page.keyboard.press("Enter")
+    assert names(page) == ["B", "A", "C"]
+    page.fill("#search", "RED")
+    assert names(page) == read(page, "#rows .name") == ["A", "C"]
+    page.check("#late")
+    assert names(page) == read(page, "#rows .name") == []
+    page.fill("#search", "")
+    assert names(page) == read(page, "#rows .name") == ["B"]
+
+
+def test_two_thousand_jobs_by_keyboard_and_pointer(opened):
+    page = opened(in_order(processing=[10] * 2000))
+    assert len(read(page, "#live *")) < 2000
+    page.focus("#print")
+    for key in ("Tab", "End", "ArrowUp"):
+        page.keyboard.press(key)
+    assert read(page, "#card strong") == read(page, "[aria-current] button") == ["1999"]
+    ((x, width),) = bars(page, "[data-job='1998'] .work")
+    assert 0 < x < 1200
+    page.keyboard.press("+")
+    assert bars(page, "[data-job='1998'] .work")[0][1] > 1.5 * width
+    page.keyboard.press("Enter")
+    assert read(page, ":focus") == ["1999"]
+    page.click("#back")
+    page.click("#jobs td button:text-is('1850')")
+    ((x, _),) = bars(page, "[data-job='1849'] .work")
+    assert 0 < x < 1200
+    first, frame = int(read(page, "#rows .name")[0]), page.locator("#chart").bounding_box()
+    page.mouse.move(900, frame["y"] + 50)
+    page.mouse.down()
+    page.mouse.move(300, frame["y"] + 50)
+    page.mouse.up()
+    assert int(read(page, "#rows .name")[0]) > first
+    page.locator("#chart").evaluate("x => x.scrollTop = x.scrollHeight / 2")
+    read(page, "#rows")  # The scroll is reported in one frame, and drawn in the next.
+    assert read(page, "#rows .name")[0] == "1001"
+    assert 0 < bars(page, "[data-job='1005'] .work")[0][0] < 1200
+    page.fill("#search", "1234 12330")
+    assert bars(page, "[data-job='1233'] .work")[0][1] > 100
+
+
+def test_a_jobs_own_columns_are_shown_and_stay_text(opened, tmp_path):
+    name, note = "</script><b>", "<!--<script>$body <img src=x>"
+    (tmp_path / "<i>.csv").write_text(f"job,processing,due,<u>Customer\n{name},3,1,{note}\n")
+    page = opened(om.solve(om.read(tmp_path / "<i>.csv")))
+    page.hover("#rows .late")
+    assert read(page, "#card strong") == names(page) == read(page, "#rows .name") == [name]
+    assert dict(zip(read(page, "#card dt"), read(page, "#card dd")))["<u>Customer"] == note
+    assert name in read(page, "#days td")
+    assert name in page.inner_text("#verdict")
+    assert read(page, "b, i, u, img") == []
+
+
+def test_the_print_view_is_a_run_list_for_each_day(opened, week):
+    page = opened(week)
+    assert not page.is_visible("#days")
+    page.emulate_media(media="print")
+    assert (page.is_visible("#days"), page.is_visible("#chart")) == (True, False)
+    assert read(page, "#days h2") == ["Monday 1 March 2027 2 jobs", "Tuesday 2 March 2027 2 jobs"]
+    rows = read(page, "#days tbody tr", "[...x.cells].map(cell => cell.innerText)")
+    assert [row[1:5] for row in rows] == [
+        ["A", "red", "", "06:00–10:00"],
+        ["B", "white", "10:00–10:30", "10:30–14:00"],
+        ["B", "white", "", "06:00–07:30"],
+        ["C", "red", "07:30–07:45", "09:00–10:00"],
+    ]
+    assert rows[2][6] == "Begun Mon 1 Mar 10:30\nLATE by 17 h 30 min"
+
+
+def test_a_phone_needs_no_sideways_scrolling(opened):
+    page = opened(in_order(processing=[5, 5], due=[1, 20], names=["x" * 300, "y"]), width=360)
+    page.click("#rows .late")
+    assert page.is_visible("#card strong")
+    assert read(page, "html", "x.scrollWidth") == [360]
+    assert min(width for _, width in bars(page, ".work")) > 80
+
+
+def test_the_axis_follows_the_shops_clock(opened):
+    berlin = om.Calendar(datetime(2027, 3, 28), "hours", ZoneInfo("Europe/Berlin"))
+    page = opened(in_order(processing=[12], calendar=berlin))
+    assert read(page, "#axis .soft")[:4] == ["00:00", "01:00", "03:00", "04:00"]
+    assert "Sun 28 Mar 13:00" in read(page, "#jobs td")
+    undated = om.Calendar(datetime(2000, 1, 1, 22), "hours", dated=False)
+    page = opened(in_order(processing=[12], calendar=undated))
+    assert read(page, "#axis .bold") == ["Day 1", "Day 2"]
+    assert read(page, "#days h2") == ["Day 1 1 job", "Day 2 1 job"]
+    assert "10:00 +1d" in read(page, "#jobs td")
