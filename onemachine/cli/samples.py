@@ -40,7 +40,10 @@ def for_every_method() -> list[Instance]:
 
 def for_one_engine() -> list[tuple[str, Instance]]:
     """Instances hard enough for the late stages of an objective's default method."""
+    lengths = generate("weighted", 20).processing
+    one_due_date = Instance(processing=lengths, weight=lengths, due=lengths.sum() // 4)
     return [
+        ("earliness-tardiness", one_due_date),
         ("max-lateness", generate("type-n", 60)),
         ("max-lateness", generate("type-e", 60)),
         ("weighted-tardiness", generate("weighted", 50)),

@@ -26,12 +26,22 @@ PLAIN = {
 def run(run: Run) -> None:
     if not run.data.in_force and run.objective.family in PLAIN:
         _engine(PLAIN[run.objective.family])(run)
+    elif run.objective.family == "earliness-tardiness" and _has_common_due_date(run):
+        _engine("common_due.hybrid")(run)
+        if not run.done:
+            _engine("sequencing.sums")(run)
     elif run.objective.family == "total-setup":
         _engine("sequencing.setups")(run)
     elif run.objective.terms(run.jobs) is None:
         _engine("sequencing.maxima")(run)
     else:
         _engine("sequencing.sums")(run)
+
+
+def _has_common_due_date(run: Run) -> bool:
+    """Whether all jobs are released together and due together, with no precedence or rule."""
+    r, _, d, _, arcs, _ = run.jobs
+    return not (run.data.in_force or len(arcs) or (r != r[0]).any() or (d != d[0]).any())
 
 
 def run_front(front: FrontRun) -> None:

@@ -1,0 +1,1 @@
+"""The engine for earliness and tardiness around one due date."""
