@@ -94,7 +94,7 @@ def test_solve_proves_many_jobs(share):
 
 
 def test_equal_jobs_do_not_multiply_the_search():
-    # Seven jobs end by the due date or just after it; the best start is the machine's.
+    # Far more weight is tardy than early, so the best start is the machine's.
     run = alone(instance([4] * 60, [2] * 60, [3] * 60, 27, 0))
     optimum = sum(max(2 * (27 - end), 3 * (end - 27)) for end in range(4, 241, 4))
     assert (run.value, run.bound) == (optimum, optimum)
@@ -127,12 +127,21 @@ def test_other_releases_and_precedences_are_kept():
         assert (result.status, result.value) == ("optimal", optimum)
 
 
-@pytest.mark.parametrize(("length", "factor"), [(10**7, 1), (10, 10**14)])
-def test_fine_times_and_huge_weights_go_to_the_general_engine(length, factor):
-    jobs = instance([length + 1, length + 2], [3 * factor] * 2, [2 * factor, factor], length, 0)
-    assert not alone(jobs).closed
-    result = om.solve(jobs, "et")
-    assert (result.status, result.value) == ("optimal", factor * (2 + length + 3))
+def test_times_too_fine_for_a_table_still_give_a_schedule():
+    # Both jobs are late in any order, so the heavier one runs first.
+    run = alone(instance([10**7 + 1, 10**7 + 2], [3, 3], [2, 1], 10**7, 0))
+    assert "nodes" not in run.stats
+    assert run.bound < run.value == 2 * 1 + (10**7 + 3)
+
+
+def test_weights_up_to_overflow_and_then_the_general_engine():
+    p, a, b, closed = [7, 3, 9, 4], [2, 1, 5, 3], [6, 2, 7, 5], []
+    for factor in (10**10, 10**11, 10**12, 10**13, 10**14):
+        jobs = instance(p, np.array(a) * factor, np.array(b) * factor, 9, 0)
+        result, optimum = om.solve(jobs, "et"), every_order_and_start(p, a, b, 9, 0)
+        assert (result.status, result.value) == ("optimal", optimum * factor)
+        closed.append(alone(jobs).closed)
+    assert closed[0] and not closed[-1]
 
 
 def test_a_run_that_is_cut_short_keeps_a_true_bound():
