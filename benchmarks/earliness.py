@@ -66,7 +66,7 @@ def distinct_due_dates(_: Path) -> None:
             )
             own.append(mine := ours(jobs, "et", limit=30))
             peer.append(theirs := plain_cp_sat(jobs, "et", 30))
-            yield seed, mine.value, mine.proved, mine.seconds, theirs.value, theirs.proved
+            yield seed, mine.value, proved([mine]), mine.seconds, theirs.value, proved([theirs])
 
     table(("Seed", "Our value", "Proved", "Seconds", "CP-SAT's value", "Proved"), rows())
     print()
