@@ -1,6 +1,6 @@
 """What a job costs at an end: the one statement of it for our own algorithms."""
 
-from onemachine.compiled.jit import leaf
+from onemachine.compiled.jit import inlined, leaf
 from onemachine.compiled.shop import DUE, EARLY, FLAG, LATE, RATE, Shop
 from onemachine.compiled.timing import real_end
 
@@ -15,7 +15,7 @@ def late_cost(weight: int, due: int, end: int) -> int:
     return weight * (end > due)
 
 
-@leaf
+@inlined
 def cost_in_shop(shop: Shop, job: int, end: int) -> int:
     """Return the sum of a job's `Terms` at an end in working time."""
     real, due = real_end(shop, job, end), shop.job[job, DUE]
@@ -29,7 +29,7 @@ def cost_in_shop(shop: Shop, job: int, end: int) -> int:
     return cost
 
 
-@leaf
+@inlined
 def closing_cost(shop: Shop, job: int, end: int) -> int:
     """Return what it costs that this job, the last, ends the work then."""
     return shop.last_price * (real_end(shop, job, end) - shop.start)

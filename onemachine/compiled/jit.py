@@ -75,6 +75,12 @@ def leaf(function: Function) -> Function:
     return function
 
 
+def inlined(function: Function) -> Function:
+    """Like `leaf`, and copied into each caller, where passing its many arrays would cost more."""
+    unregistered.append((function, {"_nrt": False, "forceinline": True}))
+    return function
+
+
 def specialised(function: Callable[..., Any]) -> Any:
     """Like `inner`, for a function with a version for each class of its first argument.
 

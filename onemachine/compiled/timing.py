@@ -3,7 +3,7 @@
 Times are working times (see `problem.work`), which without breaks are real times.
 """
 
-from onemachine.compiled.jit import leaf
+from onemachine.compiled.jit import inlined, leaf
 from onemachine.compiled.shop import AT, FAMILY, FIRST, LENGTH, LOST, OWN, RELEASE, ROW, SOLID, Shop
 
 NO_JOB = -1
@@ -15,7 +15,7 @@ def end_after(free: int, release: int, length: int) -> int:
     return max(free, release) + length
 
 
-@leaf
+@inlined
 def setup_between(shop: Shop, before: int, job: int) -> int:
     """Return the setup for a job after another, or after NO_JOB."""
     if before == NO_JOB:
@@ -26,7 +26,7 @@ def setup_between(shop: Shop, before: int, job: int) -> int:
     return 0 if shop.job[before, FAMILY] == shop.job[job, FAMILY] else shop.job[job, OWN]
 
 
-@leaf
+@inlined
 def end_in_shop(shop: Shop, job: int, ready: int) -> int:
     """Return the end of a job whose setup is done at `ready`. If it cannot pause, it may wait."""
     end = end_after(ready, shop.job[job, RELEASE], shop.job[job, LENGTH])
@@ -38,7 +38,7 @@ def end_in_shop(shop: Shop, job: int, ready: int) -> int:
     return end
 
 
-@leaf
+@inlined
 def real_end(shop: Shop, job: int, end: int) -> int:
     """Return an end on the real clock: before a break, but after it for a job of no length."""
     if len(shop.breaks) == 1:
@@ -46,7 +46,7 @@ def real_end(shop: Shop, job: int, end: int) -> int:
     return end + shop.breaks[_break_from(shop, end + (shop.job[job, LENGTH] == 0)), LOST]
 
 
-@leaf
+@inlined
 def _break_from(shop: Shop, time: int) -> int:
     """Return the first break that does not lie before a time."""
     k = shop.lookup[min((time - shop.start) >> shop.shift, len(shop.lookup) - 1)]

@@ -14,7 +14,7 @@ from typing import NamedTuple
 from onemachine.compiled.arrays import copy_into
 from onemachine.compiled.chance import below
 from onemachine.compiled.costs import closing_cost, cost_in_shop, late_cost
-from onemachine.compiled.jit import compiled, leaf, tick, wide
+from onemachine.compiled.jit import compiled, inlined, tick, wide
 from onemachine.compiled.shop import DUE, FLAG, LATE, LATEST, LENGTH, RATE, Shop
 from onemachine.compiled.timing import NO_JOB, end_in_shop, real_end, setup_between
 from onemachine.problem.numbers import Floats, Ints
@@ -22,13 +22,12 @@ from onemachine.problem.numbers import Floats, Ints
 # The columns of `Line.sums`: cost; time past deadlines; the growth of each for a unit of delay;
 # the cost that has no such slope; and idle time.
 COST, MISS, SLOPE, MISSING, STEPS, IDLE = range(6)
-# The entries of `Line.state`. GAIN and LOSS turn a shift in working time into one on the real
-# clock, hopefully. The last four are the estimates for the pieces of a move.
-TEMPERATURE, PRICE, BEST_MISS, BEST_COST, GAIN, LOSS, PIECES = range(7)
+# The entries of `Line.state`. Each uphill move cools by the factor COOLING, and the target share of
+# each try warms as much. GAIN and LOSS turn a shift in working time into one on the real clock,
+# hopefully. The last four are the estimates for the pieces of a move.
+TEMPERATURE, COOLING, PRICE, BEST_MISS, BEST_COST, GAIN, LOSS, PIECES = range(8)
 STATE_SIZE = PIECES + 4
 
-# Each uphill move cools by this factor, and the target share of each try warms as much.
-COOLING = 0.995
 # The price of missing moves once in this many tries: up while a deadline is missed, else down.
 PRICE_PERIOD, PRICE_RISE, PRICE_FALL = 256, 1.05, 0.98
 LEAST_PRICE, MOST_PRICE = 1e-3, 1e30
@@ -80,7 +79,7 @@ def refresh(shop: Shop, line: Line, since: int) -> None:
         copy_into(line.best, order)
 
 
-@leaf
+@inlined
 def _extra(shop: Shop, line: Line, k: int, setup: int, end: int) -> float:
     """Return what the job now at place k would cost more, with this setup and end."""
     job, sums = line.order[k], line.sums
@@ -89,13 +88,13 @@ def _extra(shop: Shop, line: Line, k: int, setup: int, end: int) -> float:
     return float(cost - sums[k + 1, COST] + sums[k, COST] + line.state[PRICE] * miss)
 
 
-@leaf
+@inlined
 def _piece(piece: int, a: int, b: int, c: int, d: int, n: int) -> tuple[int, int]:
     """Exchanging [a, b) with [c, d) leaves these four ranges of places in a row."""
     return (c, d) if piece == 0 else (b, c) if piece == 1 else (a, b) if piece == 2 else (d, n)
 
 
-@leaf
+@inlined
 def _estimate(shop: Shop, line: Line, a: int, b: int, c: int, d: int) -> float:
     """Place the first job of each piece, and shift the others as far. It errs on the low side."""
     order, sums, state, n = line.order, line.sums, line.state, len(line.order)
@@ -123,7 +122,7 @@ def _estimate(shop: Shop, line: Line, a: int, b: int, c: int, d: int) -> float:
     return total + shop.last_price * min(time - line.end[n], 0) * state[GAIN]
 
 
-@leaf
+@inlined
 def _change(shop: Shop, line: Line, a: int, b: int, c: int, d: int, spare: float) -> float:
     """Return what the move just estimated adds; infinity once that is `spare` more."""
     order, n = line.order, len(line.order)
@@ -144,7 +143,7 @@ def _change(shop: Shop, line: Line, a: int, b: int, c: int, d: int, spare: float
     return total + closing_cost(shop, before, time) - closing_cost(shop, order[n - 1], line.end[n])
 
 
-@leaf
+@inlined
 def _is_linked(line: Line, offset: int, a: int, b: int, low: int, high: int) -> bool:
     """Whether a job at the places [a, b) is linked to one at [low, high)."""
     for k in range(a, b):
@@ -155,7 +154,7 @@ def _is_linked(line: Line, offset: int, a: int, b: int, low: int, high: int) -> 
     return False
 
 
-@leaf
+@inlined
 def _breaks_arcs(line: Line, a: int, b: int, c: int, d: int) -> bool:
     if not len(line.linked):
         return False
@@ -165,7 +164,7 @@ def _breaks_arcs(line: Line, a: int, b: int, c: int, d: int) -> bool:
     )
 
 
-@leaf
+@inlined
 def _draw(shop: Shop, line: Line, scales: int, chance: Ints) -> tuple[int, int, int, int]:
     """Draw a block, and a place for it after a job from which its setup is short."""
     order, n = line.order, len(line.order)
@@ -198,7 +197,7 @@ def _draw(shop: Shop, line: Line, scales: int, chance: Ints) -> tuple[int, int, 
     return here, stop, stop, there
 
 
-@leaf
+@inlined
 def _exchange(line: Line, a: int, b: int, c: int, d: int) -> None:
     """Make a move. `place` serves as scratch, and is out of date from `a` on like the sums."""
     for k in range(a, d):
@@ -218,7 +217,7 @@ def anneal(
     n, state, scales = len(line.order), line.state, 1
     while 2 << scales < 2 * n:
         scales += 1
-    warming = COOLING ** (-uphill * PRICE_PERIOD)
+    warming = state[COOLING] ** (-uphill * PRICE_PERIOD)
     for done in range(tries):
         if done % PRICE_PERIOD == PRICE_PERIOD - 1:
             factor = PRICE_RISE if line.sums[n, MISS] else PRICE_FALL
@@ -240,7 +239,7 @@ def anneal(
             if tick(meter, 2 * (n - a)):
                 return done
             if change > 0:
-                state[TEMPERATURE] *= COOLING
+                state[TEMPERATURE] *= state[COOLING]
             if state[BEST_MISS] == 0 and state[BEST_COST] <= goal:
                 return done + 1
     return tries

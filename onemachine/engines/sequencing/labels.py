@@ -11,7 +11,7 @@ import numpy as np
 
 from onemachine.compiled.arrays import full
 from onemachine.compiled.costs import closing_cost, cost_in_shop
-from onemachine.compiled.jit import INFINITY, compiled, leaf, tick, wide
+from onemachine.compiled.jit import INFINITY, compiled, inlined, tick, wide
 from onemachine.compiled.shop import DUE, LATEST, LENGTH, Shop, make_shop
 from onemachine.compiled.timing import NO_JOB, end_in_shop, real_end
 from onemachine.control.run import Run, StoppedError
@@ -148,12 +148,12 @@ def _facts(pairs: Pairs, stride: int) -> Facts:
     return Facts(setup, apart, job, needs, by_latest, stride)
 
 
-@leaf
+@inlined
 def _has(labels: Ints, row: int, job: int) -> bool:
     return labels[row, SET + job // BITS] >> job % BITS & 1 != 0
 
 
-@leaf
+@inlined
 def _is_ready(facts: Facts, labels: Ints, row: int, job: int) -> bool:
     for word in range(facts.needs.shape[1]):
         if facts.needs[job, word] & ~labels[row, SET + word]:
@@ -161,7 +161,7 @@ def _is_ready(facts: Facts, labels: Ints, row: int, job: int) -> bool:
     return not _has(labels, row, job)
 
 
-@leaf
+@inlined
 def _to_go(shop: Shop, completion: Completion, job: int, end: int, earn: int) -> int:
     if not len(completion.to_go):
         return 0
@@ -171,7 +171,7 @@ def _to_go(shop: Shop, completion: Completion, job: int, end: int, earn: int) ->
     return completion.unit * max(-(-(completion.to_go[job, index] + earn) >> completion.shift), 0)
 
 
-@leaf
+@inlined
 def _is_new(facts: Facts, labels: Ints, new: int, buckets: Ints, is_last: bool) -> bool:
     """Link in a label unless another beats it, and mark those that it beats."""
     kind, time, cost = facts.job[labels[new, LAST], KIND], labels[new, TIME], labels[new, COST]
@@ -196,7 +196,7 @@ def _is_new(facts: Facts, labels: Ints, new: int, buckets: Ints, is_last: bool) 
     return True
 
 
-@leaf
+@inlined
 def _look_ahead(shop: Shop, facts: Facts, labels: Ints, row: int, seen: Ints) -> tuple[int, int]:
     """Return the least that the other jobs cost (INFINITY if one is too late), and their end."""
     time, last, cost = labels[row, TIME], labels[row, LAST], 0
@@ -216,7 +216,7 @@ def _look_ahead(shop: Shop, facts: Facts, labels: Ints, row: int, seen: Ints) ->
     return cost + shop.setup_price * setups + shop.last_price * (busy - shop.start), busy
 
 
-@leaf
+@inlined
 def _gains_by_waiting(shop: Shop, facts: Facts, job: int, end: int) -> bool:
     return facts.stride > 0 and (
         len(shop.penalty) > 0 or real_end(shop, job, end) < shop.job[job, DUE]

@@ -10,7 +10,7 @@ from onemachine.compiled.arrays import empty, full
 from onemachine.compiled.jit import compiled, tick, wide
 from onemachine.compiled.shop import LATEST, Shop
 from onemachine.compiled.timing import NO_JOB, end_in_shop, setup_between
-from onemachine.engines.sequencing.transitions import STEPS, Course, Ways, to_go
+from onemachine.engines.sequencing.transitions import MEMBER, STEPS, Course, Ways, to_go
 from onemachine.engines.sums.sequences import BYTES_PER_LINK, BYTES_PER_NODE, Graph
 from onemachine.problem.numbers import Bools, Ints
 
@@ -46,16 +46,17 @@ def pair_graph(
         t, i, so_far, own = wide(0), wide(NO_JOB), 0.0, 0.0
         if cell >= 0:
             t, i, so_far, number[cell] = cell // n, cell % n, reached[cell], nodes
-            own = course.cost[t - course.job[i, STEPS], i]
+            own = course.cost[i, t - course.job[i, STEPS]]
         job[nodes], end[nodes], cost[nodes] = i if cell >= 0 else n, t, int(own)
-        time = shop.start + t * course.step
+        time, before = shop.start + t * course.step, course.job[i, MEMBER] if cell >= 0 else i
         for j in range(n):
             if not adjacent[i, j]:
                 continue
-            finish = end_in_shop(shop, j, time + setup_between(shop, i, j))
+            after = course.job[j, MEMBER]
+            finish = end_in_shop(shop, after, time + setup_between(shop, before, after))
             head = (finish - shop.start) // course.step
-            if finish <= shop.job[j, LATEST] and head < times:
-                through = so_far + course.cost[head - course.job[j, STEPS], j] - earn[j]
+            if finish <= shop.job[after, LATEST] and head < times:
+                through = so_far + course.cost[j, head - course.job[j, STEPS]] - earn[j]
                 if through + to_go(course, ways, j, head) <= limit:
                     reached[head * n + j] = min(reached[head * n + j], through)
                     graph.link[size], size = head * n + j, size + 1

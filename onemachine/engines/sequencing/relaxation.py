@@ -51,8 +51,8 @@ class Relaxation:
 
     def pairs(self, earn: Ints, limit: int, memory: float, meter: Ints) -> Sequences | None:
         assert self._pairs is not None
-        precedes = self._pairs.precedes
-        adjacent = np.pad(self._pairs.adjacent, (0, 1))
+        members = np.ix_(*[self.course.job[:, transitions.MEMBER]] * 2)
+        precedes, adjacent = self._pairs.precedes[members], np.pad(self._pairs.adjacent[members], (0, 1))
         adjacent[-1, :-1], adjacent[:-1, -1] = ~precedes.any(axis=0), ~precedes.any(axis=1)
         transitions.sweep(self.course, self.ways, earn)
         graph, whole = pair_graph(
@@ -88,6 +88,8 @@ def make_relaxation(
     if not len(members) or (stride and not exact):
         return None
     kind, rest = _kinds(work, least, members)
+    by_kind = np.argsort(kind, kind="stable")
+    members, kind = members[by_kind], kind[by_kind]
     times, most = span // step + 1, run.value - terms.constant - 1
     headroom = EXACT_FLOAT // (8 * MULTIPLIER_RANGE * (times + len(length)))
     unit = most // headroom + 1
@@ -98,7 +100,7 @@ def make_relaxation(
     closes = work.clock.ends(np.maximum(work.start + step * np.arange(times), first_stop))
     stop = (np.minimum(terms.last * (closes - work.start), most + 1) // unit * scale).astype(float)
     gap = np.minimum(rest // step, times)
-    course = Course(job, np.empty((times, len(members))), stop, gap, price, step)
+    course = Course(job, np.searchsorted(kind, np.arange(len(rest))), np.empty((len(members), times)), stop, gap, price, step)
     transitions.tabulate(shop, course, most, unit, scale)
     # The graph of pairs has costs on its nodes alone, and no waiting.
     exact &= len(members) == len(length) and unit == 1 and pairs is not None

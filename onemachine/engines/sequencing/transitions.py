@@ -13,7 +13,7 @@ import numpy as np
 
 from onemachine.compiled.arrays import empty
 from onemachine.compiled.costs import cost_in_shop
-from onemachine.compiled.jit import INFINITY, compiled, leaf, wide
+from onemachine.compiled.jit import INFINITY, compiled, inlined, leaf, unsigned, wide
 from onemachine.compiled.shop import LATEST, LENGTH, Shop
 from onemachine.compiled.timing import NO_JOB, end_in_shop
 from onemachine.problem.numbers import Floats, Ints
@@ -23,6 +23,8 @@ from onemachine.problem.numbers import Floats, Ints
 MEMBER, KIND, STEPS, FOLDED = range(4)
 # The planes of `Ways.start`: the two cheapest ways on by different jobs, and the job of the first.
 BEST, SECOND, JOB = range(3)
+# Blocks of a multiple of this many times leave the vector loop no remainder.
+VECTOR = 16
 
 
 class Course(NamedTuple):
@@ -30,6 +32,8 @@ class Course(NamedTuple):
 
     Attributes
     ----------
+    job, first
+        The jobs by kind, and where each kind's begin.
     cost, stop
         What it costs that a job's folded setup begins at each time, and that the path ends then.
     gap, price
@@ -37,6 +41,7 @@ class Course(NamedTuple):
     """
 
     job: Ints
+    first: Ints
     cost: Floats
     stop: Floats
     gap: Ints
@@ -58,7 +63,7 @@ def tabulate(shop: Shop, course: Course, most: int, unit: int, scale: int) -> No
         time = shop.start + t * course.step
         for k in range(len(course.job)):
             job, folded = course.job[k, MEMBER], course.job[k, FOLDED]
-            end, course.cost[t, k] = end_in_shop(shop, job, time + folded), np.inf
+            end, course.cost[k, t] = end_in_shop(shop, job, time + folded), np.inf
             in_step = end - shop.job[job, LENGTH] - folded < time + course.step
             if (
                 in_step
@@ -67,15 +72,15 @@ def tabulate(shop: Shop, course: Course, most: int, unit: int, scale: int) -> No
             ):
                 cost = cost_in_shop(shop, job, end) + shop.setup_price * folded
                 if cost <= most:
-                    course.cost[t, k] = cost // unit * scale
+                    course.cost[k, t] = cost // unit * scale
 
 
-@leaf
+@inlined
 def _entering(ways: Ways, kind: int, t: int, other_than: int) -> float:
     return ways.start[SECOND if ways.start[JOB, kind, t] == other_than else BEST, kind, t]
 
 
-@leaf
+@inlined
 def to_go(course: Course, ways: Ways, k: int, t: int) -> float:
     """Return the least cost after job k ends at t."""
     kind = course.job[k, KIND]
@@ -83,42 +88,53 @@ def to_go(course: Course, ways: Ways, k: int, t: int) -> float:
     return min(ways.leave[kind, t], staying)
 
 
+@leaf
+def _start_jobs(course: Course, ways: Ways, earn: Ints, kind: int, low: int, high: int) -> None:
+    """Fill in `start` for one kind and a block of times."""
+    start, stay, price = ways.start, course.gap[kind, kind], course.price[kind, kind]
+    best, second, first = start[BEST, kind, high], start[SECOND, kind, high], start[JOB, kind, high]
+    bests, seconds, jobs, leave = start[BEST, kind], start[SECOND, kind], start[JOB, kind], ways.leave[kind]
+    for t in range(high - 1, low - 1, -1):
+        for k in range(unsigned(course.first[kind]), unsigned(course.first[kind + 1])):
+            end, cost = unsigned(t + course.job[k, STEPS]), course.cost[k, unsigned(t)] - earn[k]
+            if cost == np.inf:
+                continue
+            on = unsigned(end + stay)
+            cost += min(leave[end], (seconds[on] if jobs[on] == k else bests[on]) + price)
+            if cost < best:
+                best, second, first = cost, second if first == k else best, float(k)
+            elif cost < second and first != k:
+                second = cost
+        bests[unsigned(t)], seconds[unsigned(t)], jobs[unsigned(t)] = best, second, first
+
+
+@leaf
+def _leave_kind(course: Course, ways: Ways, kind: int, low: int, high: int) -> None:
+    """Fill in `leave` for one kind and a block of times."""
+    least, size = ways.leave[kind, low:high], unsigned(high - low)
+    for t in range(size):
+        least[t] = course.stop[low + t]
+    for other in range(course.gap.shape[1]):
+        if other != kind:
+            entering = ways.start[BEST, other, low + course.gap[kind, other] :]
+            price = course.price[kind, other]
+            for t in range(size):
+                least[t] = min(least[t], entering[t] + price)
+
+
 @compiled
 def sweep(course: Course, ways: Ways, earn: Ints) -> None:
-    """Fill in the ways, backwards, in blocks of time shorter than any job."""
-    start, leave, kinds, block = ways.start, ways.leave, course.gap.shape[1], INFINITY
+    """Fill in the ways, backwards, in blocks of time no longer than any job."""
+    kinds, block = course.gap.shape[1], INFINITY
     for k in range(len(course.job)):
         block = min(block, course.job[k, STEPS])
+    block -= block % VECTOR if block > VECTOR else 0
     for high in range(len(course.stop), 0, -block):
         low = max(high - block, 0)
-        for t in range(high - 1, low - 1, -1):
-            for kind in range(kinds):
-                for plane in range(3):
-                    start[plane, kind, t] = start[plane, kind, t + 1]
-            for k in range(len(course.job)):
-                if course.cost[t, k] == np.inf:
-                    continue
-                cost = (
-                    course.cost[t, k] - earn[k] + to_go(course, ways, k, t + course.job[k, STEPS])
-                )
-                kind = course.job[k, KIND]
-                if cost < start[BEST, kind, t]:
-                    if start[JOB, kind, t] != k:
-                        start[SECOND, kind, t] = start[BEST, kind, t]
-                    start[BEST, kind, t], start[JOB, kind, t] = cost, k
-                elif cost < start[SECOND, kind, t] and start[JOB, kind, t] != k:
-                    start[SECOND, kind, t] = cost
+        for kind in range(kinds):
+            _start_jobs(course, ways, earn, kind, low, high)
         for kind in range(kinds + (low == 0)):
-            least = leave[kind, low:high]
-            for t in range(high - low):
-                least[t] = course.stop[low + t]
-            for other in range(kinds):
-                if other != kind:
-                    entering = start[BEST, other, low + course.gap[kind, other] :]
-                    price = course.price[kind, other]
-                    for t in range(len(least)):
-                        cost = entering[t] + price
-                        least[t] = cost if cost < least[t] else least[t]
+            _leave_kind(course, ways, kind, low, high)
 
 
 @compiled
@@ -138,8 +154,8 @@ def shortest_path(course: Course, ways: Ways, earn: Ints) -> tuple[Ints, Ints]:
         while not (
             course.job[k, KIND] == other
             and k != last
-            and course.cost[t, k] < np.inf
-            and course.cost[t, k] - earn[k] + to_go(course, ways, k, t + course.job[k, STEPS])
+            and course.cost[k, t] < np.inf
+            and course.cost[k, t] - earn[k] + to_go(course, ways, k, t + course.job[k, STEPS])
             == rest
         ):
             t, k = (t, k + 1) if k + 1 < len(course.job) else (t + 1, 0)

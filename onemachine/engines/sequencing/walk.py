@@ -10,7 +10,7 @@ from onemachine.compiled.shop import DUE, FAMILY, FLAG, LATE, LATEST, RATE, Shop
 from onemachine.compiled.windows import numbered, tightened, unnumbered
 from onemachine.control.run import Run
 from onemachine.engines.sequencing import annealing
-from onemachine.engines.sequencing.annealing import BEST_COST, BEST_MISS, TEMPERATURE, Line
+from onemachine.engines.sequencing.annealing import BEST_COST, BEST_MISS, COOLING, TEMPERATURE, Line
 from onemachine.heuristics.schrage import ed_order
 from onemachine.problem.numbers import Ints
 from onemachine.problem.rules import Rule
@@ -23,6 +23,8 @@ TRIES_PER_PAIR = 200
 FIRST_TRIES, GROWTH, MOST_TRIES_PER_PAIR = 400, 1.5, 4000
 # The target changes this often in a cooling, but at least once in so many tries.
 SLICES, LONGEST_SLICE = 40, 500_000
+# In a cooling's length the temperature can move by e to this power, and by one move this much.
+AGILITY, MOST_COOLING = 40, 0.2
 # A round of `wander`, and a descent, in tries for each job.
 TRIES_PER_ROUND, DESCENT_TRIES = 25, 60
 # Breaks make the cost of a shift uneven: it may be this far from its mean on the real clock.
@@ -87,6 +89,7 @@ class ShopWalk:
             hot = max(HOT * min(self._length / (TRIES_PER_PAIR * pairs), 1), COLD)
             uphill = hot * (COLD / hot) ** (self._tried / self._length)
             size = min(int(self._length) // SLICES + 1, LONGEST_SLICE)
+            self._line.state[COOLING] = 1 - min(AGILITY / (uphill * self._length), MOST_COOLING)
             done = self._anneal(self._line, size, uphill)
             self._tried, tries = self._tried + done, tries - done - 1
             if self._tried >= self._length:
@@ -133,6 +136,7 @@ class ShopWalk:
     def _new_line(self, order: Ints) -> Line:
         shop, n = self.shop, len(order)
         state = np.zeros(annealing.STATE_SIZE)
+        state[COOLING] = 1
         slopes = (
             shop.job[:, [LATE, RATE, FLAG]].sum(dtype=float) + shop.setup_price + shop.last_price
         )
