@@ -52,7 +52,10 @@ class Relaxation:
     def pairs(self, earn: Ints, limit: int, memory: float, meter: Ints) -> Sequences | None:
         assert self._pairs is not None
         members = np.ix_(*[self.course.job[:, transitions.MEMBER]] * 2)
-        precedes, adjacent = self._pairs.precedes[members], np.pad(self._pairs.adjacent[members], (0, 1))
+        precedes, adjacent = (
+            self._pairs.precedes[members],
+            np.pad(self._pairs.adjacent[members], (0, 1)),
+        )
         adjacent[-1, :-1], adjacent[:-1, -1] = ~precedes.any(axis=0), ~precedes.any(axis=1)
         transitions.sweep(self.course, self.ways, earn)
         graph, whole = pair_graph(
@@ -100,7 +103,15 @@ def make_relaxation(
     closes = work.clock.ends(np.maximum(work.start + step * np.arange(times), first_stop))
     stop = (np.minimum(terms.last * (closes - work.start), most + 1) // unit * scale).astype(float)
     gap = np.minimum(rest // step, times)
-    course = Course(job, np.searchsorted(kind, np.arange(len(rest))), np.empty((len(members), times)), stop, gap, price, step)
+    course = Course(
+        job,
+        np.searchsorted(kind, np.arange(len(rest))),
+        np.empty((len(members), times)),
+        stop,
+        gap,
+        price,
+        step,
+    )
     transitions.tabulate(shop, course, most, unit, scale)
     # The graph of pairs has costs on its nodes alone, and no waiting.
     exact &= len(members) == len(length) and unit == 1 and pairs is not None

@@ -106,7 +106,7 @@ class Plan:
             for order in (run.order, self.first_walk.by_due_date()):
                 self.walk.polish(order)
         if self._suits_time_graph():
-            self.first_walk.tries_per_round //= 5
+            self.first_walk.moves_per_round //= 5
         else:
             self.walk.try_moves(min(FIRST_TRIES_PER_PAIR * run.jobs.n**2, MOST_FIRST_TRIES))
 

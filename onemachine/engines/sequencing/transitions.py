@@ -93,7 +93,12 @@ def _start_jobs(course: Course, ways: Ways, earn: Ints, kind: int, low: int, hig
     """Fill in `start` for one kind and a block of times."""
     start, stay, price = ways.start, course.gap[kind, kind], course.price[kind, kind]
     best, second, first = start[BEST, kind, high], start[SECOND, kind, high], start[JOB, kind, high]
-    bests, seconds, jobs, leave = start[BEST, kind], start[SECOND, kind], start[JOB, kind], ways.leave[kind]
+    bests, seconds, jobs, leave = (
+        start[BEST, kind],
+        start[SECOND, kind],
+        start[JOB, kind],
+        ways.leave[kind],
+    )
     for t in range(high - 1, low - 1, -1):
         for k in range(unsigned(course.first[kind]), unsigned(course.first[kind + 1])):
             end, cost = unsigned(t + course.job[k, STEPS]), course.cost[k, unsigned(t)] - earn[k]

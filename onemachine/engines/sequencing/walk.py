@@ -1,4 +1,4 @@
-"""The local search of one run in a shop: first orders, then ever longer rounds of annealing."""
+"""The local search of one run in a shop: first orders, and then iterated descent."""
 
 import math
 from collections.abc import Iterator
@@ -9,39 +9,30 @@ from onemachine.compiled.chance import new_chance
 from onemachine.compiled.shop import DUE, FAMILY, FLAG, LATE, LATEST, RATE, Shop
 from onemachine.compiled.windows import numbered, tightened, unnumbered
 from onemachine.control.run import Run
-from onemachine.engines.sequencing import annealing
-from onemachine.engines.sequencing.annealing import BEST_COST, BEST_MISS, COOLING, TEMPERATURE, Line
+from onemachine.engines.sequencing import line as lines
+from onemachine.engines.sequencing.descent import descend
+from onemachine.engines.sequencing.line import BEST_COST, BEST_MISS, KEPT_COST, Line
 from onemachine.heuristics.schrage import ed_order
 from onemachine.problem.numbers import Ints
 from onemachine.problem.rules import Rule
 
-# The share of uphill moves at the beginning of a cooling and at its end.
-HOT, COLD = 0.02, 0.0005
-# A cooling with fewer tries for each pair of jobs cannot undo that much heat, and begins cooler.
-TRIES_PER_PAIR = 200
-# The first cooling's tries for each job; each later one is longer, up to a size for each pair.
-FIRST_TRIES, GROWTH, MOST_TRIES_PER_PAIR = 400, 1.5, 4000
-# The target changes this often in a cooling, but at least once in so many tries.
-SLICES, LONGEST_SLICE = 40, 500_000
-# In a cooling's length the temperature can move by e to this power, and by one move this much.
-AGILITY, MOST_COOLING = 40, 0.2
-# A round of `wander`, and a descent, in tries for each job.
-TRIES_PER_ROUND, DESCENT_TRIES = 25, 60
+# Effort is counted in moves valued. The search reports to the run after at most so many.
+LONGEST_SLICE = 300_000
+# A round of `wander`, for each job.
+MOVES_PER_ROUND = 25
 # Breaks make the cost of a shift uneven: it may be this far from its mean on the real clock.
 UNEVEN = 0.4
+# The limit on a move's added setup is corrected in steps of this share of the mean setup.
+SETUP_STEP = 0.1
+# The batches of the first orders grow by this factor.
 BATCH_GROWTH = 4
-# Without a time limit, or with a few jobs, the search ends after this many coolings with no gain.
-PATIENCE, FEW_JOBS = 6, 25
+# Without a time limit, or with a few jobs, the search ends after so many moves for each pair of
+# jobs with no gain.
+PATIENCE, FEW_JOBS = 3000, 25
 
 
 class ShopWalk:
-    """Offers the run each better order that meets all deadlines.
-
-    Attributes
-    ----------
-    nearest
-        The best order so far, or the one that misses the deadlines least.
-    """
+    """Offers the run each better order that meets all deadlines."""
 
     def __init__(self, run: Run, shop: Shop, constant: int = 0, afresh: bool = True) -> None:
         self.run, self.shop, self._constant = run, shop, constant
@@ -49,12 +40,17 @@ class ShopWalk:
         pairs = np.vstack((run.jobs.arcs, run.jobs.arcs[:, ::-1] + (n, 0)))
         pairs = pairs[np.argsort(pairs[:, 0], kind="stable")]
         self._links = np.searchsorted(pairs[:, 0], np.arange(2 * n + 1)), pairs[:, 1].copy()
-        self._line: Line | None = None
-        self.tries_per_round = TRIES_PER_ROUND
-        self._length, self._tried, self._stale = float(FIRST_TRIES * n), 0, 0
-        self._aimed_at, self._began_at = None, None
+        self.moves_per_round, self._aimed_at = MOVES_PER_ROUND, None
+        clock, latest = run.data.work.clock, run.data.work.horizon
+        self._stretch = (clock.ends(latest) - shop.start + 1) / (latest - shop.start + 1)
         orders = self._first_orders() if afresh or run.order is None else [run.order]
-        self._keep(min(map(self._new_line, orders), key=_merit))
+        self._line = min(map(self._new_line, orders), key=_merit)
+        self._offer(self._line)
+
+    @property
+    def nearest(self) -> Ints:
+        """The best order so far, or the one that misses the deadlines least."""
+        return self._line.best.copy()
 
     def aim(self) -> bool:
         """Change the shop after the run's value has moved, and return whether it has."""
@@ -66,63 +62,47 @@ class ShopWalk:
 
     def polish(self, order: Ints) -> None:
         """Descend from an order."""
-        if not self.run.done:
+        if not self.run.done and len(order) > 1:
             line = self._new_line(order)
-            self._anneal(line, DESCENT_TRIES * len(order), 0.0)
-            self._keep(line, only_offer=True)
+            line.state[lines.SETUP_LIMIT] = self._line.state[lines.SETUP_LIMIT]
+            self._descend(line, 0)
 
     def wander(self, rounds: int) -> None:
-        self.try_moves(rounds * self.tries_per_round * self.run.jobs.n)
+        self.try_moves(rounds * self.moves_per_round * self.run.jobs.n)
 
-    def try_moves(self, tries: int) -> None:
-        """Go on with the present cooling, and the ones after it."""
-        run, pairs = self.run, self.run.jobs.n**2
-        while tries > 0 and not run.done and pairs > 1:
-            if self._line is None:
-                order = self.nearest if run.order is None else run.order
-                self._line, self._tried, self._began_at = self._new_line(order), 0, run.value
-                self._line.state[TEMPERATURE] = _first_temperature(self._line)
-            if self._aimed_at != run.value and self.aim():
-                self._line.state[[BEST_MISS, BEST_COST]] = math.inf
-                annealing.refresh(self.shop, self._line, 0)
-            self._aimed_at = run.value
-            hot = max(HOT * min(self._length / (TRIES_PER_PAIR * pairs), 1), COLD)
-            uphill = hot * (COLD / hot) ** (self._tried / self._length)
-            size = min(int(self._length) // SLICES + 1, LONGEST_SLICE)
-            self._line.state[COOLING] = 1 - min(AGILITY / (uphill * self._length), MOST_COOLING)
-            done = self._anneal(self._line, size, uphill)
-            self._tried, tries = self._tried + done, tries - done - 1
-            if self._tried >= self._length:
-                self._line.state[TEMPERATURE] = 0
-                self._anneal(self._line, size, 0.0)
-            self._keep(self._line)
-            if self._tried >= self._length:
-                self._stale = self._stale + 1 if run.value == self._began_at else 0
-                self._line, self._length = (
-                    None,
-                    min(GROWTH * self._length, MOST_TRIES_PER_PAIR * pairs),
-                )
+    def try_moves(self, effort: int) -> None:
+        """Walk on, or from the run's best order if another search has found it."""
+        run = self.run
+        while effort > 0 and not run.done and run.jobs.n > 1:
+            if self._aimed_at != run.value:
+                self._follow()
+            effort -= self._descend(self._line, min(effort, LONGEST_SLICE))
+
+    def _follow(self) -> None:
+        run, line, self._aimed_at = self.run, self._line, self.run.value
+        assert run.order is not None
+        if self.aim() or not np.array_equal(line.best, run.order):
+            self._line = self._new_line(run.order)
+            self._line.state[lines.SETUP_LIMIT] = line.state[lines.SETUP_LIMIT]
 
     def finish(self) -> None:
         """Search until the time limit or, if there is none, until the search stalls."""
-        run, self._stale = self.run, 0
-        while not run.done and run.jobs.n > 1:
-            self.try_moves(int(self._length))
-            if self._stale >= PATIENCE and (run.seconds_left == math.inf or run.jobs.n < FEW_JOBS):
+        run, n = self.run, self.run.jobs.n
+        while not run.done and n > 1:
+            before = run.value
+            self.try_moves(PATIENCE * n * min(n, 200))
+            if run.value == before and (run.seconds_left == math.inf or n < FEW_JOBS):
                 return
 
-    def _anneal(self, line: Line, tries: int, uphill: float) -> int:
+    def _descend(self, line: Line, effort: int) -> int:
         run = self.run
-        done = annealing.anneal(
-            self.shop, line, tries, uphill, self.goal(), self._chance, run.meter
-        )
-        run.stats["moves_tried"] = run.stats.get("moves_tried", 0) + done
+        done = descend(self.shop, line, effort, self.goal(), self._chance, run.meter)
+        run.stats["moves_valued"] = run.stats.get("moves_valued", 0) + done
+        self._offer(line)
         return done
 
-    def _keep(self, line: Line, only_offer: bool = False) -> None:
+    def _offer(self, line: Line) -> None:
         run = self.run
-        if not only_offer:
-            self.nearest = line.best.copy()
         if (line.state[BEST_MISS] == 0 and self.is_promising(line.state[BEST_COST])) or (
             line.state[BEST_MISS] and run.best is None and run.admits(line.best)
         ):
@@ -134,20 +114,37 @@ class ShopWalk:
         )
 
     def _new_line(self, order: Ints) -> Line:
-        shop, n = self.shop, len(order)
-        state = np.zeros(annealing.STATE_SIZE)
-        state[COOLING] = 1
+        """Return a line with every job unsettled."""
+        shop, n, stretch = self.shop, len(order), self._stretch
+        state = np.zeros(lines.STATE_SIZE)
         slopes = (
             shop.job[:, [LATE, RATE, FLAG]].sum(dtype=float) + shop.setup_price + shop.last_price
         )
-        state[[annealing.PRICE, BEST_MISS, BEST_COST]] = slopes + 1, math.inf, math.inf
-        clock, latest = self.run.data.work.clock, self.run.data.work.horizon
-        stretch = (clock.ends(latest) - shop.start + 1) / (latest - shop.start + 1)
-        state[annealing.GAIN] = stretch + UNEVEN * (stretch - 1)
-        state[annealing.LOSS] = stretch - UNEVEN * (stretch - 1)
-        arrays = np.empty(n, np.int64), np.full(n + 1, shop.start), np.zeros((n + 1, 6))
-        line = Line(order.copy(), *arrays, order.copy(), state, *self._links)
-        annealing.refresh(shop, line, 0)
+        state[[lines.PRICE, BEST_MISS, BEST_COST, KEPT_COST]] = (
+            slopes * stretch + 1,
+            *[math.inf] * 3,
+        )
+        state[[lines.GAIN, lines.LOSS]] = stretch + UNEVEN * (stretch - 1) * np.array([1, -1])
+        place, setup, scratch = np.zeros((3, n + 1), np.int64)
+        times = np.full(n + 1, shop.start), np.zeros((n + 1, 6))
+        stack = np.append(order, n), np.ones(n, np.int64)
+        line = Line(
+            order.copy(),
+            place,
+            setup,
+            *times,
+            order.copy(),
+            order.copy(),
+            *stack,
+            scratch,
+            state,
+            *self._links,
+        )
+        lines.refresh(shop, line, 0)
+        state[lines.SETUP_LIMIT] = setup.max()
+        state[lines.SETUP_STEP] = (
+            SETUP_STEP * setup.sum() / max(np.count_nonzero(setup), 1) + SETUP_STEP
+        )
         return line
 
     def urgencies(self) -> list[Ints]:
@@ -191,9 +188,3 @@ class ShopWalk:
 
 def _merit(line: Line) -> tuple[float, float]:
     return line.state[BEST_MISS], line.state[BEST_COST]
-
-
-def _first_temperature(line: Line) -> float:
-    """Guess low: the target share of uphill moves soon corrects it."""
-    n = len(line.order)
-    return float((line.sums[n, annealing.COST] + line.sums[n, annealing.MISS]) / n**2 + 1)

@@ -1,20 +1,15 @@
-"""1|r_j, prec, deadlines, s_ij|Σ f_j by simulated annealing on exchanges of blocks.
+"""An order in a shop under change, and what an exchange of two of its blocks would cost.
 
-A move exchanges two blocks of the order, adjacent or not (Subramanian, Battarra and Potts 2014).
-Its new setups and the weight behind each block estimate its cost in O(1), which rejects most moves.
-A missed deadline is paid for at a price that rises until none is missed. The temperature follows a
-target for the share of uphill moves, so that no constant depends on the scale of the costs.
-
-Costs are floats here. They only steer: the run values each order again.
+The new setups and the weight behind each block estimate a move in O(1), which rejects most. Costs
+are floats here. They only steer: the run values each order again.
 """
 
 import math
 from typing import NamedTuple
 
 from onemachine.compiled.arrays import copy_into
-from onemachine.compiled.chance import below
 from onemachine.compiled.costs import closing_cost, cost_in_shop, late_cost
-from onemachine.compiled.jit import compiled, inlined, tick, wide
+from onemachine.compiled.jit import compiled, inlined, leaf, unsigned, wide
 from onemachine.compiled.shop import DUE, FLAG, LATE, LATEST, LENGTH, RATE, Shop
 from onemachine.compiled.timing import NO_JOB, end_in_shop, real_end, setup_between
 from onemachine.problem.numbers import Floats, Ints
@@ -22,31 +17,41 @@ from onemachine.problem.numbers import Floats, Ints
 # The columns of `Line.sums`: cost; time past deadlines; the growth of each for a unit of delay;
 # the cost that has no such slope; and idle time.
 COST, MISS, SLOPE, MISSING, STEPS, IDLE = range(6)
-# The entries of `Line.state`. Each uphill move cools by the factor COOLING, and the target share of
-# each try warms as much. GAIN and LOSS turn a shift in working time into one on the real clock,
-# hopefully. The last four are the estimates for the pieces of a move.
-TEMPERATURE, COOLING, PRICE, BEST_MISS, BEST_COST, GAIN, LOSS, PIECES = range(8)
+# The entries of `Line.state`. TOTAL is the order's cost, and PRICE that of a unit past a deadline.
+# GAIN and LOSS turn a shift in working time into one on the real clock, hopefully. The last four
+# are the estimates for the pieces of a move.
+TOTAL, PRICE, BEST_MISS, BEST_COST, KEPT_MISS, KEPT_COST, STALE = range(7)
+SETUP_LIMIT, SETUP_STEP, GAIN, LOSS, PIECES = range(7, 12)
 STATE_SIZE = PIECES + 4
-
-# The price of missing moves once in this many tries: up while a deadline is missed, else down.
-PRICE_PERIOD, PRICE_RISE, PRICE_FALL = 256, 1.05, 0.98
-LEAST_PRICE, MOST_PRICE = 1e-3, 1e30
-# Blocks are up to 2^k jobs long, for k below this.
-LENGTH_SCALES = 5
+ROUNDING = 1e-13
 
 
 class Line(NamedTuple):
-    """An order under change. Row k of `end` and `sums` describes its first k places.
+    """An order under change.
 
-    The jobs linked to j are ``linked[first[j]:first[j + 1]]``: its successors for j < n, and the
-    predecessors of j − n from there on.
+    Attributes
+    ----------
+    setup, end, sums
+        The setup at each place; and in row k of the others, what holds after k places.
+    best, kept
+        The best order met, and the one that a round of descent began from.
+    unsettled, stacked
+        The jobs whose moves must be tried again, with their number last; and 1 for each of them.
+    first, linked
+        The jobs linked to j are ``linked[first[j]:first[j + 1]]``: its successors for j < n, and
+        the predecessors of j − n from there on.
     """
 
     order: Ints
     place: Ints
+    setup: Ints
     end: Ints
     sums: Floats
     best: Ints
+    kept: Ints
+    unsettled: Ints
+    stacked: Ints
+    scratch: Ints
     state: Floats
     first: Ints
     linked: Ints
@@ -72,8 +77,9 @@ def refresh(shop: Shop, line: Line, since: int) -> None:
         )
         sums[k + 1, SLOPE], sums[k + 1, STEPS] = sums[k, SLOPE] + slope, sums[k, STEPS] + steps
         sums[k + 1, IDLE] = sums[k, IDLE] + (end - shop.job[job, LENGTH] - setup - time)
-        line.place[job], line.end[k + 1], before, time = k, end, job, end
+        line.place[job], line.setup[k], line.end[k + 1], before, time = k, setup, end, job, end
     total, missed = sums[n, COST] + closing_cost(shop, before, time), sums[n, MISS]
+    state[TOTAL] = total
     if missed < state[BEST_MISS] or (missed == state[BEST_MISS] and total < state[BEST_COST]):
         state[BEST_MISS], state[BEST_COST] = missed, total
         copy_into(line.best, order)
@@ -95,8 +101,27 @@ def _piece(piece: int, a: int, b: int, c: int, d: int, n: int) -> tuple[int, int
 
 
 @inlined
+def shifted(line: Line, low: int, high: int, shift: int) -> float:
+    """Estimate, on the low side, what the places [low, high) cost more if they end that much later.
+
+    Cost is convex in time but for breaks and steps, and a delay may be lost in idle time.
+    """
+    sums, state, first, last = line.sums, line.state, unsigned(low), unsigned(high)
+    slope, missing = (
+        sums[last, SLOPE] - sums[first, SLOPE],
+        sums[last, MISSING] - sums[first, MISSING],
+    )
+    if shift >= 0:
+        delay = max(shift - sums[last, IDLE] + sums[first, IDLE], 0.0)
+        return float(delay * (slope * state[LOSS] + missing * state[PRICE]))
+    saved = shift * slope * state[GAIN] - sums[last, STEPS] + sums[first, STEPS]
+    missed = max(shift * missing, sums[first, MISS] - sums[last, MISS])
+    return float(max(saved, sums[first, COST] - sums[last, COST]) + state[PRICE] * missed)
+
+
+@inlined
 def _estimate(shop: Shop, line: Line, a: int, b: int, c: int, d: int) -> float:
-    """Place the first job of each piece, and shift the others as far. It errs on the low side."""
+    """Place the first job of each piece, and shift the others as far."""
     order, sums, state, n = line.order, line.sums, line.state, len(line.order)
     before, time, total = order[a - 1] if a else NO_JOB, line.end[a], 0.0
     for piece in range(4):
@@ -105,18 +130,10 @@ def _estimate(shop: Shop, line: Line, a: int, b: int, c: int, d: int) -> float:
         if low < high:
             setup = setup_between(shop, before, order[low])
             end = end_in_shop(shop, order[low], time + setup)
-            change, shift, k = _extra(shop, line, low, setup, end), end - line.end[low + 1], low + 1
-            slope, missing = (
-                sums[high, SLOPE] - sums[k, SLOPE],
-                sums[high, MISSING] - sums[k, MISSING],
-            )
+            shift = end - line.end[low + 1]
+            change = _extra(shop, line, low, setup, end) + shifted(line, low + 1, high, shift)
             if shift > 0:
-                shift = max(shift - int(sums[high, IDLE] - sums[k, IDLE]), 0)
-                change += shift * (slope * state[LOSS] + missing * state[PRICE])
-            elif shift < 0:
-                saved = shift * slope * state[GAIN] - sums[high, STEPS] + sums[k, STEPS]
-                change += max(saved, sums[k, COST] - sums[high, COST])
-                change += state[PRICE] * max(shift * missing, sums[k, MISS] - sums[high, MISS])
+                shift = max(shift - int(sums[high, IDLE] - sums[low + 1, IDLE]), 0)
             before, time = order[high - 1], line.end[high] + shift
         state[PIECES + piece], total = change, total + change
     return total + shop.last_price * min(time - line.end[n], 0) * state[GAIN]
@@ -155,7 +172,7 @@ def _is_linked(line: Line, offset: int, a: int, b: int, low: int, high: int) -> 
 
 
 @inlined
-def _breaks_arcs(line: Line, a: int, b: int, c: int, d: int) -> bool:
+def breaks_arcs(line: Line, a: int, b: int, c: int, d: int) -> bool:
     if not len(line.linked):
         return False
     ahead, behind = b < c or b - a <= d - c, b < c or b - a > d - c
@@ -164,41 +181,8 @@ def _breaks_arcs(line: Line, a: int, b: int, c: int, d: int) -> bool:
     )
 
 
-@inlined
-def _draw(shop: Shop, line: Line, scales: int, chance: Ints) -> tuple[int, int, int, int]:
-    """Draw a block, and a place for it after a job from which its setup is short."""
-    order, n = line.order, len(line.order)
-    here, dice, reach = below(chance, n), below(chance, 1 << 12), 2 << below(chance, scales)
-    stop = min(here + 1 + below(chance, 1 << below(chance, LENGTH_SCALES)), n)
-    if dice & 3 == 0:  # The rest of a batch, or all of it.
-        stop = here + 1
-        while (
-            stop < n
-            and stop - here < reach
-            and not setup_between(shop, order[stop - 1], order[stop])
-        ):
-            stop += 1
-        while dice & 4 and here and stop - here < reach:
-            if setup_between(shop, order[here - 1], order[here]):
-                break
-            here -= 1
-    low, high, there, least = max(here - reach, 0), min(stop + reach, n), here, -1
-    for _ in range(1 + (dice >> 3 & 3)):
-        gap = low + below(chance, high - low + 1)
-        if gap < here or gap > stop:
-            setup = setup_between(shop, order[gap - 1] if gap else NO_JOB, order[here])
-            if least < 0 or setup < least:
-                there, least = gap, setup
-    other = 0 if dice >> 5 & 3 else 1 + (dice >> 7 & 1) * (dice >> 8 & 3)
-    if there <= here:
-        return there, min(there + other, here) if other else here, here, stop
-    if other:
-        return here, stop, min(there, n - 1), min(there + other, n)
-    return here, stop, stop, there
-
-
-@inlined
-def _exchange(line: Line, a: int, b: int, c: int, d: int) -> None:
+@leaf
+def exchange(line: Line, a: int, b: int, c: int, d: int) -> None:
     """Make a move. `place` serves as scratch, and is out of date from `a` on like the sums."""
     for k in range(a, d):
         line.place[line.order[k]] = k + (d - b if k < b else a - c if k >= c else d - c - b + a)
@@ -208,38 +192,13 @@ def _exchange(line: Line, a: int, b: int, c: int, d: int) -> None:
             line.order[k], line.order[line.place[job]] = line.order[line.place[job]], job
 
 
-@compiled
-def anneal(
-    shop: Shop, line: Line, tries: int, uphill: float, goal: float, chance: Ints, meter: Ints
-) -> int:
-    """Try moves with this share of uphill ones. Return how many, once one meets `goal` and all
-    deadlines."""
-    n, state, scales = len(line.order), line.state, 1
-    while 2 << scales < 2 * n:
-        scales += 1
-    warming = state[COOLING] ** (-uphill * PRICE_PERIOD)
-    for done in range(tries):
-        if done % PRICE_PERIOD == PRICE_PERIOD - 1:
-            factor = PRICE_RISE if line.sums[n, MISS] else PRICE_FALL
-            state[PRICE] = min(max(state[PRICE] * factor, LEAST_PRICE), MOST_PRICE)
-            state[TEMPERATURE] = min(state[TEMPERATURE] * warming, MOST_PRICE)
-            if tick(meter, 40 * PRICE_PERIOD):
-                return done
-        a, b, c, d = _draw(shop, line, scales, chance)
-        if a >= b or b > c or c >= d:
-            continue
-        allowed = -state[TEMPERATURE] * math.log((below(chance, 1 << 30) + 1) / (1 << 30))
-        estimate = _estimate(shop, line, a, b, c, d)
-        if estimate > allowed or _breaks_arcs(line, a, b, c, d):
-            continue
-        change = _change(shop, line, a, b, c, d, allowed - estimate)
-        if change <= allowed:
-            _exchange(line, a, b, c, d)
-            refresh(shop, line, a)
-            if tick(meter, 2 * (n - a)):
-                return done
-            if change > 0:
-                state[TEMPERATURE] *= state[COOLING]
-            if state[BEST_MISS] == 0 and state[BEST_COST] <= goal:
-                return done + 1
-    return tries
+@leaf
+def change_of(shop: Shop, line: Line, a: int, b: int, c: int, d: int, beat: float) -> float:
+    """Return what exchanging the places [a, b) and [c, d) adds, or infinity if not below `beat`."""
+    estimate = _estimate(shop, line, a, b, c, d)
+    if estimate >= beat or breaks_arcs(line, a, b, c, d):
+        return math.inf
+    change = _change(shop, line, a, b, c, d, beat - estimate)
+    # A gain within the rounding of the sums could be undone and made again for ever.
+    size = line.state[TOTAL] + line.state[PRICE] * line.sums[len(line.order), MISS]
+    return change if change < -ROUNDING * size else math.inf
