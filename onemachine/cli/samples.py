@@ -47,7 +47,7 @@ def for_one_engine() -> list[tuple[str, Instance]]:
         ("max-lateness", generate("type-n", 60)),
         ("max-lateness", generate("type-e", 60)),
         ("weighted-tardiness", generate("weighted", 50)),
-        ("weighted-tardiness", generate("shop", 15)),
+        ("weighted-tardiness", generate("shop", 22)),
     ]
 
 

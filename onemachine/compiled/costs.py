@@ -1,8 +1,10 @@
 """What a job costs at an end: the one statement of it for our own algorithms."""
 
-from onemachine.compiled.jit import inlined, leaf
+from onemachine.compiled.arrays import empty
+from onemachine.compiled.jit import compiled, inlined, leaf
 from onemachine.compiled.shop import DUE, EARLY, FLAG, LATE, RATE, Shop
 from onemachine.compiled.timing import real_end
+from onemachine.problem.numbers import Ints
 
 
 @leaf
@@ -27,6 +29,14 @@ def cost_in_shop(shop: Shop, job: int, end: int) -> int:
     if len(shop.penalty):
         cost += shop.penalty[job, min(real - shop.start, shop.penalty.shape[1] - 1)]
     return cost
+
+
+@compiled
+def costs_at(shop: Shop, end: Ints) -> Ints:
+    costs = empty(len(end))
+    for job in range(len(end)):
+        costs[job] = cost_in_shop(shop, job, end[job])
+    return costs
 
 
 @inlined

@@ -95,10 +95,14 @@ class Walk:
 
     def polish(self, order: Ints | None) -> None:
         """Descend from an order."""
-        if order is not None and not self.run.done:
+        if order is not None and not self.run.done and self.run.shortcuts:
             self.run.offer(descend(self.run.jobs, order, self.run.meter, reach=REACH).order)
 
     def wander(self, rounds: int) -> None:
+        if self.run.shortcuts:
+            self._wander(rounds)
+
+    def _wander(self, rounds: int) -> None:
         run = self.run
         while rounds > 0 and not run.done and run.order is not None:
             if self._line is None or self._best != run.value:
@@ -117,6 +121,6 @@ class Walk:
         run, before = self.run, None
         while not run.done and (run.value != before or run.seconds_left < np.inf):
             before = run.value
-            self.wander(ROUNDS_PER_JOB * run.jobs.n)
+            self._wander(ROUNDS_PER_JOB * run.jobs.n)
             if run.value == before and run.jobs.n < PATIENCE:
                 return

@@ -15,6 +15,7 @@ from onemachine.compiled.jit import INFINITY, compiled, inlined, tick, wide
 from onemachine.compiled.shop import DUE, LATEST, LENGTH, Shop, make_shop
 from onemachine.compiled.timing import NO_JOB, end_in_shop, real_end
 from onemachine.control.run import Run, StoppedError
+from onemachine.engines.sequencing.facts import BITS, ENTRY, KIND, LAST_END, LEAST, Facts, facts_of
 from onemachine.engines.sequencing.windows import Pairs
 from onemachine.problem.numbers import Ints
 from onemachine.problem.terms import Terms
@@ -22,9 +23,7 @@ from onemachine.problem.terms import Terms
 # The columns of a label. EARN is what the jobs not yet run earn in the `Completion`. NEXT links the
 # labels of one bucket, and then ranks them. A BOUND of INFINITY marks a beaten label.
 TIME, COST, EARN, LAST, PARENT, NEXT, BOUND, SET = range(8)
-# The columns of `Facts.job`.
-KIND, LEAST, ENTRY, LAST_END = range(4)
-BITS, GOLDEN = 63, 0x1E3779B97F4A7C15
+GOLDEN = 0x1E3779B97F4A7C15
 # A layer has room for this many labels for each that may stay.
 ROOM = 5
 
@@ -43,28 +42,6 @@ class Completion(NamedTuple):
     shift: int = 0
 
 
-class Facts(NamedTuple):
-    """What the search knows of the jobs. The matrices have a last row for the machine's start.
-
-    Attributes
-    ----------
-    job
-        Jobs of one KIND leave the same setups. Each takes at least its LEAST setup, and a kind
-        costs at least ENTRY more when the machine turns to it from another.
-    needs
-        Each job's predecessors, as a set.
-    stride
-        The step at which later ends are tried too; 0 if waiting never pays.
-    """
-
-    setup: Ints
-    apart: Ints
-    job: Ints
-    needs: Ints
-    by_latest: Ints
-    stride: int
-
-
 class Found(NamedTuple):
     """The best order below the ceiling, if one was found; and a bound of at most the ceiling."""
 
@@ -77,7 +54,7 @@ class Found(NamedTuple):
 class LabelSearch:
     def __init__(self, run: Run, pairs: Pairs, terms: Terms, stride: int = 0) -> None:
         self.run, self.shop = run, make_shop(pairs.work, terms)
-        self.facts, n = _facts(pairs, stride), len(pairs.last_end)
+        self.facts, n = facts_of(pairs, stride), len(pairs.last_end)
         self.completion = Completion(np.empty((0, 0), np.int64), np.zeros(n, np.int64))
         label = 8 * (SET + self.facts.needs.shape[1] + 2)
         self.widest = int(min(run.settings.memory_limit, 2**40) / (2 * ROOM * label + 16 * n)) + 1
@@ -124,28 +101,6 @@ class LabelSearch:
             time, (row, order[place]) = trail[place][1][row], trail[place][0][row]
             end[order[place]] = time
         return Found(order, end, bound, whole)
-
-
-def _facts(pairs: Pairs, stride: int) -> Facts:
-    first, n = pairs.work.setups.first, len(pairs.last_end)
-    setup = np.vstack((pairs.setup, first))
-    kinds: dict[bytes, int] = {}
-    kind = np.array([kinds.setdefault(row.tobytes(), len(kinds)) for row in pairs.setup])
-    possible = np.vstack((pairs.adjacent, ~pairs.precedes.any(axis=0)))
-    most = int(setup.max())
-    least = setup.min(axis=0, where=possible, initial=most)
-    foreign = possible & (np.append(kind, -1)[:, None] != kind)
-    entry = np.full(n, most)
-    np.minimum.at(entry, kind, setup.min(axis=0, where=foreign, initial=most) - least)
-    needs = np.zeros((n, (n - 1) // BITS + 1), np.int64)
-    before, after = np.nonzero(pairs.precedes)
-    np.bitwise_or.at(needs, (after, before // BITS), 1 << before % BITS)
-    job = np.column_stack((kind, least, entry[kind], pairs.last_end))
-    apart, by_latest = (
-        np.vstack((pairs.apart, 0 * first)),
-        np.argsort(pairs.work.latest, kind="stable"),
-    )
-    return Facts(setup, apart, job, needs, by_latest, stride)
 
 
 @inlined
@@ -200,20 +155,25 @@ def _is_new(facts: Facts, labels: Ints, new: int, buckets: Ints, is_last: bool) 
 def _look_ahead(shop: Shop, facts: Facts, labels: Ints, row: int, seen: Ints) -> tuple[int, int]:
     """Return the least that the other jobs cost (INFINITY if one is too late), and their end."""
     time, last, cost = labels[row, TIME], labels[row, LAST], 0
-    busy, setups, seen[facts.job[last, KIND]] = time, 0, row
+    here, least, extra, kinds, length = facts.job[last, KIND], 0, 0, 0, 0
+    busy, seen[here] = time, row
     for job in facts.by_latest:
         if _has(labels, row, job):
             continue
-        setup, kind = facts.job[job, LEAST], facts.job[job, KIND]
-        if seen[kind] != row:
-            setup, seen[kind] = setup + facts.job[job, ENTRY], row
-        busy, setups = busy + setup + shop.job[job, LENGTH], setups + setup
+        kind = facts.job[job, KIND]
+        if len(facts.tour):
+            kinds |= 1 << kind
+            extra = facts.tour[kinds, here]
+        elif seen[kind] != row:
+            extra, seen[kind] = extra + facts.job[job, ENTRY], row
+        least, length = least + facts.job[job, LEAST], length + shop.job[job, LENGTH]
+        busy = time + length + least + extra
         end = end_in_shop(shop, job, time + facts.apart[last, job])
         if max(busy, end) > shop.job[job, LATEST]:
             return INFINITY, busy
         if not facts.stride:
             cost += cost_in_shop(shop, job, end)
-    return cost + shop.setup_price * setups + shop.last_price * (busy - shop.start), busy
+    return cost + shop.setup_price * (least + extra) + shop.last_price * (busy - shop.start), busy
 
 
 @inlined

@@ -1,9 +1,9 @@
 """1|r_j, prec, deadlines, s_ij|max f_j with breaks: the plan for a maximum in a shop. Exponential.
 
 "Better than the best so far" is a set of deadlines. The lateness engine decides those exactly if
-every job can pause and no setup depends on the order, and otherwise gives a bound. Then annealing
-looks for an order that meets them, and labels, in both directions of time, for a proof that none
-does (Soulignac, doi:10.1016/j.cor.2026.107461).
+every job can pause and no setup depends on the order, and otherwise gives a bound. Then local
+search looks for an order that meets them, and labels, in both directions of time, for a proof that
+none does.
 """
 
 import numpy as np
@@ -14,7 +14,7 @@ from onemachine.engines.lateness.attempt import Answer, Outcome
 from onemachine.engines.lateness.levels import LevelSearch
 from onemachine.engines.lateness.maxima import level_search
 from onemachine.engines.sequencing.labels import LabelSearch
-from onemachine.engines.sequencing.walk import ShopWalk
+from onemachine.engines.sequencing.walk import ShopWalk, share_of
 from onemachine.engines.sequencing.windows import MOST_JOBS, Neighbours, Pairs
 from onemachine.problem.numbers import Ints
 from onemachine.problem.objectives import AnySchedule
@@ -22,8 +22,8 @@ from onemachine.problem.terms import Terms
 
 # The first beam's labels over all layers; each later one is wider.
 FIRST_LABELS, GROWTH = 3000, 4
-# Annealing gets about as much time as the beams of the same round.
-TRIES_PER_LABEL = 20
+# Local search gets about as much time as the beams of the same round.
+MOVES_PER_LABEL = 15
 # The bound is raised by bisection with beams this much narrower, and at most so many a round.
 NARROWER, MOST_PROBES = 8, 8
 
@@ -91,7 +91,7 @@ class _Rounds:
             width = labels // run.jobs.n + 1
             if run.best is not None:
                 self._bisect(width // NARROWER + 1)
-            self.walk.try_moves(TRIES_PER_LABEL * labels // (20 if labels == FIRST_LABELS else 1))
+            self.walk.try_moves(share_of(run, MOVES_PER_LABEL * labels))
             self._descend(width)
             if width > run.settings.memory_limit / 1000:
                 break

@@ -1,7 +1,7 @@
 """1|r_j, prec, deadlines, s_ij|Σ f_j with breaks: the plan for a sum in a shop. Exponential.
 
-Annealing gives schedules throughout. A Lagrangian graph gives the bound, and guides a beam over
-labels. Wider beams, or ever tighter graphs, close the gap.
+Local search gives schedules throughout. A Lagrangian graph gives the bound, and guides a beam over
+labels. Ever tighter graphs close the gap or, where they do not apply, ever wider beams.
 """
 
 import math
@@ -9,7 +9,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from onemachine.compiled.costs import cost_in_shop
+from onemachine.compiled.costs import costs_at
 from onemachine.compiled.jit import INFINITY
 from onemachine.compiled.shop import make_shop
 from onemachine.control.run import BUDGET, Run, StoppedError
@@ -17,28 +17,30 @@ from onemachine.engines.sequencing.labels import LabelSearch
 from onemachine.engines.sequencing.maxima import find_schedule
 from onemachine.engines.sequencing.relaxation import make_relaxation, waiting_stride
 from onemachine.engines.sequencing.waiting import WaitingWalk
-from onemachine.engines.sequencing.walk import ShopWalk
+from onemachine.engines.sequencing.walk import ShopWalk, share_of
 from onemachine.engines.sequencing.windows import MOST_JOBS, Neighbours
 from onemachine.engines.sums import hybrid
 from onemachine.engines.sums.finishing import finish_on_cp_sat
 from onemachine.engines.sums.search import Search
-from onemachine.problem.numbers import MAX_VALUE, Ints
+from onemachine.problem.numbers import MAX_VALUE, Floats
 from onemachine.problem.rules import Rule
 
 # Up to this many jobs, labels need no bound to finish at once.
 FEW_JOBS, FEW_LABELS = 13, 30_000
-# Annealing before any bound: tries for each pair of jobs, and at most so many.
-FIRST_TRIES_PER_PAIR, MOST_FIRST_TRIES = 300, 5_000_000
-# The first beam's labels over all layers; each later one is wider.
-FIRST_LABELS, GROWTH = 30_000, 4
-# Annealing gets about as much time as a beam of the same round.
-TRIES_PER_LABEL = 20
-# Memory for the graphs of a round, for each label of its beam.
-BYTES_PER_LABEL = 60
+# Local search before any bound, in moves valued for each pair of jobs, and at most so many.
+FIRST_MOVES_PER_PAIR, MOST_FIRST_MOVES = 1500, 10_000_000
+# The first round's beam, in labels over all layers, and its memory for graphs. Both then grow.
+FIRST_LABELS, FIRST_MEMORY, GROWTH = 30_000, 20_000_000, 3
+# Local search in a round, in moves for each label of its beam.
+MOVES_PER_LABEL = 8
+# Up to this many jobs the r-algorithm is quicker from the start than after the volume algorithm.
+MOST_JOBS_DILATED_AT_ONCE = 100
+# The first multipliers try each job at so many places.
+PLACES_TRIED = 100
 # With more times at which a job could end, labels that wait would be too many.
 MOST_WAITS = 200_000
-# Breaking ties: tries for each pair of jobs, and the work on the meter, about half a second's.
-BRIEF_TRIES_PER_PAIR, BRIEF_WORK = 2000, 120_000_000
+# Breaking ties: moves for each pair of jobs, and the work on the meter, about half a second's.
+BRIEF_MOVES_PER_PAIR, BRIEF_WORK = 1000, 150_000_000
 
 
 def run(run: Run) -> None:
@@ -47,12 +49,12 @@ def run(run: Run) -> None:
 
 
 def run_briefly(run: Run) -> None:
-    """Anneal from the run's schedule for a fixed amount of work, so that the result repeats."""
+    """Search from the run's schedule for a fixed amount of work, so that the result repeats."""
     terms = run.objective.terms(run.jobs)
     assert terms is not None
     run.meter[BUDGET] = BRIEF_WORK
     walk = ShopWalk(run, make_shop(run.data.work, terms), terms.constant, afresh=False)
-    walk.try_moves(BRIEF_TRIES_PER_PAIR * run.jobs.n**2)
+    walk.try_moves(BRIEF_MOVES_PER_PAIR * run.jobs.n**2)
 
 
 def run_local_search(run: Run) -> None:
@@ -108,7 +110,9 @@ class Plan:
         if self._suits_time_graph():
             self.first_walk.moves_per_round //= 5
         else:
-            self.walk.try_moves(min(FIRST_TRIES_PER_PAIR * run.jobs.n**2, MOST_FIRST_TRIES))
+            self.walk.try_moves(
+                share_of(run, min(FIRST_MOVES_PER_PAIR * run.jobs.n**2, MOST_FIRST_MOVES))
+            )
 
     def local_search(self) -> None:
         self.walk.finish()
@@ -131,21 +135,25 @@ class Plan:
             hybrid.by_graphs(self.walk)
 
     def bound(self) -> None:
-        if (search := self._relaxed()) is not None and not self.run.done:
-            search.relax(thorough=True)
+        self._relaxed()
 
     def rounds(self, most_labels: float = math.inf) -> None:
-        """Alternate annealing, a beam and the graphs, each with more effort every round."""
-        run, labels = self.run, FIRST_LABELS
+        """Alternate a beam, local search and the graphs, each with more effort every round."""
+        run, labels, memory = self.run, FIRST_LABELS, float(FIRST_MEMORY)
         search = self._relaxed()
+        graphs = search if search is not None and search.problem.exact else None
+        most = run.settings.memory_limit * hybrid.GRAPH_SHARE - (search.line.bytes if search else 0)
         while self.labels is not None and not run.done:
             self.beam(labels // run.jobs.n + 1)
-            self.walk.try_moves(TRIES_PER_LABEL * labels)
-            if search is not None and not run.done:
-                self._tighten(search, labels)
+            self.walk.try_moves(share_of(run, MOVES_PER_LABEL * labels))
+            if graphs is not None and not run.done and memory < most:
+                graphs.close(None, memory, thorough=True)
+            elif graphs is not None:
+                hybrid.close_in_parts(graphs, most, most)
+                graphs = None
             if labels // run.jobs.n >= self.labels.widest or labels >= most_labels:
                 return
-            labels *= GROWTH
+            labels, memory = GROWTH * labels, GROWTH * memory
 
     def _relaxed(self) -> Search | None:
         run = self.run
@@ -156,33 +164,40 @@ class Plan:
         problem, line = found
         earn = (self._savings()[problem.members] / problem.unit * problem.scale).clip(0, MAX_VALUE)
         search = Search(self.walk, problem, line, earn.astype(np.int64))
-        search.relax(thorough=False)
-        self._guide(search)
+        if run.jobs.n > MOST_JOBS_DILATED_AT_ONCE:
+            search.relax(thorough=False)
+        if not run.done:
+            search.relax(thorough=True)
+        if self.labels is not None and not run.done:
+            self.labels.completion = line.completion(problem, search.earn)
         return search
 
-    def _savings(self) -> Ints:
-        """Estimate what each job adds: its own cost, and its time for the weight behind it."""
-        run, terms = self.run, self.terms
+    def _savings(self) -> Floats:
+        """Estimate what each job adds: at its best place, its own cost and the price of its time.
+
+        Time costs the weight behind it, up to the next idle period.
+        """
+        run, terms, work = self.run, self.terms, self.work
         assert run.order is not None and run.end is not None
-        order, late = run.order, run.end > terms.due
-        end = run.data.working(run.end)
-        behind = (terms.late * late + terms.rate)[order][::-1].cumsum(dtype=float)[
-            ::-1
-        ] + terms.last
-        stretch = (run.end.max() - self.work.start + 1) / (end.max() - self.work.start + 1)
-        setup = self.work.setups.along(order).mean()
-        worth = np.array([cost_in_shop(self.shop, job, end[job]) for job in range(len(end))], float)
-        worth[order] += behind * stretch * (self.work.p[order] + setup) + terms.setup * setup
-        return worth
-
-    def _guide(self, search: Search) -> None:
-        if self.labels is not None and not self.run.done:
-            self.labels.completion = search.line.completion(search.problem, search.earn)
-
-    def _tighten(self, search: Search, labels: int) -> None:
-        if labels == FIRST_LABELS * GROWTH:
-            search.relax(thorough=True)
-            self._guide(search)
+        order, end = run.order, run.data.working(run.end)[run.order]
+        setup = work.setups.along(order)
+        slope = (
+            terms.late * (run.end > terms.due) - terms.early * (run.end < terms.due) + terms.rate
+        )[order]
+        behind = np.append(slope[::-1].cumsum(dtype=float)[::-1], 0)
+        idle = np.append(np.flatnonzero(np.diff(end) > (work.p[order] + setup)[1:]) + 1, len(end))
+        places = np.arange(len(end))
+        price = (behind[places] - behind[idle[np.searchsorted(idle, places, "right")]]).clip(0)
+        price = (price + terms.last) * (run.end.max() - work.start + 1) / (end[-1] - work.start + 1)
+        length, worth = work.p + work.setups.range()[0], np.full(len(end), np.inf)
+        for k in places[:: len(end) // PLACES_TRIED + 1]:
+            finish = np.maximum(end[k], work.r + work.p)
+            at = np.searchsorted(end, finish).clip(max=len(end) - 1)
+            cost = costs_at(self.shop, np.minimum(finish, np.maximum(work.latest, work.r + work.p)))
+            worth = np.minimum(
+                worth, cost + price[at] * length + np.where(finish > work.latest, np.inf, 0)
+            )
+        return np.where(worth < np.inf, worth, price.max() * length) + terms.setup * setup.mean()
 
     def beam(self, width: int) -> None:
         run, constant = self.run, self.terms.constant

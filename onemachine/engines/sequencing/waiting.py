@@ -26,7 +26,7 @@ MOST_CELLS, FINE_TIMES = 2_000_000, 64
 MOVES_PER_ROUND, DESCENT_MOVES, MOVES_PER_TIMING = 1, 10, 40
 # A cooling begins at this share of a job's mean cost, and is this many timings long.
 HOT, TIMINGS = 0.3, 12
-# A move takes as long as this many tries in the annealing of early schedules.
+# A move takes as long as this many that are valued by the descent on early schedules.
 TRIES_PER_MOVE = 20
 # Without a time limit, the search ends after this many coolings with no gain.
 PATIENCE = 5
@@ -159,10 +159,10 @@ class WaitingWalk:
     def wander(self, rounds: int) -> None:
         self.try_moves(rounds * MOVES_PER_ROUND * self.run.jobs.n * TRIES_PER_MOVE)
 
-    def try_moves(self, tries: int) -> None:
+    def try_moves(self, effort: int) -> None:
         """Go on with the present cooling, and the ones after it."""
         run = self.run
-        for _ in range(tries // (TRIES_PER_MOVE * MOVES_PER_TIMING * run.jobs.n)):
+        for _ in range(effort // (TRIES_PER_MOVE * MOVES_PER_TIMING * run.jobs.n)):
             if run.done or run.order is None or run.end is None:
                 return
             if self._line is None or self._timings % TIMINGS == 0:

@@ -29,6 +29,12 @@ BATCH_GROWTH = 4
 # Without a time limit, or with a few jobs, the search ends after so many moves for each pair of
 # jobs with no gain.
 PATIENCE, FEW_JOBS = 3000, 25
+FULL_EFFORT_JOBS = 60
+
+
+def share_of(run: Run, moves: int) -> int:
+    """Return the part of this effort that is worth spending: few jobs are soon searched out."""
+    return int(moves * min(run.jobs.n / FULL_EFFORT_JOBS, 1) ** 2) + 1 if run.shortcuts else 0
 
 
 class ShopWalk:
@@ -62,13 +68,13 @@ class ShopWalk:
 
     def polish(self, order: Ints) -> None:
         """Descend from an order."""
-        if not self.run.done and len(order) > 1:
+        if not self.run.done and len(order) > 1 and self.run.shortcuts:
             line = self._new_line(order)
             line.state[lines.SETUP_LIMIT] = self._line.state[lines.SETUP_LIMIT]
             self._descend(line, 0)
 
     def wander(self, rounds: int) -> None:
-        self.try_moves(rounds * self.moves_per_round * self.run.jobs.n)
+        self.try_moves(share_of(self.run, rounds * self.moves_per_round * self.run.jobs.n))
 
     def try_moves(self, effort: int) -> None:
         """Walk on, or from the run's best order if another search has found it."""
