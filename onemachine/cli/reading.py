@@ -33,7 +33,10 @@ class Reading:
         list[str] | None, option('Which column holds a field, as due="Ship by".', "FIELD=HEADER")
     ] = None
     format: Annotated[
-        str | None, option("csv, tsv, xlsx, ods, json, rows or orlib. Default: detect.", "NAME")
+        str | None,
+        option(
+            "csv, tsv, xlsx, ods, json, rows, orlib, wtsds, tsptw, tsplib. Default: detect.", "NAME"
+        ),
     ] = None
     sheet: Annotated[str | None, option("A workbook's sheet, by name or number.", "NAME")] = None
     jobs: Annotated[int | None, option("Jobs per instance in an OR-Library file.", "N")] = None

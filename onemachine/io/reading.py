@@ -7,7 +7,7 @@ from functools import partial
 from numbers import Integral
 from typing import Any
 
-from onemachine.io import delimited, documents, grids, layout, workbooks
+from onemachine.io import delimited, documents, grids, layout, setup_sets, workbooks
 from onemachine.io.benchmarks import bare_tables, has_count, is_bare, orlib_tables
 from onemachine.io.decoding import decode
 from onemachine.io.files import read_bytes
@@ -19,7 +19,7 @@ from onemachine.io.text import counted, listed, quoted
 from onemachine.problem.errors import InputError, unknown
 from onemachine.problem.instance import Instance
 
-FORMATS = ("csv", "tsv", "xlsx", "xls", "ods", "json", "rows", "orlib")
+FORMATS = ("csv", "tsv", "xlsx", "xls", "ods", "json", "rows", "orlib", *setup_sets.READERS)
 
 
 def read(source: Any, *, index: int | None = None, **options: Any) -> Instance:
@@ -31,7 +31,8 @@ def read(source: Any, *, index: int | None = None, **options: Any) -> Instance:
         The fields in order, as "r,p,d", for a file with no header; or a dict from fields to
         headers, as ``{"due": "Ship by"}``. A field mapped to None takes no column.
     format
-        One of csv, tsv, xlsx, xls, ods, json, rows and orlib. Default: by the content.
+        One of csv, tsv, xlsx, xls, ods, json, rows, orlib, wtsds, tsptw and tsplib.
+        Default: by the content.
     sheet
         A workbook's sheet, by name or by number from 1.
     jobs, index
@@ -99,6 +100,10 @@ def _parts(
     text = decode(name, data, encoding)
     if not text or text.isspace():
         raise InputError(f"{name} is empty; it needs a header and a row for each job")
+    if format is None and jobs is None and not request.in_order:
+        format = setup_sets.detected(text)
+    if format in setup_sets.READERS:
+        return name, [partial(setup_sets.read_set, name, text, str(format), request)]
     if format == "json" or (format is None and is_json(name, text)):
         document = documents.load(name, text)
         table = documents.to_table(name, document)
