@@ -120,6 +120,12 @@ def test_nothing_waits_if_earliness_is_free():
     assert (result.value, result.schedule.end.max()) == (0, 5)
 
 
+@pytest.mark.parametrize("length", [1, 10**7 + 1])
+def test_a_job_that_is_free_to_be_late_waits_for_a_far_due_date(length):
+    run = alone(instance([length, 1], [1000, 1000], [0, 0], 10**12, 0))
+    assert (run.value, run.bound) == (0, 0)
+
+
 def test_other_releases_and_precedences_are_kept():
     jobs = {"processing": [1, 5], "due": 1, "weight": [9, 1]}
     for rule, optimum in (({}, 5), ({"release": [1, 0]}, 15), ({"precedences": [(1, 0)]}, 49)):

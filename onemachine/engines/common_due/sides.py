@@ -68,14 +68,17 @@ def by_ratio(p: Ints, w: Ints) -> Ints:
 
 
 def schedule_of(sides: Sides, role: Ints, start: int, due: int) -> tuple[Ints, Ints]:
-    """Return the order and the ends. The schedule waits only where an early job gains by it."""
+    """Return the order and the ends, at no more than the roles' cost.
+
+    The schedule waits only if some job, of either side, would otherwise pay for being early.
+    """
     early, tardy = (sides.outward[side][role[sides.outward[side]] == side] for side in range(2))
     straddling = np.flatnonzero(role == STRADDLING)
     order, p = np.concatenate((early[::-1], straddling, tardy)), sides.p * sides.unit
-    if not len(straddling) and sides.weight[EARLY, early].any():
-        start = due - int(p[early].sum())
     end = np.empty_like(order)
     end[order] = start + p[order].cumsum()
+    if not len(straddling) and sides.weight[EARLY, end < due].any():
+        end += due - start - int(p[early].sum())
     return order, end
 
 
