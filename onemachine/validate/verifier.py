@@ -303,12 +303,14 @@ def _check(certificate: Any, progress: Any) -> Fraction | None:
     time_scale, weight_scale = whole([data["time_scale"], data["weight_scale"]])
     require(min(time_scale, weight_scale) > 0, "a scale is not positive")
     d, w = jobs.d, jobs.w
-    cost, weighted = {
+    objectives = {
         "max-lateness": (None, False),
         "total-tardiness": (lambda j, end: end - d[j] if end > d[j] else 0, False),
         "weighted-tardiness": (lambda j, end: w[j] * (end - d[j]) if end > d[j] else 0, True),
         "weighted-completion": (lambda j, end: w[j] * end, True),
-    }[objective]
+    }
+    require(objective in list(objectives), f"the objective is not one of {', '.join(objectives)}")
+    cost, weighted = objectives[objective]
     if certificate["order"] is None and certificate["value"] is None:
         refute(jobs, None, None, proof, progress)
         return None

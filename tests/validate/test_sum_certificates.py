@@ -192,6 +192,13 @@ def test_junk_in_any_field_is_refused(junk):
                 verify(JOBS, good | change)
 
 
+def test_an_unknown_objective_is_refused_with_the_known_ones():
+    good = certified(JOBS)
+    for objective in ("makespan", [], 10**5000):  # The number is too long to print.
+        with pytest.raises(CertificateError, match="objective is not one of max-lateness, "):
+            verify(JOBS, good | {"objective": objective})
+
+
 def test_progress_and_the_time_limit():
     calls, certificate = [], certified(JOBS)
     verify(JOBS, certificate, progress=lambda *now: calls.append(now))
