@@ -3,11 +3,10 @@
 Each part saves its rows in the folder as they finish, and a rerun does only those that are missing.
 """
 
-import argparse
 import json
 import sys
 from collections import Counter
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from pathlib import Path
 from statistics import fmean
 from typing import Any
@@ -16,7 +15,7 @@ import onemachine as om
 from benchmarks import data as sets
 from benchmarks.common import main, seconds, table
 from benchmarks.data import Known
-from onemachine.batch.runner import run_batch
+from benchmarks.rows import saved, take_options
 from onemachine.studies import generate
 from tests import forgeries
 from tests.equal_length_tables import INSTANCES, TABLES
@@ -24,7 +23,6 @@ from tests.equal_length_tables import INSTANCES, TABLES
 # For solving and certifying together, and again for verifying.
 LIMIT = 60
 SMALL_INSTANCES, SEEDS_PER_ROW = 10_000, 100
-OPTIONS = argparse.Namespace(workers=2, rows=Path("build/certificates"))
 
 
 def measure(jobs: om.Instance, objective: str, optimum: float) -> dict[str, Any]:
@@ -45,18 +43,6 @@ def measure(jobs: om.Instance, objective: str, optimum: float) -> dict[str, Any]
         "certify": making,
         "verify": checking,
     }
-
-
-def saved(name: str, function: Callable[..., Any], tasks: dict[str, Any]) -> list[dict[str, Any]]:
-    OPTIONS.rows.mkdir(parents=True, exist_ok=True)
-    journal = OPTIONS.rows / f"{name.replace(' ', '-')}.jsonl"
-    rows = run_batch(function, tasks, workers=OPTIONS.workers, journal=journal, progress=True)
-    for row in rows:
-        if "error" in row:
-            print(f"{row['task']}: {row['error']}", file=sys.stderr)
-    if any("AssertionError" in row.get("error", "") for row in rows):
-        sys.exit("a check failed")
-    return rows
 
 
 def measured(name: str, objective: str, cases: Sequence[Known]) -> list[dict[str, Any]]:
@@ -135,8 +121,5 @@ def soundness(_: Path) -> None:
 
 
 if __name__ == "__main__":
-    own = argparse.ArgumentParser(add_help=False)
-    own.add_argument("--workers", type=int)
-    own.add_argument("--rows", type=Path)
-    _, sys.argv[1:] = own.parse_known_args(namespace=OPTIONS)
+    take_options("build/certificates")
     main([lateness, equal, wt40, wt50, wt100, soundness], __doc__)

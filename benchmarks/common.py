@@ -7,18 +7,12 @@ import time
 from collections.abc import Callable, Iterable, Sequence
 from pathlib import Path
 from statistics import geometric_mean
-from typing import Any, NamedTuple
+from typing import Any
 
 import onemachine as om
+from benchmarks.child import Search, in_child
+from benchmarks.child import Timed as Timed
 from onemachine.control.clock import clock
-
-
-class Timed(NamedTuple):
-    """A run that did not prove its answer counts as its time limit."""
-
-    seconds: float
-    proved: bool
-    value: float | None
 
 
 def main(parts: Sequence[Callable[[Any], None]], doc: str | None, data: bool = True) -> None:
@@ -71,30 +65,50 @@ def ours(
 
 def plain_cp_sat(jobs: om.Instance, objective: str, limit: float) -> Timed:
     """The interval model with default settings on 2 workers. Building it is not timed."""
+    run = in_child(interval_model, jobs, objective, 2, limit=limit)
+    assert run is not None
+    return run
+
+
+def interval_model(jobs: om.Instance, objective: str, workers: int, limit: float) -> Search:
+    return cp_sat_search(om.models.cp_sat_model(jobs, objective).model, workers, limit)
+
+
+def cp_sat_search(model: Any, workers: int, limit: float) -> Search:
     from ortools.sat.python import cp_model
 
-    model, solver = om.models.cp_sat_model(jobs, objective).model, cp_model.CpSolver()
-    solver.parameters.num_workers, solver.parameters.max_time_in_seconds = 2, limit
-    status = solver.solve(model)
-    proved, found = status == cp_model.OPTIMAL, status in (cp_model.OPTIMAL, cp_model.FEASIBLE)
-    return Timed(
-        solver.wall_time if proved else limit,
-        proved,
-        round(solver.objective_value) if found else None,
-    )
+    solver = cp_model.CpSolver()
+    solver.parameters.num_workers, solver.parameters.max_time_in_seconds = workers, limit
+    solver.solve(cp_model.CpModel())  # A new process's first call is slow.
+
+    def search() -> Timed:
+        status = solver.solve(model)
+        proved, found = status == cp_model.OPTIMAL, status in (cp_model.OPTIMAL, cp_model.FEASIBLE)
+        value = round(solver.objective_value) if found else None
+        return Timed(solver.wall_time if proved else limit, proved, value)
+
+    return search
 
 
 def full_ilp(jobs: om.Instance, limit: float) -> Timed | None:
     """The whole time-indexed ILP on HiGHS, with a gap of zero; None if it passes 4 GB."""
+    return in_child(time_indexed_model, jobs, limit=limit)
+
+
+def time_indexed_model(jobs: om.Instance, limit: float) -> Search:
     try:
         solver = om.models.time_indexed_highs(jobs).highs
     except om.NotApplicableError:
         return None
     solver.setOptionValue("time_limit", float(limit))
-    began = time.perf_counter()
-    solver.run()
-    proved = solver.modelStatusToString(solver.getModelStatus()) == "Optimal"
-    return Timed(min(time.perf_counter() - began, limit), proved, solver.getObjectiveValue())
+
+    def search() -> Timed:
+        began = time.perf_counter()
+        solver.run()
+        proved = solver.modelStatusToString(solver.getModelStatus()) == "Optimal"
+        return Timed(min(time.perf_counter() - began, limit), proved, solver.getObjectiveValue())
+
+    return search
 
 
 def proved(runs: Sequence[Timed]) -> str:

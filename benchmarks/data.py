@@ -7,9 +7,12 @@ from pathlib import Path
 from typing import NamedTuple
 
 import onemachine as om
+from benchmarks.variants import carlier_style
 
 # Proved with CP-SAT.
 DANE = {"dane1": 13862, "dane2": 20917, "dane3": 31343, "dane4": 33878}
+# These folders of Alonso-Pecina et al. hold only copies of others, and files that are no instances.
+COPIES = ("E_X_102", "E_X_2001")
 
 
 class Known(NamedTuple):
@@ -18,30 +21,43 @@ class Known(NamedTuple):
     optimum: int
 
 
-def optima(folder: Path) -> dict[str, dict[str, str]]:
+def optima(folder: Path, stems: bool = True) -> dict[str, dict[str, str]]:
+    """Return the rows of a folder's `optima.csv` by their first cell; none if there is no file."""
+    if not (folder / "optima.csv").exists():
+        return {}
     with open(folder / "optima.csv", newline="") as file:
-        return {Path(next(iter(row.values()))).stem: row for row in csv.DictReader(file)}
+        rows = {next(iter(row.values())): row for row in csv.DictReader(file)}
+    return {Path(name).stem if stems else name: row for name, row in rows.items()}
+
+
+def least_lateness(name: str, jobs: om.Instance, known: dict[str, dict[str, str]]) -> Known:
+    """Take the optimum from the list, or else from a certificate that the verifier accepts."""
+    if name in known:
+        return Known(name, jobs, int(known[name]["optimum"]))
+    certificate = om.validate.certify(jobs, om.solve(jobs, "lmax"))
+    return Known(name, jobs, om.validate.verify(jobs, certificate, "lmax"))
 
 
 def alonso_pecina(data: Path) -> list[Known]:
-    """Files that the list of optima does not name are left out, and so are copies."""
     known = optima(folder := data / "alonso-pecina")
-    files = {file.stem: file for file in folder.rglob("*.in") if file.stem in known}
-    found = [
-        Known(name, om.read(file, columns="r,p,d"), int(known[name]["optimum"]))
-        for name, file in files.items()
-    ]
+    files = {x.stem: x for x in folder.rglob("[NE]_*.in") if x.parent.name not in COPIES}
+    if not files:
+        raise SystemExit(f"{folder} has no .in files; see docs/benchmarks.md")
+    found = [least_lateness(name, om.read(x, columns="r,p,d"), known) for name, x in files.items()]
     return sorted(
         found, key=lambda row: (row.name[0] == "E", len(row.jobs), len(row.name), row.name)
     )
 
 
 def carlier_hard(data: Path) -> list[Known]:
+    """The files of this folder if there is one, and otherwise 15 draws of the same kind."""
     known = optima(folder := data / "carlier-hard")
-    return [
-        Known(name, om.read(folder / f"{name}.csv"), int(row["optimum"]))
-        for name, row in known.items()
-    ]
+    instances = {name: om.read(folder / f"{name}.csv") for name in known} or {
+        f"drawn_{n}_{spread}": carlier_style(n, 0, spread)
+        for n in (60, 100, 150, 200, 500)
+        for spread in (16, 20, 24)
+    }
+    return [least_lateness(name, jobs, known) for name, jobs in instances.items()]
 
 
 def blocks(file: Path, columns: str) -> Iterator[Known]:

@@ -1,7 +1,6 @@
 """Weighted tardiness with equal lengths: python -m benchmarks.equal_lengths"""
 
 from collections.abc import Iterator
-from itertools import product
 from statistics import median
 from typing import Any
 
@@ -59,21 +58,20 @@ def thousand(_: None) -> None:
 
 
 def generated(_: None) -> None:
-    """Generated instances"""
+    """Generated instances of the three families"""
 
     def rows() -> Iterator[tuple[Any, ...]]:
-        for (n, p), family in product(((100, 5), (100, 30), (100, 1000), (200, 30)), FAMILIES):
-            drawn = [generate(family, n, seed=seed, p=p) for seed in range(SEEDS)]
+        for n, p in ((100, 5), (100, 30), (100, 1000), (200, 30)):
+            drawn = [generate(x, n, seed=seed, p=p) for seed in range(SEEDS) for x in FAMILIES]
             own = [ours(jobs, "twt", limit=LIMIT) for jobs in drawn]
-            sample = 0 if n > 100 else 3 if p == 30 else 1
+            sample = 0 if n > 100 else len(FAMILIES)
             ilp = [full_ilp(jobs, ILP_LIMIT) for jobs in drawn[:sample]]
             assert all(
                 round(a.value) == b.value for a, b in zip(ilp, own) if a and a.proved and b.proved
             )
-            cp_sat = [plain_cp_sat(jobs, "twt", CP_SAT_LIMIT) for jobs in drawn[: min(sample, 1)]]
+            cp_sat = [plain_cp_sat(jobs, "twt", CP_SAT_LIMIT) for jobs in drawn[:sample]]
             times = [run.seconds for run in own]
             yield (
-                family,
                 n,
                 p,
                 proved(own),
@@ -83,7 +81,7 @@ def generated(_: None) -> None:
                 versus(cp_sat, own),
             )
 
-    table(("Family", "Jobs", "p", "Proved", "Median s", "Longest s", "Full ILP", "CP-SAT"), rows())
+    table(("Jobs", "p", "Proved", "Median s", "Longest s", "Full ILP", "CP-SAT"), rows())
 
 
 def congruent(_: None) -> None:

@@ -1,6 +1,7 @@
 """Maximum lateness: python -m benchmarks.lateness DATA"""
 
 import math
+from bisect import bisect_left
 from collections.abc import Iterator, Sequence
 from itertools import groupby
 from pathlib import Path
@@ -24,7 +25,9 @@ from benchmarks.common import (
 from onemachine.heuristics.schrage import ed_order
 from onemachine.problem.instance import integers
 
-CARLIER_LIMIT, CP_SAT_LIMIT, CP_SAT_SAMPLE = 0.2, 10, 2
+CARLIER_LIMIT, CP_SAT_LIMIT = 0.2, 10
+# The largest size in each row of the public instances.
+SIZES = {"N": (50, 1000, 10_000), "E": (51, 1002)}
 TOTALS = ("Instances", "Proved", "Total s", "Longest s", "Median Schrage passes")
 
 
@@ -68,35 +71,37 @@ def million(_: Path) -> None:
     table(("Jobs", "Proved", "Median s", "ns / (n log₂ n)", "Schrage passes", "Peak MB"), rows())
 
 
+def size_class(row: sets.Known) -> tuple[str, int]:
+    return row.name[0], bisect_left(SIZES[row.name[0]], len(row.jobs))
+
+
 def public(data: Path) -> None:
     """The 1,400 instances of Alonso-Pecina et al."""
     every: list[Timed] = []
     sampled: list[tuple[Timed, Timed]] = []
 
     def rows() -> Iterator[tuple[Any, ...]]:
-        for (kind, n), group in groupby(
-            sets.alonso_pecina(data), lambda row: (row.name[0], len(row.jobs))
-        ):
+        for (kind, _), group in groupby(sets.alonso_pecina(data), size_class):
             known = list(group)
             hybrid, carlier = (
                 [ours(jobs, "lmax", method, limit, optimum) for _, jobs, optimum in known]
                 for method, limit in (("hybrid", None), ("carlier", CARLIER_LIMIT))
             )
-            one_pass = median(schrage_pass(row.jobs) for row in known)
-            peer = [plain_cp_sat(row.jobs, "lmax", CP_SAT_LIMIT) for row in known[:CP_SAT_SAMPLE]]
+            sizes = [len(row.jobs) for row in known]
+            sample = [sizes.index(n) for n in dict.fromkeys(sizes)]
+            peer = [plain_cp_sat(known[k].jobs, "lmax", CP_SAT_LIMIT) for k in sample]
             every.extend(hybrid)
-            sampled.extend(zip(peer, hybrid) if n >= 100 else ())
+            sampled.extend((run, hybrid[k]) for run, k in zip(peer, sample) if sizes[k] >= 100)
             own, textbook = ([run.seconds * 1000 for run in runs] for runs in (hybrid, carlier))
             yield (
-                f"{kind} {n:,}",
+                f"{kind} {sizes[0]:,} to {sizes[-1]:,}",
                 proved(hybrid),
                 median(own),
                 max(own),
-                one_pass * 1000,
-                median(own) / one_pass / 1000,
+                median(run.seconds / schrage_pass(row.jobs) for run, row in zip(hybrid, known)),
                 proved(carlier),
                 median(textbook),
-                versus(peer, hybrid),
+                versus(peer, [hybrid[k] for k in sample]),
             )
 
     table(
@@ -105,8 +110,7 @@ def public(data: Path) -> None:
             "`hybrid`",
             "Median ms",
             "Longest ms",
-            "Schrage pass ms",
-            "Passes",
+            "Schrage passes",
             "`carlier`",
             "Median ms",
             "CP-SAT",
@@ -124,24 +128,24 @@ def others(data: Path) -> None:
     every = [row[1:] for row in sets.alonso_pecina(data)] + hard
 
     def rows() -> Iterator[tuple[Any, ...]]:
-        yield totals("carlier-hard", hard)
         yield totals("course, with tails", [row[1:] for row in sets.course_tails(data)])
-        for name, variant in variants.VARIANTS.items():
-            yield totals(name, [variant(*case) for case in every])
-        for low, high in ((2, 2), (3, 3), (2, 3), (1, 3)):
+        changed = (variant(*case) for variant in variants.VARIANTS.values() for case in every)
+        yield totals(", ".join(variants.VARIANTS), list(changed))
+        for name, fillers in (("2 or 3", ((2, 2), (3, 3), (2, 3))), ("1 to 3", ((1, 3),))):
             drawn = [
-                (variants.gaps(count, (low, high), seed), 0)
+                (variants.gaps(count, filler, seed), 0)
+                for filler in fillers
                 for count in (4, 10, 17, 67, 134, 250)
                 for seed in range(10)
             ]
-            yield totals(f"gaps of {low} to {high} jobs", drawn)
+            yield totals(f"gaps of {name} jobs", drawn)
         drawn = [
             variants.carlier_style(n, seed, spread)
             for n in (60, 100, 200, 500)
             for spread in (16, 20, 24)
             for seed in range(500)
         ]
-        yield totals("drawn like carlier-hard", [(jobs, None) for jobs in drawn])
+        yield totals("drawn as by Carlier", [*hard, *((jobs, None) for jobs in drawn)])
 
     table(TOTALS, rows())
 

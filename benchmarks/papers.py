@@ -34,14 +34,13 @@ def cube(_: Path) -> None:
 def lateness(data: Path) -> None:
     """Other algorithms, each beside `hybrid` for max-lateness on the same instances"""
     public, printed = sets.alonso_pecina(data), sets.optima(data / "alonso-pecina")
-    small = [
-        row for row in public if len(row.jobs) <= 50 and printed[row.name]["published_schrage"]
-    ]
-    same = sum(
-        om.solve(row.jobs, method="schrage").value == int(printed[row.name]["published_schrage"])
-        for row in small
-    )
-    print(f"Schrage's value is the published one on {same} of {len(small)} files of up to 50 jobs.")
+    small = [row for row in public if len(row.jobs) <= 50]
+    if listed := [row for row in small if printed.get(row.name, {}).get("published_schrage")]:
+        same = sum(
+            om.solve(jobs, method="schrage").value == int(printed[name]["published_schrage"])
+            for name, jobs, _ in listed
+        )
+        print(f"Schrage's value is the published one on {same} of {len(listed)} small files.")
     few = [row for row in small if row.name[0] == "N" and len(row.jobs) <= 30]
     runs = [ours(row.jobs, "lmax", "kernel-bnb", 10, row.optimum) for row in few]
     print(f"`kernel-bnb` proves {proved(runs)}.\n")

@@ -22,7 +22,8 @@ from benchmarks.common import (
 from onemachine.studies import generate
 
 CP_SAT_LIMIT, ILP_LIMIT = 10, 30
-SHAPES = list(product((0.5, 1), (0.05, 0.25, 0.5)))
+ALPHAS, BETAS = (0.5, 1), (0.05, 0.25, 0.5)
+SHAPES = list(product(ALPHAS, BETAS))
 
 
 def orlib(data: Path) -> None:
@@ -61,24 +62,19 @@ def releases(_: Path) -> None:
     """50 jobs with release dates"""
 
     def rows() -> Iterator[tuple[Any, ...]]:
-        for alpha, beta in SHAPES:
+        for alpha in ALPHAS:
             drawn = [
-                generate("weighted", 50, seed=seed, alpha=alpha, beta=beta) for seed in range(10)
+                generate("weighted", 50, seed=seed, alpha=alpha, beta=beta)
+                for seed in range(10)
+                for beta in BETAS
             ]
             own = [ours(jobs, "twt", limit=30) for jobs in drawn]
-            times = [run.seconds for run in own]
-            cp_sat, ilp = plain_cp_sat(drawn[0], "twt", CP_SAT_LIMIT), full_ilp(drawn[0], ILP_LIMIT)
-            yield (
-                alpha,
-                beta,
-                proved(own),
-                fmean(times),
-                max(times),
-                versus([cp_sat], own),
-                versus([ilp], own),
-            )
+            times, sample = [run.seconds for run in own], drawn[: len(BETAS)]
+            cp_sat = versus([plain_cp_sat(jobs, "twt", CP_SAT_LIMIT) for jobs in sample], own)
+            ilp = versus([full_ilp(jobs, ILP_LIMIT) for jobs in sample], own)
+            yield alpha, proved(own), fmean(times), max(times), cp_sat, ilp
 
-    table(("α", "β", "Proved", "Mean s", "Longest s", "CP-SAT", "Full ILP"), rows())
+    table(("α", "Proved", "Mean s", "Longest s", "CP-SAT", "Full ILP"), rows())
 
 
 def thousand(_: Path) -> None:
