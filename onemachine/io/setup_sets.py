@@ -267,6 +267,7 @@ def read_set(name: str, text: str, format: str, request: Request) -> Instance:
         raise InputError(f"{name}, {error.field}: {error.cause}") from None
     except InputError as error:
         raise InputError(f"{name}: {error}") from None
+    del columns["setup"]  # Only the first job takes it, so a plan must not show it beside the rest.
     header = ["name", *columns]
     cells = [names, *(list(map(str, getattr(instance, field).tolist())) for field in columns)]
     table = Table(name, header, list(cells), range(1, len(names) + 1), " ")
