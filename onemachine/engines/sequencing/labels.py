@@ -221,7 +221,7 @@ def _grow(
                     grown[size, LAST], grown[size, PARENT] = job, parent
                     grown[size, BOUND] = cost + rest
                     size += _is_new(facts, grown, size, buckets, left == 1)
-                if not _gains_by_waiting(shop, facts, job, end):
+                if not _gains_by_waiting(shop, facts, job, end) or tick(meter, 20):
                     break
                 cheapest, begin = min(cheapest, cost), end - shop.job[job, LENGTH] + facts.stride
                 if last != NO_JOB:  # What the parent can still reach only worsens as it waits.

@@ -12,6 +12,7 @@ from onemachine.engines.sequencing.labels import LabelSearch
 from onemachine.engines.sequencing.maxima import find_schedule
 from onemachine.engines.sequencing.windows import Neighbours
 from onemachine.engines.sums.finishing import finish_on_cp_sat
+from onemachine.problem.numbers import MAX_TIME
 from onemachine.problem.precedences import NO_ARCS
 from onemachine.problem.rules import Rule, without_rules
 from onemachine.problem.setups import Setups
@@ -53,6 +54,8 @@ def _by_families(run: Run) -> None:
     own, zero = np.arange(len(one)), 0 * one
     between = Setups(setups.between(one[:, None], one), own, own, zero, setups.first[one])
     longest = int(max(between.table.max(), between.first.max())) * len(one)
+    if longest > MAX_TIME:
+        return
     work = without_rules(zero, zero, 0)._replace(setups=between, horizon=longest)
     shortest = Neighbours(Neighbours(work, NO_ARCS).relaxed(own), NO_ARCS).narrowed(work.latest)
     assert shortest is not None
