@@ -33,3 +33,12 @@ def test_labels_can_be_stopped_among_the_waits_of_one_job(monkeypatch):
     with pytest.raises(StoppedError):
         search.search(10_000, INFINITY)
     assert sum(size for size, _ in made) <= 1000
+
+
+def test_the_work_of_waiting_is_linear_in_the_times():
+    run = Run(om.Instance(processing=[1, 2, 3], due=500), find_objective("et"))
+    search = sums.Plan(run).labels
+    run.meter[BUDGET] = 2_000_000
+    found = search.search(10_000, INFINITY)
+    # The longest runs first, and the other two each part one job from the due date.
+    assert (found.whole, found.bound) == (True, 1 + 2)

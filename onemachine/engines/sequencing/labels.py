@@ -21,7 +21,8 @@ from onemachine.problem.numbers import Ints
 from onemachine.problem.terms import Terms
 
 # The columns of a label. EARN is what the jobs not yet run earn in the `Completion`. NEXT links the
-# labels of one bucket, and then ranks them. A BOUND of INFINITY marks a beaten label.
+# labels of one bucket, then ranks them, and at last ends their waiting. A BOUND of INFINITY marks a
+# beaten label.
 TIME, COST, EARN, LAST, PARENT, NEXT, BOUND, SET = range(8)
 GOLDEN = 0x1E3779B97F4A7C15
 # A layer has room for this many labels for each that may stay.
@@ -67,6 +68,8 @@ class LabelSearch:
         trail: list[tuple[Any, Ints]] = []
         bound, whole = ceiling, True
         while len(trail) < n and len(layer):
+            if self.facts.stride:
+                self._limit_waits(layer)
             room = ROOM * width + n
             room = room if self.facts.stride else min(room, len(layer) * (n - len(trail)) + 1)
             grown = np.empty((room, layer.shape[1]), np.int64)
@@ -101,6 +104,14 @@ class LabelSearch:
             time, (row, order[place]) = trail[place][1][row], trail[place][0][row]
             end[order[place]] = time
         return Found(order, end, bound, whole)
+
+    def _limit_waits(self, layer: Ints) -> None:
+        """A label need wait only until the next of its set and kind, which is the cheaper."""
+        state = np.column_stack((self.facts.job[layer[:, LAST], KIND], layer[:, SET:]))
+        rows = np.lexsort((layer[:, TIME], *state.T))
+        alike = (state[rows[:-1]] == state[rows[1:]]).all(axis=1)
+        layer[:, NEXT] = INFINITY
+        layer[rows[:-1][alike], NEXT] = layer[rows[1:][alike], TIME]
 
 
 @inlined
@@ -224,6 +235,8 @@ def _grow(
                 if not _gains_by_waiting(shop, facts, job, end) or tick(meter, 20):
                     break
                 cheapest, begin = min(cheapest, cost), end - shop.job[job, LENGTH] + facts.stride
+                if begin - setup >= layer[parent, NEXT]:
+                    break
                 if last != NO_JOB:  # What the parent can still reach only worsens as it waits.
                     rest = _to_go(shop, completion, last, begin - setup, layer[parent, EARN])
                     if rest >= ceiling - layer[parent, COST]:
