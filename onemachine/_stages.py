@@ -12,7 +12,7 @@ from typing import Any
 
 from onemachine.control.run import Run
 from onemachine.problem.blends import Blend
-from onemachine.problem.errors import InputError, SolverError
+from onemachine.problem.errors import InputError, NotApplicableError, SolverError
 from onemachine.problem.instance import Instance, with_deadlines
 from onemachine.problem.objectives import Makespan, Objective, find_objective
 from onemachine.problem.result import Stage, Status
@@ -79,7 +79,13 @@ class Stages:
         return run.objective.score(run.jobs, *self.first.best[1:])
 
     def _solve(self, stage: Run) -> None:
-        run = self._run(self._jobs, self._blend([*self._sums, stage.objective]))
+        try:
+            run = self._run(self._jobs, self._blend([*self._sums, stage.objective]))
+        except NotApplicableError:
+            if not (self._sums and isinstance(stage.objective, Makespan)):
+                raise
+            self._bisect(stage)  # The time-indexed model takes deadlines, but no makespan.
+            return
         self._take(run)
         if run.bound is not None and self._sums:
             # The earlier sums are as they were or better, so the rest of the gap is this stage's.

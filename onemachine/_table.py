@@ -265,10 +265,14 @@ TABLE = [
     *_rows(
         "earliness-tardiness blend sum-penalty",
         _hybrid("local search, a Lagrangian time graph, and labels over sets of jobs"),
+        _TIME_INDEXED,
+        _CP_SAT,
+        _BRUTE_FORCE,
+        _SET_TABLE,
         _row("bound", "lagrangian", "engines.choice:run_lagrangian",
              "shortest path in the time graph", "pseudo-polynomial", rules=ALL_RULES),
+        _LP,
     ),
-    *_rows("earliness-tardiness blend", _CP_SAT),
     *_rows(
         "worst-min-lateness",
         _row("exact", "inverse", "polynomial.inverse:run", "Algorithm 4", "O(n²)", FREE),

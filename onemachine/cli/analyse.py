@@ -154,11 +154,16 @@ def methods(
     """List the objectives, and the methods and bounds of each."""
     from onemachine._table import KINDS
     from onemachine._table import methods as table
-    from onemachine.problem.objectives import OBJECTIVES, find_objective
+    from onemachine.problem.blends import Blend
+    from onemachine.problem.objectives import OBJECTIVES, MaxPenalty, find_objective
+    from onemachine.problem.sum_penalty import SumPenalty
 
     chosen = name or objective
-    goals = [find_objective(chosen)] if chosen else list(OBJECTIVES.values())
-    rows = {goal: [row for kind in KINDS for row in table(goal, kind)] for goal in goals}
+    goals: list[Any] = list(OBJECTIVES.values())
+    if chosen:
+        classes = {"blend": Blend, "max-penalty": MaxPenalty, "sum-penalty": SumPenalty}
+        goals = [classes.get(chosen) or find_objective(chosen)]
+    rows = {goal: [row for kind in KINDS for row in table(chosen or goal, kind)] for goal in goals}
     if as_json:
         keys = (
             "name",
@@ -181,7 +186,7 @@ def methods(
         return
     for goal in goals:
         aliases = "".join(f" ({alias})" for alias in goal.aliases)
-        say(f"{goal.name}{aliases}: {goal.formula}")
+        say(f"{getattr(goal, 'name', chosen)}{aliases}: {goal.formula}")
         lines = [
             (
                 f"  {row.name}",

@@ -28,6 +28,7 @@ from onemachine.problem.errors import InputError, NotApplicableError
 ALL = "all"
 DEFAULT_INSTANCES, DEFAULT_JOBS = 200, 7
 MOST_LISTED = 10
+SINGLE = ("optimum", "then_optima", "checks")
 
 Paths = Annotated[
     list[Path] | None,
@@ -42,8 +43,13 @@ def validate(
     objective: Annotated[
         str | None,
         option(
-            "An objective, or all. Default: max-lateness for files; else the generator's.", "NAME"
+            "An objective, or all; for draws also goals. Default: max-lateness for files; else the "
+            "generator's.",
+            "NAME",
         ),
+    ] = None,
+    then: Annotated[
+        list[str] | None, option("An objective that breaks the ties of those before.", "NAME")
     ] = None,
     generator: Annotated[
         str | None, option("Draw from this family; see `onemachine generate`.", "FAMILY")
@@ -86,6 +92,7 @@ def validate(
     from onemachine.studies.grid import whole
     from onemachine.studies.sweep import sweep
     from onemachine.validate.agreement import known_names
+    from onemachine.validate.goal_samples import THEN
 
     size = size_in_bytes(memory_limit)
     Settings(time_limit, memory_limit=size).checked()
@@ -93,6 +100,10 @@ def validate(
     options["methods"] = sorted(known_names(method)) if method else None
     options["skip"] = sorted(known_names(skip or ()))
     unread: list[dict[str, str]] = []
+    if then:
+        if objective is None:
+            raise InputError("--then needs an --objective whose ties it breaks")
+        objective = THEN.join([objective, *then])
     if paths:
         if generator or parameter or instances is not None:
             raise InputError("give either files or --generator, --instances and --parameter")
@@ -121,7 +132,7 @@ def validate(
     if single and single["verdict"] == "skipped":
         raise NotApplicableError(single["detail"])
     if as_json:
-        print_json(report | {k: single[k] for k in ("optimum", "checks") if single})
+        print_json(report | {k: single[k] for k in SINGLE if single and k in single})
     else:
         _show(report, single)
     if report["disagreements"]:
@@ -134,12 +145,15 @@ def validate(
 
 def _questions(objective: str, max_lateness: float | None) -> list[tuple[str, float | None]]:
     from onemachine.problem.instance import Instance
-    from onemachine.problem.objectives import OBJECTIVES
+    from onemachine.problem.objectives import OBJECTIVES, find_objective
     from onemachine.validate.agreement import check_arguments
+    from onemachine.validate.goal_samples import THEN
 
     nothing = Instance(processing=[])
     if objective != ALL:
-        return [(check_arguments(nothing, objective, max_lateness).name, max_lateness)]
+        first, *then = objective.split(THEN)
+        goals = [check_arguments(nothing, first, max_lateness, then), *map(find_objective, then)]
+        return [(THEN.join(goal.name for goal in goals), max_lateness)]
     check_arguments(nothing, "makespan", max_lateness)
     return [(name, max_lateness if name == "makespan" else None) for name in OBJECTIVES]
 
@@ -154,11 +168,12 @@ def _drawn(
 ) -> Iterator[tuple[str, Any]]:
     from onemachine.studies import grid
     from onemachine.studies.sweep import Generated, Mixed
+    from onemachine.validate.goal_samples import ALL_GOALS, GOALS
 
     if family is None:
         if parameters or max_lateness is not None:
             raise InputError("--parameter and --max-lateness need a --generator or a file")
-        if objective not in (None, ALL, "max-penalty"):
+        if objective not in (None, ALL, "max-penalty", ALL_GOALS, *GOALS):
             ((objective, _),) = _questions(str(objective), None)
         jobs = None if jobs is None else grid.whole("--jobs", jobs, 0, 1000)
         for seed in seeds:
@@ -185,10 +200,12 @@ def _from_files(
     output: Path | None,
     unread: list[dict[str, str]],
 ) -> Iterator[tuple[str, Any]]:
+    from onemachine.validate.goal_samples import THEN
     from onemachine.validate.samples import Case
 
     files = files_in(paths, output and output / "counterexamples")
-    objective = objective_to_read(*questions[0]) if len(questions) == 1 else None
+    first, *then = questions[0][0].split(THEN)
+    objective = objective_to_read(first, questions[0][1], then) if len(questions) == 1 else None
     for label, instance in instances_in(files, reading, objective, unread):
         for name, limit in questions:
             if len(questions) == 1 or _has_due_dates(instance, name):
@@ -223,6 +240,7 @@ def _show(report: dict[str, Any], single: dict[str, Any] | None) -> None:
         note(f"error: {place}{error['error']}")
     if single:
         optimum = "" if single["optimum"] is None else f", optimum {single['optimum']}"
+        optimum += "".join(f", then {value}" for value in single.get("then_optima", ()))
         say(f"\n{single['objective']}: {report['verdict']}{optimum}")
         return
     counts = report["counts"] | {"failed": len(report["errors"])}

@@ -13,7 +13,7 @@ from onemachine.models.disjunctive import in_highs, milp_model
 from onemachine.models.time_indexed.builders import time_indexed_highs, write_named
 from onemachine.problem.errors import NotApplicableError, unknown
 from onemachine.problem.instance import Instance
-from onemachine.problem.objectives import find_objective
+from onemachine.problem.objectives import Objective, find_objective
 
 FORMATS = ("lp", "mps")
 DIGITS = 15
@@ -34,7 +34,7 @@ SPELLINGS = {
 
 def model_text(
     instance: Instance,
-    objective: str = "weighted-tardiness",
+    objective: str | Objective = "weighted-tardiness",
     format: str = "lp",
     *,
     relaxed: bool = False,
@@ -52,7 +52,8 @@ def model_text(
             model = time_indexed_highs(
                 instance, objective, relaxed=relaxed, memory_limit=memory_limit
             )
-            _require_exact(np.abs(model.highs.getLp().col_cost_).max() * goal.scale(instance))
+            scale = goal.bind(instance).scale(instance)
+            _require_exact(np.abs(model.highs.getLp().col_cost_).max() * scale)
             write_named(model, str(path))
         text = path.read_text()
     for theirs, usual in SPELLINGS[format].items():

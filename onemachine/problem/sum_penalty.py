@@ -38,6 +38,7 @@ class SumPenalty(Objective):
     timed = False
     uses_due = False
     is_sum = True
+    table: Ints  # Once bound.
 
     def __init__(
         self, penalty: Callable[[int, Any], float], wait_until: float | None = None

@@ -14,6 +14,7 @@ from onemachine.studies.design import Table
 from onemachine.studies.grid import Draw
 from onemachine.validate.agreement import Regime, all_rows, examine, uses_solver
 from onemachine.validate.draws import Drawn, default_draw
+from onemachine.validate.goal_samples import group_of
 from onemachine.validate.report import Check, Report, Verdict
 from onemachine.validate.samples import Case, mixed_case
 from onemachine.validate.shrinking import shrink
@@ -91,12 +92,16 @@ def sweep(
 
 
 def _cross_check(case: Case, regime: Regime, options: Mapping[str, Any]) -> Report:
-    return examine(case.instance, case.goal(), regime, case.max_lateness, **options)
+    return examine(
+        case.instance, case.goal(), regime, case.max_lateness, then=case.then(), **options
+    )
 
 
 def _check(source: Source, options: Mapping[str, Any], in_full: bool) -> Row:
     kind, case, regime = _drawn(source)
-    row: Row = {"objective": case.objective, "jobs": len(case.instance)}
+    # Drawn blends and stages are nearly all different, so they are counted together.
+    name = group_of(case.objective) if isinstance(source, Mixed) and not in_full else case.objective
+    row: Row = {"objective": name, "jobs": len(case.instance)}
     row |= {"draw": kind} if kind else {}
     try:
         report = _cross_check(case, regime, options)
@@ -104,6 +109,8 @@ def _check(source: Source, options: Mapping[str, Any], in_full: bool) -> Row:
         return row | {"verdict": Verdict.SKIPPED, "agreed": "", "checks": [], "detail": str(error)}
     if report.verdict == Verdict.SKIPPED:
         row["detail"] = "; ".join(f"{check.method}: {check.detail}" for check in report.skipped)
+    if report.then_optima:
+        row["then_optima"] = list(report.then_optima)
     # Agreement is the rule, so it is stored as names alone: 100,000 rows must fit in memory.
     passed = [] if in_full else [c for c in report.checks if c.verdict == Verdict.AGREED]
     return row | {
@@ -185,10 +192,12 @@ def _counterexample(
     line = {key: fault[key] for key in ("instance", "objective", "kind", "method", "detail")}
     line |= {"detail": found[-1].detail} if found else {}
     line |= {"max_lateness": case.max_lateness, "penalty": case.penalty, "jobs": len(smallest)}
-    line["shortcuts"] = regime.shortcuts
+    line |= {"objective": case.objective, "shortcuts": regime.shortcuts}
     file = None
     if folder:
-        name = f"{case.objective}-{fault['kind']}-{fault['method']}.json".replace("/", "-")
+        name = f"{group_of(case.objective)}-{fault['kind']}-{fault['method']}.json".replace(
+            "/", "-"
+        )
         file = make_folder(folder / "counterexamples") / name
         onemachine.io.write_instance(smallest, file)
     return line | {"python": repr(smallest), "file": file and str(file)}

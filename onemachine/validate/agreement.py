@@ -7,6 +7,7 @@ from dataclasses import replace
 from functools import cache
 from typing import Any, NamedTuple
 
+from onemachine._stages import later_goals
 from onemachine._table import KINDS, Method
 from onemachine._table import methods as table_rows
 from onemachine.control.interrupts import noting_ctrl_c
@@ -15,7 +16,7 @@ from onemachine.control.shortcuts import without_shortcuts
 from onemachine.problem.errors import NotApplicableError, unknown
 from onemachine.problem.instance import Instance, require_instance
 from onemachine.problem.objectives import Objective, find_objective, goal_of
-from onemachine.validate.answers import Answer, ask, ask_twin, variant
+from onemachine.validate.answers import Answer, ask, ask_oracle, ask_twin, variant
 from onemachine.validate.judging import is_confirmed, judge
 from onemachine.validate.recheck import Referee
 from onemachine.validate.relations import twins
@@ -58,6 +59,7 @@ def cross_check(
     instance: Instance,
     objective: str | Objective = "max-lateness",
     *,
+    then: Any = None,
     max_lateness: float | None = None,
     methods: Iterable[str] | None = None,
     skip: Iterable[str] = (),
@@ -77,11 +79,11 @@ def cross_check(
         Leave out the methods with these names.
     time_limit
         Seconds for each method. One that runs out leaves the report undecided.
-    max_lateness, seed, threads, memory_limit
+    then, max_lateness, seed, threads, memory_limit
         As for `solve`.
     """
     limits = {"time_limit": time_limit, "threads": threads, "memory_limit": memory_limit}
-    return examine(instance, objective, Regime(), max_lateness, methods, skip, seed, **limits)
+    return examine(instance, objective, Regime(), max_lateness, methods, skip, seed, then, **limits)
 
 
 def examine(
@@ -92,13 +94,15 @@ def examine(
     methods: Iterable[str] | None,
     skip: Iterable[str],
     seed: int = 0,
+    then: Any = None,
     **limits: Any,
 ) -> Report:
     """Cross-check under a regime. The `limits` are those of `cross_check`."""
-    goal = check_arguments(instance, objective, max_lateness)
+    goal = check_arguments(instance, objective, max_lateness, then)
+    later = later_goals(goal, then) if then else []
     Settings(seed=seed, **limits).checked()
     limits["memory_limit"] = min(limits["memory_limit"], regime.memory_limit)
-    referee = Referee(instance, goal, max_lateness)
+    referee = Referee(instance, goal, max_lateness, later)
     names = None if methods is None else known_names(methods)
     slow = {row.name for row in all_rows(goal) if regime.omits(row.name)}
     brief = slow.union(regime.brief)
@@ -110,10 +114,14 @@ def examine(
         rows = _chosen(
             instance, goal, names, known_names(skip) | slow.difference(names or ()), brief
         )
+        if later:  # Bounds and fronts know nothing of later stages.
+            rows = [row for row in rows if row.kind == "solve"]
         for method in rows:
             for answer in _answers(method, referee, regime, method.name in brief, seed, limits):
                 answers.append(answer)
                 check_ctrl_c()
+        if later or goal.waits:
+            answers.append(ask_oracle(referee, limits["memory_limit"]))
         for place, answer in enumerate(answers):
             cut_short = answer.method in rows and answer.verdict == Verdict.SKIPPED
             if cut_short and answer.method.exact and not is_confirmed(answers):
@@ -147,11 +155,16 @@ def _has_cbc() -> bool:
     return "PULP_CBC_CMD" in pulp.listSolvers(onlyAvailable=True)
 
 
-def check_arguments(instance: Instance, objective: str | Objective, max_lateness: Any) -> Objective:
+def check_arguments(
+    instance: Instance, objective: str | Objective, max_lateness: Any, then: Any = None
+) -> Objective:
     """Raise for bad input now, so that any later error is a method's fault."""
     require_instance(instance)
     goal_of(instance, objective, max_lateness).bind(instance)
-    return find_objective(objective)
+    goal = find_objective(objective)
+    for later in later_goals(goal, then) if then else ():
+        later.bind(instance)
+    return goal
 
 
 def uses_solver(method: Method) -> bool:

@@ -8,17 +8,26 @@ from onemachine._table import Method
 from onemachine.control.clock import clock
 from onemachine.problem.errors import InputError, NotApplicableError
 from onemachine.problem.instance import integers
+from onemachine.problem.numbers import TOO_LARGE
+from onemachine.problem.objectives import goal_of
 from onemachine.problem.result import Status
 from onemachine.problem.rules import Rule
 from onemachine.problem.schedule import Schedule
+from onemachine.validate.lexicographic import best_schedule
 from onemachine.validate.recheck import Referee, Scored, Wrong
 from onemachine.validate.relations import Twin
 from onemachine.validate.report import Verdict
 
+# It answers the cross-check alone, so it is no row of the table.
+ENUMERATION = Method("enumeration", "", "solve", True, True, "", "", (), tuple(Rule), (), "", 0)
+
 
 @dataclass(slots=True)
 class Answer:
-    """What a method said. A `verdict` is set where that alone decides it."""
+    """What a method said. A `verdict` is set where that alone decides it.
+
+    With `then`, `values` and `bounds` have an entry for each stage.
+    """
 
     method: Method
     verdict: Verdict | None = None
@@ -30,6 +39,8 @@ class Answer:
     infeasible: bool = False
     witnesses: list[Scored] = field(default_factory=list)
     order: list[int] | None = None
+    values: list[Any] = field(default_factory=list)
+    bounds: list[Any] = field(default_factory=list)
 
 
 def ask(method: Method, referee: Referee, seed: int, limits: dict[str, Any], **own: Any) -> Answer:
@@ -42,16 +53,20 @@ def ask(method: Method, referee: Referee, seed: int, limits: dict[str, Any], **o
             _take_front(answer, _api.pareto(instance, method.name, seed=seed, **limits), referee)
         else:
             options = {"max_lateness": referee.max_lateness, "seed": seed, **limits, **own}
-            result = _api.solve(instance, referee.objective, method.name, **options)
+            result = _api.solve(
+                instance, referee.objective, method.name, then=referee.then, **options
+            )
             _take_result(answer, result, referee)
     except NotApplicableError as error:
         answer.verdict, answer.detail = Verdict.SKIPPED, str(error)
     except Wrong as error:
         answer.verdict, answer.detail = Verdict.DISAGREED, str(error)
     except Exception as error:
-        if isinstance(error, InputError) and referee.objective.name == "max-penalty":
-            raise  # The user's function is at fault.
         answer.verdict, answer.detail = Verdict.DISAGREED, f"raises {type(error).__name__}: {error}"
+        if isinstance(error, InputError) and referee.then and TOO_LARGE in str(error):
+            answer.verdict = Verdict.SKIPPED  # Sums in turn can overflow where none does alone.
+        elif isinstance(error, InputError) and _has_max_penalty(referee):
+            raise  # The user's function is at fault.
     answer.seconds = clock.now() - began
     if answer.verdict is None and not answer.settled:
         limit = limits["time_limit"]
@@ -60,6 +75,48 @@ def ask(method: Method, referee: Referee, seed: int, limits: dict[str, Any], **o
         elif method.exact:
             answer.verdict, answer.detail = Verdict.UNDECIDED, "stopped without a proof"
     return answer
+
+
+def _has_max_penalty(referee: Referee) -> bool:
+    return any(goal.name == "max-penalty" for goal in (referee.objective, *referee.then))
+
+
+def ask_oracle(referee: Referee, memory_limit: float) -> Answer:
+    """Ask `lexicographic`. Later stages that it cannot check stay undecided."""
+    answer, began = Answer(ENUMERATION), clock.now()
+    first = goal_of(referee.instance, referee.objective, referee.max_lateness)
+    try:
+        schedule = best_schedule(referee.instance, [first, *referee.then], memory_limit)
+        answer.settled, answer.infeasible = True, schedule is None
+        if schedule is not None:
+            answer.witnesses.append(scored := referee.score(schedule))
+            answer.value = answer.bound = scored.value
+            answer.values = answer.bounds = [scored.value, *referee.later_values(schedule)]
+            answer.detail = _later(answer.values)
+    except NotApplicableError as error:
+        answer.verdict = Verdict.UNDECIDED if referee.then else Verdict.SKIPPED
+        answer.detail = str(error)
+    except Wrong as error:
+        answer.verdict, answer.detail = Verdict.DISAGREED, str(error)
+    answer.seconds = clock.now() - began
+    return answer
+
+
+def _later(values: list[Any]) -> str:
+    return ", ".join(f"then {value}" for value in values[1:])
+
+
+def _take_stages(answer: Answer, result: Any, referee: Referee) -> None:
+    answer.values = [answer.value, *referee.later_values(result.schedule)]
+    answer.detail = _later(answer.values)
+    if len(result.stages) != len(answer.values):
+        raise Wrong(f"reports {len(result.stages)} stages of {len(answer.values)}")
+    for stage, value in zip(result.stages, answer.values):
+        if stage.value != value:
+            raise Wrong(f"reports {stage.value} for a schedule whose {stage.objective} is {value}")
+        if (answer.settled or stage.status == Status.OPTIMAL) and stage.bound != value:
+            raise Wrong(f"calls {stage.objective} {value} optimal with a bound of {stage.bound}")
+    answer.bounds = [stage.bound for stage in result.stages]
 
 
 def _take_result(answer: Answer, result: Any, referee: Referee) -> None:
@@ -82,6 +139,8 @@ def _take_result(answer: Answer, result: Any, referee: Referee) -> None:
         raise Wrong(f"reports {result.value} for a schedule whose value is {scored.value}")
     if answer.settled and result.bound != result.value:
         raise Wrong(f"calls {result.value} optimal with a bound of {result.bound}")
+    if referee.then:
+        _take_stages(answer, result, referee)
 
 
 def _take_front(answer: Answer, front: Any, referee: Referee) -> None:

@@ -1,11 +1,14 @@
 """Every order, for the objectives of `costs` and all rules: the oracle of the tests. O(n!·n).
 
-It shares nothing with the solvers: `rules` and `costs` restate the problem.
+It shares nothing with the solvers: `rules` and `costs` restate the problem. Where waiting can pay,
+each order is tried with every end of every job.
 """
 
+import math
 from collections.abc import Iterator
 from functools import cache
 from itertools import permutations
+from typing import Any
 
 import numpy as np
 
@@ -14,8 +17,10 @@ from onemachine.control.run import Run
 from onemachine.problem.numbers import Bools, Ints
 from onemachine.validate.costs import ACTIVE_ONLY, Costs
 from onemachine.validate.rules import NOTHING, Timing
+from onemachine.validate.waits import Ends
 
 BATCH_JOBS = 7
+BATCH_CELLS = 10**5
 
 
 @cache
@@ -23,9 +28,9 @@ def _permutations(n: int) -> Ints:
     return np.array(list(permutations(range(n))), np.int64)
 
 
-def _schedules(run: Run) -> Iterator[tuple[Ints, Ints, Ints]]:
+def schedules(run: Run) -> Iterator[tuple[Ints, Ints, Ints]]:
     """Yield batches of orders that keep the rules, and their ends and setups by position."""
-    n, arcs, timing = run.jobs.n, run.jobs.arcs, Timing(run.instance)
+    n, arcs, timing = run.jobs.n, run.jobs.arcs, Timing(run.instance, run.data)
     for head in permutations(range(n), max(n - BATCH_JOBS, 0)):
         if run.stopped:
             return
@@ -57,28 +62,56 @@ def _active(run: Run, orders: Ints, ends: Ints) -> Bools:
     return active
 
 
+def _run_with_waits(run: Run) -> None:
+    """Waiting makes no order feasible that is not so already."""
+    n, size = run.jobs.n, run.data.horizon - run.jobs.start + 1
+    batch = min(BATCH_CELLS // size + 1, math.factorial(n))
+    ends = Ends(run, math.factorial(n) * n, batch)
+    prices, values = ends.prices(Costs(run)), []
+    for feasible, _, _ in schedules(run):
+        for first in range(0, len(feasible), batch):
+            if run.stopped:
+                return
+            orders = feasible[first : first + batch]
+            rows = ends.empty(prices, len(orders))
+            for k in range(n):
+                rows = ends.step(prices, rows, orders[:, k - 1] if k else NOTHING, orders[:, k])
+            totals = ends.totals(prices, rows).min(axis=1)
+            if not values or totals.min() < values[-1]:
+                values.append(totals.min())
+                order = orders[totals.argmin()].tolist()
+                run.offer(order, ends.best_ends(prices, order))
+    _conclude(run, values)
+
+
 def run(run: Run) -> None:
+    if run.objective.waits:
+        _run_with_waits(run)
+        return
     objective, costs, extremes = run.objective, Costs(run), []
-    for orders, ends, setups in _schedules(run):
+    for orders, ends, setups in schedules(run):
         allowed = costs.allows(orders, ends).all(axis=1)
         if objective.name in ACTIVE_ONLY:
             allowed = _active(run, orders, ends)
         if allowed.any():
-            each = costs.of(orders[allowed], ends[allowed], setups[allowed])
-            values = costs.combine.reduce(each, axis=1)
+            values = costs.values(orders[allowed], ends[allowed], setups[allowed])
             best = values.argmax() if objective.maximise else values.argmin()
             run.offer(orders[allowed][best])
             extremes.append(values[best])
+    _conclude(run, extremes)
+
+
+def _conclude(run: Run, extremes: list[Any]) -> None:
     if run.stopped:
         return
     if extremes:
-        run.prove(max(extremes) if objective.maximise else min(extremes))
+        run.prove(max(extremes) if run.objective.maximise else min(extremes))
     else:
         run.infeasible = True
 
 
 def run_front(run: FrontRun) -> None:
-    for orders, ends, _ in _schedules(run):
+    for orders, ends, _ in schedules(run):
         lateness = (ends - run.jobs.d[orders]).max(axis=1)
         rows = np.lexsort((lateness, ends[:, -1]))
         _, first = np.unique(np.minimum.accumulate(lateness[rows]), return_index=True)

@@ -120,7 +120,7 @@ def check_claim(
         equal = equal_lengths or goal.name in ACTIVE_ONLY
         kinds = {"equal_lengths": equal, "precedences": precedences, "edge_cases": edge_cases}
         instances = rising_draws(
-            instances, jobs, int(seed), kinds, shop_rules or goal.name == "total-setup"
+            instances, jobs, int(seed), kinds, shop_rules or "total-setup" in goal.name
         )
     trial = _Trial(function, goal, claim, where, time_limit)
     counts = {"checked": 0, "skipped": 0, "undecided": 0}
@@ -216,7 +216,7 @@ class _Trial:
         if self.claim == "bound" and not isinstance(answer, Real):
             raise Wrong(f"returns {answer!r}, which is not a number")
         value = answer if isinstance(answer, Real) else _attained(instance, answer, referee)
-        result = _uninterrupted(_api.solve(instance, self.goal, **self._reference(instance)))
+        result = _uninterrupted(self._solved(instance))
         if result.status == Status.INFEASIBLE:
             if self.claim != "bound" and value not in (None, math.inf):
                 raise Wrong(f"gives {value} where there is no schedule")
@@ -232,7 +232,7 @@ class _Trial:
             "bound": referee.better(value, optimum),
         }[self.claim]
         # A schedule is scored exactly. Only a number can carry the user's rounding errors.
-        unit = 1 / self.goal.scale(instance) if isinstance(answer, Real) else 0
+        unit = 1 / self.goal.bind(instance).scale(instance) if isinstance(answer, Real) else 0
         if not holds and not _close(value, optimum, unit):
             raise Wrong(f"gives {value} where the optimum is {optimum}")
         if isinstance(answer, Result) and answer.objective == self.goal.name:
@@ -253,6 +253,12 @@ class _Trial:
             raise Wrong(f"returns {answer!r}, not (makespan, max lateness) pairs") from None
         if fault := front_fault(given, true):
             raise Wrong(fault)
+
+    def _solved(self, instance: Instance) -> Result:
+        try:
+            return _api.solve(instance, self.goal, **self._reference(instance))
+        except NotApplicableError:  # Where waiting pays, an oracle refuses a long horizon.
+            return _api.solve(instance, self.goal, time_limit=self.time_limit)
 
     def _reference(self, instance: Instance) -> dict[str, Any]:
         known = {row.name for row in methods(self.goal)} | {"auto"}
@@ -287,7 +293,11 @@ def _judge_result(
     result: Result, jobs: Instance, value: Any, optimum: Any, referee: Referee
 ) -> None:
     """Check what a result says of itself, unless it is about a changed copy of the jobs."""
-    if result.instance != jobs or referee.objective.name in ("makespan", "max-penalty"):
+    if result.instance != jobs or referee.objective.name in (
+        "makespan",
+        "max-penalty",
+        "sum-penalty",
+    ):
         return  # These results may answer another question: they omit the limit and the function.
     if result.value != value:
         raise Wrong(f"reports {result.value} for a schedule whose value is {value}")

@@ -1,13 +1,17 @@
-"""The objectives as the two oracles state them: a cost for each job, and how costs combine."""
+"""The objectives as the oracles state them: a cost for each job, and how costs combine."""
 
+from collections.abc import Callable
 from functools import cache
 from typing import Any
 
 import numpy as np
 
 from onemachine.control.run import Run
+from onemachine.problem.blends import Blend
+from onemachine.problem.integers import Jobs
 from onemachine.problem.numbers import Bools, Ints
-from onemachine.problem.objectives import Makespan, MaxPenalty
+from onemachine.problem.objectives import Makespan, MaxPenalty, Objective
+from onemachine.problem.sum_penalty import SumPenalty
 
 ACTIVE_ONLY = ("worst-makespan", "worst-total-completion", "worst-late-jobs")
 
@@ -27,21 +31,57 @@ FAMILIES: dict[str, tuple[Any, Any]] = {
 }
 
 
+Formula = Callable[[Ints, Ints, Ints], Any]
+
+
 class Costs:
     """The costs of a run's jobs, for arrays of them. `combine` is a NumPy ufunc."""
 
     def __init__(self, run: Run) -> None:
         self._run, goal = run, run.objective
-        self.combine, self._formula = FAMILIES[goal.family]
+        self.combine: Any = FAMILIES[goal.family][0] if goal.family in FAMILIES else np.add
         self._limit = goal.max_lateness if isinstance(goal, Makespan) else None
-        self._penalty = (
-            np.frompyfunc(cache(goal.at), 2, 1) if isinstance(goal, MaxPenalty) else None
-        )
+        self._per_makespan = self._constant = 0
+        self.of = self._blend(goal) if isinstance(goal, Blend) else self._formula(goal, run.jobs)
 
-    def of(self, job: Ints, end: Ints, setup: Ints) -> Any:
-        if self._penalty is not None:
-            return self._penalty(job, end)
-        return self._formula(self._run.jobs.w[job], end - self._run.jobs.d[job], end, setup)
+    def _formula(self, goal: Objective, jobs: Jobs) -> Formula:
+        """Return the cost as a function of a job, its end and its setup."""
+        if isinstance(goal, MaxPenalty):
+            penalty = np.frompyfunc(cache(goal.at), 2, 1)
+            return lambda job, end, setup: penalty(job, end)
+        if isinstance(goal, SumPenalty):
+            return lambda job, end, setup: goal.table[job, end - jobs.start]
+        if goal.family == "earliness-tardiness":
+            data = self._run.data
+            early = np.where(
+                False if data.undated is None else data.undated, 0, data.earliness_weights()
+            )
+            return lambda job, end, setup: np.maximum(
+                early[job] * (jobs.d[job] - end), jobs.w[job] * (end - jobs.d[job])
+            )
+        formula = FAMILIES[goal.family][1]
+        return lambda job, end, setup: formula(jobs.w[job], end - jobs.d[job], end, setup)
+
+    def _blend(self, blend: Blend) -> Formula:
+        parts = []
+        for goal, times in blend.parts:
+            jobs = goal.view(self._run.jobs)
+            self._constant += times * goal.offset(jobs)
+            if isinstance(goal, Makespan):
+                self._per_makespan += times
+            else:
+                parts.append((times, self._formula(goal, jobs)))
+        return lambda job, end, setup: sum((k * of(job, end, setup) for k, of in parts), 0 * end)
+
+    def closed(self, cost: Any, makespan: Ints) -> Any:
+        """Return the values of whole schedules, from their jobs' combined costs."""
+        if not isinstance(self._run.objective, Blend):
+            return cost
+        return cost + self._per_makespan * makespan + self._constant
+
+    def values(self, orders: Ints, ends: Ints, setups: Ints) -> Any:
+        """Return the value of each row of jobs, with their ends and setups by position."""
+        return self.closed(self.combine.reduce(self.of(orders, ends, setups), axis=1), ends[:, -1])
 
     def allows(self, job: Ints, end: Ints) -> Bools:
         """Mark the ends that keep a limit on lateness, if there is one."""

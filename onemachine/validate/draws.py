@@ -12,6 +12,7 @@ from onemachine.problem.instance import Instance
 from onemachine.problem.objectives import OBJECTIVES, MaxPenalty
 from onemachine.validate.agreement import Regime, check_arguments
 from onemachine.validate.drafts import Draft, build
+from onemachine.validate.goal_samples import ALL_GOALS, GOALS, group_of
 from onemachine.validate.limit_samples import near_a_limit, with_heavy_job
 from onemachine.validate.samples import (
     SHARES,
@@ -81,8 +82,10 @@ def _large_shop(rng: Random, n: int, objective: str) -> Draft:
     return {field: x for field, x in draft.items() if field not in ("pausable", "fixed_start")}
 
 
-def _earliness(rng: Random, n: int, objective: str) -> Draft:
+def _goals(rng: Random, n: int, objective: str) -> Draft:
     draft = rng.choice((_plain, _shop, _shop))(rng, n, objective)
+    if rng.random() < 0.4:  # With time to spare, there are more ties and more waits.
+        draft["due"] = [x and x + rng.randint(0, 15) for x in draft["due"]]
     return draft | {"earliness_weight": rng.choices((0, 1, 1, 2, 7), k=n)}
 
 
@@ -98,10 +101,13 @@ SMALL = dict(zip(range(2, 8), (1.0, 2, 4, 4, 3, 1)))
 DEEP = Regime(left_out=EXHAUSTIVE, brief=SEARCHES + ANYTIME, shortcuts=False)
 NEAR_LIMITS = Regime(brief=MODELS + ANYTIME, memory_limit=SMALL_MEMORY, shortcuts=False, cbc=True)
 RELATED = Regime(only=("hybrid", "schrage", "look-ahead", "preemptive", "dual"), related=True)
+OWN = ("hybrid", "brute-force", "set-table", "lagrangian")
+WITHOUT_MODELS = Regime(only=OWN)
+WITH_MODELS = Regime(only=(*OWN, "cp-sat", "time-indexed", "lp"))
 
 # fmt: off
 KINDS = (
-    Kind("small", 22, SMALL, SHARES, _plain, Regime()),
+    Kind("small", 18, SMALL, SHARES, _plain, Regime()),
     Kind("medium", 11, _falling(8, 16, 0.75), SHARES, _plain, DEEP),
     Kind("limit", 10, _falling(3, 6, 1), NAMED, _limit, NEAR_LIMITS),
     Kind("heavy job", 3, _falling(6, 13, 0.9), {"weighted-tardiness": 8, "weighted-late-jobs": 1,
@@ -110,8 +116,9 @@ KINDS = (
     Kind("large sum", 1, _falling(17, 30, 0.9), dict.fromkeys((*SUMS, "weighted-late-jobs"), 1),
          _plain, RELATED),
     Kind("large shop", 2, _falling(17, 200, 0.98), LATENESS, _large_shop, RELATED),
-    Kind("earliness", 3, _falling(2, 6, 1), {"earliness-tardiness": 1}, _earliness, Regime()),
-    Kind("small shop", 31, SMALL, SHOP, _shop, Regime(brief=ANYTIME)),
+    Kind("goals", 9, _falling(2, 7, 0.9), GOALS, _goals, WITHOUT_MODELS),
+    Kind("goal models", 4, _falling(2, 5, 0.8), GOALS, _goals, WITH_MODELS),
+    Kind("small shop", 25, SMALL, SHOP, _shop, Regime(brief=ANYTIME)),
     Kind("medium shop", 10, _falling(8, 12, 0.7), SHOP, _shop, DEEP),
     Kind("shop limit", 4, _falling(3, 6, 1), {k: v for k, v in SHOP.items() if k in OBJECTIVES},
          _shop_limit, NEAR_LIMITS),
@@ -128,11 +135,10 @@ class Drawn(NamedTuple):
 def default_draw(seed: int, objective: str | None = None, jobs: int | None = None) -> Drawn:
     """Draw a kind that has the objective and the size, where they are given, and a case of it."""
     rng = Random(seed)
-    kinds = [
-        kind
-        for kind in KINDS
-        if objective in (None, *kind.objectives) and jobs in (None, *kind.sizes)
-    ]
+    if objective == ALL_GOALS:
+        (objective,) = rng.choices(list(GOALS), list(GOALS.values()))
+    group = objective and group_of(objective)
+    kinds = [k for k in KINDS if group in (None, *k.objectives) and jobs in (None, *k.sizes)]
     if not kinds:
         return Drawn("plain", mixed_case(seed, objective, jobs), Regime())
     (kind,) = rng.choices(kinds, [kind.share for kind in kinds])
@@ -146,7 +152,7 @@ def default_draw(seed: int, objective: str | None = None, jobs: int | None = Non
             case = case_for(
                 rng, build(draft, 10 if decimals else 1, rng.choice((1, 1, 1, 4))), name
             )
-            check_arguments(case.instance, case.goal(), case.max_lateness)
+            check_arguments(case.instance, case.goal(), case.max_lateness, case.then())
             return Drawn(kind.name, case, regime)
 
 

@@ -42,6 +42,19 @@ def _refutation(answer: Answer, best: Any, finder: str, referee: Referee) -> str
     return f"claims {claim}, but {finder} has a schedule of value {best}"
 
 
+def _later_refutation(answer: Answer, answers: list[Answer], referee: Referee) -> str | None:
+    """A stage's bound is on the schedules that are no worse in the earlier stages."""
+    for k, (goal, bound) in enumerate(zip(referee.then, answer.bounds[1:]), 1):
+        for other in answers:
+            as_good = all(a <= b for a, b in zip(other.values[:k], answer.values))
+            if other.values and as_good and not bound <= other.values[k]:
+                return (
+                    f"claims a bound of {bound} on {goal.name}, stage {k + 1}, but "
+                    f"{other.method.name} has a schedule of the values {other.values}"
+                )
+    return None
+
+
 def _nan(value: Any) -> bool:
     return isinstance(value, float) and math.isnan(value)
 
@@ -49,9 +62,11 @@ def _nan(value: Any) -> bool:
 def is_confirmed(answers: list[Answer]) -> bool:
     """Whether two methods have a proof; one confirms nothing, even a reference.
 
-    A bound that a witness meets is a proof too.
+    A bound that a witness meets is a proof too, unless there are later stages.
     """
     attained = {scored.value for answer in answers for scored in answer.witnesses}
+    if any(len(answer.values) > 1 for answer in answers):
+        attained = set()
     sound = (answer for answer in answers if answer.verdict is None)
     return len({a.method.name for a in sound if a.settled or a.bound in attained}) > 1
 
@@ -70,6 +85,7 @@ def judge(answers: list[Answer], referee: Referee) -> Report:
                 fault = front_fault([scored[1:] for scored in answer.witnesses], front)
             else:
                 fault = _refutation(answer, best, finder, referee)
+                fault = fault or _later_refutation(answer, answers, referee)
             if fault:
                 answer.verdict, answer.detail = Verdict.DISAGREED, fault
     confirmed = is_confirmed(answers)
@@ -80,7 +96,9 @@ def judge(answers: list[Answer], referee: Referee) -> Report:
         verdict = Verdict.DISAGREED
     elif Verdict.UNDECIDED in found or not confirmed:
         verdict = Verdict.UNDECIDED
-    return Report(referee.objective.name, verdict, best if confirmed else None, checks)
+    name = " then ".join(goal.name for goal in (referee.objective, *referee.then))
+    later = min((a.values for a in answers if a.values and confirmed), default=[])[1:]
+    return Report(name, verdict, best if confirmed else None, checks, tuple(later))
 
 
 def _check(answer: Answer, confirmed: bool) -> Check:

@@ -63,7 +63,7 @@ class PlanReport:
             return as_number(
                 abs(Fraction(*goal.exact_value(own)) - Fraction(*goal.exact_value(best)))
             )
-        return 0 if self.value == self.best.value else abs(self.value - self.best.value)
+        return 0 if self.value == self.best.value else max(self.value - self.best.value, 0)
 
     def __bool__(self) -> bool:
         return self.ok

@@ -6,6 +6,7 @@ Each job is followed backwards from its end, over the breaks one by one. O(n log
 
 import math
 from bisect import bisect_left, bisect_right
+from collections.abc import Sequence
 from fractions import Fraction
 from itertools import accumulate
 from typing import Any, NamedTuple
@@ -59,14 +60,24 @@ class _Breaks(NamedTuple):
 
 
 class Referee:
-    """Scores schedules of one instance under one objective."""
+    """Scores schedules of one instance under one objective, and those that break its ties."""
 
-    def __init__(self, instance: Instance, objective: Objective, max_lateness: Any = None) -> None:
+    def __init__(
+        self,
+        instance: Instance,
+        objective: Objective,
+        max_lateness: Any = None,
+        then: Sequence[Objective] = (),
+    ) -> None:
+        self.then = list(then)
         self.instance, self.objective, self.max_lateness = instance, objective, max_lateness
         self._data, self._setup = integers(instance), setup_rule(instance)
 
     def better(self, a: Any, b: Any) -> bool:
         return bool(a > b if self.objective.maximise else a < b)
+
+    def later_values(self, schedule: Schedule) -> list[Any]:
+        return [Referee(self.instance, goal).score(schedule).value for goal in self.then]
 
     def score(self, schedule: Schedule) -> Scored:
         """Return what a schedule attains, or raise `Wrong` if it does not count."""

@@ -40,12 +40,15 @@ class Report:
         that was asked for by name took the instance.
     optimum
         The confirmed optimum; None if there is none, or if the instance is infeasible.
+    then_optima
+        With `then`, the confirmed optimum of each later stage.
     """
 
     objective: str
     verdict: Verdict
     optimum: float | None
     checks: tuple[Check, ...]
+    then_optima: tuple[float, ...] = ()
 
     @property
     def ok(self) -> bool:
@@ -75,4 +78,5 @@ class Report:
     def __str__(self) -> str:
         rows = [check._replace(seconds=round(check.seconds, 3)) for check in self.checks]
         optimum = "" if self.optimum is None else f", optimum {self.optimum}"
+        optimum += "".join(f", then {value}" for value in self.then_optima)
         return f"{text_table(Check._fields, rows)}\n{self.objective}: {self.verdict}{optimum}"

@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from onemachine.problem.instance import Instance, integers
+from onemachine.problem.integers import Integers
 from onemachine.problem.numbers import Bools, Ints
 from onemachine.problem.rules import NEVER
 
@@ -47,8 +48,9 @@ class Timing:
         ``setups[before, job]``, where `before` may be NOTHING.
     """
 
-    def __init__(self, instance: Instance) -> None:
-        data, setup = integers(instance), setup_rule(instance)
+    def __init__(self, instance: Instance, data: Integers) -> None:
+        """`data` is a run's, whose breaks reach as far as it may wait."""
+        setup = setup_rule(instance)
         self._r, self._p, self._rules = data.jobs.r, data.jobs.p, data.rules
         jobs = range(len(instance))
         # No job follows itself. With its first setup there, rows differ only if order matters.

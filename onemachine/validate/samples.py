@@ -7,8 +7,10 @@ from typing import Any, NamedTuple
 
 from onemachine.problem.instance import Instance, integers
 from onemachine.problem.objectives import MaxPenalty, Objective
+from onemachine.problem.sum_penalty import SumPenalty
 from onemachine.validate.costs import ACTIVE_ONLY
 from onemachine.validate.drafts import Draft
+from onemachine.validate.goal_samples import THEN, spelled_out
 
 SUMS = ("weighted-tardiness", "total-tardiness", "weighted-completion")
 STARTS = (0, 0, 0, 0, 0, 3, -2)
@@ -19,6 +21,14 @@ PENALTIES: dict[str, Callable[[Any, Any], Any]] = {
     "w * max(late, 0)**2": lambda w, late: w * max(late, 0) ** 2,
     "w + late // 3": lambda w, late: w + late // 3,
     "w * atan(late / 8)": lambda w, late: w * math.atan(late / 8),
+}
+# These fall too: into a window, by steps, below zero, or long after the last due date.
+SUM_PENALTIES: dict[str, Callable[[Any, Any], Any]] = {
+    "w * max(late, 0, -2 - late)": lambda w, late: w * max(late, 0, -2 - late),
+    "w * round(late)**2": lambda w, late: w * round(late) ** 2,
+    "w * (late < 9 and round(late) % 3)": lambda w, late: w * (late < 9 and round(late) % 3),
+    "abs(late - 25) - w": lambda w, late: abs(late - 25) - w,
+    "w * late": PENALTIES["w * late"],
 }
 # The two objectives with the most methods and special cases come up most often.
 SHARES = {
@@ -36,7 +46,11 @@ SHARES = {
 
 
 class Case(NamedTuple):
-    """An instance with the question to ask about it. `penalty` is a key of `PENALTIES`."""
+    """An instance with the question to ask about it.
+
+    `objective` may name several, joined by `THEN`. `penalty` is a key of `PENALTIES` or of
+    `SUM_PENALTIES`, for each max-penalty and sum-penalty among them.
+    """
 
     instance: Instance
     objective: str
@@ -44,11 +58,17 @@ class Case(NamedTuple):
     penalty: str | None = None
 
     def goal(self) -> str | Objective:
-        if self.penalty is None:
-            return self.objective
-        penalty = PENALTIES[self.penalty]
+        return self._goal(self.objective.split(THEN)[0])
+
+    def then(self) -> list[str | Objective]:
+        return list(map(self._goal, self.objective.split(THEN)[1:]))
+
+    def _goal(self, name: str) -> str | Objective:
+        if self.penalty is None or name not in (MaxPenalty.name, SumPenalty.name):
+            return name
+        penalty = (PENALTIES | SUM_PENALTIES)[self.penalty]
         w, d = self.instance.weight.tolist(), self.instance.due.tolist()
-        return MaxPenalty(
+        return (MaxPenalty if name == MaxPenalty.name else SumPenalty)(
             lambda job, end: penalty(w[job], end - d[job]) if d[job] < math.inf else 0
         )
 
@@ -80,11 +100,14 @@ def shaped_draft(rng: Random, n: int, objective: str, linked: float = 0.2) -> Dr
 
 def case_for(rng: Random, instance: Instance, name: str) -> Case:
     """Draw what else an objective needs."""
-    if name == MaxPenalty.name:
-        return Case(instance, name, penalty=rng.choice(list(PENALTIES)))
-    if name == "makespan" and len(instance) and rng.random() < 0.85:
-        return Case(instance, name, _lateness_limit(rng, instance))
-    return Case(instance, name)
+    name = spelled_out(rng, name)
+    stages, limit = name.split(THEN), None
+    kinds = {MaxPenalty.name: PENALTIES, SumPenalty.name: SUM_PENALTIES}
+    used = [table for kind, table in kinds.items() if kind in stages]
+    keys = [key for key in used[0] if key in used[-1]] if used else []
+    if stages[0] == "makespan" and len(instance) and rng.random() < 0.85:
+        limit = _lateness_limit(rng, instance)
+    return Case(instance, name, limit, rng.choice(keys) if keys else None)
 
 
 def _lateness_limit(rng: Random, instance: Instance) -> float:

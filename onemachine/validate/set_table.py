@@ -3,7 +3,8 @@
 A row says that some order of a set, with a certain last job, frees the machine at a time and at a
 cost. A row is dropped only if another of the same set and the same setups to come is no later and
 no dearer. There is no bound and no other pruning, and nothing is shared with the solvers.
-O(n²2ⁿ) times the rows of one set (Held and Karp 1962).
+O(n²2ⁿ) times the rows of one set (Held and Karp 1962). Where waiting can pay, a set and its last
+job have a cost for every time.
 """
 
 from typing import Any, NamedTuple
@@ -15,6 +16,7 @@ from onemachine.control.run import Run, StoppedError
 from onemachine.problem.numbers import Bools, Ints
 from onemachine.validate.costs import ACTIVE_ONLY, Costs
 from onemachine.validate.rules import NOTHING, Timing
+from onemachine.validate.waits import Ends, Prices
 
 BYTES_PER_ROW = 200
 
@@ -29,9 +31,70 @@ class Rows(NamedTuple):
     parent: Ints
 
 
+class WaitingTable:
+    """The table where waiting can pay. A state is a set and its last job, with a row of `Ends`."""
+
+    def __init__(self, run: Run) -> None:
+        n, self._run = run.jobs.n, run
+        self.ends = Ends(run, n * n * 2.0 ** (n - 2), n * n * 2.0 ** (n - 3))
+        bit, needs = 1 << np.arange(n), _predecessors(run)
+        done, last = np.array([0]), np.array([NOTHING])
+        # For each size of set: the steps into it, sorted by their state, and where states begin.
+        self._steps: list[tuple[Ints, Ints, Ints, Ints]] = []
+        for _ in range(n):
+            parent, job = np.nonzero((done[:, None] & bit == 0) & (done[:, None] & needs == needs))
+            state = (done[parent] | bit[job]) * n + job
+            order = np.argsort(state, kind="stable")
+            state, first = np.unique(state[order], return_index=True)
+            self._steps.append((parent[order], last[parent[order]], job[order], first))
+            done, last = np.divmod(state, n)
+
+    def _layers(self, prices: Prices) -> list[Any]:
+        layers = [self.ends.empty(prices)]
+        for parent, before, job, first in self._steps:
+            if self._run.stopped:
+                raise StoppedError
+            rows = self.ends.step(prices, layers[-1][parent], before, job)
+            layers.append(np.minimum.reduceat(rows, first))
+        return layers
+
+    def value(self, prices: Prices) -> Any:
+        """Return the least value, or None if there is no schedule."""
+        least = self.ends.totals(prices, self._layers(prices)[-1]).min()
+        return None if least == prices.never else least
+
+    def best(self, prices: Prices) -> tuple[Any, list[int]] | None:
+        """Return the least value, and an order that can have it."""
+        *layers, full = self._layers(prices)
+        totals, backwards = self.ends.totals(prices, full), []
+        if totals.min() == prices.never:
+            return None
+        state, by = np.unravel_index(totals.argmin(), totals.shape)
+        for (parent, before, job, first), rows in zip(self._steps[::-1], layers[::-1]):
+            steps = np.split(np.arange(len(job)), first[1:])[state]
+            reached = self.ends.step(prices, rows[parent[steps]], before[steps], job[steps])
+            k = steps[best := reached[:, by].argmin()]
+            state, (_, by) = parent[k], self.ends.back(reached[best], by, before[k], job[k])
+            backwards.append(int(job[k]))
+        return totals.min(), backwards[::-1]
+
+
+def _run_with_waits(run: Run) -> None:
+    table = WaitingTable(run)
+    prices = table.ends.prices(Costs(run))
+    if (found := table.best(prices)) is None:
+        run.infeasible = True
+        return
+    run.offer(found[1], table.ends.best_ends(prices, found[1]))
+    run.prove(found[0])
+
+
 def run(run: Run) -> None:
+    if run.objective.waits:
+        _run_with_waits(run)
+        return
     layers = _table(run)
-    if not len(cost := layers[-1].cost):
+    if not len(cost := Costs(run).closed(layers[-1].cost, layers[-1].free)):
         run.infeasible = True
         return
     best = cost.argmax() if run.objective.maximise else cost.argmin()
@@ -46,11 +109,16 @@ def run_front(run: FrontRun) -> None:
     run.complete = True
 
 
-def _table(run: Run) -> list[Rows]:
-    n, timing, costs = run.jobs.n, Timing(run.instance), Costs(run)
-    bit, needs = 1 << np.arange(n), np.zeros(n, np.int64)
+def _predecessors(run: Run) -> Ints:
+    needs = np.zeros(run.jobs.n, np.int64)
     for before, after in run.jobs.arcs.tolist():
-        needs[after] |= bit[before]
+        needs[after] |= 1 << before
+    return needs
+
+
+def _table(run: Run) -> list[Rows]:
+    n, timing, costs = run.jobs.n, Timing(run.instance, run.data), Costs(run)
+    bit, needs = 1 << np.arange(n), _predecessors(run)
     # Last jobs after which all setups are the same need not be told apart.
     kind = np.unique(timing.setups, axis=0, return_inverse=True)[1].reshape(-1)
     layers = [Rows(*np.array([[0], [NOTHING], [run.jobs.start], [0], [0]]))]

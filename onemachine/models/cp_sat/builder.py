@@ -21,9 +21,11 @@ from onemachine.problem.integers import Jobs
 from onemachine.problem.numbers import Ints
 from onemachine.problem.objectives import EarlinessTardiness, Makespan, Objective
 from onemachine.problem.schedule import ends_under_rules
+from onemachine.problem.sum_penalty import SumPenalty
 
 BYTES_PER_JOB = 20_000
 BYTES_PER_JOB_AND_BREAK = 6_000
+BYTES_PER_PENALTY = 4_000
 
 
 class Builder:
@@ -196,6 +198,8 @@ class Builder:
             return dot(self._misses(due, 1) + self._misses(due, -1), weight + goal.early.tolist())
         if goal.family == "weighted-late-jobs":
             return dot(self._late(), weight)
+        if isinstance(goal, SumPenalty):
+            return sum(self._penalties(goal.table))
         if goal.family not in ("max-weighted-tardiness", "max-lateness", "makespan"):
             raise NotApplicableError(f"CP-SAT has no model of {goal.name}; use method 'hybrid'")
         largest = self._value(goal)
@@ -226,6 +230,21 @@ class Builder:
                 self.integer(0, most, f"{name}_{j}", max(sign * (self.ends[j] - d), 0))
             )
             self.model.add(variables[j] >= sign * (self.end[j] - d))
+        return variables
+
+    def _penalties(self, table: Ints) -> list[cp_model.IntVar]:
+        """Return each job's entry of ``table[job, end - start]``."""
+        start, variables = self.shop.start, []
+        if self.horizon >= start + table.shape[1]:
+            raise NotApplicableError(
+                f"the penalties are known up to {self.run.data.time(start + table.shape[1] - 1)}; "
+                "give no later horizon"
+            )
+        self.run.require_memory(BYTES_PER_PENALTY * table.size, "the CP-SAT model")
+        for j, row in enumerate(table.tolist()):
+            hint = row[min(self.ends[j] - start, len(row) - 1)]
+            variables.append(self.integer(min(row), max(row), f"penalty_{j}", hint))
+            self.model.add_element(self.end[j] - start, row, variables[j])
         return variables
 
     def _late(self) -> list[cp_model.IntVar]:

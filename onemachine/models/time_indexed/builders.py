@@ -13,6 +13,7 @@ from onemachine.models.time_indexed.network import (
     BYTES_PER_COLUMN,
     Network,
     build_network,
+    ends_of,
     model_run,
     starts_of,
 )
@@ -43,13 +44,14 @@ class HighsModel:
     job: Ints = field(repr=False)
     start: NDArray[Any] = field(repr=False)
     _network: Network = field(repr=False)
+    _run: Run = field(repr=False)
 
     def schedule(self) -> Schedule:
-        """Return the early schedule in the order of the solver's solution."""
+        """Return the solution's order: early, or at the solution's times if waiting can pay."""
         solution = self.highs.getSolution()
         if not solution.value_valid:
             raise InputError(UNSOLVED)
-        return Schedule.from_order(self.instance, self._network.order(np.array(solution.col_value)))
+        return _schedule(self._run, self._network, np.array(solution.col_value))
 
 
 @dataclass(frozen=True, eq=False)
@@ -61,13 +63,14 @@ class PulpModel:
     variables: dict[tuple[int, float], "pulp.LpVariable"] = field(repr=False)
     _columns: list["pulp.LpVariable"] = field(repr=False)
     _network: Network = field(repr=False)
+    _run: Run = field(repr=False)
 
     def schedule(self) -> Schedule:
-        """Return the early schedule in the order of the variables' values."""
+        """Return the schedule of the variables' values, as `HighsModel.schedule` does."""
         flow = np.array([column.value() for column in self._columns], float)
         if np.isnan(flow).any():
             raise InputError(UNSOLVED)
-        return Schedule.from_order(self.instance, self._network.order(flow))
+        return _schedule(self._run, self._network, flow)
 
 
 def time_indexed_highs(
@@ -88,7 +91,7 @@ def time_indexed_highs(
     if warm_start is not None:
         highs.set_start(solver, _flow(run, network, warm_start))
     start = to_user(network.start, integers(instance).time_scale)
-    return HighsModel(instance, solver, to_user(network.job, 1), start, network)
+    return HighsModel(instance, solver, to_user(network.job, 1), start, network, run)
 
 
 def write_named(model: HighsModel, path: str) -> None:
@@ -129,7 +132,7 @@ def time_indexed_pulp(
         for column, value in zip(columns, _flow(run, network, warm_start).tolist()):
             column.setInitialValue(value)
     keys = zip(network.job.tolist(), to_user(network.start, integers(instance).time_scale).tolist())
-    return PulpModel(instance, problem, dict(zip(keys, columns)), columns, network)
+    return PulpModel(instance, problem, dict(zip(keys, columns)), columns, network, run)
 
 
 def names(network: Network) -> tuple[list[str], list[str]]:
@@ -154,7 +157,18 @@ def _build(
     return run, network, np.append(cost / run.objective.scale(instance), np.zeros(network.sink))
 
 
+def _schedule(run: Run, network: Network, flow: Floats) -> Schedule:
+    order = network.order(arcs := network.taken(flow))
+    if run.objective.waits and network.is_path(arcs):
+        return Schedule(run.instance, order, ends_of(run, network, arcs), run.data.time_scale)
+    return Schedule.from_order(run.instance, order)
+
+
 def _flow(run: Run, network: Network, warm_start: Any) -> Floats:
     schedule = warm_start.schedule if isinstance(warm_start, Result) else warm_start
     order = schedule.order if isinstance(schedule, Schedule) else schedule
-    return network.flow(starts_of(run, ticks(Schedule.from_order(run.instance, order)).end))
+    end = ticks(Schedule.from_order(run.instance, order)).end
+    if run.objective.waits:
+        run.begin_from(schedule)
+        end = run.end if run.end is not None and run.end.max() <= run.data.horizon else end
+    return network.flow(starts_of(run, end))

@@ -1,11 +1,11 @@
-"""The time-indexed model of 1|r_j|Σ w_j T_j and 1|r_j|Σ w_j U_j, as arrays.
+"""The time-indexed model of 1|r_j|Σ f_j(C_j), as arrays.
 
 One unit of flow runs through the start times, along an arc for each job and start or along idle
 arcs, and takes one arc of each job. This has the bound of the usual form, in which at most one job
 covers each time (Sousa and Wolsey 1992), with three non-zeros in a column instead of up to n.
 
 The nodes are working times, and a job's arc spans its setup too. A shop's other rules only take
-arcs away, and breaks change their costs.
+arcs away, and breaks change their costs. Where waiting can pay, every working time is a node.
 """
 
 from dataclasses import dataclass, replace
@@ -18,6 +18,7 @@ from onemachine.control.conditions import equal_lengths
 from onemachine.control.run import Run, Settings
 from onemachine.models.highs import Matrix
 from onemachine.models.shop import Shop
+from onemachine.models.time_indexed.costs import LATE_JOBS, arc_costs, require_sum
 from onemachine.problem.errors import NotApplicableError
 from onemachine.problem.instance import Instance, integers, refuse_rules
 from onemachine.problem.integers import Jobs
@@ -26,8 +27,6 @@ from onemachine.problem.objectives import Objective, find_objective
 from onemachine.problem.rules import Rule
 from onemachine.problem.start_times import Progressions, ramps, theta, useful_times
 
-LATE_JOBS = "weighted-late-jobs"
-FAMILIES = ("weighted-tardiness", LATE_JOBS)
 # Our arrays and the working copies of HiGHS.
 BYTES_PER_COLUMN = 1200
 BYTES_PER_START_TIME = 32
@@ -106,7 +105,7 @@ class Network:
         return Matrix(first, rows[present], signs[present], right)
 
     def flow(self, starts: Ints) -> NDArray[np.float64]:
-        """Return the columns' values for an early schedule, given by each job's start."""
+        """Return the columns' values for a schedule, given by each job's start."""
         used = self.start == starts[self.job]
         placed = np.bincount(self.job[used], minlength=self.n) > 0
         used |= (self.tail == self.sink) & ~placed[self.job]
@@ -115,30 +114,46 @@ class Network:
         )
         return np.append(used, 1.0 - (leaving - arriving).cumsum()[:-1])
 
-    def order(self, flow: NDArray[np.float64], share: float = 0.5) -> Ints:
-        """Sort the jobs by the arc at which they have had this share of their flow."""
+    def taken(self, flow: NDArray[np.float64], share: float = 0.5) -> Ints:
+        """Return the arc at which each job has had this share of its flow."""
         arcs = len(self.job)
         reached = np.searchsorted(flow[:arcs].clip(0).cumsum(), np.arange(self.n) + share)
-        return np.argsort(self.tail[reached.clip(max=arcs - 1)], kind="stable")
+        return reached.clip(max=arcs - 1)
+
+    def order(self, arcs: Ints) -> Ints:
+        """Sort the jobs by their arcs."""
+        return np.argsort(self.tail[arcs], kind="stable")
+
+    def is_path(self, arcs: Ints) -> bool:
+        """Whether these are an arc of each job, and none overlap."""
+        path = arcs[self.order(arcs)]
+        apart = (self.head[path[:-1]] <= self.tail[path[1:]]).all()
+        return bool(apart) and np.array_equal(self.job[arcs], np.arange(self.n))
 
 
 def build_network(run: Run, bytes_per_column: int = BYTES_PER_COLUMN) -> Network:
     """Return the network of a run's jobs, or refuse it for size before it is built."""
+    require_sum(run.objective)
     jobs, shop, counts_late = run.jobs, Shop(run), run.objective.family == LATE_JOBS
     dropped = np.flatnonzero(~shop.bound & counts_late)
     length, earliest, latest = jobs.p + shop.setup, shop.earliest - shop.setup, shop.latest.copy()
     latest[dropped] = np.minimum(latest, shop.last_start(jobs.d))[dropped]
     latest -= shop.setup
-    grid = _grid(jobs, shop, int(latest.max()), run.settings.memory_limit / bytes_per_column)
     # Each time has a further node for each job of length zero, whose arc leaves from it. So such
     # a job takes its turn between the others and never sits inside one.
     zeros = int((length == 0).sum())
     layers = zeros + 1
-    _require_room(run, grid.size * layers, bytes_per_column)
-    times = grid.points()
+    if run.objective.waits:
+        size = max(int(latest.max()) - shop.start, 0) + 1
+        _require_room(run, size * layers, bytes_per_column)
+        times = shop.start + np.arange(size)
+    else:
+        grid = _grid(jobs, shop, int(latest.max()), run.settings.memory_limit / bytes_per_column)
+        _require_room(run, grid.size * layers, bytes_per_column)
+        times = grid.points()
     low = np.searchsorted(times, earliest)
     count = np.maximum(np.searchsorted(times, latest, "right") - low, 0)
-    _require_room(run, grid.size * layers + count.sum(dtype=float), bytes_per_column)
+    _require_room(run, len(times) * layers + count.sum(dtype=float), bytes_per_column)
 
     job = np.repeat(np.arange(jobs.n), count)
     at = low[job] + ramps(count)
@@ -147,14 +162,14 @@ def build_network(run: Run, bytes_per_column: int = BYTES_PER_COLUMN) -> Network
     begin, sink = times[at] + shop.setup[job], len(times) * layers
     tail = at * layers + np.where(length == 0, (length == 0).cumsum() - 1, zeros)[job]
     ends = np.searchsorted(times, begin + jobs.p[job]) * layers
-    late = np.maximum(shop.real_end(begin, job) - jobs.d[job], 0)
-    cost = jobs.w[job] * (late > 0 if counts_late else late)
+    cost = arc_costs(run, shop, job, shop.real_end(begin, job))
     arcs = [job, shop.real(begin), cost, tail, np.where(length[job] == 0, tail + 1, ends)]
     # Late jobs that may wait run last and in any order, so one arc stands for all late starts.
     loops: tuple[Any, ...] = (dropped, shop.horizon, jobs.w[dropped], sink, sink)
     place = np.searchsorted(job, dropped, "right")
     job, start, cost, tail, head = (np.insert(x, place, loop) for x, loop in zip(arcs, loops))
     least = np.append(cost, 0)[np.searchsorted(job, np.arange(jobs.n))]
+    np.minimum.at(least, job, cost)
     cost -= least[job]
     unit = int(np.gcd.reduce(cost)) or 1
     nodes = np.repeat(shop.real(times), layers)
@@ -183,15 +198,16 @@ def starts_of(run: Run, end: Ints) -> Ints:
     return shop.real(shop.working(end) - shop.p)
 
 
+def ends_of(run: Run, network: Network, arcs: Ints) -> Ints:
+    """Return the real ends of the jobs, given an arc of each."""
+    shop = Shop(run)
+    return shop.real_end(shop.working(network.start[arcs]))
+
+
 def model_run(instance: Instance, objective: str | Objective, settings: Settings) -> Run:
     """Return the run for a public function, or say why the model does not apply."""
     refuse_rules(instance, "the time-indexed model", set(Rule) - {Rule.CHANGEOVERS})
-    goal = find_objective(objective)
-    if goal.family not in FAMILIES:
-        raise NotApplicableError(
-            f"the time-indexed model is for sums of tardiness, completion times or late jobs, not "
-            f"for {goal.name}; use the 'disjunctive' model or method 'cp-sat'"
-        )
+    require_sum(goal := find_objective(objective))
     if len(integers(instance).jobs.arcs):
         raise NotApplicableError("the time-indexed model needs no precedences; use method 'cp-sat'")
     return Run(instance, goal, settings.checked())

@@ -1,4 +1,4 @@
-"""The time-indexed ILP of 1|r_j|Σ w_j T_j and 1|r_j|Σ w_j U_j on HiGHS. Exponential.
+"""The time-indexed ILP of 1|r_j|Σ f_j(C_j) on HiGHS. Exponential.
 
 The LP comes first: its exact bound often proves its own rounding, and otherwise rules out most
 arcs. HiGHS's search closes the rest, and is believed only where a unit of cost is far above its
@@ -12,7 +12,8 @@ import numpy as np
 
 from onemachine.control.run import Run
 from onemachine.models import highs
-from onemachine.models.time_indexed.network import LATE_JOBS, Network, starts_of
+from onemachine.models.time_indexed.costs import LATE_JOBS
+from onemachine.models.time_indexed.network import Network, ends_of, starts_of
 from onemachine.models.time_indexed.prices import LARGEST_COST, NOISE, Prices, relax
 from onemachine.problem.errors import SolverError
 from onemachine.problem.numbers import Floats, Ints
@@ -45,7 +46,7 @@ def _find_schedule(run: Run, network: Network) -> None:
     highs.set_options(solver, mip_feasibility_tolerance=TOLERANCE, **highs.INTERRUPTIBLE)
     run.infeasible = highs.solve(solver, run) == highs.Status.kInfeasible
     if not run.infeasible and (solution := solver.getSolution()).value_valid:
-        _offer(run, network.order(np.array(solution.col_value)))
+        _offer_arcs(run, network, network.taken(np.array(solution.col_value)))
     if run.best is None and not run.done:
         raise SolverError("HiGHS failed on the ILP; please report this instance")
 
@@ -55,9 +56,17 @@ def _round(run: Run, network: Network, flow: Floats | None) -> None:
         _offer(run, np.lexsort((run.jobs.d, run.jobs.r)))
         return
     for share in SHARES:
-        _offer(run, network.order(flow, share))
+        _offer_arcs(run, network, network.taken(flow, share))
         if run.closed:
             return
+
+
+def _offer_arcs(run: Run, network: Network, arcs: Ints) -> None:
+    """Offer the order of these arcs, and their times if they fit together and waiting can pay."""
+    if run.objective.waits and network.is_path(arcs):
+        run.offer(network.order(arcs), ends_of(run, network, arcs))
+    else:
+        _offer(run, network.order(arcs))
 
 
 def _offer(run: Run, order: Ints) -> None:
@@ -91,7 +100,7 @@ def _search_on_highs(run: Run, prices: Prices) -> bool:
     highs.set_start(solver, network.flow(starts_of(run, run.end)))
 
     def found(event: Any) -> None:
-        _offer(run, network.order(np.asarray(event.data_out.mip_solution)))
+        _offer_arcs(run, network, network.taken(np.asarray(event.data_out.mip_solution)))
 
     def prove(bound: float) -> None:
         if trusted and math.isfinite(bound):
@@ -101,7 +110,7 @@ def _search_on_highs(run: Run, prices: Prices) -> bool:
     solver.cbMipInterrupt.subscribe(lambda event: prove(event.data_out.mip_dual_bound))
     status = highs.solve(solver, run)
     if (solution := solver.getSolution()).value_valid:
-        _offer(run, network.order(np.array(solution.col_value)))
+        _offer_arcs(run, network, network.taken(np.array(solution.col_value)))
     run.stats["nodes"] = max(solver.getInfo().mip_node_count, 0)
     if status == highs.Status.kOptimal:
         prove(solver.getInfo().mip_dual_bound)
@@ -121,7 +130,7 @@ def _confirm(run: Run, root: Prices) -> None:
             continue
         network = prices.network
         if len(network.job) == network.n:
-            _offer(run, np.argsort(network.tail, kind="stable"))
+            _offer_arcs(run, network, np.arange(network.n))
             continue
         _round(run, network, flow)
         if prices.bound < network.cost_of(run.value):

@@ -1,7 +1,8 @@
-"""The time-indexed LP and ILP of 1|r_j|Σ w_j T_j and 1|r_j|Σ w_j U_j.
+"""The time-indexed LP and ILP of 1|r_j|Σ f_j(C_j).
 
 A variable says that a job starts at a time: one of Θ for equal lengths, which gives O(n³)
-variables, and otherwise any time that sums of lengths can reach (Gafarov and Werner 2018).
+variables, and otherwise any time that sums of lengths can reach (Gafarov and Werner 2018). Where
+waiting can pay, it is any time at all.
 """
 
 import math
@@ -78,7 +79,7 @@ def run_lp(run: Run) -> Relaxation | None:
         raise SolverError("HiGHS failed on the LP; please report this instance")
     prices = prices.simplified()
     value: Fraction = network.value(prices.bound)
-    whole = value.denominator == 1 or value >= FRACTIONS_BELOW
+    whole = value.denominator == 1 or abs(value) >= FRACTIONS_BELOW
     run.prove(math.floor(value) if whole else float(value))
     return Relaxation(prices, flow)
 
