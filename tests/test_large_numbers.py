@@ -31,8 +31,7 @@ def magnified(seed, equal):
     )
 
 
-# Where waiting pays, no reference can finish on such horizons.
-@pytest.mark.parametrize("objective", [name for name, goal in OBJECTIVES.items() if not goal.waits])
+@pytest.mark.parametrize("objective", OBJECTIVES)
 def test_no_method_is_refuted(objective):
     # On a long horizon these models may run out of time, which proves nothing either way.
     slow = ("cp-sat", "time-indexed") if objective in (*SUMS, "max-weighted-tardiness") else ()

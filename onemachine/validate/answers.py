@@ -54,7 +54,7 @@ def ask(method: Method, referee: Referee, seed: int, limits: dict[str, Any], **o
         else:
             options = {"max_lateness": referee.max_lateness, "seed": seed, **limits, **own}
             result = _api.solve(
-                instance, referee.objective, method.name, then=referee.then, **options
+                instance, referee.objective, method.name, then=referee.then or None, **options
             )
             _take_result(answer, result, referee)
     except NotApplicableError as error:

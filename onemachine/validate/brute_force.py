@@ -64,10 +64,10 @@ def _active(run: Run, orders: Ints, ends: Ints) -> Bools:
 
 def _run_with_waits(run: Run) -> None:
     """Waiting makes no order feasible that is not so already."""
-    n, size = run.jobs.n, run.data.horizon - run.jobs.start + 1
-    batch = min(BATCH_CELLS // size + 1, math.factorial(n))
-    ends = Ends(run, math.factorial(n) * n, batch)
-    prices, values = ends.prices(Costs(run)), []
+    n = run.jobs.n
+    ends = Ends(run, math.factorial(n) * n, 1)
+    batch = BATCH_CELLS // len(ends.times) + 1
+    prices, values = ends.prices(Costs(run)), list[Any]()
     for feasible, _, _ in schedules(run):
         for first in range(0, len(feasible), batch):
             if run.stopped:

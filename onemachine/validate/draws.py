@@ -108,6 +108,7 @@ WITH_MODELS = Regime(only=(*OWN, "cp-sat", "time-indexed", "lp"))
 # fmt: off
 KINDS = (
     Kind("small", 18, SMALL, SHARES, _plain, Regime()),
+    Kind("goal models", 4, _falling(2, 5, 0.8), GOALS, _goals, WITH_MODELS),
     Kind("medium", 11, _falling(8, 16, 0.75), SHARES, _plain, DEEP),
     Kind("limit", 10, _falling(3, 6, 1), NAMED, _limit, NEAR_LIMITS),
     Kind("heavy job", 3, _falling(6, 13, 0.9), {"weighted-tardiness": 8, "weighted-late-jobs": 1,
@@ -117,7 +118,6 @@ KINDS = (
          _plain, RELATED),
     Kind("large shop", 2, _falling(17, 200, 0.98), LATENESS, _large_shop, RELATED),
     Kind("goals", 9, _falling(2, 7, 0.9), GOALS, _goals, WITHOUT_MODELS),
-    Kind("goal models", 4, _falling(2, 5, 0.8), GOALS, _goals, WITH_MODELS),
     Kind("small shop", 25, SMALL, SHOP, _shop, Regime(brief=ANYTIME)),
     Kind("medium shop", 10, _falling(8, 12, 0.7), SHOP, _shop, DEEP),
     Kind("shop limit", 4, _falling(3, 6, 1), {k: v for k, v in SHOP.items() if k in OBJECTIVES},

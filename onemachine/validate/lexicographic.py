@@ -80,7 +80,7 @@ def _over_orders(runs: list[Run]) -> tuple[Ints, Ints] | None:
 
 def _over_ends(runs: list[Run]) -> tuple[Ints, Ints] | None:
     """The sums are the digits of one number. A maximum rules out the ends that cost more."""
-    table = WaitingTable(min(runs, key=lambda run: run.data.horizon))
+    table = WaitingTable(min(runs, key=lambda run: run.data.horizon), corners=len(runs) == 1)
     stages = [(costs.combine, table.ends.prices(costs)) for costs in map(Costs, runs)]
     first = stages[0][1]
     held = Prices(np.zeros(first.each.shape, int), 0 * table.ends.times, first.allowed)

@@ -34,9 +34,9 @@ class Rows(NamedTuple):
 class WaitingTable:
     """The table where waiting can pay. A state is a set and its last job, with a row of `Ends`."""
 
-    def __init__(self, run: Run) -> None:
+    def __init__(self, run: Run, corners: bool = True) -> None:
         n, self._run = run.jobs.n, run
-        self.ends = Ends(run, n * n * 2.0 ** (n - 2), n * n * 2.0 ** (n - 3))
+        self.ends = Ends(run, n * n * 2.0 ** (n - 2), n * n * 2.0 ** (n - 3), corners)
         bit, needs = 1 << np.arange(n), _predecessors(run)
         done, last = np.array([0]), np.array([NOTHING])
         # For each size of set: the steps into it, sorted by their state, and where states begin.

@@ -10,14 +10,18 @@ import numpy as np
 from numpy.typing import NDArray
 
 from onemachine.control.run import Run
+from onemachine.problem.blends import Blend
 from onemachine.problem.errors import NotApplicableError
 from onemachine.problem.numbers import Bools, Ints
+from onemachine.problem.sum_penalty import SumPenalty
 from onemachine.validate.costs import Costs
 from onemachine.validate.rules import NOTHING, Timing
 
 # A few seconds of work. An oracle that needs more says so at once.
 MOST_CELLS = 3 * 10**8
 MOST_TIMES = 10**6
+FEW_TIMES = 10**4
+MOST_JOBS_FOR_CORNERS = 8
 BYTES_PER_CELL = 50
 
 
@@ -34,28 +38,52 @@ class Prices(NamedTuple):
         return math.inf if self.each.dtype == object else np.iinfo(np.int64).max
 
 
+def _corners(run: Run) -> Ints | None:
+    """Return the ends that some best schedule keeps to, if costs bend only at due dates.
+
+    Jobs that run back to back can slide, at no loss, until one meets its release or its due date.
+    """
+    jobs, goal = run.jobs, run.objective
+    parts = [part for part, _ in goal.parts] if isinstance(goal, Blend) else [goal]
+    tabulated = any(isinstance(part, SumPenalty) for part in parts)
+    if run.data.in_force or tabulated or jobs.n > MOST_JOBS_FOR_CORNERS:
+        return None
+    sums = np.array([0])
+    for length in jobs.p:
+        sums = np.union1d(sums, sums + length)
+    times = np.add.outer(np.concatenate(([jobs.start], jobs.r, jobs.d)), np.append(sums, -sums))
+    return np.unique(times[(times >= jobs.start) & (times <= run.data.horizon)])
+
+
 class Ends:
     """The times up to a run's horizon, and at which of them each job can end.
 
-    `steps` rows will be computed in all, and `rows` held at once.
+    `steps` rows will be computed in all, and `rows` held at once. With `corners`, a long horizon
+    is thinned to the times that the run's own objective can need.
     """
 
-    def __init__(self, run: Run, steps: float, rows: float) -> None:
+    def __init__(self, run: Run, steps: float, rows: float, corners: bool = True) -> None:
         n, size = run.jobs.n, run.data.horizon - run.jobs.start + 1
+        few = _corners(run) if corners and size > FEW_TIMES else None
+        size = size if few is None else len(few)
         if size > MOST_TIMES or steps * size > MOST_CELLS:
             raise NotApplicableError(
                 f"trying {size:,} ends for each of {n} jobs is too much work; "
                 "use method 'hybrid' or 'cp-sat'"
             )
         run.require_memory(BYTES_PER_CELL * (rows + n * (n + 1)) * size, "the table of all ends")
-        timing, self.times = Timing(run.instance, run.data), run.jobs.start + np.arange(size)
+        timing = Timing(run.instance, run.data)
+        self.times = run.jobs.start + np.arange(size) if few is None else few
         self._setups, zero = timing.setups, np.zeros(size, np.int64)
         self.possible = np.zeros((n, size), bool)
         # The last time at which the job before may end; -1 if there is none.
         self._free = np.empty((n + 1, n, size), np.int64)
         for job in range(n):
             end, fits = timing.ends(self.times, zero, zero + job)
-            self.possible[job, end[fits & (end <= run.data.horizon)] - run.jobs.start] = True
+            own, fits = (
+                (end, fits) if few is None else timing.ends(few - run.jobs.p[job], zero, zero + job)
+            )
+            self.possible[job] = np.isin(self.times, own[fits])
             for setup in np.unique(timing.setups[:, job]):
                 soonest = timing.ends(self.times, zero + setup, zero + job)[0] if setup else end
                 last = np.searchsorted(soonest, self.times, "right") - 1

@@ -29,7 +29,8 @@ draw = cache(default_draw)
 
 def report_of(drawn, methods=None):
     _, case, regime = drawn
-    return examine(case.instance, case.goal(), regime, case.max_lateness, methods, (), **LIMITS)
+    question = case.instance, case.goal(), regime, case.max_lateness
+    return examine(*question, methods, (), then=case.then(), **LIMITS)
 
 
 def first_refuted(kind, method, objective=""):
