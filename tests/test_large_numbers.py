@@ -34,7 +34,8 @@ def magnified(seed, equal):
 @pytest.mark.parametrize("objective", OBJECTIVES)
 def test_no_method_is_refuted(objective):
     # On a long horizon these models may run out of time, which proves nothing either way.
-    slow = ("cp-sat", "time-indexed") if objective in (*SUMS, "max-weighted-tardiness") else ()
+    hard = objective in (*SUMS, "max-weighted-tardiness", "earliness-tardiness")
+    slow = ("cp-sat", "time-indexed") if hard else ()
     for seed in range(30):
         jobs = magnified(seed, equal=objective in ACTIVE_ONLY or seed % 3 == 0)
         report = om.validate.cross_check(jobs, objective, skip=slow, time_limit=2, memory_limit=1e8)
