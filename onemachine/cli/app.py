@@ -6,7 +6,7 @@ import typer
 from typer.core import TyperGroup
 
 from onemachine import __version__
-from onemachine.cli import ahead, analyse, generate, proofs, solve, study, validate
+from onemachine.cli import ahead, analyse, example, generate, proofs, solve, study, validate
 from onemachine.cli.exits import exit_statuses
 
 
@@ -53,6 +53,7 @@ for _command in (
     validate.validate,
     proofs.certify,
     proofs.verify,
+    example.example,
     generate.generate,
     study.study,
     analyse.export,

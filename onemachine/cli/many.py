@@ -10,7 +10,7 @@ import typer
 from onemachine.cli.exits import BAD_INPUT, FAILED
 from onemachine.cli.printing import note, print_json, print_table
 from onemachine.cli.reading import Reading, objective_to_read
-from onemachine.io.files import check_target, write_whole
+from onemachine.io.files import check_target, expanded, write_whole
 from onemachine.io.text import json_text
 from onemachine.problem.errors import InputError
 
@@ -50,7 +50,8 @@ def instances_in(
     from onemachine.problem.instance import set_source
 
     options: dict[str, Any] = reading.options() | {"objective": objective}
-    for file in files:
+    sides = {os.path.realpath(expanded(path)) for path in reading.side_files()}
+    for file in (file for file in files if os.path.realpath(expanded(file)) not in sides):
         try:
             found = read_all(file, **options) if reading.index is None else [read(file, **options)]
         except InputError as error:

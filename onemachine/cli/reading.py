@@ -16,10 +16,14 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 from onemachine.cli.options import option, pairs
 from onemachine.cli.printing import note
+from onemachine.io.files import refuse_inputs
 from onemachine.problem.errors import InputError
 
 if TYPE_CHECKING:
     from onemachine.problem.instance import Instance
+
+# The commands' options that name a file to write.
+TARGETS = ("output", "plot", "plot_history", "journal")
 
 
 @dataclass(frozen=True)
@@ -55,9 +59,26 @@ class Reading:
     hidden_rows: Annotated[
         str | None, option("A workbook's hidden rows. Default: skip filtered ones.", "keep|skip")
     ] = None
+    changeovers: Annotated[
+        str | None, option("Setup times: a matrix, or rows of from, to and time.", "FILE")
+    ] = None
+    loaded: Annotated[str | None, option("What the machine is set for at first.", "FAMILY")] = None
+    shifts: Annotated[
+        str | None, option('When the machine works: "Mon-Fri 06:00-14:00", or a file.', "SHIFTS")
+    ] = None
+    one_break: Annotated[
+        list[str] | None,
+        option("A day, or START/END, with no work; repeatable.", "WHEN", "--break"),
+    ] = None
+    breaks: Annotated[str | None, option("A table of breaks: start and end.", "FILE")] = None
+    no_pause: Annotated[bool, option("No job may pause over a break.", None, "--no-pause")] = False
+
+    def side_files(self) -> list[Path]:
+        """Return what may be the paths of the shop's tables."""
+        return [Path(text) for text in (self.changeovers, self.shifts, self.breaks) if text]
 
     def options(self) -> dict[str, Any]:
-        """Return the keyword arguments for `onemachine.read`, as plain JSON values."""
+        """Return the keyword arguments for `onemachine.read`."""
         given = {name: value for name, value in vars(self).items() if value is not None}
         if mapped := given.pop("column", None):
             if self.columns is not None:
@@ -66,6 +87,12 @@ class Reading:
                     "use one of the two"
                 )
             given["columns"] = pairs("--column", mapped, 'due="Ship by"')
+        if given.pop("no_pause", False):
+            given["pausable"] = False
+        if self.breaks is not None:
+            given["breaks"] = [self.breaks if self.breaks == "none" else Path(self.breaks)]
+        if single := given.pop("one_break", None):
+            given["breaks"] = [*given.get("breaks", ()), *single]
         return given
 
     def read(self, file: Path, objective: str | None = None) -> "Instance":
@@ -85,7 +112,7 @@ class Reading:
         """Read a warm start. Only its order counts, so its times may be out of date."""
         from onemachine.io.plans import read_entries
 
-        jobs, _, faults, _ = read_entries(plan, instance, **self.plan_options())
+        jobs, _, faults, _ = read_entries(plan, instance, timely=False, **self.plan_options())
         if faults:
             raise InputError(f"{plan}: {faults[0]}; give a plan of the same jobs")
         return jobs
@@ -93,9 +120,12 @@ class Reading:
 
 def objective_to_read(objective: str, max_lateness: float | None, then: Sequence[str] = ()) -> str:
     """Return an objective that needs every column that these do. A limit needs due dates."""
+    from onemachine.io.request import counts_earliness
     from onemachine.problem.objectives import find_objective
 
     names = [objective if max_lateness is None else "max-lateness", *then]
+    if any(counts_earliness(find_objective(name)) for name in names):
+        return "earliness-tardiness"
     needs = [(goal.uses_due, goal.weighted) for goal in map(find_objective, names)]
     every = tuple(map(any, zip(*needs)))
     return names[needs.index(every)] if every in needs else "weighted-tardiness"
@@ -110,6 +140,8 @@ def reads_jobs(command: Callable[..., None]) -> Callable[..., None]:
     @functools.wraps(command)
     def wrapper(**arguments: Any) -> None:
         reading = Reading(**{p.name: arguments.pop(p.name, None) for p in added})
+        for target in filter(None, map(arguments.get, TARGETS)):
+            refuse_inputs(target, reading.side_files())
         command(reading=reading, **arguments)
 
     parameters = [p.replace(kind=p.KEYWORD_ONLY) for p in own + added]

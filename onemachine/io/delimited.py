@@ -48,12 +48,21 @@ def split_text(
         down = sum(known(row[0]) for row in rows)
         return max(across, down) * (max(across, down) > 1), candidate != " ", len(rows)
 
-    delimiter = delimiter or max(DELIMITERS, key=merit)
+    if not delimiter and (delimiter := max(DELIMITERS, key=merit)) == " ":
+        other = max(DELIMITERS[:-1], key=merit)
+        if merit(other)[0] > 0 and not _needs_spaces(head, other, known):
+            delimiter = other
     reader = _reader(text, delimiter)
     try:
         return list(reader), delimiter
     except csv.Error as error:
         raise InputError(f"{name}, row {reader.line_num}: {error}; check its quotes") from None
+
+
+def _needs_spaces(head: str, delimiter: str, known: Known) -> bool:
+    """Whether a cell holds several headers, as "p d" does and "Hard deadline" does not."""
+    header = max(islice(_reader(head, delimiter), HEAD), key=lambda row: sum(map(known, row)))
+    return any(" " in x.strip() and not known(x) and all(map(known, x.split())) for x in header)
 
 
 def _reader(text: str, delimiter: str, strict: bool = False) -> Any:

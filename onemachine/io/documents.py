@@ -16,9 +16,11 @@ from onemachine.problem.errors import InputError
 from onemachine.problem.instance import MAX_JOBS, Instance, integers
 
 INSTANCE, PLAN = "onemachine-instance", "onemachine-plan"
-# A document has the lowest version that can express it. The second has null for "no due date".
+# A document has the lowest version that can express it. The second has null for "no due date",
+# and in an instance a shop's fields.
 VERSION, LATEST = 1, 2
 LISTS = ("jobs", "tasks", "schedule")
+SHOP = ("changeovers", "loaded", "shifts", "breaks")
 
 
 def version_for(instance: Instance) -> int:
@@ -38,6 +40,29 @@ def _calendar(entry: Any) -> Calendar:
     zone = zone_named(entry["zone"]) if "zone" in entry else origin.tzinfo
     local = (origin.astimezone(zone) if origin.tzinfo else origin).replace(tzinfo=None)
     return Calendar(local, entry["unit"], zone, entry.get("dated") is not False)
+
+
+def calendar_from(name: str, entry: Any) -> Calendar:
+    try:
+        return _calendar(entry)
+    except (TypeError, KeyError, ValueError, CellError):
+        raise InputError(
+            f'{name}: write the calendar as {{"origin": "2027-03-01T08:00", "unit": "minutes"}}'
+        ) from None
+
+
+def _shop_in(document: dict[str, Any]) -> dict[str, Any]:
+    """A flat list under one of these keys is a column of the jobs."""
+    return {
+        key: value
+        for key in SHOP
+        if (value := document.get(key)) is not None
+        and not (
+            isinstance(value, list | int | Decimal)
+            and not any(plain(other) in LISTS for other in document)
+            and not (isinstance(value, list) and all(isinstance(x, list) for x in value))
+        )
+    }
 
 
 def load(name: str, text: str) -> Any:
@@ -77,7 +102,9 @@ def _decimal(text: str) -> Decimal | float:
 
 def to_table(name: str, document: Any) -> Table:
     """Take a list of objects, alone or under "jobs", or an object of columns."""
+    hard = False
     if isinstance(document, dict):
+        hard = document.get("format") == INSTANCE and document.get("version") == LATEST
         lists = [
             value
             for key, value in document.items()
@@ -92,7 +119,8 @@ def to_table(name: str, document: Any) -> Table:
             raise InputError(f"{name} has {TOO_MANY}")
         columns = {key: [item.get(key) for item in document] for key in keys}
     elif isinstance(document, dict):
-        columns = {k: v for k, v in document.items() if isinstance(v, list) and k != "precedences"}
+        apart = ("precedences", *_shop_in(document))
+        columns = {k: v for k, v in document.items() if isinstance(v, list) and k not in apart}
         size = max(map(len, columns.values()), default=0)
         if short := [key for key, column in columns.items() if len(column) < size]:
             raise InputError(
@@ -109,7 +137,8 @@ def to_table(name: str, document: Any) -> Table:
             f'{name} holds no jobs; write them as {{"jobs": [{{"processing": 3, "due": 9}}]}}'
         )
     size = len(next(iter(columns.values())))
-    return Table(name, list(columns), list(columns.values()), range(1, size + 1))
+    header = ["hard deadline" if hard and key == "deadline" else key for key in columns]
+    return Table(name, header, list(columns.values()), range(1, size + 1))
 
 
 def stated_in(name: str, document: Any, table: Table) -> dict[str, Any]:
@@ -122,14 +151,9 @@ def stated_in(name: str, document: Any, table: Table) -> dict[str, Any]:
     if not isinstance(given.get("precedences", []), list):
         raise InputError(f"{name}: precedences must be a list of [before, after] pairs")
     if (calendar := document.get("calendar")) is not None:
-        try:
-            given["calendar"] = _calendar(calendar)
-        except (TypeError, KeyError, ValueError, CellError):
-            raise InputError(
-                f'{name}: write the calendar as {{"origin": "2027-03-01T08:00", "unit": "minutes"}}'
-            ) from None
+        given["calendar"] = calendar_from(name, calendar)
     if document.get("format") == INSTANCE and "name" in table.header:
         names = table.columns[table.header.index("name")]
         if all(isinstance(text, str) for text in names):
             given["names"] = list(names)
-    return given
+    return given | _shop_in(document)

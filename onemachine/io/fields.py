@@ -10,6 +10,7 @@ from onemachine.io.grids import Table, is_blank, text_of
 from onemachine.io.headers import FIELDS, column_called, meaning, parts_of, ranked_meaning, role_of
 from onemachine.io.numerals import clock_in, tidy
 from onemachine.io.request import Request
+from onemachine.io.shop_columns import is_called_deadline, shop_fields
 from onemachine.io.text import listed, quoted
 from onemachine.io.units import unit_columns
 from onemachine.io.words import plain
@@ -39,7 +40,9 @@ def find_fields(table: Table, request: Request) -> dict[str, int]:
         name, rank = ranked_meaning(text)
         if not filled[k] and (name == "processing" or (name == "due" and not dated and not rank)):
             used.setdefault(str(name), k)
-    spare = [k for k in range(len(filled)) if filled[k] and k not in used.values()]
+    free = [k for k in range(len(filled)) if filled[k] and k not in used.values()]
+    used |= shop_fields(table, request, used, free)
+    spare = [k for k in free if k not in used.values()]
     if "processing" in used:
         used |= _times_of_day(table, used, spare) | unit_columns(table, used, spare)
         if "quantity" not in mapped:
@@ -90,6 +93,8 @@ def _choose(table: Table, field: str, found: list[int]) -> dict[str, int]:
         for day, clock in (found, found[::-1]):
             if _holds_days(table, day) and _holds_clocks(table, clock, bare=True):
                 return {field: day, f"{field} time": clock}
+    if 0 < len(soft := [k for k in found if not is_called_deadline(table.header[k])]) < len(found):
+        return _choose(table, field, soft)
     if len(found) > 1:
         names = [quoted(table.header[k]) for k in found]
         raise InputError(
@@ -115,7 +120,7 @@ def _holds_clocks(table: Table, column: int, bare: bool = False) -> bool:
 def _times_of_day(table: Table, used: dict[str, int], spare: list[int]) -> dict[str, int]:
     """Find a time of day just after a column of dates, under a header such as "Time"."""
     found = {}
-    for field in ("release", "due"):
+    for field in ("release", "due", "deadline", "fixed_start"):
         if field not in used or f"{field} time" in used or (k := used[field] + 1) not in spare:
             continue
         fits = role_of(table.header[k]) == "time" or meaning(table.header[k]) == field

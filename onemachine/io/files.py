@@ -68,6 +68,11 @@ def check_target(path: PathLike, inputs: Iterable[PathLike | None] = ()) -> None
         raise InputError(f"{path} cannot be written: there is no folder {target.parent}")
     if not os.access(target if os.path.exists(target) else target.parent, os.W_OK):
         raise InputError(f"{path} cannot be written: permission denied; choose another place")
+    refuse_inputs(path, inputs)
+
+
+def refuse_inputs(path: PathLike, inputs: Iterable[PathLike | None]) -> None:
+    target = expanded(path)
     for source in inputs:
         if source and os.path.isfile(target) and _is_same(target, source):
             raise InputError(f"{path} is the input, which is never overwritten; use another name")

@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 from functools import lru_cache
 from typing import Any, NamedTuple
 
-from onemachine.io import words
+from onemachine.io import shop_words, words
 from onemachine.io.text import listed, quoted
 from onemachine.io.words import FURTHER_UNITS, UNITS, folded, plain, words_of
 from onemachine.problem.errors import InputError, unknown
@@ -13,6 +13,9 @@ from onemachine.problem.errors import InputError, unknown
 FIELDS = tuple(dict.fromkeys(words.HEADERS.values()))
 # No header gives these. They are other ways to the weights and to the processing times.
 DERIVING = ("rank", "quantity")
+SHOP_FIELDS = tuple(dict.fromkeys(shop_words.HEADERS.values()))
+# What an option means by "deadline" depends on the other columns.
+DUE_OR_DEADLINE = "due or deadline"
 
 _BRACKETS = re.compile(r"[(\[【]([^()\[\]]*)[)\]】]")
 _AFFIXES = re.compile(r"(?:job|task|order)?(.+?)(?:times?|dates?|datetime)?[sji]?")
@@ -141,6 +144,18 @@ def meaning(header: Any) -> str | None:
 
 
 @lru_cache(4096)
+def shop_meaning(header: str) -> str | None:
+    """Return the shop's field that a header names. What the cells hold has the last word."""
+    stem = parts_of(header).stem
+    outer = words_of(_BRACKETS.sub(" ", header[: words.LONGEST_HEADER]))
+    if parts_of(header).unit and "".join(outer) != stem:
+        outer = outer[: -2 if outer[-2:-1] in (["in"], ["en"]) else -1]
+    short = "".join(word for word in outer if word not in words.JOINING_WORDS)
+    bare = re.sub("^(?:job|task|order)|times?$", "", stem)
+    return next(filter(None, map(shop_words.HEADERS.get, (stem, short, bare))), None)
+
+
+@lru_cache(4096)
 def role_of(header: str) -> str | None:
     """Return what a column that is no field holds: a quantity, a unit, a machine, and so on."""
     parts = parts_of(header)
@@ -151,9 +166,11 @@ def role_of(header: str) -> str | None:
 
 def field_named(word: Any) -> str:
     """Return the field that an option names, in full or by its letter."""
-    field = word if word in FIELDS + DERIVING else meaning(word)
+    if word == "deadline":
+        return DUE_OR_DEADLINE
+    field = word if word in FIELDS + DERIVING else meaning(word) or shop_meaning(str(word))
     if field is None:
-        raise unknown("field", word, FIELDS + DERIVING)
+        raise unknown("field", word, FIELDS + DERIVING + SHOP_FIELDS)
     return str(field)
 
 

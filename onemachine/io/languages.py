@@ -31,6 +31,22 @@ def month_named(word: str) -> int | None:
 
 
 @cache
+def day_names() -> list[dict[str, int]]:
+    """Return for each language the plain names of the days, with Monday as 0."""
+    from babel.dates import get_day_names
+
+    return [
+        {
+            plain(name)[:letters]: day
+            for width in ("wide", "abbreviated", "short")
+            for day, name in get_day_names(width, "format", language).items()  # type: ignore[arg-type]
+            for letters in (None, *(3,) * (width == "wide" and language in ("de", "en")))
+        }
+        for language in ("en", *LANGUAGES.split())
+    ]
+
+
+@cache
 def _months() -> dict[str, int | None]:
     from babel.dates import get_month_names
 

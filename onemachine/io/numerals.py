@@ -122,6 +122,12 @@ def seconds_in(cell: Any, mark: str | None) -> Decimal | None:
     return total
 
 
+def counts_days(cell: Any) -> bool:
+    """Whether a duration is written with days or weeks."""
+    parts = _PART.findall(folded(cell.lower())) if isinstance(cell, str) else ()
+    return any((UNIT_LETTERS.get(x) or unit_named(x)) in ("days", "weeks") for _, x in parts)
+
+
 def clock_in(cell: Any, bare: bool = False) -> Decimal | None:
     """Read a time of day as seconds: 14:30, "2 pm", or "02:00 +1d" for the next day.
 

@@ -22,7 +22,10 @@ from onemachine.io.totals import is_total
 from onemachine.io.words import plain
 from onemachine.problem.errors import InputError
 from onemachine.problem.instance import Instance, integers, require_instance, source_of
+from onemachine.problem.numbers import to_column
+from onemachine.problem.rules import Rule
 from onemachine.problem.schedule import Schedule, timed_schedule
+from onemachine.problem.violations import clock_of
 
 # An end that is this near its start plus its length agrees with them.
 ROUNDING = Decimal("1e-5")
@@ -63,7 +66,9 @@ def read_entries(
     date_order: str | None = None,
     decimal: str | None = None,
     encoding: str | None = None,
+    timely: bool = True,
 ) -> Entries:
+    """Unless the plan must be `timely`, an end inside a break is no fault."""
     require_instance(instance)
     table = _table(instance, *read_bytes(source), encoding)
     if not table.lines:
@@ -91,7 +96,11 @@ def read_entries(
     if found.starts is None:
         _warn_of_unused(table.name, [table.header[k] for k in columns.unused])
     elif columns.start is None:
-        found = found._replace(starts=_starts_for(instance, found.jobs, found.starts))
+        starts, idle = _starts_for(instance, found.jobs, found.starts)
+        faults = [
+            f"job {quoted(instance.names[job])} ends while the machine stands" for job in idle
+        ]
+        found = found._replace(starts=starts, faults=found.faults + faults * timely)
     elif columns.end is not None and not found.faults:
         with suppress(InputError):  # The starts count, so an end that cannot be read is no fault.
             (ends,) = _values(table, instance, style, start=columns.end)
@@ -121,13 +130,26 @@ def _values(table: Table, instance: Instance, style: Style, **used: int | None) 
     return [list(quantities.values[field]) for field in given]
 
 
-def _starts_for(instance: Instance, jobs: list[int], ends: list[Any]) -> list[Decimal]:
-    lengths, scale = integers(instance).jobs.p[jobs].tolist(), integers(instance).time_scale
-    return [Decimal(str(end)) - Decimal(length) / scale for end, length in zip(ends, lengths)]
+def _starts_for(
+    instance: Instance, jobs: list[int], ends: list[Any]
+) -> tuple[list[Decimal], list[int]]:
+    """Count back in working time. Also return the jobs that cannot end when they are said to."""
+    data = integers(instance)
+    lengths, scale = data.jobs.p[jobs], data.time_scale
+    if Rule.BREAKS not in data.in_force or not jobs:
+        pairs = zip(ends, lengths.tolist())
+        return [Decimal(str(end)) - Decimal(length) / scale for end, length in pairs], []
+    column = to_column("end", ends)
+    places = max(column.places, len(str(scale)) - 1)
+    end, p = column.scaled(places), lengths * (10**places // scale)
+    clock = clock_of(instance, int(end.max()), 10**places)
+    start = np.where(p > 0, clock.begins(clock.working(end) - p), end)
+    idle = np.array(jobs)[(p > 0) & (clock.ends(clock.working(end), p) != end)]
+    return [Decimal(x) / 10**places for x in start.tolist()], idle.tolist()
 
 
 def _warn_of_ends(name: str, instance: Instance, plan: Entries, ends: list[Any]) -> None:
-    implied = _starts_for(instance, plan.jobs, ends)
+    implied, _ = _starts_for(instance, plan.jobs, ends)
     wrong = [
         quoted(integers(instance).name(job))
         for job, start, other in zip(plan.jobs, plan.starts or (), implied)
@@ -198,7 +220,7 @@ def _table(instance: Instance, name: str, data: bytes, encoding: str | None) -> 
         return header(cell) or (isinstance(cell, str) and plain(cell) in STARTS + POSITIONS)
 
     if workbooks.is_workbook(data):
-        return sheet_table(name, data, None, known, Request())
+        return sheet_table(name, workbooks.sheets(name, data, None), known, Request())
     text = decode(name, data, encoding)
     if is_json(name, text) or re.match(r'\s*\[\s*["\d]', text):
         document = documents.load(name, text)

@@ -2,7 +2,7 @@
 
 import math
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from datetime import date, datetime, time, timedelta, timezone
@@ -21,6 +21,7 @@ from onemachine.io.headers import parts_of
 from onemachine.io.languages import unit_named
 from onemachine.io.numerals import (
     MARKS,
+    SECONDS,
     CellError,
     clock_in,
     decimal_mark,
@@ -32,10 +33,12 @@ from onemachine.io.text import quoted
 from onemachine.problem.calendar import UNIT_SECONDS
 from onemachine.problem.errors import InputError, unknown
 
-MOMENTS = ("release", "due", "start")
+MOMENTS = ("release", "due", "start", "deadline", "fixed_start")
+# In these, a date with no time is the end of that day.
+ENDS = ("due", "deadline")
 # Fields that are no times.
-COUNTS = ("weight", "rank", "quantity")
-MAY_BE_BLANK = ("release", "due")
+COUNTS = ("weight", "rank", "quantity", "earliness_weight")
+MAY_BE_BLANK = ("release", *ENDS, "fixed_start", "setup", "earliness_weight")
 # Systems that insist on a date write one from these years for "none".
 NEVER_FROM, ALWAYS_UNTIL = 2200, 1900
 _SIMPLE = {mark: re.compile(rf"[0-9+\-{mark} ]*") for mark in ".,"}
@@ -45,6 +48,10 @@ EXACT_FLOAT = 10**9
 
 class Seconds(NamedTuple):
     amount: Decimal
+
+    @staticmethod
+    def of(number: Any, unit: str) -> "Seconds":
+        return Seconds(Decimal(str(number)) * SECONDS[unit])
 
 
 class Clock(Seconds):
@@ -92,6 +99,8 @@ class Quantities:
     ) -> None:
         self.table, self.style = table, style
         self.used = {field: k for field, k in used.items() if not field.endswith(" time")}
+        self.unit_columns: dict[str, int] = {}
+        self._faults: dict[str, Callable[[int, str], InputError]] = {}
         self._parts = {field: parts_of(table.header[k]) for field, k in self.used.items()}
         self.units = {field: self._unit(field) for field in (*self.used, "start")}
         with suppress(CellError):
@@ -121,7 +130,19 @@ class Quantities:
         for doubt in self._dates.doubts:
             table.warn(doubt)
 
+    def add(
+        self,
+        field: str,
+        values: list[Any],
+        unit: str | None,
+        fault: Callable[[int, str], InputError],
+    ) -> None:
+        """Take in times from outside the table, so that they get its scale."""
+        self.values[field], self.units[field], self._faults[field] = values, unit, fault
+
     def fault(self, field: str, job: int, cause: str) -> InputError:
+        if field in self._faults:
+            return self._faults[field](job, cause)
         if field not in self.used:
             return InputError(f"--start: {cause}")
         shown = quoted(self.table.columns[self.used[field]][job])
@@ -190,7 +211,7 @@ class Quantities:
         elif isinstance(value, date) and self._is_overflow(value, field):
             value = _past_a_day(value)
         elif field in MOMENTS:
-            if (when := self._dates.read(value, last=field == "due")) is not None:
+            if (when := self._dates.read(value, last=field in ENDS)) is not None:
                 return self._in_headers_zone(when, field)
             if (clock := clock_in(value)) is not None:
                 # Under "Due (h)", 1:30 is an hour and a half.
@@ -234,15 +255,13 @@ def _distinct(cells: Any) -> Any:
 
 def _says_none(value: Any, field: str) -> bool:
     if isinstance(value, str):
-        return value.lower() in (*words.NOTHING, *words.NO_DATE, *words.NEVER * (field == "due"))
-    return value is None or (field == "due" and isinstance(value, float) and value == math.inf)
+        return value.lower() in (*words.NOTHING, *words.NO_DATE, *words.NEVER * (field in ENDS))
+    return value is None or (field in ENDS and isinstance(value, float) and value == math.inf)
 
 
 def _stands_for_none(day: date, field: str) -> bool:
     return (
-        day.year >= NEVER_FROM
-        if field == "due"
-        else field == "release" and day.year <= ALWAYS_UNTIL
+        day.year >= NEVER_FROM if field in ENDS else field == "release" and day.year <= ALWAYS_UNTIL
     )
 
 

@@ -1,7 +1,7 @@
 """`read`: find out what kind of file this is, and hand its table to the one reader."""
 
 import gc
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from functools import partial
 from numbers import Integral
@@ -14,6 +14,7 @@ from onemachine.io.files import read_bytes
 from onemachine.io.grids import Rows, Table
 from onemachine.io.layout import Known
 from onemachine.io.request import Request, make_request
+from onemachine.io.side_tables import Side, from_sheet, kind_of, split_parts
 from onemachine.io.tables import to_instance
 from onemachine.io.text import counted, listed, quoted
 from onemachine.problem.errors import InputError, unknown
@@ -48,6 +49,11 @@ def read(source: Any, *, index: int | None = None, **options: Any) -> Instance:
         "keep" or "skip" a workbook's hidden rows. Default: skip those that a filter hides.
     objective
         Insist on the columns that this objective needs, and on no others.
+    changeovers, shifts, breaks
+        A file, or what `Instance` takes. Plain numbers are in the unit of the processing times.
+        "none" leaves out those of the file itself. `breaks` add to the file's own.
+    loaded, pausable
+        The family that the machine is set for; False if no job may pause.
     """
     with _no_collection():
         name, parts = _parts(source, **options)
@@ -91,10 +97,11 @@ def _parts(
 ) -> tuple[str, list[Callable[[], Instance]]]:
     if format is not None and format not in FORMATS:
         raise unknown("format", format, FORMATS)
-    request, (name, data) = make_request(**options), read_bytes(source)
+    request, (name, data) = make_request(encoding=encoding, **options), read_bytes(source)
     known = layout.knower(request.mapped)
     if workbooks.is_workbook(data):
-        return name, [partial(to_instance, sheet_table(name, data, sheet, known, request), request)]
+        table, sides = _workbook(name, data, sheet, known, request)
+        return name, [partial(to_instance, table, request, sides)]
     if sheet is not None or format in ("xlsx", "xls", "ods"):
         raise InputError(f"{name} is not a workbook; leave out --sheet and --format")
     text = decode(name, data, encoding)
@@ -110,6 +117,7 @@ def _parts(
         return name, [
             partial(to_instance, table, request, **documents.stated_in(name, document, table))
         ]
+    text, sides = split_parts(name, text)
     delimited.refuse_long(name, text)
     if format == "orlib" or (
         format is None and jobs is not None and is_bare(text) and not request.in_order
@@ -120,7 +128,9 @@ def _parts(
     else:
         table = _text_table(name, text, known, request, "\t" if format == "tsv" else None)
         tables = [lambda: table]
-    return name, [partial(lambda make: to_instance(make(), request), make) for make in tables]
+    return name, [
+        partial(lambda make: to_instance(make(), request, sides), make) for make in tables
+    ]
 
 
 def _text_table(name: str, text: str, known: Known, request: Request, mark: str | None) -> Table:
@@ -167,13 +177,34 @@ def _no_header(name: str, rows: Rows) -> Table:
     )
 
 
-def sheet_table(
+def _workbook(
     name: str, data: bytes, sheet: str | int | None, known: Known, request: Request
+) -> tuple[Table, dict[str, Side]]:
+    """Return the jobs, and the shop's other tables by their kind."""
+    every = list(workbooks.sheets(name, data, sheet, kind_of))
+    jobs = every[:1] if sheet is not None else [x for x in every if not _is_side(x, known)]
+    holds_jobs = any(known(cell) for x in jobs for row in x.rows[: layout.HEAD] for cell in row)
+    table = sheet_table(
+        name, jobs if holds_jobs or request.in_order or sheet is not None else every, known, request
+    )
+    others = (x for x in reversed(every) if x.place != table.name)
+    return table, {kind: from_sheet(x) for x in others if (kind := kind_of(x.title))}
+
+
+def _is_side(sheet: workbooks.Sheet, known: Known) -> bool:
+    """A sheet called "Machine" may well hold that machine's jobs."""
+    if (kind := kind_of(sheet.title)) != "machine":
+        return kind is not None
+    return all(sum(map(known, row)) < 2 for row in sheet.rows[: layout.HEAD])
+
+
+def sheet_table(
+    name: str, sheets: Iterable[workbooks.Sheet], known: Known, request: Request
 ) -> Table:
-    """Return the table of the chosen sheet, or of the only one that has a table of jobs."""
+    """Return the table of the only sheet that has a table of jobs."""
     found: list[Table] = []
     first: Rows = []
-    for place, rows, marks in workbooks.sheets(name, data, sheet):
+    for _, place, rows, marks in sheets:
         first = first or rows
         if (table := _table_in(place, rows, known, request)) is not None:
             table.marks = marks

@@ -7,11 +7,13 @@ from typing import Any
 import numpy as np
 
 from onemachine.io.documents import PLAN, VERSION, version_for
+from onemachine.io.pauses import Timing, in_words, timings
 from onemachine.io.text import shown
 from onemachine.problem.calendar import Calendar
 from onemachine.problem.errors import InputError
 from onemachine.problem.instance import Instance, integers
-from onemachine.problem.result import Front, Result
+from onemachine.problem.result import Front, Result, Status
+from onemachine.problem.rules import Rule
 from onemachine.problem.schedule import Schedule
 
 Columns = dict[str, list[Any]]
@@ -57,11 +59,58 @@ def schedule_columns(schedule: Schedule, places: Any = slice(None)) -> Columns:
     return columns
 
 
+def shop_columns(schedule: Schedule, places: Any = slice(None)) -> Columns:
+    """Return the setups and pauses at these places, where the instance can have any."""
+    instance, rules = schedule.instance, integers(schedule.instance).in_force
+    setups, stops = bool(rules & {Rule.SETUPS, Rule.CHANGEOVERS}), Rule.BREAKS in rules
+    if not (setups or stops):
+        return {}
+    order, found = schedule.order[places], timings(schedule)
+    rows = [found.get(job, Timing([], [])) for job in order.tolist()]
+    columns: Columns = {}
+    if setups:
+        columns["setup"] = schedule.setup[order].tolist()
+        for name, k in (("setup_start", 0), ("setup_end", -1)):
+            columns[name] = moments(instance, [x.setup[k] if x.setup else None for x in rows])
+    if stops:
+        for name, k in (("setup_pauses", 0), ("pauses", 1))[not setups :]:
+            gaps = (moments(instance, row[k][1:-1]) for row in rows)
+            columns[name] = [list(zip(edges[::2], edges[1::2])) for edges in gaps]
+    return columns
+
+
+def table_columns(schedule: Schedule, places: Any = slice(None), brief: bool = False) -> Columns:
+    """Return a plan for people to read: each setup before its job's start, and pauses in words."""
+    plain, shop = schedule_columns(schedule, places), shop_columns(schedule, places)
+    columns = {"job": plain["job"]}
+    if "setup" in shop and brief:
+        if families := schedule.instance.family:
+            columns["family"] = [families[job] for job in schedule.order[places].tolist()]
+        columns["setup"] = [time or None for time in shop["setup"]]
+    elif "setup" in shop:
+        columns["setup start"], columns["setup end"] = shop["setup_start"], shop["setup_end"]
+        columns["setup taken"] = shop["setup"]
+    columns |= plain
+    if "pauses" in shop:
+        pairs: Any = zip(shop.get("setup_pauses") or [[]] * len(shop["pauses"]), shop["pauses"])
+        columns["pauses"] = [in_words(setup, work, brief) for setup, work in pairs]
+    return columns
+
+
+def _iso(value: Any) -> Any:
+    if isinstance(value, list | tuple):
+        return list(map(_iso, value))
+    return value.isoformat() if isinstance(value, datetime) else value
+
+
 def schedule_records(schedule: Schedule) -> list[dict[str, Any]]:
-    columns = schedule_columns(schedule) | {"input_row": (schedule.order + 1).tolist()}
-    if schedule.instance.calendar:
-        for name in columns.keys() & {"start", "end", "due"}:
-            columns[name] = [x.isoformat() if isinstance(x, datetime) else x for x in columns[name]]
+    shop = shop_columns(schedule)
+    columns = schedule_columns(schedule) | shop | {"input_row": (schedule.order + 1).tolist()}
+    for name in columns.keys() & {
+        *shop,
+        *("start", "end", "due") * bool(schedule.instance.calendar),
+    }:
+        columns[name] = list(map(_iso, columns[name]))
     return [dict(zip(columns, row)) for row in zip(*columns.values())]
 
 
@@ -80,6 +129,10 @@ def plan_document(plan: Result | Schedule) -> dict[str, Any]:
     if isinstance(plan, Result):
         critical = [integers(plan.instance).name(job) for job in plan.critical_jobs]
         document |= summary(plan) | {"critical_jobs": critical, "stats": plan.stats}
+        if plan.status == Status.INFEASIBLE:
+            document |= {"reason": plan.reason, "shortfall": plan.shortfall}
+        if plan.stages:
+            document["stages"] = [x._asdict() | {"status": str(x.status)} for x in plan.stages]
     return document | {"schedule": [] if schedule is None else schedule_records(schedule)}
 
 
@@ -97,7 +150,7 @@ def short_table(schedule: Schedule, most: int) -> tuple[list[str], list[list[Any
     """Return a header and at most about `most` rows, with the middle left out."""
     n = len(schedule)
     places = [*range(most // 2), *range(n - most // 2, n)] if n > most + 1 else list(range(n))
-    columns = schedule_columns(schedule, places)
+    columns = table_columns(schedule, places, brief=True)
     rows = [list(row) for row in zip(*columns.values())]
     if len(rows) < n:
         rows.insert(most // 2, [f"({n - len(rows):,} more)", *[None] * (len(columns) - 1)])

@@ -14,6 +14,7 @@ from onemachine.problem.objectives import Objective, find_objective
 SKIPPED = ("", "-", "_", "skip")
 HIDDEN_ROWS = ("keep", "skip")
 OPTIONS = ("columns", "start", "unit", "date_order", "decimal", "objective", "where", "hidden_rows")
+SHOP_OPTIONS = ("changeovers", "loaded", "shifts", "breaks", "pausable")
 
 
 @dataclass(frozen=True)
@@ -28,6 +29,8 @@ class Request:
         The field of each column, where the user has listed them all; "" to skip one.
     objective
         If known, the columns that it needs are insisted on, and only those.
+    shop
+        Those of `SHOP_OPTIONS` that were given.
     """
 
     mapped: Mapping[str, str] = field(default_factory=dict)
@@ -37,6 +40,13 @@ class Request:
     objective: Objective | None = None
     where: tuple[Condition, ...] = ()
     hidden_rows: str | None = None
+    encoding: str | None = None
+    shop: Mapping[str, Any] = field(default_factory=dict)
+
+
+def counts_earliness(objective: Objective) -> bool:
+    """A blend's name holds those of its parts."""
+    return "earliness" in objective.name
 
 
 def _columns_option(columns: Any) -> dict[str, Any]:
@@ -63,10 +73,11 @@ def make_request(
     objective: str | Objective | None = None,
     where: Any = None,
     hidden_rows: str | None = None,
-    **others: Any,
+    encoding: str | None = None,
+    **shop: Any,
 ) -> Request:
-    for option in others:
-        raise unknown("option", option, OPTIONS)
+    for option in shop.keys() - SHOP_OPTIONS:
+        raise unknown("option", option, OPTIONS + SHOP_OPTIONS)
     if hidden_rows not in (None, *HIDDEN_ROWS):
         raise unknown("choice for hidden rows", hidden_rows, HIDDEN_ROWS)
     goal = None if objective is None else find_objective(objective)
@@ -78,4 +89,6 @@ def make_request(
         objective=goal,
         where=conditions_in(where),
         hidden_rows=hidden_rows,
+        encoding=encoding,
+        shop={option: value for option, value in shop.items() if value is not None},
     )

@@ -9,9 +9,10 @@ from typing import Any
 import numpy as np
 
 from onemachine.io.numerals import DAY, SECONDS
-from onemachine.io.quantities import COUNTS, MOMENTS, Clock, Quantities, Seconds
+from onemachine.io.quantities import COUNTS, ENDS, MOMENTS, Clock, Quantities, Seconds
 from onemachine.problem.calendar import UNIT_SECONDS, Calendar
 from onemachine.problem.errors import InputError
+from onemachine.problem.shifts import parse_week
 
 Times = dict[str, Any]
 
@@ -21,16 +22,24 @@ SERIALS = (36_526, 73_050)
 SOME_DAY = datetime(2001, 1, 1)
 # What results are given in, where the lengths' unit is not one of a calendar's.
 NEAREST_UNIT = {"weeks": "hours", "milliseconds": "seconds"}
+# Begins and ends in turn, from outside the table.
+SPANS = ("shifts", "breaks")
 
 
-def on_one_scale(read: Quantities, known: Calendar | None = None) -> Calendar | None:
-    """Turn all times into numbers of one unit, or of the `known` calendar. Return the calendar."""
+def on_one_scale(
+    read: Quantities, known: Calendar | None = None, week: str | None = None
+) -> Calendar | None:
+    """Turn all times into numbers of one unit, or of the `known` calendar. Return the calendar.
+
+    The unit is one in which the shifts of the `week` are exact too.
+    """
     notes, unit = read.table.notes, known.unit if known else None
     times = {field: values for field, values in read.values.items() if field not in COUNTS}
     kinds = {kind for x in times.values() if isinstance(x, list) for kind in set(map(type, x))}
     units = {read.units[field] for field in times} - {None}
     if unit is None and (read.units.get("processing") or kinds & {Seconds, Clock}):
         _refuse_serials(read, [field for field in ("release", "due") if field in times])
+        _refuse_serials(read, [field for field in ("deadline", "fixed_start") if field in times])
     if kinds <= {int, float, Decimal, type(None)} and len(units | {unit} - {None}) <= 1:
         if units and not all(read.units[field] for field in times):
             notes.append(f"Times with no unit are taken to be in {units.pop()} too.")
@@ -50,19 +59,48 @@ def on_one_scale(read: Quantities, known: Calendar | None = None) -> Calendar | 
             raise InputError(
                 f"{read.table.name} has a time after the year 9999; correct it"
             ) from None
+    if known and "processing" in times:  # Plain numbers beside a stated calendar count on it.
+        for field, values in times.items():
+            stated = read.units[field] or known.unit
+            times[field] = [
+                x if isinstance(x, date | tuple | None) else Seconds.of(x, stated) for x in values
+            ]
+        times = {
+            f: [_dated(x, known) for x in v] if f in (*MOMENTS, *SPANS) else v
+            for f, v in times.items()
+        }
     seconds = {field: _all_seconds(read, field, x, calendar) for field, x in times.items()}
     own = read.units.get("processing")
-    unit = unit or _exact_unit(NEAREST_UNIT.get(own or "", own), set(chain(*seconds.values())))
+    exact = set(chain(*seconds.values(), _edges(week, calendar)))
+    unit = unit or _exact_unit(NEAREST_UNIT.get(own or "", own), exact)
     size, read.units = UNIT_SECONDS[unit], read.units | dict.fromkeys(times, unit)
     for field, values in seconds.items():
         read.values[field] = [x and (int(x) // size if x % size == 0 else x / size) for x in values]
     notes.append(f"Times are in {unit}.")
     if calendar and calendar.dated:
-        notes.append(
-            "The clock runs continuously, nights and weekends too. "
-            "A due date with no time means the end of that day."
-        )
+        clock = "The clock runs continuously, nights and weekends too. "
+        if week or "shifts" in times:
+            clock = ""
+        elif "breaks" in times:
+            clock = "Outside its breaks the machine works, nights and weekends too. "
+        notes.append(f"{clock}A due date with no time means the end of that day.")
     return calendar and replace(calendar, unit=unit)
+
+
+def _dated(value: Any, calendar: Calendar) -> Any:
+    if not isinstance(value, Seconds):
+        return value
+    return calendar.date(float(value.amount) / UNIT_SECONDS[calendar.unit])
+
+
+def _edges(week: str | None, calendar: Calendar | None) -> list[Decimal]:
+    """Return the seconds from the origin's time of day to each end of a weekly shift."""
+    if week is None or calendar is None:
+        return []
+    since = calendar.origin - datetime.combine(
+        calendar.origin.date(), time(), calendar.origin.tzinfo
+    )
+    return [edge - Decimal(str(since.total_seconds())) for edge in chain(*parse_week(week))]
 
 
 def _refuse_serials(read: Quantities, fields: list[str]) -> None:
@@ -135,9 +173,13 @@ def _place_clocks(read: Quantities, times: Times, calendar: Calendar, settled: b
     begin = next(iter(times.get("start", ())), None) or _night_begins(times, midnight)
     if "release" in times:
         times["release"] = [placed(value, begin) for value in times["release"]]
-    if "due" in times:
-        releases = times.get("release") or [None] * len(times["due"])
-        times["due"] = [placed(x, after or begin) for x, after in zip(times["due"], releases)]
+    for field in times.keys() & {*ENDS, "fixed_start"}:
+        releases = times.get("release") or [None] * len(times[field])
+        times[field] = [placed(x, after or begin) for x, after in zip(times[field], releases)]
+    if "breaks" in times:
+        edges = times["breaks"] = list(times["breaks"])
+        for k, edge in enumerate(edges):
+            edges[k] = placed(edge, edges[k - 1] if k % 2 else begin)
     if late:
         read.table.warn(
             f"times of day such as {late[0]} are taken to be after midnight, on the next day; "
@@ -180,11 +222,11 @@ def _seconds(
 ) -> Decimal:
     if isinstance(value, date):
         assert calendar is not None
-        whole_day = field == "due" and not isinstance(value, datetime)
+        whole_day = field in ENDS and not isinstance(value, datetime)
         elapsed = _elapsed(read, field, job, value + timedelta(days=whole_day), calendar)
         return Decimal(elapsed // timedelta(microseconds=1)) / 10**6
     dated = calendar is not None and calendar.dated
-    if dated and field in MOMENTS and not (field == "release" and value == 0):
+    if dated and field in (*MOMENTS, *SPANS) and not (field == "release" and value == 0):
         raise read.fault(field, job, "is not a date, but other times are; write a full date")
     if isinstance(value, Seconds):
         value, unit = value.amount, "seconds"

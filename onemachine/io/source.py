@@ -9,12 +9,13 @@ from onemachine.problem.instance import Instance, source_of
 
 @dataclass(frozen=True)
 class Source:
-    """`used` gives each field's column; `mark` is the decimal mark."""
+    """`used` gives each field's column; `mark` is the decimal mark; `files` are the side tables."""
 
     table: Table
     used: dict[str, int]
     mark: str
     ignored: tuple[str, ...]
+    files: tuple[str, ...] = ()
 
 
 def notes_on(instance: Instance) -> list[str]:

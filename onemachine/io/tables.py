@@ -1,16 +1,22 @@
 """The one reader of tables: from columns of raw cells to an instance."""
 
+from collections.abc import Mapping
+from dataclasses import replace
 from typing import Any
 
-from onemachine.io import priorities, sheets
+from onemachine.io import priorities, sheets, shop_columns
+from onemachine.io.documents import SHOP
 from onemachine.io.fields import check_needs, find_fields
 from onemachine.io.grids import Table, is_blank
+from onemachine.io.headers import columns_called
 from onemachine.io.layout import knower, without_neighbours
 from onemachine.io.predecessors import precedences_in
 from onemachine.io.quantities import Quantities
-from onemachine.io.request import Request
+from onemachine.io.request import Request, counts_earliness
 from onemachine.io.scales import on_one_scale
 from onemachine.io.selection import unwanted, warn_of_strangers
+from onemachine.io.shop import Shop, gather
+from onemachine.io.side_tables import Side
 from onemachine.io.source import Source
 from onemachine.io.text import counted, quoted
 from onemachine.io.totals import total_rows
@@ -19,24 +25,46 @@ from onemachine.problem.errors import FieldError, InputError
 from onemachine.problem.instance import Instance, set_source
 
 # The fields that hold text. All others hold numbers or times.
-TEXTS = ("name", "predecessors")
+TEXTS = ("name", "predecessors", "family", "pausable")
 
 
-def to_instance(table: Table, request: Request, **given: Any) -> Instance:
+def to_instance(
+    table: Table, request: Request, sides: Mapping[str, Side] | None = None, **given: Any
+) -> Instance:
     """Read the jobs. `given` holds arguments of `Instance` that stand outside the table."""
+    shop = gather(request, sides or {}, {key: given.pop(key) for key in SHOP if key in given})
+    given |= {"calendar": shop.calendar} if shop.calendar else {}
+    request = _completed(table, request, shop)
     if not request.in_order:
         table = sheets.unmerged(without_neighbours(table, knower(request.mapped)))
     used = find_fields(table, request)
+    if not (request.in_order or shop.stated or "names" in given):
+        used = _without_idle(used, request, shop)
     whole, gone = _rows(table, used, request, own="names" in given)
     table = sheets.with_midnights(whole.without(gone), used.get("due"))
+    table = sheets.with_midnights(table, used.get("deadline"))
+    if not ({"family"} & {*request.mapped, *request.in_order} or "names" in given):
+        family = shop_columns.family_column(table, used, shop.labels)
+        used = {f: k for f, k in (used | {"family": family}).items() if k is not None}
     unused = [k for k in range(len(table.header)) if k not in used.values()]
     spare = [k for k in unused if not all(map(is_blank, table.columns[k])) or not table.lines]
     check_needs(table, request, used, [table.header[k] for k in spare])
     warn_of_strangers(table, spare, request.where)
     if not table.lines:
         table.warn("there are no jobs, only a header")
-    numbers, mark = _numbers(table, used, request, given)
+    numbers, mark = _numbers(table, used, request, given, shop)
+    table.notes += shop.notes
     arguments = _for_kept(given, whole, gone) | numbers
+    if "family" in used:
+        arguments["family"] = (
+            list(table.columns[used["family"]])
+            if "names" in given
+            else shop_columns.families_in(table, used["family"], shop.labels)
+        )
+    if "pausable" in request.shop:
+        arguments["pausable"] = request.shop["pausable"]
+    elif "pausable" in used:
+        arguments["pausable"] = shop_columns.answers_in(table, used["pausable"])
     if "name" in used and "names" not in given:
         names = table.texts(used["name"])
         arguments["names"] = names if all(names) else [x or str(k) for k, x in enumerate(names, 1)]
@@ -47,14 +75,38 @@ def to_instance(table: Table, request: Request, **given: Any) -> Instance:
     try:
         instance = Instance(**arguments)
     except FieldError as error:
+        if error.field == "pausable":
+            column = used.get("pausable", used["processing"])
+            raise table.fault(error.job, column, error.cause) from None
         if error.field not in used or error.field not in numbers:
             raise InputError(f"{table.name}, {error.field}: {error.cause}") from None
         raise table.fault(error.job, used[error.field], error.cause) from None
     except InputError as error:
-        raise InputError(f"{table.name}: {error}") from None
+        raise shop.located(error, table, used.get("family", used.get("name"))) from None
     ignored = tuple(table.header[k] for k in unused if table.header[k] or k in spare)
-    set_source(instance, Source(table, used, mark, ignored))
+    set_source(instance, Source(table, used, mark, ignored, tuple(shop.files)))
     return instance
+
+
+def _completed(table: Table, request: Request, shop: Shop) -> Request:
+    """Add the file's own start, and drop the conditions that are for the shop's tables only."""
+    where = tuple(
+        x
+        for x in request.where
+        if x.column not in shop.filtered or columns_called(table.header, x.column)
+    )
+    start = shop.start if request.start is None else request.start
+    return shop_columns.with_deadline_settled(table, replace(request, where=where, start=start))
+
+
+def _without_idle(used: dict[str, int], request: Request, shop: Shop) -> dict[str, int]:
+    """Leave out the columns that cannot change the result, so that they cannot be at fault."""
+    matters = {
+        "family": "setup" in used or shop.changeovers or shop.loaded,
+        "pausable": shop.stops,
+        "earliness_weight": not request.objective or counts_earliness(request.objective),
+    }
+    return {f: k for f, k in used.items() if matters.get(f, True) or f in request.mapped}
 
 
 def _rows(
@@ -88,7 +140,7 @@ def _for_kept(given: dict[str, Any], table: Table, gone: set[int]) -> dict[str, 
 
 
 def _numbers(
-    table: Table, used: dict[str, int], request: Request, given: dict[str, Any]
+    table: Table, used: dict[str, int], request: Request, given: dict[str, Any], shop: Shop
 ) -> tuple[dict[str, Any], str]:
     """Return the arguments of `Instance` that are numbers, and the table's decimal mark."""
     numeric = {f: k for f, k in used.items() if f not in TEXTS and not f.endswith(" unit")}
@@ -103,8 +155,10 @@ def _numbers(
         del numeric[ranking]
     read = Quantities(table, numeric, request.style, start)
     apply_units(read, used)
-    calendar = on_one_scale(read, given.get("calendar"))
+    shop.join(read, given.get("calendar"))
+    calendar = on_one_scale(read, given.get("calendar"), shop.week)
     values: dict[str, Any] = read.values | {"calendar": given.get("calendar", calendar)}
+    values |= shop.arguments(values)
     if levels:
         values["weight"] = levels
     elif ranking == "rank":

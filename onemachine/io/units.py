@@ -5,9 +5,8 @@ from typing import Any
 
 from onemachine.io import words
 from onemachine.io.grids import Table, text_of
-from onemachine.io.headers import meaning, parts_of, role_of
+from onemachine.io.headers import meaning, parts_of, role_of, shop_meaning
 from onemachine.io.languages import unit_named
-from onemachine.io.numerals import SECONDS
 from onemachine.io.quantities import COUNTS, MOMENTS, Quantities, Seconds
 from onemachine.io.text import quoted
 from onemachine.io.words import plain, words_of
@@ -17,7 +16,7 @@ from onemachine.problem.errors import InputError
 def unit_columns(table: Table, used: dict[str, int], spare: list[int]) -> dict[str, int]:
     """Return the columns that give a field's unit row by row, under "processing unit" and so on."""
     found: dict[str, int] = {}
-    times = {k: f for f, k in used.items() if f in (*MOMENTS, "processing", "tail")}
+    times = {k: f for f, k in used.items() if f in (*MOMENTS, "processing", "tail", "setup")}
     for k in spare:
         parts = words_of(table.header[k])
         if role_of(table.header[k]) == "unit" or plain(table.header[k]) == "units":
@@ -25,7 +24,7 @@ def unit_columns(table: Table, used: dict[str, int], spare: list[int]) -> dict[s
             # "Release, Duration, Due, Unit" has one unit for all.
             field = field if f"{field} unit" not in found and _alone(table, k) else "processing"
         elif len(parts) > 1 and words.BESIDE.get(parts[-1]) == "unit":
-            field = meaning(" ".join(parts[:-1])) or ""
+            field = meaning(rest := " ".join(parts[:-1])) or shop_meaning(rest) or ""
         else:
             continue
         names = {plain(text) for text in set(table.texts(k))} - {""}
@@ -53,6 +52,7 @@ def apply_units(read: Quantities, used: dict[str, int]) -> None:
     """Give the values their rows' units and quantities, and report the units that are not used."""
     for field in read.used:
         if f"{field} unit" in used:
+            read.unit_columns[field] = used[f"{field} unit"]
             _by_row(read, field, used[f"{field} unit"])
     _check_headers(read)
     if "quantity" in read.values:
@@ -86,7 +86,7 @@ def _by_row(read: Quantities, field: str, column: int) -> None:
             if (unit := units[text]) is None:
                 cause = f"{quoted(text)} is not a unit of time; write s, min, h, days or weeks"
                 raise table.fault(job, column, cause)
-            values[job] = Seconds(Decimal(str(values[job])) * SECONDS[unit])
+            values[job] = Seconds.of(values[job], unit)
 
 
 def _check_headers(read: Quantities) -> None:

@@ -25,16 +25,16 @@ def plain(header: Any) -> str:
     return "".join(words_of(str(header)[:LONGEST_HEADER]))
 
 
-def _each(text: str) -> tuple[str, ...]:
+def each(text: str) -> tuple[str, ...]:
     return tuple(folded(text).split())
 
 
-def _index(spellings: dict[Any, str]) -> dict[str, Any]:
-    return {word: key for key, text in spellings.items() for word in _each(text)}
+def index(spellings: dict[Any, str]) -> dict[str, Any]:
+    return {word: key for key, text in spellings.items() for word in each(text)}
 
 
 # Headers. Each also counts after "job", "task" or "order", and before "s", "j", "time" or "date".
-HEADERS = _index(
+HEADERS = index(
     {
         "name": "job jobcode jobid jobindex jobname jobno jobnr jobnumber task taskid taskname "
         "product jobs tasks products",
@@ -51,9 +51,9 @@ HEADERS = _index(
     }
 )
 # These name the jobs where no header above does. The earlier wins.
-OTHER_NAMES = _each("name order orderid orderno ordernumber workorder item id j")
+OTHER_NAMES = each("name order orderid orderno ordernumber workorder item id j")
 # These count only where no header above gives the field. Words such as "de" are left out.
-FURTHER_HEADERS = _index(
+FURTHER_HEADERS = index(
     {
         "name": "wo mo po ordernr batch lot auftrag aufträge auftragsnummer auftragsnr auftragnr "
         "fertigungsauftrag produktionsauftrag aufgabe vorgang bezeichnung artikel produkt "
@@ -91,28 +91,28 @@ FURTHER_HEADERS = _index(
         "predecesor predecesores predecesora 前置任务 紧前任务 紧前工序 前置工序 先行作業",
     }
 )
-JOINING_WORDS = _each("de d du del la le au a")
+JOINING_WORDS = each("de d du del la le au a")
 # A header that ends in one of these, as "Prod. Order", names the jobs if no other does.
-NAME_ENDINGS = _each("order job auftrag commande ordre orden pedido")
-NOT_NAMES = _each("sort run running sequence priority per to")
-NUMBER_WORDS = _each("id no nr num number nummer numéro n code pos 编号 序号")
-NAME_WORDS = _each("name nom nombre bezeichnung 名称")
+NAME_ENDINGS = each("order job auftrag commande ordre orden pedido")
+NOT_NAMES = each("sort run running sequence priority per to")
+NUMBER_WORDS = each("id no nr num number nummer numéro n code pos 编号 序号")
+NAME_WORDS = each("name nom nombre bezeichnung 名称")
 # With a unit of time, as in "Machine hours", these are processing times.
-WORK = _each(
+WORK = each(
     "machine work labour labor standard std planned estimated est total production time zeit "
     "aufwand temps tiempo 时间"
 )
 # Headers that can mean opposite things, and the fields that they could be.
-PRIORITY = _each("priority prio priorität priorité prioridad urgency dringlichkeit 优先级 優先度")
+PRIORITY = each("priority prio priorität priorité prioridad urgency dringlichkeit 优先级 優先度")
 DOUBTFUL = {
     "priority": ("weight", "rank"),
     "deliverytime": ("due", "tail"),
     "delivery": ("due", "tail"),
     "deliverydate": ("due",),
 }
-RANKS = _each("rank ranking rang rango 排名")
+RANKS = each("rank ranking rang rango 排名")
 # Columns that are no field, but bear on how the fields are read.
-BESIDE = _index(
+BESIDE = index(
     {
         "quantity": "qty quantity qnty pcs pieces units count orderqty orderquantity lotsize "
         "batchsize batchqty menge anzahl stück stk stückzahl losgröße auftragsmenge quantité qté "
@@ -128,10 +128,10 @@ BESIDE = _index(
         "statut état estado estatus situación stato 状态 订单状态 工单状态 狀態 状態",
     }
 )
-DATE_WORDS = _each("date datum termin fecha échéance 日期 交期")
+DATE_WORDS = each("date datum termin fecha échéance 日期 交期")
 
 # Units. The first table is also the choice for --unit.
-UNITS = _index(
+UNITS = index(
     {
         "seconds": "s sec secs second seconds",
         "minutes": "m min mins minute minutes",
@@ -139,7 +139,7 @@ UNITS = _index(
         "days": "d day days",
     }
 )
-FURTHER_UNITS = _index(
+FURTHER_UNITS = index(
     {
         "milliseconds": "ms msec millisecond milliseconds",
         "seconds": "sek sekunde sekunden seconde secondes seg segundo segundos 秒",
@@ -152,33 +152,33 @@ FURTHER_UNITS = _index(
 # Letters that are a unit only in a cell, as in "2w", or in a header of their own language.
 UNIT_LETTERS = {"w": "weeks", "j": "days"}
 # Above due dates, these give a week of the year and not a number of weeks.
-WEEK_NUMBERS = _each("week wk w cw kw woche kalenderwoche semaine sem semana 周")
+WEEK_NUMBERS = each("week wk w cw kw woche kalenderwoche semaine sem semana 周")
 # Units that measure neither time nor cost.
-MEASURES = _each(
+MEASURES = each(
     "mm cm km metre metres meter meters mètres metros lfm ft feet foot inch inches yd yards m2 m3 "
     "sqm g kg kgs kilo kilos kilogram kilograms kilogramm kilogrammes kilogramos gram grams gramm "
     "t ton tons tonne tonnes tonnen toneladas lb lbs oz l litre litres liter liters ml "
     "米 毫米 厘米 千克 公斤 克 吨"
 )
-LENGTHS = _each("length länge longueur longitud 长度")
-PIECES = _each(
+LENGTHS = each("length länge longueur longitud 长度")
+PIECES = each(
     "unit units piece pieces pc pcs pce part parts item items ea each stück stk st teil einheit "
     "unité unidad pieza pza ud u 件 个 個"
 )
-PER = _each("per pro je par por pour")
-PER_PIECE = _each(
+PER = each("per pro je par por pour")
+PER_PIECE = each(
     "unittime piecetime stückzeit tempsunitaire duréeunitaire tiempounitario 单件工时 单件时间"
 )
-CYCLES = _each("cycle cycletime zykluszeit taktzeit tempscycle tiempociclo 节拍")
+CYCLES = each("cycle cycletime zykluszeit taktzeit tempscycle tiempociclo 节拍")
 # Remarks in a header's brackets that are no unit.
-REMARKS = _each(
+REMARKS = each(
     "in en planned plan est estimated approx ca optional required total net decimal dezimal "
     "calendar from now since start no number iso actual date time local "
     "geplant soll prévue estimée estimada j i"
 )
 
 # Rows that are no jobs. The first two are also names of things.
-TOTALS = _each(
+TOTALS = each(
     "total sum totals grandtotal subtotal subtotals overall summe gesamt gesamtsumme insgesamt "
     "zwischensumme teilsumme ergebnis gesamtergebnis teilergebnis somme totaux soustotal "
     "totalgénéral suma totales totalgeneral sumatotal totale subtotale totalecomplessivo somma "
@@ -186,7 +186,7 @@ TOTALS = _each(
     "součet spolu összesen toplam geneltoplam итого итог всего сумма разом σύνολο σ "
     "合计 总计 小计 共计 总和 汇总 合計 總計 小計 総計 합계 총계 소계 المجموع"
 )
-STATISTICS = _index(
+STATISTICS = index(
     {
         "mean": "average avg mean durchschnitt mittelwert schnitt ø moyenne promedio media "
         "gemiddelde średnia среднее 平均 平均值 평균",
@@ -201,17 +201,17 @@ STATISTICS = _index(
 NOTHING = ("", "-", "--", "–", "—", "none", "n/a", "null", "keine", "kein", "aucune", "无")
 NO_DATE = ("0000-00-00", "0000-00-00 00:00:00", "00.00.0000", "00000000")
 NEVER = ("never", "inf", "infinity", "∞")
-FINISHED = _each(
+FINISHED = each(
     "done finished complete completed closed shipped delivered cancelled canceled void deleted "
     "scrapped teco erledigt fertig abgeschlossen beendet geliefert storniert abgebrochen terminé "
     "terminée fini finie fait achevé clos clôturé soldé livré livrée annulé annulée terminado "
     "terminada finalizado finalizada completado completada hecho cerrado cerrada entregado "
     "cancelado cancelada anulado anulada 完成 已完成 完工 已完工 已关闭 取消 已取消 完了 中止"
 )
-NEGATIONS = _each("not to be partly partially nicht teilweise non pas no sin")
-YES = _each("yes y x true 1 100 ja oui sí 是")
+NEGATIONS = each("not to be partly partially nicht teilweise non pas no sin")
+YES = each("yes y x true 1 100 ja oui sí 是")
 # Priorities from the least urgent, with the weights that they get.
-LEVELS = _index(
+LEVELS = index(
     {
         1: "low l minor niedrig gering basse bas faible baja bajo 低",
         2: "medium med m normal standard mittel moyenne moyen normale media medio 中 普通",
@@ -221,9 +221,9 @@ LEVELS = _index(
     }
 )
 # Words in a date that say nothing, as in "1 de marzo de 2027 a las 9:00".
-DATE_FILLERS = _each("de del of the a las at um den le uhr г года r")
+DATE_FILLERS = each("de del of the a las at um den le uhr г года r")
 # Hours east of Greenwich. CST and IST each name several zones, and are left out.
-ZONES = _index(
+ZONES = index(
     {
         0: "z utc gmt wet",
         1: "cet mez west bst",

@@ -2,10 +2,10 @@
 
 import re
 import zipfile
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from datetime import date, datetime
 from io import BytesIO
-from typing import Any
+from typing import Any, NamedTuple
 
 from onemachine.io.files import MAX_BYTES, TOO_BIG
 from onemachine.io.grids import Rows
@@ -25,8 +25,19 @@ def is_workbook(data: bytes) -> bool:
     return data.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0"))
 
 
-def sheets(name: str, data: bytes, sheet: str | int | None) -> Iterator[tuple[str, Rows, Marks]]:
-    """Yield the chosen sheet, or else each visible one, with a name for messages."""
+class Sheet(NamedTuple):
+    """`place` names it in messages."""
+
+    title: str
+    place: str
+    rows: Rows
+    marks: Marks
+
+
+def sheets(
+    name: str, data: bytes, sheet: str | int | None, also: Callable[[str], Any] | None = None
+) -> Iterator[Sheet]:
+    """Yield each visible sheet; or the chosen one, and then those whose titles `also` accepts."""
     from python_calamine import CalamineWorkbook, SheetVisibleEnum
 
     try:
@@ -37,12 +48,13 @@ def sheets(name: str, data: bytes, sheet: str | int | None) -> Iterator[tuple[st
         titles = [s.name for s in book.sheets_metadata if s.visible == SheetVisibleEnum.Visible]
         if sheet is not None:
             titles = [_chosen(name, book.sheet_names, str(sheet))]
+        titles += [x for x in book.sheet_names if x not in titles and also and also(x)]
         for title in titles:
             cells = book.get_sheet_by_name(title)
             rows = cells.to_python(skip_empty_area=False)
             marks = marks_of(archive, title, _days_among_times(rows))
             marks.merged += [(*a, *b) for a, b in cells.merged_cell_ranges or ()]
-            yield f"{name}, sheet {quoted(title)}", rows, marks
+            yield Sheet(title, f"{name}, sheet {quoted(title)}", rows, marks)
     except (InputError, KeyboardInterrupt, GeneratorExit, MemoryError):
         raise
     except BaseException as error:  # A panic in the reader's Rust code is no Exception.

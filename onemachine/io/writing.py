@@ -2,28 +2,29 @@
 
 import csv
 import json
-import os
 import re
 from decimal import Decimal
 from io import StringIO
 from pathlib import Path
 from typing import Any
 
-from onemachine.io import records
-from onemachine.io.documents import INSTANCE, calendar_entry, version_for
-from onemachine.io.files import PathLike, expanded, write_whole
+from onemachine.io import records, shop_writing
+from onemachine.io.documents import INSTANCE, LATEST, calendar_entry, version_for
+from onemachine.io.files import PathLike, refuse_inputs, write_whole
 from onemachine.io.grids import guarded, is_blank, unguarded
 from onemachine.io.numerals import number
+from onemachine.io.shop_writing import exact
 from onemachine.io.text import json_text, shown
 from onemachine.io.words import plain
 from onemachine.io.xlsx import Columns, cell_text, workbook
 from onemachine.problem.errors import InputError
 from onemachine.problem.instance import Instance, integers, require_instance, source_of
-from onemachine.problem.numbers import Ints
 from onemachine.problem.result import Result
 from onemachine.problem.schedule import Schedule
 
 SUFFIXES = (".csv", ".tsv", ".xlsx", ".json")
+# Alone, "deadline" would be read as the due date.
+HEADERS = {"name": "job", "deadline": "hard deadline"}
 
 
 def suffix_of(path: PathLike) -> str:
@@ -40,7 +41,11 @@ def write_instance(instance: Instance, path: PathLike) -> None:
     if suffix_of(path) == ".json":
         write_whole(path, _instance_json(instance))
     else:
-        write_table(path, _instance_columns(instance))
+        sides = shop_writing.tables(instance)
+        columns = _instance_columns(instance)
+        if "Machine" in sides:
+            columns = [(name, cells) for name, cells in columns if name != "machine start"]
+        write_table(path, columns, sides=sides)
 
 
 def write_plan(plan: Result | Schedule, path: PathLike) -> None:
@@ -50,8 +55,8 @@ def write_plan(plan: Result | Schedule, path: PathLike) -> None:
     if not isinstance(schedule, Schedule):
         raise InputError("there is no schedule to write; give a Schedule, or a Result that has one")
     source, order = source_of(schedule.instance), schedule.order.tolist()
-    if source is not None and _is_source(path, source.table.name):
-        raise InputError(f"{path} is the input, which is never overwritten; use another name")
+    if source is not None:
+        refuse_inputs(path, [source.table.name.partition(", sheet ")[0], *source.files])
     given = (
         _instance_columns(schedule.instance, strict=False)
         if source is None
@@ -71,14 +76,9 @@ def write_plan(plan: Result | Schedule, path: PathLike) -> None:
     write_table(path, columns, ";" if delimiter == ";" or mark == "," else ",", mark)
 
 
-def _is_source(path: PathLike, name: str) -> bool:
-    source, target = expanded(name.partition(", sheet ")[0]), expanded(path)
-    return os.path.isfile(source) and os.path.isfile(target) and target.samefile(source)
-
-
 def _with_plan(own: Columns, schedule: Schedule, named: bool) -> Columns:
     """Add the plan. It fills an empty column of the same name, and replaces an older plan."""
-    found, n = records.schedule_columns(schedule), len(schedule)
+    found, n = records.table_columns(schedule), len(schedule)
     added: dict[str, Any] = {"position": range(1, n + 1)} | {
         k: v for k, v in found.items() if k not in ("job", "due")
     }
@@ -99,10 +99,6 @@ def _with_plan(own: Columns, schedule: Schedule, named: bool) -> Columns:
     return columns
 
 
-def _exact(values: Ints, scale: int) -> list[Any]:
-    return values.tolist() if scale == 1 else [Decimal(x) / scale for x in values.tolist()]
-
-
 def _fields(instance: Instance) -> dict[str, list[Any]]:
     jobs, scale = integers(instance).jobs, integers(instance).time_scale
     ticks = {
@@ -111,17 +107,30 @@ def _fields(instance: Instance) -> dict[str, list[Any]]:
         "due": jobs.d,
         "tail": -jobs.d,
     }
-    fields = {name: _exact(values, scale) for name, values in ticks.items()}
-    fields["weight"] = _exact(jobs.w, integers(instance).weight_scale)
+    fields = {name: exact(values, scale) for name, values in ticks.items()}
+    fields["weight"] = exact(jobs.w, integers(instance).weight_scale)
     if (undated := integers(instance).undated) is not None:
         fields["due"] = [None if none else due for due, none in zip(fields["due"], undated)]
     wanted = integers(instance).given | ({"release"} if instance.calendar else set())
-    return {"name": list(instance.names)} | {k: v for k, v in fields.items() if k in wanted}
+    fields = {name: cells for name, cells in fields.items() if name in wanted}
+    return {"name": list(instance.names)} | fields | shop_writing.fields(instance)
+
+
+def _json(value: Any) -> str:
+    """Like `json.dumps`, with decimals exact."""
+    if isinstance(value, dict):
+        return f"{{{', '.join(f'{json.dumps(k)}: {_json(x)}' for k, x in value.items())}}}"
+    if isinstance(value, list):
+        return f"[{', '.join(map(_json, value))}]"
+    return cell_text(value) if type(value) in (int, Decimal) else json.dumps(value)
 
 
 def _instance_json(instance: Instance) -> str:
     fields, calendar = _fields(instance), instance.calendar
     head = {"format": json.dumps(INSTANCE), "version": str(version_for(instance))}
+    shop = shop_writing.stated(instance)
+    if shop or not fields.keys().isdisjoint(shop_writing.FIELDS):
+        head["version"] = str(LATEST)
     if instance.start:
         head["start"] = cell_text(
             Decimal(integers(instance).jobs.start) / integers(instance).time_scale
@@ -130,10 +139,8 @@ def _instance_json(instance: Instance) -> str:
         head["calendar"] = json.dumps(calendar_entry(calendar))
     if instance.precedences:
         head["precedences"] = json.dumps(instance.precedences)
-    columns = [
-        [f'"{k}": {json.dumps(x) if k == "name" or x is None else cell_text(x)}' for x in v]
-        for k, v in fields.items()
-    ]
+    head |= {key: _json(value) for key, value in shop.items()}
+    columns = [[f'"{k}": {_json(x)}' for x in v] for k, v in fields.items()]
     rows = ",".join(f"\n    {{{', '.join(row)}}}" for row in zip(*columns))
     lines = [f'  "{key}": {text}' for key, text in (head | {"jobs": f"[{rows}\n  ]"}).items()]
     return "{\n" + ",\n".join(lines) + "\n}\n"
@@ -161,19 +168,28 @@ def _instance_columns(instance: Instance, strict: bool = True) -> Columns:
         ]
     columns: Columns = []
     for name, cells in fields.items():
-        if calendar and name in ("release", "due", "machine start"):
+        if calendar and name in ("release", "due", "machine start", "deadline", "fixed_start"):
             cells = [shown(moment) for moment in records.moments(instance, cells)]
         if name == "due" and cells and all(map(is_blank, cells)):
             cells = ["none"] * len(cells)  # An empty column would look like an oversight.
-        unit = f" ({calendar.unit})" if calendar and name in ("processing", "tail") else ""
-        columns.append(("job" if name == "name" else name + unit, cells))
+        if name == "pausable":
+            cells = ["yes" if cell else "no" for cell in cells]
+        unit = f" ({calendar.unit})" if calendar and name in ("processing", "tail", "setup") else ""
+        columns.append((HEADERS.get(name, name.replace("_", " ")) + unit, cells))
     return columns
 
 
-def write_table(path: PathLike, columns: Columns, delimiter: str = ",", mark: str = ".") -> None:
-    suffix = suffix_of(path)
+def write_table(
+    path: PathLike,
+    columns: Columns,
+    delimiter: str = ",",
+    mark: str = ".",
+    sides: dict[str, Columns] | None = None,
+) -> None:
+    """`sides` become further sheets, or parts of the text under lines such as "[Shifts]"."""
+    suffix, tables = suffix_of(path), {"Jobs": columns} | (sides or {})
     if suffix == ".xlsx":
-        write_whole(path, workbook(path, columns, mark))
+        write_whole(path, workbook(path, tables, mark))
         return
 
     def safe(cell: Any) -> str:
@@ -184,8 +200,10 @@ def write_table(path: PathLike, columns: Columns, delimiter: str = ",", mark: st
 
     file = StringIO()
     writer = csv.writer(file, delimiter="\t" if suffix == ".tsv" else delimiter)
-    writer.writerow(safe(name) for name, _ in columns)
-    writer.writerows(zip(*(map(safe, cells) for _, cells in columns)))
+    for title, table in tables.items():
+        writer.writerows([] if table is columns else [[], [f"[{title}]"]])
+        writer.writerow(safe(name) for name, _ in table)
+        writer.writerows(zip(*(map(safe, cells) for _, cells in table)))
     text = file.getvalue()
     # Without the mark, Excel reads UTF-8 as a legacy code page.
     write_whole(path, text if text.isascii() else "\ufeff" + text)

@@ -24,9 +24,17 @@ def cell_text(cell: Any, mark: str = ".") -> str:
     return shown(cell)
 
 
-def workbook(path: PathLike, columns: Columns, mark: str) -> bytes:
+def workbook(path: PathLike, sheets: dict[str, Columns], mark: str) -> bytes:
     import xlsxwriter
 
+    file = BytesIO()
+    with xlsxwriter.Workbook(file, {"in_memory": True}) as book:
+        for title, columns in sheets.items():
+            _add_sheet(path, book, title, columns, mark)
+    return file.getvalue()
+
+
+def _add_sheet(path: PathLike, book: Any, title: str, columns: Columns, mark: str) -> None:
     if (n := len(columns[0][1])) >= SHEET_ROWS:
         raise InputError(
             f"{path}: a sheet holds at most {SHEET_ROWS - 1:,} jobs; write CSV instead"
@@ -36,34 +44,30 @@ def workbook(path: PathLike, columns: Columns, mark: str) -> bytes:
             f"{path}: a sheet holds at most {SHEET_COLUMNS:,} columns, and there are "
             f"{len(columns):,}; write CSV instead"
         )
-    file = BytesIO()
-    with xlsxwriter.Workbook(file, {"in_memory": True}) as book:
-        sheet, bold = book.add_worksheet("Jobs"), book.add_format({"bold": True})
-        patterns = {
-            datetime: "yyyy-mm-dd hh:mm",
-            date: "yyyy-mm-dd",
-            time: "h:mm",
-            timedelta: "[h]:mm",
-        }
-        formats = {kind: book.add_format({"num_format": text}) for kind, text in patterns.items()}
-        for k, (name, cells) in enumerate(columns):
-            _write_text(path, sheet, 0, k, name, bold)
-            sheet.set_column(
-                k, k, min(max(len(cell_text(x)) for x in (name, *cells[:100])) + 3, 50)
-            )
-            for row, cell in enumerate(cells, 1):
-                cell = _typed(cell, mark)
-                if type(cell) in formats:
-                    sheet.write_datetime(row, k, cell, formats[type(cell)])
-                elif isinstance(cell, bool):
-                    sheet.write_boolean(row, k, cell)
-                elif not isinstance(cell, str):
-                    sheet.write_number(row, k, cell)
-                elif cell:
-                    _write_text(path, sheet, row, k, cell)
-        sheet.freeze_panes(1, 0)
+    sheet, bold = book.add_worksheet(title), book.add_format({"bold": True})
+    patterns = {
+        datetime: "yyyy-mm-dd hh:mm",
+        date: "yyyy-mm-dd",
+        time: "h:mm",
+        timedelta: "[h]:mm",
+    }
+    formats = {kind: book.add_format({"num_format": text}) for kind, text in patterns.items()}
+    for k, (name, cells) in enumerate(columns):
+        _write_text(path, sheet, 0, k, name, bold)
+        sheet.set_column(k, k, min(max(len(cell_text(x)) for x in (name, *cells[:100])) + 3, 50))
+        for row, cell in enumerate(cells, 1):
+            cell = _typed(cell, mark)
+            if type(cell) in formats:
+                sheet.write_datetime(row, k, cell, formats[type(cell)])
+            elif isinstance(cell, bool):
+                sheet.write_boolean(row, k, cell)
+            elif not isinstance(cell, str):
+                sheet.write_number(row, k, cell)
+            elif cell:
+                _write_text(path, sheet, row, k, cell)
+    sheet.freeze_panes(1, 0)
+    if title == "Jobs":
         sheet.autofilter(0, 0, n, len(columns) - 1)
-    return file.getvalue()
 
 
 def _write_text(path: PathLike, sheet: Any, row: int, column: int, text: str, *style: Any) -> None:

@@ -64,7 +64,7 @@ def to_changeovers(
         return _from_matrix(given, len(keys))
     labels = tuple(key for key in dict.fromkeys((*keys, loaded)) if key is not None)
     _refuse_large(len(labels))
-    index, entries = {key: k for k, key in enumerate(labels)}, _entries(given)
+    index, entries = {key: k for k, key in enumerate(labels)}, entries_of(given)
     named = dict.fromkeys(key for pair in entries for key in pair)
     if of_families:
         refuse_two_spellings((*labels, *named))
@@ -81,7 +81,7 @@ def to_changeovers(
     return _checked(labels, cells, labels)
 
 
-def _entries(given: Any) -> dict[tuple[Any, Any], Any]:
+def entries_of(given: Any) -> dict[tuple[Any, Any], Any]:
     if isinstance(given, Mapping):
         rows = list(given.items())
     else:

@@ -80,7 +80,7 @@ def test_predecessors():
         ("job,p,d\na,,2", {}, "empty"),
         ("job,p,d\na,1,5,2", {}, "4 cells"),
         ("job,p,d\na,1e30,2", {}, "too large"),
-        ("job,p,due,deadline\na,1,2,3", {}, '"due" and "deadline"'),
+        ("job,p,due,due by\na,1,2,3", {}, '"due" and "due by"'),
         ("job,p,d,Priority\na,1,2,3", {}, "--column weight"),
         ("job,p,Delivery time\na,1,2", {}, "--column due.*--column tail"),
         ("job,p,Ship by\na,1,2", {"objective": "lmax"}, "no column of due dates"),
