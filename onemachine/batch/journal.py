@@ -10,7 +10,6 @@ resume, so those runs are told apart by their arguments alone.
 
 import hashlib
 import json
-import os
 import pickle
 import warnings
 from collections.abc import Mapping
@@ -28,16 +27,6 @@ from onemachine.problem.instance import Instance, identity
 FORMAT, VERSION = "onemachine-journal", 1
 JOURNAL = "journal.jsonl"
 REMEDY = "choose another place, or delete the file to start afresh"
-
-
-def expanded(path: str | os.PathLike[str]) -> Path:
-    """Return a path with a leading ~ replaced by that user's home folder."""
-    try:
-        return Path(path).expanduser()
-    except RuntimeError:
-        raise InputError(
-            f"{path}: no home folder is known for {Path(path).parts[0]}; give the full path"
-        ) from None
 
 
 def make_folder(folder: Path) -> Path:

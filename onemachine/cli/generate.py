@@ -8,6 +8,7 @@ import typer
 
 from onemachine.cli.options import option, pairs
 from onemachine.cli.printing import emit, note, print_table
+from onemachine.io.files import expanded
 from onemachine.io.text import counted
 from onemachine.problem.errors import InputError
 
@@ -35,7 +36,7 @@ def generate(
 ) -> None:
     """Write seeded random instances from the papers' generators."""
     import onemachine.io
-    from onemachine.batch.journal import expanded, make_folder
+    from onemachine.batch.journal import make_folder
     from onemachine.studies.generators import FAMILIES
     from onemachine.studies.grid import Draw, taken_by, whole
 
@@ -57,7 +58,7 @@ def generate(
         if output is None:
             raise InputError("--count writes several files; name their folder with --output")
         seeds = range(seed, seed + whole("--count", count, 1))
-        folder = make_folder(expanded(output))
+        folder = make_folder(expanded(output, to_make=True))
         for each in (draw._replace(seed=k) for k in seeds):
             onemachine.io.write_instance(each.instance(), folder / f"{each.name}.csv")
         note(f"Wrote {counted(count, 'file')} to {output}.")

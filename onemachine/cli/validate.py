@@ -87,8 +87,8 @@ def validate(
     With no PATH and no --generator, it draws awkward instances over all objectives and rules.
     Exit status 1: a disagreement, or a time-out, which is undecided and so no pass.
     """
-    from onemachine.batch.journal import expanded
     from onemachine.control.run import Settings
+    from onemachine.io.files import expanded
     from onemachine.studies.grid import whole
     from onemachine.studies.sweep import sweep
     from onemachine.validate.agreement import known_names
@@ -123,7 +123,7 @@ def validate(
         options,
         models_every=whole("--models-every", models_every, 1),
         unread=unread,
-        folder=output and expanded(output),
+        folder=output and expanded(output, to_make=True),
         workers=workers,
         scheduler=scheduler,
         progress=True,

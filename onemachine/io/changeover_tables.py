@@ -134,6 +134,10 @@ def _is_number(cell: Any) -> bool:
     return any(number(text_of(cell), mark) is not None for mark in ".,")
 
 
+def _has_digit(cell: Any) -> bool:
+    return text_of(cell)[:1].isdigit()
+
+
 def _heads_matrix(side: Side, top: int) -> bool:
     """Whether the labels down one of the first columns are also along this row."""
     below = [side.rows[k] for k in side.head if k > top]
@@ -173,13 +177,32 @@ def _unit_in(texts: list[str]) -> str | None:
     return next(filter(None, units), None)
 
 
-def _matrix(table: Table, found: ChangeoverTable) -> Iterator[tuple[Any, Any, Any, int, int]]:
-    kept = [
+def _matrix_columns(table: Table) -> list[int]:
+    """Return the column of labels, and then those of times. Remarks beside them are left out."""
+    heads, every = set(map(words.plain, table.header)) - {""}, range(len(table.header))
+    down = {
+        k: set(map(words.plain, table.texts(k)))
+        for k in every
+        if k < 4 or not _is_number(next(iter(table.columns[k]), ""))
+    }
+    # Times can look like labels that are numbers, so the first column that fits wins.
+    fits = (k for k in down if 2 * len(down[k] & heads) > min(len(down[k]), len(heads) - 1))
+    left = (
+        0 if words.plain(shop_words.IN_JOB_ORDER) in words.plain(table.header[0]) else next(fits, 0)
+    )
+    return [left] + [
         k
-        for k, text in enumerate(table.header)
-        if (text or not all(map(is_blank, table.columns[k])))
-        and not (k == 0 and role_of(text) == "machine" and len(set(table.texts(k))) == 1)
+        for k in every
+        if k != left
+        and (
+            words.plain(table.header[k]) in down[left]
+            or (role_of(table.header[k]) != "machine" and any(map(_has_digit, table.columns[k])))
+        )
     ]
+
+
+def _matrix(table: Table, found: ChangeoverTable) -> Iterator[tuple[Any, Any, Any, int, int]]:
+    kept = _matrix_columns(table) if table.top else range(len(table.header))
     header, cells = [table.header[k] for k in kept], [table.columns[k] for k in kept]
     table.header, table.columns = header, cells
     befores: Any = table.texts(0)

@@ -48,9 +48,9 @@ def split_text(
         down = sum(known(row[0]) for row in rows)
         return max(across, down) * (max(across, down) > 1), candidate != " ", len(rows)
 
-    if not delimiter and (delimiter := max(DELIMITERS, key=merit)) == " ":
-        other = max(DELIMITERS[:-1], key=merit)
-        if merit(other)[0] > 0 and not _needs_spaces(head, other, known):
+    if not delimiter:
+        delimiter, other = sorted(DELIMITERS, key=merit, reverse=True)[:2]
+        if delimiter == " " and merit(other)[0] > 0 and not _needs_spaces(head, other, known):
             delimiter = other
     reader = _reader(text, delimiter)
     try:

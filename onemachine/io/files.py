@@ -16,10 +16,14 @@ _CHUNK = 2**24
 PathLike = str | os.PathLike[str]
 
 
-def expanded(path: PathLike) -> Path:
-    """Put the home folder for "~". A "~name" of no user stays as it is, as in a shell."""
+def expanded(path: PathLike, to_make: bool = False) -> Path:
+    """Put the home folder for "~". A "~name" of no user stays, unless it is a folder `to_make`."""
     try:
-        return Path(os.path.expanduser(path))
+        return Path(path).expanduser() if to_make else Path(os.path.expanduser(path))
+    except RuntimeError:
+        raise InputError(
+            f"{path}: no home folder is known for {Path(path).parts[0]}; give the full path"
+        ) from None
     except ValueError:
         raise InputError(f"{os.fspath(path)!r} is not a valid path; check it") from None
 

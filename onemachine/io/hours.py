@@ -271,6 +271,8 @@ def _clock(cell: Any) -> str | None:
 def _weekly_rows(table: Table, day: int | None, begin: int, end: int) -> str:
     """A row with no days has those of the row above."""
     texts, days = [], ""
+    if day is None or not table.texts(day)[0]:
+        table.warn('hours with no days are for every day of the week; add a column "days" if not')
     for row, named in enumerate(table.lines if day is None else table.texts(day)):
         days = "" if day is None else str(named) or days
         clocks = [_clock(table.columns[k][row]) for k in (begin, end)]

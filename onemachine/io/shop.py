@@ -107,7 +107,7 @@ class Shop:
                 if isinstance(edge, date) and not dated:
                     raise fault("this is a date, but the jobs have none; give one with --start")
                 if isinstance(edge, Clock) and dated:
-                    raise fault("give the date too; a daily break is a gap between two shifts")
+                    raise fault("give the date too, or weekly shifts that leave out a daily break")
             if spans.edges:
                 read.add(name, spans.edges, own, partial(_edge_fault, spans))
 

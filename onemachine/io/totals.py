@@ -24,6 +24,8 @@ FIGURES: dict[str, Callable[[list[float]], float]] = {
     "count": len,
 }
 NUMERIC = ("release", "due", "tail", "weight", "rank", "quantity")
+# A subtotal under an unknown label is looked for in this many rows.
+FIRST_ROWS = 2000
 
 
 def is_total(label: str) -> bool:
@@ -89,7 +91,16 @@ class _Search:
         if self.names and not all(self.names):
             unnamed = [job for job, name in enumerate(self.names) if not name]
             jobs.update(unnamed if 2 * len(unnamed) <= n + 1 else ())
-        return sorted(jobs)
+        return sorted({*jobs, *self._running_sums()})
+
+    def _running_sums(self) -> Iterator[int]:
+        """Yield the rows that have a word for a name, and are as long as all those above."""
+        total, column = 0.0, self.used["processing"]
+        for job, name in enumerate((self.names or [])[:FIRST_ROWS]):
+            size = min(self.size(job, column), default=0)
+            if job > 1 and math.isclose(size, total) and sum(map(str.isalpha, name)) > 3:
+                yield job
+            total += size
 
     def label(self, job: int) -> str:
         """Return the row's name, or else a cell that calls it a total."""

@@ -13,11 +13,11 @@ from typing import Any
 import onemachine.io
 from onemachine import __version__
 from onemachine._table import methods
-from onemachine.batch.journal import JOURNAL, expanded, make_folder
+from onemachine.batch.journal import JOURNAL, make_folder
 from onemachine.batch.runner import run_batch
 from onemachine.batch.worker import Row
 from onemachine.control.run import Settings
-from onemachine.io.files import write_whole
+from onemachine.io.files import expanded, write_whole
 from onemachine.io.text import text_table
 from onemachine.problem.errors import InputError, unknown
 from onemachine.studies import comparisons, gap_search, grid, papers
@@ -225,7 +225,7 @@ def _search(
 
 def _claim_folder(output: str | os.PathLike[str]) -> Path:
     """Return the folder for a run, unless it holds files that no run of ours wrote."""
-    folder = expanded(output)
+    folder = expanded(output, to_make=True)
     ours = not folder.is_dir() or (folder / JOURNAL).exists()
     if not ours and (taken := next(filter(_is_output, sorted(folder.iterdir())), None)):
         raise InputError(f"{taken} would be overwritten; choose another folder, or move it")

@@ -231,3 +231,9 @@ def test_a_long_file_is_read_like_a_short_one(read, odd, extra, end):
     for job in (1300, 2399):
         with pytest.raises(om.InputError, match=f"row {job + 4 + bool(odd)}, "):
             read(text.replace(f",{job - 9}\n", ",soon\n").replace("\n", end))
+
+
+def test_a_subtotal_under_an_unknown_label_gets_a_warning(read):
+    text = "job,p,d,w\ncut,3,5,1\nweld,4,9,2\nCarried forward,7,{},3\npaint,2,20,1"
+    assert len(read(text.format(14), warns="may be a total or an average in row 4")) == 4
+    assert len(read(text.format(12))) == 4

@@ -127,6 +127,7 @@ def test_a_setup_has_the_unit_of_the_lengths_and_a_deadline_ends_its_day(read):
         "De,À,Temps de changement,Unité\nred,white,0.75,h\nwhite,red,10,min\n",
         "从,到,换型时间\nred,white,45\nwhite,red,10\n",
         "red,white,45\nwhite,red,10\n",
+        "Machine,From,red,white,Remark\nM1,red,,45,checked\nM1,white,10,,\nM2,red,,1,\n",
     ],
 )
 def test_changeover_tables(read, side, text):

@@ -145,11 +145,11 @@ def test_a_week_is_proved_from_files_with_dates(cli, case):
     work = [(a, b) for (_, a), (b, _) in zip(jobs["breaks"], jobs["breaks"][1:]) if a < 7 * 1440]
     shifts = "; ".join(f"{moment(a):%a %H:%M}-{moment(b):%H:%M}" for a, b in work)
     flags = f"--shifts '{shifts}' --changeovers changeovers.csv --loaded {jobs['loaded']}"
-    flags += " --start 2027-03-01"
-    done = cli(f"solve orders.csv {flags} --objective twt --output plan.csv --json")
+    flags += f" --start 2027-03-01 --objective {case['objective']}"
+    done = cli(f"solve orders.csv {flags} --output plan.csv --json")
     assert [json.loads(done.stdout)[key] for key in ("status", "value")] == [
         "optimal",
         case["optimum"],
     ]
-    checked = cli(f"check orders.csv plan.csv {flags} --objective twt --time-limit 0")
-    assert f"feasible, with weighted-tardiness {case['optimum']}" in checked.stdout
+    checked = cli(f"check orders.csv plan.csv {flags} --time-limit 0")
+    assert f"feasible, with {case['objective']} {case['optimum']}" in checked.stdout
