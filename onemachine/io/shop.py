@@ -121,6 +121,18 @@ class Shop:
                 found[name] = spans.pairs(values[name])
         return {name: value for name, value in found.items() if value is not None}
 
+    def warn_of_near_labels(self, own: Iterable[str | None]) -> None:
+        """A label that misses a job's by a dot or an accent would lose its entries unnoticed."""
+        used = set(own)
+        spelt = {plain(text): text for text in used if text}
+        for text, fault in self.labels.items():
+            if text not in used and plain(text) and (near := spelt.get(plain(text))):
+                warn(
+                    str(
+                        fault(f"{quoted(text)} is not used; if it means {quoted(near)}, respell it")
+                    )
+                )
+
     def located(self, error: InputError, table: Table, column: int | None) -> InputError:
         """Give a place to what `Instance` has refused. `column` holds the jobs' labels."""
         cause, places = str(error), dict(self.labels)

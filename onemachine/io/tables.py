@@ -83,6 +83,8 @@ def to_instance(
         raise table.fault(error.job, used[error.field], error.cause) from None
     except InputError as error:
         raise shop.located(error, table, used.get("family", used.get("name"))) from None
+    if shop.labels:
+        shop.warn_of_near_labels(instance.family or instance.names)
     ignored = tuple(table.header[k] for k in unused if table.header[k] or k in spare)
     set_source(instance, Source(table, used, mark, ignored, tuple(shop.files)))
     return instance

@@ -136,6 +136,11 @@ def test_changeover_tables(read, side, text):
     assert (jobs.family, jobs.changeovers) == (("red", "white"), TABLE)
 
 
+def test_a_label_that_nearly_fits_gets_a_warning(read, side):
+    table = side("from,to,time\nred,white,45\nwhite,red,10\nred.,red,5\n")
+    read(JOBS, start=START, changeovers=table, warns='row 4, column "from": "red." is not used')
+
+
 def test_a_table_may_go_by_job_names_or_by_job_order(read, side):
     named = read("job,p,d\nred,1,1\nwhite,1,1", changeovers=side(",red,white\nred,,45\nwhite,10,"))
     assert (named.family, named.changeovers) == (None, TABLE)
