@@ -22,7 +22,7 @@ from onemachine.problem.errors import InputError
 Fault = Callable[[str], InputError]
 
 SUFFIXES = (".csv", ".tsv", ".txt", ".xlsx", ".xls", ".ods")
-_HEADING = re.compile(r"\n\[([^\]\n]{1,40})\][,;\t]*(?=\r?\n|\r?$)")
+_HEADING = re.compile(r'\n"?\[([^\]\n]{1,40})\]"?(?:[,;\t| ]|"")*(?=\r?\n|\r?$)')
 
 
 class OtherTableError(InputError):
@@ -162,13 +162,13 @@ def split_parts(name: str, text: str) -> tuple[str, dict[str, Side]]:
     """Return the jobs' text, and the tables that follow it under lines such as "[Shifts]"."""
     found = [
         match
-        for match in (_HEADING.finditer(text) if "\n[" in text else ())
+        for match in (_HEADING.finditer(text) if "[" in text else ())
         if kind_of(match[1]) and not text.count('"', 0, match.start()) % 2
     ]
     parts: dict[str, Side] = {}
     for match, end in zip(found, [*(x.start() for x in found[1:]), len(text)]):
         above = "\n" * text.count("\n", 0, match.end())  # Rows count from the top of the file.
-        side = Side(f"{name}, part {match[0].strip().rstrip(',;')}", text[match.end() : end])
+        side = Side(f"{name}, part [{match[1]}]", text[match.end() : end])
         if parts.setdefault(str(kind_of(match[1])), replace(side, text=above + side.text)).text != (
             above + side.text
         ):

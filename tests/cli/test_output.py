@@ -11,7 +11,7 @@ ROOT = Path(__file__).parents[2]
 WRITERS = [
     "solve examples/jobs.csv --full --output {}.csv",
     "solve examples/jobs.csv --json --plot {}.svg",
-    "solve examples --workers 1 --output {}.csv",
+    "solve examples/jobs.csv examples/workshop.csv --workers 1 --output {}.csv",
     "pareto examples/jobs.csv --output {}.json",
     "bound examples/jobs.csv --objective twt --method lp --plot {}.svg",
     "certify examples/jobs.csv --output {}.json",
