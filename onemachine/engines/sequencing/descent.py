@@ -39,6 +39,8 @@ LONGEST_BLOCK, REACH = 12, 60
 UNLIMITED_EVERY, SETUP_QUANTILE = 20, 0.8
 # A round makes up to so many random exchanges, of blocks of up to 2^k jobs for k below KICK_SCALES.
 MOST_KICKS, KICK_SCALES = 2, 4
+# So many are drawn for each, until one keeps the precedences.
+KICK_TRIES = 30
 # After this many rounds for each job with no gain, the walk is thrown far off.
 PATIENCE = 4
 # Valuing a move takes this many times as long as the first test of it.
@@ -83,6 +85,18 @@ def _may_gain(
 
 
 @leaf
+def _open_gaps(line: Line, here: int, stop: int, low: int, high: int) -> tuple[int, int]:
+    """Narrow the gaps for the block [here, stop) to those that its precedences leave."""
+    n = len(line.order)
+    for job in line.order[here : stop if len(line.linked) else here]:
+        for later in line.linked[line.first[job] : line.first[job + 1]]:
+            high = min(high, line.place[later]) if line.place[later] >= stop else high
+        for earlier in line.linked[line.first[n + job] : line.first[n + job + 1]]:
+            low = max(low, line.place[earlier] + 1) if line.place[earlier] < here else low
+    return low, high
+
+
+@leaf
 def _best_move(
     shop: Shop, line: Line, here: int, limit: int
 ) -> tuple[int, int, int, int, int, int]:
@@ -101,7 +115,8 @@ def _best_move(
             continue
         across = _link(shop, line, here - 1, stop)
         closed = across - setup[here] - setup[stop]
-        for gap in range(low, high + 1):
+        first_gap, last_gap = _open_gaps(line, here, stop, low, high)
+        for gap in range(first_gap, last_gap + 1):
             if length:
                 if closed + into[gap] > limit or here <= gap <= stop:
                     continue
@@ -158,13 +173,16 @@ def _settle(shop: Shop, line: Line, chance: Ints, meter: Ints) -> int:
 
 @leaf
 def _kick(shop: Shop, line: Line, around: int, chance: Ints) -> None:
-    n, span = len(line.order), 4 << below(chance, KICK_SCALES + 1)
-    a = min(max(around - below(chance, span), 0), n - 2)
-    b = min(a + 1 + below(chance, 1 << below(chance, KICK_SCALES)), n - 1)
-    c = min(b + below(chance, span), n - 1)
-    d = min(c + 1 + below(chance, 1 << below(chance, KICK_SCALES)), n)
-    if not breaks_arcs(line, a, b, c, d):
-        _make(shop, line, a, b, c, d)
+    n = len(line.order)
+    for _ in range(KICK_TRIES):
+        span = 4 << below(chance, KICK_SCALES + 1)
+        a = min(max(around - below(chance, span), 0), n - 2)
+        b = min(a + 1 + below(chance, 1 << below(chance, KICK_SCALES)), n - 1)
+        c = min(b + below(chance, span), n - 1)
+        d = min(c + 1 + below(chance, 1 << below(chance, KICK_SCALES)), n)
+        if not breaks_arcs(line, a, b, c, d):
+            _make(shop, line, a, b, c, d)
+            return
 
 
 @compiled

@@ -22,8 +22,9 @@ from onemachine.problem.terms import Terms
 MOST_FAMILIES, FAMILY_WIDTH = 60, 100_000
 # CP-SAT's circuit has a variable for each pair of jobs.
 LARGEST_FOR_CP_SAT = 300
-# Labels get one beam of this many, over all layers: precedences or deadlines may leave few sets.
-LABELS = 500_000
+# Labels get one beam of this many, over all layers. Deadlines and many precedences leave them fewer
+# sets and weaken the circuit, so then labels and local search go on for longer.
+LABELS, MOST_LABELS = 200_000, 5_000_000
 
 
 def run(run: Run) -> None:
@@ -39,8 +40,9 @@ def run(run: Run) -> None:
         plan.follow(plan.first_schedule, plan.local_search)
         return
     plan.follow(plan.few_jobs, plan.first_schedule, lambda: plan.beam(LABELS // run.jobs.n))
-    if not run.data.in_force.isdisjoint((Rule.DEADLINES, Rule.FIXED_STARTS)):
-        plan.follow(lambda: plan.rounds(most_labels=4 * LABELS))
+    timed = not run.data.in_force.isdisjoint((Rule.DEADLINES, Rule.FIXED_STARTS))
+    if timed or len(run.jobs.arcs) >= run.jobs.n:
+        plan.follow(lambda: plan.rounds(most_labels=MOST_LABELS))
     plan.follow(lambda: finish_on_cp_sat(run), plan.local_search)
 
 

@@ -9,6 +9,7 @@ from collections.abc import Callable
 
 import numpy as np
 
+from onemachine.bounds.prices import bound_by_prices
 from onemachine.compiled.costs import costs_at
 from onemachine.compiled.jit import INFINITY
 from onemachine.compiled.shop import make_shop
@@ -22,7 +23,7 @@ from onemachine.engines.sequencing.windows import MOST_JOBS, Neighbours
 from onemachine.engines.sums import hybrid
 from onemachine.engines.sums.finishing import finish_on_cp_sat
 from onemachine.engines.sums.search import Search
-from onemachine.problem.numbers import MAX_VALUE, Floats
+from onemachine.problem.numbers import MAX_VALUE, Floats, Ints
 from onemachine.problem.rules import Rule
 
 # Up to this many jobs, labels need no bound to finish at once.
@@ -156,13 +157,16 @@ class Plan:
             labels, memory = GROWTH * labels, GROWTH * memory
 
     def _relaxed(self) -> Search | None:
+        """Raise the bound by prices on time and then by the graph, if there is room for one."""
         run = self.run
-        work = self.work if self.pairs is None else self.pairs.work
+        work, savings = self.work if self.pairs is None else self.pairs.work, self._savings()
+        if run.done:
+            return None
         shop = make_shop(work, self.terms)
         if (found := make_relaxation(run, shop, work, self.terms, self.pairs, self.stride)) is None:
             return None
         problem, line = found
-        earn = (self._savings()[problem.members] / problem.unit * problem.scale).clip(0, MAX_VALUE)
+        earn = (savings[problem.members] / problem.unit * problem.scale).clip(0, MAX_VALUE)
         search = Search(self.walk, problem, line, earn.astype(np.int64))
         if run.jobs.n > MOST_JOBS_DILATED_AT_ONCE:
             search.relax(thorough=False)
@@ -173,31 +177,39 @@ class Plan:
         return search
 
     def _savings(self) -> Floats:
-        """Estimate what each job adds: at its best place, its own cost and the price of its time.
-
-        Time costs the weight behind it, up to the next idle period.
-        """
+        """Estimate what each job adds at its best place: its cost and the price of its time."""
         run, terms, work = self.run, self.terms, self.work
         assert run.order is not None and run.end is not None
-        order, end = run.order, run.data.working(run.end)[run.order]
-        setup = work.setups.along(order)
+        end, setup = run.data.working(run.end)[run.order], work.setups.along(run.order)
+        price, jobs = self._price_of_time(end, setup), run.data.in_working_time(run.jobs)
+        if not self.stride and run.jobs.n > FEW_JOBS:
+            closing = int(work.clock.ends(work.start + int(jobs.p.sum()))) - work.start
+            extra = (
+                terms.constant + terms.setup * int((jobs.p - work.p).sum()) + terms.last * closing
+            )
+            if (paid := bound_by_prices(run, self.shop, jobs, price, extra)) is not None:
+                return paid + terms.setup * setup.mean() + terms.last * jobs.p
+        worth = np.full(len(end), np.inf)
+        for time in end[:: len(end) // PLACES_TRIED + 1]:
+            finish = np.maximum(np.minimum(time, work.latest), work.r + work.p)
+            rent = (
+                price[np.searchsorted(end, finish).clip(max=len(end) - 1)] + terms.last
+            ) * jobs.p
+            worth = np.minimum(worth, costs_at(self.shop, finish) + rent)
+        return worth + terms.setup * setup.mean()
+
+    def _price_of_time(self, end: Ints, setup: Ints) -> Floats:
+        """At each place of the best schedule, time costs the weight behind it, up to a wait."""
+        run, terms, work = self.run, self.terms, self.work
+        assert run.order is not None and run.end is not None
         slope = (
             terms.late * (run.end > terms.due) - terms.early * (run.end < terms.due) + terms.rate
-        )[order]
-        behind = np.append(slope[::-1].cumsum(dtype=float)[::-1], 0)
-        idle = np.append(np.flatnonzero(np.diff(end) > (work.p[order] + setup)[1:]) + 1, len(end))
-        places = np.arange(len(end))
+        )
+        behind = np.append(slope[run.order][::-1].cumsum(dtype=float)[::-1], 0)
+        waits = np.diff(end) > (work.p[run.order] + setup)[1:] + work.solid[run.order][1:]
+        idle, places = np.append(np.flatnonzero(waits) + 1, len(end)), np.arange(len(end))
         price = (behind[places] - behind[idle[np.searchsorted(idle, places, "right")]]).clip(0)
-        price = (price + terms.last) * (run.end.max() - work.start + 1) / (end[-1] - work.start + 1)
-        length, worth = work.p + work.setups.range()[0], np.full(len(end), np.inf)
-        for k in places[:: len(end) // PLACES_TRIED + 1]:
-            finish = np.maximum(end[k], work.r + work.p)
-            at = np.searchsorted(end, finish).clip(max=len(end) - 1)
-            cost = costs_at(self.shop, np.minimum(finish, np.maximum(work.latest, work.r + work.p)))
-            worth = np.minimum(
-                worth, cost + price[at] * length + np.where(finish > work.latest, np.inf, 0)
-            )
-        return np.where(worth < np.inf, worth, price.max() * length) + terms.setup * setup.mean()
+        return price * (run.end.max() - work.start + 1) / (end[-1] - work.start + 1)
 
     def beam(self, width: int) -> None:
         run, constant = self.run, self.terms.constant

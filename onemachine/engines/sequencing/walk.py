@@ -12,6 +12,7 @@ from onemachine.control.run import Run
 from onemachine.engines.sequencing import line as lines
 from onemachine.engines.sequencing.descent import descend
 from onemachine.engines.sequencing.line import BEST_COST, BEST_MISS, KEPT_COST, Line
+from onemachine.engines.sequencing.windows import MOST_JOBS
 from onemachine.heuristics.schrage import ed_order
 from onemachine.problem.numbers import Ints
 from onemachine.problem.rules import Rule
@@ -43,7 +44,8 @@ class ShopWalk:
     def __init__(self, run: Run, shop: Shop, constant: int = 0, afresh: bool = True) -> None:
         self.run, self.shop, self._constant = run, shop, constant
         self._chance, n = new_chance(run.settings.seed), run.jobs.n
-        pairs = np.vstack((run.jobs.arcs, run.jobs.arcs[:, ::-1] + (n, 0)))
+        arcs = _without_implied(run.jobs.arcs, n)
+        pairs = np.vstack((arcs, arcs[:, ::-1] + (n, 0)))
         pairs = pairs[np.argsort(pairs[:, 0], kind="stable")]
         self._links = np.searchsorted(pairs[:, 0], np.arange(2 * n + 1)), pairs[:, 1].copy()
         self.moves_per_round, self._aimed_at = MOVES_PER_ROUND, None
@@ -190,6 +192,15 @@ class ShopWalk:
         steps = jobs._replace(p=np.ones_like(jobs.p), d=priority)
         priority = tightened(numbered(steps, data.topological)).d
         return unnumbered(ed_order(tight.r, tight.p, priority), data.topological)
+
+
+def _without_implied(arcs: Ints, n: int) -> Ints:
+    """Drop each precedence that two others imply, where there are many and it is cheap."""
+    if len(arcs) <= n or n > MOST_JOBS:
+        return arcs
+    given = np.zeros((n, n), np.float32)
+    given[arcs[:, 0], arcs[:, 1]] = 1
+    return arcs[(given @ given)[arcs[:, 0], arcs[:, 1]] == 0]
 
 
 def _merit(line: Line) -> tuple[float, float]:
