@@ -28,7 +28,10 @@ from onemachine.problem.rules import Rule
 
 # Up to this many jobs, labels need no bound to finish at once.
 FEW_JOBS, FEW_LABELS = 13, 30_000
-# Local search before any bound, in moves valued for each pair of jobs, and at most so many.
+NARROW_BEAM = 20
+# With more jobs, local search may use up a short time limit: a quick bound comes before it.
+MANY_JOBS = 300
+# The first local search, in moves valued for each pair of jobs, and at most so many.
 FIRST_MOVES_PER_PAIR, MOST_FIRST_MOVES = 1500, 10_000_000
 # The first round's beam, in labels over all layers, and its memory for graphs. Both then grow.
 FIRST_LABELS, FIRST_MEMORY, GROWTH = 30_000, 20_000_000, 3
@@ -46,7 +49,8 @@ BRIEF_MOVES_PER_PAIR, BRIEF_WORK = 1000, 150_000_000
 
 def run(run: Run) -> None:
     plan = Plan(run)
-    plan.follow(plan.few_jobs, plan.first_schedule, plan.time_graph, plan.rounds, plan.last_resort)
+    plan.follow(plan.few_jobs, plan.first_schedule, plan.first_bound, plan.first_descent)
+    plan.follow(plan.few_orders, plan.time_graph, plan.rounds, plan.last_resort)
 
 
 def run_briefly(run: Run) -> None:
@@ -60,12 +64,12 @@ def run_briefly(run: Run) -> None:
 
 def run_local_search(run: Run) -> None:
     plan = Plan(run)
-    plan.follow(plan.first_schedule, plan.local_search)
+    plan.follow(plan.first_schedule, plan.first_descent, plan.local_search)
 
 
 def run_bound(run: Run) -> None:
     plan = Plan(run)
-    plan.follow(plan.first_schedule, plan.bound)
+    plan.follow(plan.first_schedule, plan.first_bound, plan.first_descent, plan.bound)
 
 
 class Plan:
@@ -108,6 +112,18 @@ class Plan:
             self.walk = WaitingWalk(run, self.shop)
             for order in (run.order, self.first_walk.by_due_date()):
                 self.walk.polish(order)
+
+    def first_bound(self) -> None:
+        if self.run.jobs.n > MANY_JOBS:
+            self._savings()
+
+    def few_orders(self) -> None:
+        """Tight precedences or deadlines may leave so few orders that a narrow beam holds all."""
+        if self.run.shortcuts and not self.stride and self.run.jobs.n <= MANY_JOBS:
+            self.beam(NARROW_BEAM)
+
+    def first_descent(self) -> None:
+        run = self.run
         if self._suits_time_graph():
             self.first_walk.moves_per_round //= 5
         else:
