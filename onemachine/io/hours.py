@@ -154,7 +154,7 @@ def _in_english(texts: Sequence[str]) -> Sequence[str]:
     }
     if len(readings) != 1:
         return texts
-    english = links | dict(readings.pop())
+    english = links | {word: day for word, day in readings.pop() if not day.startswith(word)}
     return [_WORD.sub(lambda word: english.get(word[0], word[0]), text) for text in plain]
 
 

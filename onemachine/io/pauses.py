@@ -4,6 +4,8 @@ from collections.abc import Sequence
 from datetime import datetime
 from typing import Any, NamedTuple
 
+import numpy as np
+
 from onemachine.io.text import shown
 from onemachine.problem.schedule import Schedule
 from onemachine.problem.shifts import DAYS
@@ -20,9 +22,11 @@ class Timing(NamedTuple):
     work: list[Any]
 
 
-def timings(schedule: Schedule) -> dict[int, Timing]:
+def timings(schedule: Schedule, jobs: Any) -> dict[int, Timing]:
     found: dict[int, Timing] = {}
-    pieces = (column.tolist() for column in timetable(schedule)[:4])
+    table = timetable(schedule)
+    wanted = np.isin(table.job, jobs)
+    pieces = (column[wanted].tolist() for column in table[:4])
     for job, is_setup, begin, end in zip(*pieces):
         timing = found.setdefault(job, Timing([], []))
         (timing.setup if is_setup else timing.work).extend((begin, end))

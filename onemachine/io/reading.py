@@ -187,8 +187,13 @@ def _workbook(
     table = sheet_table(
         name, jobs if holds_jobs or request.in_order or sheet is not None else every, known, request
     )
-    others = (x for x in reversed(every) if x.place != table.name)
-    return table, {kind: from_sheet(x) for x in others if (kind := kind_of(x.title))}
+    sides: dict[str, Side] = {}
+    for other in every:
+        if other.place != table.name and (kind := kind_of(other.title)):
+            if kind in sides:
+                table.warn(f"a second sheet of {kind}, {quoted(other.title)}, is left out")
+            sides.setdefault(kind, from_sheet(other))
+    return table, sides
 
 
 def _is_side(sheet: workbooks.Sheet, known: Known) -> bool:

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from onemachine.io.documents import PLAN, VERSION, version_for
-from onemachine.io.pauses import Timing, in_words, timings
+from onemachine.io.pauses import in_words, timings
 from onemachine.io.text import shown
 from onemachine.problem.calendar import Calendar
 from onemachine.problem.errors import InputError
@@ -65,8 +65,8 @@ def shop_columns(schedule: Schedule, places: Any = slice(None)) -> Columns:
     setups, stops = bool(rules & {Rule.SETUPS, Rule.CHANGEOVERS}), Rule.BREAKS in rules
     if not (setups or stops):
         return {}
-    order, found = schedule.order[places], timings(schedule)
-    rows = [found.get(job, Timing([], [])) for job in order.tolist()]
+    found = timings(schedule, order := schedule.order[places])
+    rows = [found[job] for job in order.tolist()]
     columns: Columns = {}
     if setups:
         columns["setup"] = schedule.setup[order].tolist()

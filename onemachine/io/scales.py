@@ -112,7 +112,8 @@ def _refuse_serials(read: Quantities, fields: list[str]) -> None:
     )
     if not any(read.units[field] for field in fields) and next(days, False) and all(days):
         cause = "looks like a spreadsheet's number for a date; format the column as dates"
-        raise read.fault(fields[0], 0, f"{cause}, or give its unit with --unit")
+        filled = ((f, job) for f in fields for job, x in enumerate(read.values[f]) if x is not None)
+        raise read.fault(*next(filled), f"{cause}, or give its unit with --unit")
 
 
 def _only_clocks(times: Times) -> bool:

@@ -75,8 +75,9 @@ class Shop:
     def join(self, read: Quantities, known: Calendar | None) -> None:
         """Add the shop's times to the jobs', so that one unit is found for all."""
         own = read.units["processing"]
-        if "setup" in read.used:
-            read.units["setup"] = read.units["setup"] or own
+        if "setup" in read.used and own and not read.units["setup"]:
+            read.units["setup"] = own
+            self.notes.append(f"Setups with no unit are in {own}, like the processing times.")
         durations = {f: read.table.columns[k] for f, k in read.used.items() if f in DURATIONS}
         if table := self.changeovers:
             cells, faults = list(table.cells), list(table.cells.values())
@@ -92,8 +93,12 @@ class Shop:
                 raise InputError(
                     f"{table.name} is in {unit}, but the jobs have no unit; give theirs with --unit"
                 )
+            if own and not unit and not known:
+                self.notes.append(f"Changeovers with no unit are in {own}, like the jobs.")
             read.add("changeovers", times, unit or own, partial(found.fault, "setup"))
             durations["changeovers"] = cells
+        if not self.stops:
+            return
         if self.has_shifts and known is None:
             _refuse_days(read, durations)
         dated = known.dated if known else any(map(_has_dates, read.values.values()))

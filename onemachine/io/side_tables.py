@@ -3,7 +3,7 @@
 import os
 import re
 from collections.abc import Callable, Iterable, Mapping, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from functools import cached_property
 from itertools import islice
 from typing import Any
@@ -123,7 +123,9 @@ def fault_at(place: str) -> Fault:
 def kind_of(title: str) -> str | None:
     """Return the kind of table that a sheet's title announces."""
     parts = [word for word in words.words_of(title) if word not in words.JOINING_WORDS]
-    return shop_words.TITLES.get("".join(parts)) or shop_words.TITLES.get(parts_of(title).stem)
+    # "Changeovers (min)" is one, and "Shifts (old)" is not.
+    stem = parts_of(title).stem if parts_of(title).unit else ""
+    return shop_words.TITLES.get("".join(parts)) or shop_words.TITLES.get(stem)
 
 
 def ends_in(header: Iterable[Any], known: Mapping[str, str]) -> dict[str, list[int]]:
@@ -168,9 +170,7 @@ def split_parts(name: str, text: str) -> tuple[str, dict[str, Side]]:
     parts: dict[str, Side] = {}
     for match, end in zip(found, [*(x.start() for x in found[1:]), len(text)]):
         above = "\n" * text.count("\n", 0, match.end())  # Rows count from the top of the file.
-        side = Side(f"{name}, part [{match[1]}]", text[match.end() : end])
-        if parts.setdefault(str(kind_of(match[1])), replace(side, text=above + side.text)).text != (
-            above + side.text
-        ):
+        side = Side(f"{name}, part [{match[1]}]", above + text[match.end() : end])
+        if parts.setdefault(str(kind_of(match[1])), side) is not side:
             raise InputError(f"{name} has the part [{match[1]}] twice; join the two")
     return text[: found[0].start()] if found else text, parts

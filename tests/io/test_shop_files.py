@@ -222,6 +222,8 @@ def test_one_workbook_holds_it_all(read):
 def test_sheets_that_only_have_a_shops_titles_change_nothing(read):
     rows, plain = [["p", "d"], [3, 9]], om.Instance(processing=[3], due=[9])
     assert read(book(Machine=rows)) == read(book(Notes=[["hello"]], Shifts=rows)) == plain
+    old = [["days", "from", "to"], ["Mon", "06:00", "14:00"]]
+    assert read(book(**{"Jobs": rows, "Shifts (old)": old})) == plain
     roster = book(Jobs=rows, Shifts=[["Who", "Team"], ["Ann", "early"]])
     assert read(roster, warns="no table of shifts") == plain
 
