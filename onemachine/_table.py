@@ -12,9 +12,12 @@ from onemachine.control.conditions import (
     ALMOST_AGREEABLE,
     CONGRUENT,
     EQUAL,
+    EQUAL_WEIGHTS,
     NARROW,
+    NEVER_EARLY,
     NO_PRECEDENCES,
     PARETO_CASE,
+    TOGETHER,
     Condition,
     at_most,
 )
@@ -118,6 +121,7 @@ def _row(
 
 FREE = (NO_PRECEDENCES,)
 UNIFORM = (EQUAL, NO_PRECEDENCES)
+TEXTBOOK = (TOGETHER, NO_PRECEDENCES)
 QUICK = 20_000
 ALL_RULES = tuple(Rule)
 NO_CHANGEOVERS = tuple(rule for rule in Rule if rule != Rule.CHANGEOVERS)
@@ -213,6 +217,10 @@ TABLE = [
         _hybrid("Lagrangian time graph, local search and arc removal"),
         _TIME_INDEXED,
         _CP_SAT,
+        _row("exact", "smith", "polynomial.smith:run",
+             "Smith's rule: by length over weight", "O(n log n)", (*TEXTBOOK, NEVER_EARLY)),
+        _row("exact", "decomposition", "dp.decomposition:run",
+             "Lawler's decomposition, with memory", "O(n⁴·Σp)", (*TEXTBOOK, EQUAL_WEIGHTS)),
         _row("exact", "assignment", "models.assignment:run",
              "assignment of jobs to fixed slots", "O(n³)", (*UNIFORM, CONGRUENT)),
         _SUBSET_DP,
@@ -246,6 +254,10 @@ TABLE = [
     *_rows(
         "weighted-late-jobs",
         _hybrid("a greedy schedule, then the exact method that suits the instance"),
+        _row("exact", "moore-hodgson", "polynomial.moore_hodgson:run",
+             "by due date, giving up the longest job", "O(n log n)", (*TEXTBOOK, EQUAL_WEIGHTS)),
+        _row("exact", "lawler-moore", "dp.lawler_moore:run",
+             "knapsack over time or weight", "O(n·min(Σp, Σw))", TEXTBOOK),
         _row("exact", "baptiste", "dp.baptiste:run_late_jobs",
              "Baptiste's dynamic program", "O(n⁷)", UNIFORM),
         _SUBSET_DP,

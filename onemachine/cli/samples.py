@@ -35,6 +35,7 @@ def for_every_method() -> list[Instance]:
         generate("equal-agreeable", 6),
         generate("weighted", 8),
         generate("shop", 7),
+        Instance(processing=[4, 2, 6, 3, 5], due=[9, 10, 6, 11, 8]),
     ]
 
 

@@ -27,6 +27,19 @@ def congruent_releases(jobs: Jobs) -> bool:
     return equal_lengths(jobs) and (not jobs.n or not ((jobs.r - jobs.r[0]) % jobs.p[0]).any())
 
 
+def released_together(jobs: Jobs) -> bool:
+    return bool((jobs.r == jobs.r[:1]).all())
+
+
+def equal_weights(jobs: Jobs) -> bool:
+    return bool((jobs.w == jobs.w[:1]).all())
+
+
+def never_early(jobs: Jobs) -> bool:
+    """Whether no job of any weight can end before its due date, as in weighted completion."""
+    return bool(((jobs.d <= jobs.r + jobs.p) | (jobs.w == 0)).all())
+
+
 def agreeable(jobs: Jobs) -> bool:
     """Whether no job has both an earlier due date and a smaller weight than another."""
     return bool((np.diff(jobs.w[np.lexsort((-jobs.w, jobs.d))]) <= 0).all())
@@ -57,6 +70,9 @@ def pareto_case(jobs: Jobs) -> bool:
 NO_PRECEDENCES = Condition("no precedences", lambda jobs: not len(jobs.arcs))
 EQUAL = Condition("equal, positive lengths", equal_lengths)
 CONGRUENT = Condition("releases congruent modulo p", congruent_releases)
+TOGETHER = Condition("equal releases", released_together)
+EQUAL_WEIGHTS = Condition("equal weights", equal_weights)
+NEVER_EARLY = Condition("no job that can end before its due date", never_early)
 AGREEABLE = Condition("agreeable due dates and weights", agreeable)
 ALMOST_AGREEABLE = Condition("all jobs but one agreeable", lambda jobs: odd_job(jobs) is not None)
 NARROW = Condition("d_max − d_min ≤ p and r_max ≤ d_max", narrow_due_dates)

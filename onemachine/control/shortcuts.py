@@ -11,7 +11,8 @@ allowed: ContextVar[bool] = ContextVar("shortcuts", default=True)
 def without_shortcuts() -> Iterator[None]:
     """Have the runs begun here skip what the engines do only because an instance is small.
 
-    They also do little local search, since a first schedule that is optimal hides a false bound.
+    They leave the textbook cases to the general engines. They also do little local search, since a
+    first schedule that is optimal hides a false bound.
     """
     token = allowed.set(False)
     try:

@@ -6,10 +6,12 @@ Each engine is imported when it is first needed, so that a solve loads only its 
 from collections.abc import Callable
 from functools import cache
 from importlib import import_module
+from typing import Any
 
 from onemachine.control.clock import clock
 from onemachine.control.fronts import FrontRun
 from onemachine.control.run import Run
+from onemachine.engines.sums.finishing import FEW_JOBS
 
 # By the objective's family, for jobs with no rule of a shop.
 PLAIN = {
@@ -25,7 +27,8 @@ PLAIN = {
 
 def run(run: Run) -> None:
     if not run.data.in_force and run.objective.family in PLAIN:
-        _engine(PLAIN[run.objective.family])(run)
+        if not (_may_be_textbook(run) and _engine("textbook", "settles")(run)):
+            _engine(PLAIN[run.objective.family])(run)
     elif run.objective.family == "earliness-tardiness" and _has_common_due_date(run):
         _engine("common_due.hybrid")(run)
         if not run.done:
@@ -36,6 +39,11 @@ def run(run: Run) -> None:
         _engine("sequencing.maxima")(run)
     else:
         _engine("sequencing.sums")(run)
+
+
+def _may_be_textbook(run: Run) -> bool:
+    is_sum = run.objective.family in ("weighted-tardiness", "weighted-late-jobs")
+    return is_sum and run.shortcuts and run.jobs.n > FEW_JOBS and not len(run.jobs.arcs)
 
 
 def _has_common_due_date(run: Run) -> bool:
@@ -66,9 +74,7 @@ def explain_infeasible(run: Run) -> None:
 
 
 @cache
-def _engine(module: str, function: str = "run") -> Callable[..., None]:
+def _engine(module: str, function: str = "run") -> Callable[..., Any]:
     with clock.paused():
-        found: Callable[..., None] = getattr(
-            import_module(f"onemachine.engines.{module}"), function
-        )
+        found: Callable[..., Any] = getattr(import_module(f"onemachine.engines.{module}"), function)
     return found

@@ -16,6 +16,7 @@ from onemachine.validate.goal_samples import ALL_GOALS, GOALS, group_of
 from onemachine.validate.limit_samples import near_a_limit, with_heavy_job
 from onemachine.validate.samples import (
     SHARES,
+    STARTS,
     SUMS,
     Case,
     case_for,
@@ -93,6 +94,18 @@ def _heavy_job(rng: Random, n: int, objective: str) -> Draft:
     return with_heavy_job(rng, shaped_draft(rng, n, objective, linked=0.8))
 
 
+def _textbook(rng: Random, n: int, objective: str) -> Draft:
+    """Equal releases and no precedences; often equal weights, or no job that can be early."""
+    draft = sample_draft(rng, n, equal_lengths=False, precedences=False, edge_cases=True)
+    release = rng.choice(STARTS)
+    draft |= {"precedences": [], "start": rng.choice(STARTS), "release": [release] * n}
+    if rng.random() < 0.5:
+        draft["weight"] = [rng.randint(1, 3)] * n
+    if objective == "weighted-tardiness" and rng.random() < 0.4:
+        draft["due"] = [release + p - rng.randint(0, 3) for p in draft["processing"]]
+    return draft
+
+
 def _falling(first: int, last: int, ratio: float) -> dict[int, float]:
     return {n: ratio ** (n - first) for n in range(first, last + 1)}
 
@@ -104,6 +117,8 @@ RELATED = Regime(only=("hybrid", "schrage", "look-ahead", "preemptive", "dual"),
 OWN = ("hybrid", "brute-force", "set-table", "lagrangian")
 WITHOUT_MODELS = Regime(only=OWN)
 WITH_MODELS = Regime(only=(*OWN, "cp-sat", "time-indexed", "lp"))
+CLASSICS = ("smith", "decomposition", "moore-hodgson", "lawler-moore")
+BY_THE_BOOK = Regime(only=("hybrid", "set-table", "subset-dp", *CLASSICS))
 
 # fmt: off
 KINDS = (
@@ -122,6 +137,8 @@ KINDS = (
     Kind("medium shop", 10, _falling(8, 12, 0.7), SHOP, _shop, DEEP),
     Kind("shop limit", 4, _falling(3, 6, 1), {k: v for k, v in SHOP.items() if k in OBJECTIVES},
          _shop_limit, NEAR_LIMITS),
+    Kind("textbook", 3, _falling(5, 20, 1), dict.fromkeys(SUMS, 1) | {"weighted-late-jobs": 2},
+         _textbook, BY_THE_BOOK),
 )
 # fmt: on
 
