@@ -150,6 +150,20 @@ def others(data: Path) -> None:
     table(TOTALS, rows())
 
 
+def packings(_: Path) -> None:
+    """Planted packings of 200 jobs"""
+
+    def rows() -> Iterator[tuple[Any, ...]]:
+        for longest in (100, 1000):
+            drawn = [variants.packing(200, longest, seed) for seed in range(10)]
+            own = [ours(jobs, "lmax", limit=10, optimum=0) for jobs in drawn]
+            peer = plain_cp_sat(drawn[0], "lmax", CP_SAT_LIMIT)
+            times = [run.seconds for run in own]
+            yield longest, proved(own), median(times), max(times), versus([peer], own)
+
+    table(("Longest job", "Proved", "Median s", "Longest s", "CP-SAT"), rows())
+
+
 def small(_: Path) -> None:
     """Warm calls on 10 jobs"""
     drawn = [om.studies.generate("type-n", 10, seed=seed) for seed in range(2000)]
@@ -163,4 +177,4 @@ def small(_: Path) -> None:
 
 
 if __name__ == "__main__":
-    main([million, public, others, small], __doc__)
+    main([million, public, others, packings, small], __doc__)

@@ -50,6 +50,17 @@ def gaps(count: int, fillers: tuple[int, int], seed: int, spare: bool = True) ->
     return om.Instance(release=r, processing=p, due=d)
 
 
+def packing(n: int, longest: int, seed: int) -> om.Instance:
+    """Jobs laid end to end: a quarter pinned, the other windows widened. The optimum is 0."""
+    rng = np.random.default_rng(seed)
+    p = rng.integers(1, longest + 1, n)
+    end, free = p.cumsum(), rng.permutation(n) >= n // 4
+    earlier, later = rng.integers(0, 15 * longest + 1, (2, n)) * free
+    r, d = np.maximum(end - p - earlier, 0), np.minimum(end + later, end[-1])
+    order = rng.permutation(n)
+    return om.Instance(release=r[order], processing=p[order], due=d[order])
+
+
 def trade_off(n: int, seed: int) -> om.Instance:
     """A long job released just before short ones, each due at once: a front of several points."""
     rng = np.random.default_rng(seed)
