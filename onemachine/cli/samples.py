@@ -17,6 +17,7 @@ from onemachine.compiled.chance import new_chance
 from onemachine.compiled.windows import numbered
 from onemachine.control.run import new_meter
 from onemachine.control.shortcuts import without_shortcuts
+from onemachine.heuristics.covering import covering_order
 from onemachine.heuristics.repacking import repacked_order
 from onemachine.problem.errors import NotApplicableError
 from onemachine.problem.instance import Instance, integers
@@ -95,3 +96,5 @@ def _steps_out_of_reach() -> None:
     gaps = Instance(release=[0, 4], processing=[3, 1], due=[9, 5])
     solve_dual(gaps, barred=[])
     repacked_order(numbered(integers(gaps).jobs, None), np.arange(2), 1, new_chance(0), new_meter())
+    full = numbered(integers(Instance(release=[0, 3], processing=[3, 1], due=[4, 4])).jobs, None)
+    covering_order(full, 10**8, np.random.default_rng(0), new_meter())

@@ -54,6 +54,13 @@ def test_gaps_that_take_several_jobs(fillers):
     assert_exact(variants.gaps(40, fillers, seed=1), "lmax", "hybrid", 0, time_limit=30)
 
 
+@pytest.mark.parametrize(("longest", "seed"), [(100, 1), (1000, 0), (1000, 1)])
+def test_planted_packings(longest, seed):
+    jobs = variants.packing(200, longest, seed)
+    result = assert_exact(jobs, "lmax", "hybrid", 0, time_limit=30)
+    assert om.solve(jobs, time_limit=30).schedule == result.schedule
+
+
 def test_one_seed_gives_one_schedule():
     jobs = variants.gaps(30, (2, 3), seed=2)
     assert om.solve(jobs, seed=5).schedule == om.solve(jobs, seed=5).schedule

@@ -16,6 +16,7 @@ from onemachine.compiled.evaluate import ends_by_place
 from onemachine.compiled.jit import INFINITY
 from onemachine.compiled.windows import Windows, mirror, mirrored, tightened
 from onemachine.control.run import BUDGET, Run
+from onemachine.heuristics.covering import covering_order
 from onemachine.heuristics.look_ahead import PACKING, PLAIN, VARIED, look_ahead_order
 from onemachine.heuristics.repacking import repacked_order
 from onemachine.problem.numbers import Ints
@@ -27,6 +28,10 @@ SHORT_SEARCH = 12
 PATIENCE, MOST_PATIENCE = 2000, 1_000_000
 # What a pass costs in calls alone, in the units of the meter.
 CALL_COST = 20_000
+# The cells of its tables that a cover may fill, for each job and unit of effort.
+COVER_WORK = 20_000
+# With fewer pinned jobs, the passes and the search are quicker than a cover.
+FEWEST_PINNED = 12
 
 
 class Outcome(Enum):
@@ -70,6 +75,15 @@ class Attempts:
                     order = self.look_ahead(side, mode, effort)
                 if len(order) and on_time(side, order):
                     return Answer(Outcome.FEASIBLE, order if side is forward else mirror(order))
+        return Answer(Outcome.UNDECIDED)
+
+    def cover(self, jobs: Windows) -> Answer:
+        """Try to fill all gaps between pinned jobs at once, if the first effort has failed."""
+        if self.effort > FIRST_EFFORT and (jobs.d - jobs.r == jobs.p).sum() >= FEWEST_PINNED:
+            rng = np.random.default_rng((self.run.settings.seed, self.effort))
+            work = COVER_WORK * self.effort * len(jobs.p)
+            if len(order := covering_order(jobs, work, rng, self.run.meter)):
+                return Answer(Outcome.FEASIBLE, order)
         return Answer(Outcome.UNDECIDED)
 
     def look_ahead(self, jobs: Windows, mode: int = PLAIN, patience: int = 0) -> Ints:

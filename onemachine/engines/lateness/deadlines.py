@@ -64,6 +64,8 @@ class _Repair:
                 r=np.maximum(alone.r, free), d=np.minimum(alone.d, self.room_until[high])
             )
             outcome, order = self.attempts.attempt(fenced)
+            if whole and outcome is Outcome.UNDECIDED:
+                outcome, order = self.attempts.cover(fenced)
             if outcome is Outcome.FEASIBLE:
                 self.order[low:high] = members[order]
                 self.end[low:high] = ends_by_place(alone.r, alone.p, order, free)
