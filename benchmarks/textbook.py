@@ -1,4 +1,4 @@
-"""The textbook cases, with equal releases: python -m benchmarks.textbook"""
+"""The textbook cases, and late jobs with releases: python -m benchmarks.textbook"""
 
 from collections.abc import Iterator
 from typing import Any
@@ -7,6 +7,7 @@ import numpy as np
 
 import onemachine as om
 from benchmarks.common import Timed, main, plain_cp_sat, seconds, table, versus
+from onemachine.studies import generate
 
 LIMIT = 10
 REPEATS = 3
@@ -56,5 +57,18 @@ def programs(_: Any) -> None:
     table(("Objective", "Jobs", "Gap", "Seconds", "CP-SAT", "Its value over ours"), rows())
 
 
+def releases(_: Any) -> None:
+    """Weighted late jobs with releases, 200 jobs, 10 s each"""
+
+    def rows() -> Iterator[tuple[Any, ...]]:
+        for seed in range(2):
+            jobs = generate("weighted", 200, seed=seed)
+            result = om.solve(jobs, "weighted-late-jobs", time_limit=LIMIT)
+            peer = plain_cp_sat(jobs, "weighted-late-jobs", LIMIT).value if seed == 0 else None
+            yield seed, result.value, f"{result.gap:.2%}", peer / result.value if peer else ""
+
+    table(("Seed", "Value", "Gap", "CP-SAT's value over ours"), rows())
+
+
 if __name__ == "__main__":
-    main([sorting, programs], __doc__, data=False)
+    main([sorting, programs, releases], __doc__, data=False)

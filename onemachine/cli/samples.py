@@ -48,6 +48,7 @@ def for_one_engine() -> list[tuple[str, Instance]]:
         ("earliness-tardiness", one_due_date),
         ("max-lateness", generate("type-n", 60)),
         ("max-lateness", generate("type-e", 60)),
+        ("weighted-late-jobs", generate("weighted", 20, beta=0.05)),
         ("weighted-tardiness", generate("weighted", 50)),
         ("weighted-tardiness", generate("shop", 22)),
     ]

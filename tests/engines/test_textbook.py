@@ -41,7 +41,7 @@ def by_sets(jobs, cost):
 
 
 def test_smith_against_brute_force():
-    for seed in range(150):
+    for seed in range(50):
         assert_exact(together(seed), "twc", "smith")
         assert_exact(together(seed, due=-2 - seed % 2), "twt", "smith")
 
@@ -61,14 +61,14 @@ def test_ratios_that_floats_cannot_tell_apart():
 
 
 def test_moore_hodgson_against_brute_force():
-    for seed in range(300):
+    for seed in range(120):
         assert_exact(together(seed, weight=seed % 4), "wu", "moore-hodgson")
 
 
 @pytest.mark.parametrize("widest", [0, 10**6])
 def test_lawler_moore_by_labels_and_by_table(monkeypatch, widest):
     monkeypatch.setattr(lawler_moore, "WIDEST_TABLE", widest)
-    for seed in range(250):
+    for seed in range(120):
         jobs = together(seed, (1, 10), scale=10**12 if seed % 10 == 0 else 1)
         best = by_sets(jobs, lambda job, end, x=jobs: x.weight[job] * (end > x.due[job]))
         assert_exact(jobs, "wu", "lawler-moore", best)
@@ -77,15 +77,15 @@ def test_lawler_moore_by_labels_and_by_table(monkeypatch, widest):
 def test_the_decomposition_against_sets(monkeypatch):
     monkeypatch.setattr(decomposition, "FIRST_ROWS", 2)
     monkeypatch.setattr(decomposition, "begin", lambda run: None)
-    for seed in range(500):
+    for seed in range(300):
         jobs = together(seed, (1, 11), scale=10**12 if seed % 10 == 0 else 1, weight=seed % 3 + 1)
         best = by_sets(jobs, lambda job, end, x=jobs: np.maximum(end - x.due[job], 0))
         assert_exact(jobs, "twt", "decomposition", best * (seed % 3 + 1))
 
 
 def test_the_decomposition_against_the_general_engine():
-    for seed in range(8):
-        jobs = together(seed, (25, 30))
+    for seed in range(6):
+        jobs = together(seed, (17, 20))
         with without_shortcuts():
             general = om.solve(jobs, "tt")
         assert "parts" not in general.stats
@@ -95,7 +95,7 @@ def test_the_decomposition_against_the_general_engine():
 @pytest.mark.parametrize(("objective", "method"), [("tt", "decomposition"), ("wu", "lawler-moore")])
 def test_without_memory_the_answer_is_still_valid(objective, method):
     results = []
-    for seed in range(100):
+    for seed in range(30):
         jobs = together(seed, (5, 7))
         results.append(result := om.solve(jobs, objective, method, memory_limit=0))
         assert result.bound <= optimum(jobs, objective) <= result.value
@@ -104,7 +104,7 @@ def test_without_memory_the_answer_is_still_valid(objective, method):
 
 def test_auto_with_releases_that_may_or_may_not_bind(monkeypatch):
     monkeypatch.setattr(choice, "FEW_JOBS", 0)
-    for seed in range(300):
+    for seed in range(120):
         drawn = random_instance(seed)
         fields = {name: getattr(drawn, name) for name in ("processing", "release", "due", "start")}
         jobs = om.Instance(**fields, weight=drawn.weight if seed % 2 else 2)

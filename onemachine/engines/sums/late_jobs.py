@@ -1,6 +1,7 @@
 """1|r_j, prec|Σ w_j U_j: the default engine. Exponential.
 
-A greedy schedule comes first. The subset DP finishes a few jobs, and CP-SAT the rest.
+A greedy schedule comes first. The subset DP finishes a few jobs. Others get a bound and, without
+precedences, a local search; CP-SAT closes what gap is left.
 """
 
 import numpy as np
@@ -12,9 +13,14 @@ from onemachine.control.clock import clock
 from onemachine.control.run import Run
 from onemachine.dp.subset import search_sets
 from onemachine.engines.sums.finishing import FEW_JOBS, MOST_STATES, finish_on_cp_sat, fits_cp_sat
+from onemachine.engines.sums.late_bound import bound_by_parts
 from onemachine.heuristics.schrage import ed_order
+from onemachine.heuristics.subsequences import improve
 from onemachine.problem.integers import Jobs
 from onemachine.problem.numbers import Ints
+
+# Of the time left, the most that local search takes.
+SEARCH_SHARE = 0.7
 
 
 def run(run: Run) -> None:
@@ -27,9 +33,12 @@ def run(run: Run) -> None:
             run.offer(np.append(kept, np.setdiff1d(np.arange(jobs.n), kept)))
     if run.done or (run.is_small(FEW_JOBS) and search_sets(run, MOST_STATES)):
         return
+    bound_by_parts(run)
+    if topological is None and run.shortcuts and not run.done:
+        improve(run, until=run.seconds + SEARCH_SHARE * run.seconds_left)
     if topological is not None:
         finish_on_cp_sat(run)
-    elif fits_cp_sat(run):
+    elif not run.done and fits_cp_sat(run):
         with clock.paused():
             from onemachine.models.cp_sat import on_time
         on_time.run(run)
