@@ -18,7 +18,7 @@ import numpy as np
 from onemachine.compiled.growth import enlarged
 from onemachine.compiled.jit import INFINITY, compiled, leaf, tick, wide
 from onemachine.control.run import Run
-from onemachine.heuristics.iterated import Walk
+from onemachine.heuristics.modified_due import offer_modified_due_order
 from onemachine.problem.numbers import Ints
 
 # A part's first job, last job and greatest rank share one integer. No part of any jobs is EMPTY.
@@ -59,12 +59,12 @@ def run(run: Run) -> None:
 
 
 def begin(run: Run) -> None:
-    """Offer a first order. The i-th end is no earlier than with the shortest first: a bound."""
+    """Offer first orders. The i-th end is no earlier than with the shortest first: a bound."""
     r, p, d, w, _, _ = run.jobs
     run.offer(np.lexsort((p, d)))
     run.prove(int(w @ np.maximum(r + np.sort(p).cumsum() - np.sort(d), 0)))
     if not run.done:
-        Walk(run)
+        offer_modified_due_order(run)
 
 
 def search(run: Run, until: float = math.inf) -> None:

@@ -8,10 +8,13 @@ import numpy as np
 import pytest
 
 import onemachine as om
+from onemachine.control.run import Run
 from onemachine.control.shortcuts import without_shortcuts
 from onemachine.dp import decomposition, lawler_moore
 from onemachine.engines import choice
+from onemachine.heuristics.modified_due import offer_modified_due_order
 from onemachine.heuristics.ratios import ratio_order
+from onemachine.problem.objectives import OBJECTIVES
 from onemachine.validate.draws import CLASSICS, default_draw
 from tests.support import assert_exact, ends, optimum, random_instance
 
@@ -81,6 +84,18 @@ def test_the_decomposition_against_sets(monkeypatch):
         jobs = together(seed, (1, 11), scale=10**12 if seed % 10 == 0 else 1, weight=seed % 3 + 1)
         best = by_sets(jobs, lambda job, end, x=jobs: np.maximum(end - x.due[job], 0))
         assert_exact(jobs, "twt", "decomposition", best * (seed % 3 + 1))
+
+
+def test_each_job_in_turn_has_the_least_modified_due_date():
+    for seed in range(100):
+        jobs = together(seed, (1, 12))
+        offer_modified_due_order(run := Run(jobs, OBJECTIVES["total-tardiness"]))
+        for place, job in enumerate(run.order):
+            rest = run.order[place:]
+            modified = np.maximum(
+                jobs.due[rest], run.end[job] - jobs.processing[job] + jobs.processing[rest]
+            )
+            assert modified[0] == modified.min()
 
 
 def test_the_decomposition_against_the_general_engine():
