@@ -18,6 +18,7 @@ import numpy as np
 from onemachine.compiled.growth import enlarged
 from onemachine.compiled.jit import INFINITY, compiled, leaf, tick, wide
 from onemachine.control.run import Run
+from onemachine.heuristics.iterated import Walk
 from onemachine.heuristics.modified_due import offer_modified_due_order
 from onemachine.problem.numbers import Ints
 
@@ -32,6 +33,8 @@ PART, START, COST, BASE = range(4)
 BEFORE, AFTER, END, LATE = range(4)
 FRAMES, SPLITS, SOLVED = range(3)
 FIRST_ROWS, GROWTH = 1024, 2
+# With more jobs, a first descent would take much of a time limit.
+MOST_JOBS_TO_DESCEND = 600
 # Jobs looked at between two looks at the clock.
 SLICE = 2_000_000
 MIX_PART, MIX_START = 0x1E3779B97F4A7C15, 0x2545F4914F6CDD1D
@@ -65,6 +68,8 @@ def begin(run: Run) -> None:
     run.prove(int(w @ np.maximum(r + np.sort(p).cumsum() - np.sort(d), 0)))
     if not run.done:
         offer_modified_due_order(run)
+    if not run.done and len(p) <= MOST_JOBS_TO_DESCEND:
+        Walk(run)
 
 
 def search(run: Run, until: float = math.inf) -> None:

@@ -6,7 +6,7 @@ from onemachine.dp import decomposition, lawler_moore
 from onemachine.polynomial import moore_hodgson, smith
 
 # The decomposition has no bound until it ends, so it leaves time for the general engine.
-SHARE = 0.5
+SHARE = 0.75
 # Beyond this many jobs it mostly ends at once or not at all.
 MANY_JOBS, SHARE_FOR_MANY = 600, 0.1
 # The general engine may reach a gap that the user allows long before any proof.
