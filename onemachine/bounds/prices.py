@@ -1,92 +1,269 @@
-"""A bound on 1|r_j, deadlines|Σ f_j from prices on time, for costs that never fall.
+"""A bound on 1|r_j, prec, deadlines|Σ f_j from prices on time, for costs that never fall.
 
-Cut time into K stretches, each with a price of 0 or more for a unit of work; the last is endless
-and free. A job that works in a stretch ends no sooner than that stretch begins. So each job pays
-at least the least, over the stretches that it can use, of its cost then and the price of its
-length. Those payments, less the price of all time, bound the optimum for any prices. O(nK) a step.
+Cut time into K stretches, each with a price of 0 or more for a unit of work; later time is free.
+Each job takes its cheapest end, paying its cost and the price of the time that it covers. Those
+payments, less the price of all time, bound the optimum for any prices. O(nK) a step.
 
-Floats suggest the prices, by L-BFGS-B on a softened minimum. The bound is summed in integers.
+A precedence has prices of its own: the first job pays for all time until its end, and the second
+earns all time until its start. In a schedule that keeps the precedence, they gain together.
+
+L-BFGS-B on a softened minimum finds the prices, as K doubles. The bound is summed in floats, and
+lowered by more than all their rounding can be worth.
 """
 
-from typing import Any
+import math
+from collections.abc import Iterator
+from itertools import pairwise
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from onemachine.compiled.costs import costs_at
+from onemachine.bounds import payments
+from onemachine.bounds.payments import EARNS, PAYS, choices, pay
 from onemachine.compiled.shop import LATEST, Shop
 from onemachine.control.clock import clock
 from onemachine.control.run import Run, StoppedError
-from onemachine.problem.integers import Jobs
-from onemachine.problem.numbers import MAX_VALUE, Floats, Ints
+from onemachine.problem.numbers import Floats, Ints
+from onemachine.problem.precedences import NO_ARCS
 
-# Stretches: two for each job, within these limits and so many pairs of job and stretch.
-FEWEST, MOST, MOST_PAIRS = 10, 300, 1_000_000
-BYTES_PER_PAIR = 60
-# The softness of each round, in mean steps of the price between stretches; and its steps.
-SOFTNESS, STEPS = (3.0, 0.7, 0.15), 40
-FINEST = 10
+# Stretches: the first count, doubled while there are at most so many for each job and in all.
+FIRST_COUNT, PER_JOB, MOST, MOST_PAIRS = 8, 16, 512, 1_000_000
+BYTES_PER_PAIR = 100
+# The most stretches of a precedence's prices, and their scale beside the machine's.
+ARC_STRETCHES, ARC_SCALE = 64, 1.0
+# With more jobs than this, the precedences take too long to close, and are left out.
+MOST_JOBS_WITH_ARCS = 500
+# The softness, in mean steps of the price between stretches: while K grows, and then at the last K.
+SOFTNESS, LAST_SOFTNESS = 0.4, (0.1, 0.025)
+# Steps of L-BFGS-B each time: as many as this work allows, within limits.
+STEP_PAIRS, FEWEST_STEPS, MOST_STEPS = 15_000_000, 15, 100
+# A job sees the prices of about NEAR · √(softness · K) stretches. Farther off, steps act on slopes.
+NEAR = 0.5
+# The softness of the limit at a price of 0, beside that of the jobs.
+KINK = 0.3
+# A job gains up to a stretch by ending early in it. So many jobs pay once more, at the same prices
+# smoothed over up to this many stretches and pairs.
+FINEST, FINEST_PAIRS = 8192, 15_000_000
+# A payment takes a few dozen operations, each with a relative error of at most 2⁻⁵³.
+ROUNDING = 2.0**-44
 
 
-def bound_by_prices(run: Run, shop: Shop, jobs: Jobs, guess: Floats, extra: int) -> Floats | None:
-    """Prove `extra` plus a bound on the jobs' costs, and return what each job pays.
+class Outlook(NamedTuple):
+    """A bound on the cost of the jobs that are left after a time t.
 
-    `jobs` are in working time. `guess` is a price for the time of each job in the run's schedule.
+    With k the edge at or before t, counted from `origin`, it is the sum of their ``least[k]``, less
+    ``rent[k]``, plus ``price[k]`` for each unit from that edge to t.
     """
-    assert run.order is not None and run.end is not None
-    count = min(max(min(2 * jobs.n, MOST_PAIRS // jobs.n), FEWEST), MOST)
-    if BYTES_PER_PAIR * count * jobs.n > run.settings.memory_limit:
-        return None
-    end = run.data.working(run.end)[run.order]
-    width = (int(end[-1]) - jobs.start) // count + 1
-    begins = jobs.start + width * np.arange(count + 1)
-    earliest, horizon = jobs.r + jobs.p, run.data.work.horizon
-    cost = np.array([costs_at(shop, earliest.clip(t)) for t in np.minimum(begins, horizon)])
-    usable = (begins[:, None] <= np.maximum(shop.job[:, LATEST], jobs.r)) & (
-        np.append(begins[1:], MAX_VALUE)[:, None] > jobs.r
-    )
-    price = guess[np.searchsorted(end, begins[:-1]).clip(max=jobs.n - 1)]
-    unit, paid = max(float(price.max()), 1.0) / count, None
-    floats = np.where(usable, cost, np.inf)
-    for softness in SOFTNESS:
-        price = _improved(run, floats, jobs.p, width, price / unit, unit, softness) * unit
-        if (found := _exact(cost, usable, jobs.p, width, price)) is not None:
-            run.prove(extra + found[0])
-            paid = found[1]
-    return paid
+
+    least: Floats
+    rent: Floats
+    price: Floats
+    origin: int
+    width: int
 
 
-def _improved(
-    run: Run, cost: Floats, p: Ints, width: int, price: Floats, unit: float, softness: float
-) -> Any:
-    with clock.paused():
-        from scipy.optimize import minimize
+class Prices:
+    """The prices of a run that has a schedule. `extra` is a bound on all but the jobs' own costs.
 
-    length = p[p > 0].astype(float)
-    per_unit = cost[:, p > 0] / (length * unit * softness)
+    Attributes
+    ----------
+    paid, ends
+        Each job's least payment, and the time from the start around which it would like to end.
+    """
 
-    def loss(price: Floats) -> tuple[float, Floats]:
-        if run.done:
+    def __init__(self, run: Run, shop: Shop, extra: int = 0) -> None:
+        assert run.end is not None
+        self.run, self.shop, self._extra = run, shop, extra
+        jobs, horizon = run.data.in_working_time(run.jobs), run.data.work.horizon
+        earliest, latest = jobs.r + jobs.p, shop.job[:, LATEST].clip(max=horizon)
+        self._arcs = NO_ARCS
+        if len(jobs.arcs) and jobs.n <= MOST_JOBS_WITH_ARCS:
+            self._arcs, precedes = _fewest_and_all(jobs.arcs, run.data.rank())
+            earliest = np.maximum(earliest, shop.start + jobs.p @ precedes + jobs.p)
+            latest = np.minimum(latest, horizon - precedes @ jobs.p)
+        self._window = np.column_stack((jobs.p, earliest, latest, run.data.working(jobs.d)))
+        self._row = np.arange(jobs.n) * bool(len(self._arcs))
+        self._span = int(run.data.working(run.end).max()) - shop.start + 1
+        self._unit = max(2 * (run.value - extra) / self._span, 1.0)
+        self._price = self._unit * np.linspace(1, 0, FIRST_COUNT)
+        self._width = -(-self._span // FIRST_COUNT)
+        self._arc_price = np.zeros((len(self._arcs), FIRST_COUNT))
+        with clock.paused():
+            from scipy.sparse import csr_array
+        sides = (2 * self._arcs + [PAYS, EARNS]).ravel()
+        self._meets = csr_array(
+            (np.ones(len(sides)), (sides, np.arange(len(sides)) // 2)),
+            (2 * jobs.n, len(self._arcs)),
+        )
+        self.paid, self.ends = self._answers = np.zeros((2, jobs.n))
+
+    def rise(self) -> Iterator[float]:
+        """Prove ever better bounds, and yield each. Without the memory there is none."""
+        n, count = len(self._row), FIRST_COUNT
+        room = min(self.run.settings.memory_limit / BYTES_PER_PAIR, max(MOST_PAIRS, n * count))
+        most = min(PER_JOB * n, MOST, room / n, max(2 * self._span, count))
+        while count <= most:
+            self._price, self._width = self._smoothed(count)
+            if FIRST_COUNT < count <= ARC_STRETCHES:
+                self._arc_price = self._arc_price.repeat(2, axis=1)
+            self._tried = choices(self.shop, self._window, self._width, count)
+            self._charges = np.empty(len(self._tried.end))
+            steps = min(max(STEP_PAIRS // (n * count), FEWEST_STEPS), MOST_STEPS)
+            count *= 2
+            for softness in (SOFTNESS, *LAST_SOFTNESS) if count > most else (SOFTNESS,):
+                self._improve(softness, steps)
+                bound = self._prove(self.paid, self._price, self._width, self._tried.cost.max())
+                if count > most:
+                    self._prove_finely(min(FINEST, FINEST_PAIRS // n, PER_JOB * n), int(room))
+                yield bound
+
+    def _smoothed(self, count: int) -> tuple[Floats, int]:
+        """Return the prices for so many stretches, and their width."""
+        width = -(-self._span // count)
+        middles = (np.arange(count) + 0.5) * width / self._width - 0.5
+        return np.interp(middles, np.arange(len(self._price)), self._price), width
+
+    def _prove(self, paid: Floats, price: Floats, width: int, dearest: float) -> float:
+        total = math.fsum(paid) - _until_edges(price, width)[-1] - self._margin(dearest)
+        if not math.isfinite(total):
+            return -math.inf
+        self.run.prove(bound := self._extra + math.ceil(total))
+        return bound
+
+    def _prove_finely(self, count: int, room: int) -> None:
+        """Let the jobs pay at smoothed prices, a few at a time."""
+        if len(self._arcs) or count < 2 * len(self._price):
+            return
+        price, width = self._smoothed(count)
+        tariffs, paid, dearest = np.tile(_until_edges(price, width), (1, 2, 1)), [], 0.0
+        for a in range(0, len(self._row), size := room // count + 1):
+            some = slice(a, a + size)
+            shop = self.shop._replace(job=self.shop.job[some], penalty=self.shop.penalty[some])
+            tried, row = choices(shop, self._window[some], width, count), self._row[some]
+            charges, answers = np.empty(len(tried.end)), np.empty((2, len(row)))
+            pay(
+                tried,
+                tariffs,
+                row,
+                np.full(len(row), 1e-9),
+                0 * tariffs,
+                charges,
+                answers,
+                self.run.meter,
+            )
+            if self.run.stopped:
+                raise StoppedError
+            paid.append(answers[0])
+            dearest = max(dearest, tried.cost.max())
+        self._prove(np.concatenate(paid), price, width, dearest)
+
+    def outlook(self, backwards: bool) -> Outlook:
+        """Return the bounds at the last prices. `backwards`, -t stands for all time before t.
+
+        A job that is left pays or earns for a precedence with one that is placed as if that one
+        stood at the edge, which can only lower the bound.
+        """
+        first, end, cost, length, width = self._tried
+        edges, tariffs = width * np.arange(len(self._price) + 1), self._tariffs()[self._row]
+        least = (tariffs[:, EARNS, :-1] - tariffs[:, PAYS, :-1]).T.copy()
+        for job, (a, b) in enumerate(pairwise(first)):
+            if backwards:
+                until = np.minimum.accumulate(np.append(np.inf, self._charges[a:b]))
+                least[:, job] += until[np.searchsorted(end[a:b], edges, "right")]
+            else:
+                onward = np.minimum.accumulate(np.append(self._charges[a:b], np.inf)[::-1])[::-1]
+                least[:, job] += onward[np.searchsorted(end[a:b] - length[job], edges)]
+        rent, margin, start = self._rents()[:-1], self._margin(cost.max()), self.shop.start
+        if backwards:
+            price, origin = np.append(self._price[::-1], 0), -start - int(edges[-1])
+            return Outlook(least[::-1].copy(), rent[::-1] + margin, price, origin, width)
+        return Outlook(least, rent[-1] - rent + margin, np.append(self._price, 0), start, width)
+
+    def _rents(self) -> Floats:
+        return _until_edges(self._price, self._tried.width)
+
+    def _tariffs(self) -> Floats:
+        tariffs = np.tile(self._rents(), (self._row[-1] + 1, 2, 1))
+        if len(self._arcs):
+            stretches = len(self._price) // self._arc_price.shape[1]
+            tolls = _until_edges(self._arc_price.repeat(stretches, axis=1), self._tried.width)
+            tariffs += (self._meets @ tolls).reshape(tariffs.shape)
+        return tariffs
+
+    def _margin(self, dearest: float) -> float:
+        """The outlook's n terms are summed plainly, and a tariff sums up to n precedences."""
+        n, steepest = len(self._row), self._price.max() + self._arc_price.max(axis=1).sum()
+        span = float(self._window[:, payments.LATEST].max() - self.shop.start + self._span + FINEST)
+        size = float(dearest + steepest * span)
+        return ROUNDING * n * min(n, MOST_JOBS_WITH_ARCS) * size
+
+    def _improve(self, softness: float, steps: int) -> None:
+        """Move the prices, and leave the payments up to date with them."""
+        with clock.paused():
+            from scipy.optimize import minimize
+
+        count, length, width = len(self._price), self._tried.length, self._tried.width
+        self._unit = max(float(self._price.max()), self._unit / 4)
+        step, shape = self._unit / count, self._arc_price.shape
+        soft = softness * step * np.maximum(length, length.mean() / 10 + 1e-3)
+        near, base = NEAR * math.sqrt(softness * count) + length.mean() / width, self._price
+        arc_scale = ARC_SCALE * self._unit / len(length)
+
+        def loss(x: Floats) -> tuple[float, Floats]:
+            if self.run.done:
+                raise StoppedError
+            move = x[:count]
+            self._price = base + step * (move + move[::-1].cumsum()[::-1] / near)
+            self._arc_price = arc_scale * x[count:].clip(0).reshape(shape)
+            total, slope, by_arc = self._pay(soft)
+            kink = softness * step * KINK
+            above = np.logaddexp(0, self._price / kink)
+            slope = slope - np.exp(self._price / kink - above)
+            gradient = np.append(slope + slope.cumsum() / near, by_arc * arc_scale / step)
+            return (kink * above.sum() - total / width) / step, -gradient
+
+        start = np.append(np.zeros(count), self._arc_price / arc_scale)
+        options = {"maxfun": steps, "ftol": 1e-12}
+        limits = [(None, None)] * count + [(0, None)] * self._arc_price.size
+        x = minimize(loss, start, jac=True, method="L-BFGS-B", bounds=limits, options=options).x
+        loss(x)
+        self._price = self._price.clip(0)
+        self._pay(soft)
+
+    def _pay(self, soft: Floats) -> tuple[float, Floats, Floats]:
+        """Return the soft sum of the payments, and its gradients by both prices, over the width."""
+        tariffs, meter = self._tariffs(), self.run.meter
+        slopes = np.zeros_like(tariffs)
+        total = pay(
+            self._tried, tariffs, self._row, soft, slopes, self._charges, self._answers, meter
+        )
+        if self.run.stopped:
             raise StoppedError
-        charge = per_unit + np.append(price / softness, 0)[:, None]
-        least = charge.min(axis=0)
-        share = np.exp((least - charge).astype(np.float32))
-        total = share.sum(axis=0, dtype=float)
-        value = softness * float(length @ (least - np.log(total))) / width - price.sum()
-        return -value, 1 - share[:-1] @ (length / total / width).astype(np.float32).astype(float)
-
-    limits = [(0, None)] * len(price)
-    return minimize(
-        loss, price, jac=True, method="L-BFGS-B", bounds=limits, options={"maxfun": STEPS}
-    ).x
+        by_arc = self._arc_price
+        if len(self._arcs):
+            by_arc = _from_edges(self._meets.T @ slopes.reshape(-1, slopes.shape[2]))
+            by_arc = by_arc.reshape(*self._arc_price.shape, -1).sum(axis=2)
+        return total, _from_edges(slopes.sum(axis=(0, 1))), by_arc
 
 
-def _exact(
-    cost: Ints, usable: Any, p: Ints, width: int, price: Floats
-) -> tuple[int, Floats] | None:
-    peak = float(cost.max()) + float(price.max()) * (float(p.max()) + 1) + 1
-    if not peak < MAX_VALUE / 2:
-        return None
-    shift = min(FINEST, 61 - int(peak).bit_length())
-    whole = np.append(price * 2**shift, 0).clip(0).astype(np.int64)
-    paid = ((cost << shift) + whole[:, None] * p).min(axis=0, where=usable, initial=MAX_VALUE)
-    return -((width * sum(whole.tolist()) - sum(paid.tolist())) >> shift), paid / 2**shift
+def _until_edges(price: Floats, width: int) -> Floats:
+    """Return the price of all time until each edge, the last one twice."""
+    total = np.zeros((*price.shape[:-1], price.shape[-1] + 2))
+    np.cumsum(price * width, axis=-1, out=total[..., 1:-1])
+    total[..., -1] = total[..., -2]
+    return total
+
+
+def _from_edges(slopes: Floats) -> Floats:
+    """Turn a gradient by `_until_edges` into one by the prices, for a width of 1."""
+    return slopes[..., :0:-1].cumsum(axis=-1)[..., :0:-1]
+
+
+def _fewest_and_all(arcs: Ints, rank: Ints) -> tuple[Ints, Any]:
+    """Return the arcs that no others imply, and the matrix of all that they imply."""
+    direct = np.zeros((len(rank), len(rank)), bool)
+    direct[arcs[:, 0], arcs[:, 1]] = True
+    implied = np.zeros_like(direct)
+    for job in np.argsort(-rank):
+        implied[job] = (direct[direct[job]] | implied[direct[job]]).any(axis=0)
+    return np.argwhere(direct & ~implied), direct | implied

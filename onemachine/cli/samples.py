@@ -44,12 +44,17 @@ def for_one_engine() -> list[tuple[str, Instance]]:
     """Instances hard enough for the late stages of an objective's default method."""
     lengths = generate("weighted", 20).processing
     one_due_date = Instance(processing=lengths, weight=lengths, due=lengths.sum() // 4)
+    due = 20_000 * np.arange(len(lengths))
     return [
         ("earliness-tardiness", one_due_date),
         ("max-lateness", generate("type-n", 60)),
         ("max-lateness", generate("type-e", 60)),
         ("weighted-late-jobs", generate("weighted", 20, beta=0.05)),
         ("weighted-tardiness", generate("weighted", 50)),
+        (
+            "weighted-tardiness",
+            Instance(processing=1000 * lengths + 1, weight=lengths % 7, due=due),
+        ),
         ("weighted-tardiness", generate("shop", 22)),
     ]
 

@@ -31,6 +31,13 @@ def cost_in_shop(shop: Shop, job: int, end: int) -> int:
     return cost
 
 
+@inlined
+def least_slope(shop: Shop, job: int, end: int) -> int:
+    """Return the least that each unit after this end adds, to a cost that never falls."""
+    is_due = real_end(shop, job, end) >= shop.job[job, DUE]
+    return shop.job[job, RATE] + shop.job[job, LATE] * is_due
+
+
 @compiled
 def costs_at(shop: Shop, end: Ints) -> Ints:
     costs = empty(len(end))

@@ -9,7 +9,7 @@ import numpy as np
 from onemachine.compiled.arrays import copy, copy_into
 from onemachine.compiled.chance import below, new_chance
 from onemachine.compiled.jit import compiled, flag, tick, wide
-from onemachine.compiled.windows import numbered, tightened
+from onemachine.compiled.windows import numbered, tightened, unnumbered
 from onemachine.control.run import Run
 from onemachine.heuristics.neighbourhood import (
     ALL_MOVES,
@@ -25,7 +25,7 @@ from onemachine.heuristics.neighbourhood import (
 )
 from onemachine.heuristics.schrage import ed_order
 from onemachine.problem.integers import Jobs
-from onemachine.problem.numbers import Ints
+from onemachine.problem.numbers import Floats, Ints
 
 REACH = 1000
 MOST_KICKS = 6
@@ -77,7 +77,7 @@ def _wander(
 class Walk:
     """The local search of one run. It offers what it finds, and follows the run's best order."""
 
-    def __init__(self, run: Run) -> None:
+    def __init__(self, run: Run, polished: bool = True) -> None:
         self.run, self._chance = run, new_chance(run.settings.seed)
         self._line: Line | None = None
         self._best = None
@@ -86,12 +86,23 @@ class Walk:
         if topological is None:
             starts = [ed_order(jobs.r, jobs.p, key) for key in (jobs.d, density)]
         else:
-            tight = tightened(numbered(jobs, topological))
-            starts = [topological[ed_order(tight.r, tight.p, tight.d)]]
+            starts = [self._dispatched(jobs.d)]
         starts.sort(key=run.offer)
         run.prove(run.objective.trivial_bound(jobs))
-        for order in [run.order, *starts[1:]]:
+        for order in [run.order, *starts[1:]] if polished else ():
             self.polish(order)
+
+    def _dispatched(self, due: Ints) -> Ints:
+        jobs, topological = self.run.jobs, self.run.data.topological
+        tight = tightened(numbered(jobs._replace(d=due), topological))
+        return unnumbered(ed_order(tight.r, tight.p, tight.d), topological)
+
+    def follow(self, ends: Floats) -> Ints:
+        """Offer and return an order whose jobs end near these times from the machine's start."""
+        jobs = self.run.jobs
+        middles = jobs.start + ends.astype(np.int64) - jobs.p // 2
+        orders = [self._dispatched(middles)] + [np.argsort(middles)] * (not len(jobs.arcs))
+        return min(orders, key=self.run.offer)
 
     def polish(self, order: Ints | None) -> None:
         """Descend from an order."""

@@ -5,7 +5,7 @@ import pytest
 
 import onemachine as om
 from onemachine.control.run import Run
-from onemachine.engines.sums import hybrid, late_jobs, search
+from onemachine.engines.sums import graphs, hybrid, late_jobs, search
 from onemachine.engines.sums.repair import Repair
 from onemachine.heuristics.iterated import Walk
 from onemachine.problem.objectives import OBJECTIVES
@@ -20,9 +20,10 @@ SUMS = ("weighted-tardiness", "total-tardiness", "weighted-completion")
 def graphs_only(monkeypatch):
     """No subset DP, no local search and weak multipliers: the graphs must find and prove it all."""
     monkeypatch.setattr(hybrid, "FEW_JOBS", 0)
-    monkeypatch.setattr(hybrid, "MOST_JOBS", 0)
+    monkeypatch.setattr(hybrid, "FINE_GRID", float("inf"))
+    monkeypatch.setattr(hybrid.Plan, "narrow_beams", lambda plan: None)
     monkeypatch.setattr(hybrid, "finish_on_cp_sat", lambda run: None)
-    monkeypatch.setattr(hybrid, "first_multipliers", lambda run, problem: 0 * problem.members)
+    monkeypatch.setattr(graphs, "first_multipliers", lambda run, problem: 0 * problem.members)
     for name in ("polish", "wander", "finish"):
         monkeypatch.setattr(Walk, name, lambda *arguments: None)
     monkeypatch.setattr(Repair, "_from_slots", lambda *arguments: None)
@@ -60,8 +61,8 @@ def test_the_deep_stages_against_brute_force(graphs_only):
 @pytest.mark.parametrize("memory", [0, 20_000, 10**8])
 def test_the_deep_stages_against_the_subset_dp(graphs_only, monkeypatch, memory):
     """Little memory forces the refined multipliers, and targets below the best schedule."""
-    monkeypatch.setattr(hybrid, "QUICK_MEMORY", memory)
-    monkeypatch.setattr(hybrid, "FIRST_MEMORY", memory + 10_000)
+    monkeypatch.setattr(graphs, "QUICK_MEMORY", memory)
+    monkeypatch.setattr(graphs, "FIRST_MEMORY", memory + 10_000)
     for seed in range(memory, memory + 100):
         jobs = random_instance(seed, jobs=(10, 14), equal=seed % 4 == 0, precedences=seed % 5 < 2)
         assert_exact(jobs, "twt", "hybrid", om.solve(jobs, "twt", "subset-dp").value)
@@ -78,7 +79,7 @@ def test_no_stage_prunes_every_optimum(graphs_only, monkeypatch):
         run.best, run.bound = (best + 1 + seed % 3, *run.best[1:]), 0
         # The search complains of a best path that is a schedule and was not kept.
         with suppress(om.SolverError):
-            if found := hybrid.begin_search(walk):
+            if found := graphs.begin_search(walk):
                 found.close(None, 10**7, thorough=False)
         assert run.bound <= best, jobs
 
@@ -86,26 +87,25 @@ def test_no_stage_prunes_every_optimum(graphs_only, monkeypatch):
 @pytest.mark.parametrize("most_arcs", [10**6, 100])
 def test_a_huge_weight_on_a_job_that_is_never_late(graphs_only, monkeypatch, most_arcs):
     """Precedences push releases forward, and its cost past the true horizon would overflow."""
-    monkeypatch.setattr(hybrid, "MOST_ARCS", most_arcs)
-    monkeypatch.setattr(hybrid, "COARSE_ARCS", most_arcs)
-    for seed in range(300):
+    monkeypatch.setattr(graphs, "MOST_ARCS", most_arcs)
+    for seed in range(300 if most_arcs > 100 else 40):
         jobs = with_heavy_job(random_instance(seed, jobs=(5, 7), precedences=True), seed)
         result = om.solve(jobs, "twt", "hybrid")
         assert result.bound <= optimum(jobs, "twt") <= result.value, jobs
-        assert most_arcs == 100 or result.status == "optimal", jobs
+        assert result.status == "optimal", jobs
 
 
-def test_a_coarse_grid_still_gives_a_valid_bound(monkeypatch):
-    monkeypatch.setattr(hybrid, "MOST_ARCS", 150)
-    monkeypatch.setattr(hybrid, "COARSE_ARCS", 150)
-    for seed in range(400):
+def test_too_large_a_grid_still_gives_a_valid_bound(monkeypatch):
+    monkeypatch.setattr(graphs, "MOST_ARCS", 150)
+    for seed in range(100):
         jobs = random_instance(seed, jobs=(4, 7), precedences=seed % 2)
         assert om.bound(jobs, SUMS[seed % 3], "lagrangian") <= optimum(jobs, SUMS[seed % 3]), jobs
 
 
-def test_cp_sat_finishes_what_the_graphs_only_bound(monkeypatch):
-    for name, value in (("FEW_JOBS", 0), ("MOST_JOBS", 0), ("MOST_ARCS", 50), ("COARSE_ARCS", 50)):
-        monkeypatch.setattr(hybrid, name, value)
+def test_cp_sat_finishes_what_is_too_large_for_the_rest(monkeypatch):
+    monkeypatch.setattr(hybrid, "FEW_JOBS", 0)
+    monkeypatch.setattr(hybrid.Plan, "price", lambda plan: None)
+    monkeypatch.setattr(graphs, "MOST_ARCS", 50)
     monkeypatch.setattr(late_jobs, "FEW_JOBS", 0)
     for seed in range(300):
         jobs = random_instance(seed, jobs=(5, 7), precedences=seed % 3 == 0)

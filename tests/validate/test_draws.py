@@ -13,7 +13,7 @@ import pytest
 
 import onemachine as om
 from onemachine import _table
-from onemachine.engines.sums import grid, hybrid
+from onemachine.engines.sums import graphs, grid
 from onemachine.models.cp_sat import solving
 from onemachine.problem.instance import integers
 from onemachine.problem.rules import Rule
@@ -88,7 +88,7 @@ def search_with_the_overflow():
         return unit, int(max(scale, 1)), unit == common
 
     planted = pytest.MonkeyPatch()
-    planted.setattr(hybrid, "make_problem", past_the_horizon)
+    planted.setattr(graphs, "make_problem", past_the_horizon)
     planted.setattr(grid, "cost_scale", blind_to_the_total)
     sys.exit(first_refuted("heavy job", "hybrid") is None)
 

@@ -9,7 +9,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from onemachine.bounds.prices import bound_by_prices
+from onemachine.bounds.prices import Prices
 from onemachine.compiled.costs import costs_at
 from onemachine.compiled.jit import INFINITY
 from onemachine.compiled.shop import make_shop
@@ -20,10 +20,10 @@ from onemachine.engines.sequencing.relaxation import make_relaxation, waiting_st
 from onemachine.engines.sequencing.waiting import WaitingWalk
 from onemachine.engines.sequencing.walk import ShopWalk, share_of
 from onemachine.engines.sequencing.windows import MOST_JOBS, Neighbours
-from onemachine.engines.sums import hybrid
-from onemachine.engines.sums.finishing import finish_on_cp_sat
+from onemachine.engines.sums import graphs
+from onemachine.engines.sums.finishing import LARGEST_FOR_CP_SAT, finish_on_cp_sat
 from onemachine.engines.sums.search import Search
-from onemachine.problem.numbers import MAX_VALUE, Floats, Ints
+from onemachine.problem.numbers import Floats, Ints
 from onemachine.problem.rules import Rule
 
 # Up to this many jobs, labels need no bound to finish at once.
@@ -136,7 +136,7 @@ class Plan:
 
     def last_resort(self) -> None:
         """With a time limit, larger instances gain more from local search than from CP-SAT."""
-        if self.run.jobs.n > hybrid.LARGEST_FOR_CP_SAT or self.run.seconds_left == math.inf:
+        if self.run.jobs.n > LARGEST_FOR_CP_SAT or self.run.seconds_left == math.inf:
             self.local_search()
         finish_on_cp_sat(self.run)
 
@@ -148,8 +148,9 @@ class Plan:
         return simple and self.run.objective.family == "weighted-tardiness"
 
     def time_graph(self) -> None:
-        if self._suits_time_graph():
-            hybrid.by_graphs(self.walk)
+        if self._suits_time_graph() and (search := graphs.begin_search(self.walk)) is not None:
+            graphs.close_at_once(search)
+            graphs.close_thoroughly(search)
 
     def bound(self) -> None:
         self._relaxed()
@@ -158,16 +159,16 @@ class Plan:
         """Alternate a beam, local search and the graphs, each with more effort every round."""
         run, labels, memory = self.run, FIRST_LABELS, float(FIRST_MEMORY)
         search = self._relaxed()
-        graphs = search if search is not None and search.problem.exact else None
-        most = run.settings.memory_limit * hybrid.GRAPH_SHARE - (search.line.bytes if search else 0)
+        exact = search if search is not None and search.problem.exact else None
+        most = graphs.most_memory(exact) if exact else 0
         while self.labels is not None and not run.done:
             self.beam(labels // run.jobs.n + 1)
             self.walk.try_moves(share_of(run, MOVES_PER_LABEL * labels))
-            if graphs is not None and not run.done and memory < most:
-                graphs.close(None, memory, thorough=True)
-            elif graphs is not None:
-                hybrid.close_in_parts(graphs, most, most)
-                graphs = None
+            if exact is not None and not run.done and memory < most:
+                exact.close(None, memory, thorough=True)
+            elif exact is not None:
+                graphs.close_in_parts(exact, most, most)
+                exact = None
             if labels // run.jobs.n >= self.labels.widest or labels >= most_labels:
                 return
             labels, memory = GROWTH * labels, GROWTH * memory
@@ -182,8 +183,7 @@ class Plan:
         if (found := make_relaxation(run, shop, work, self.terms, self.pairs, self.stride)) is None:
             return None
         problem, line = found
-        earn = (savings[problem.members] / problem.unit * problem.scale).clip(0, MAX_VALUE)
-        search = Search(self.walk, problem, line, earn.astype(np.int64))
+        search = Search(self.walk, problem, line, problem.multipliers(savings[problem.members]))
         if run.jobs.n > MOST_JOBS_DILATED_AT_ONCE:
             search.relax(thorough=False)
         if not run.done:
@@ -203,8 +203,8 @@ class Plan:
             extra = (
                 terms.constant + terms.setup * int((jobs.p - work.p).sum()) + terms.last * closing
             )
-            if (paid := bound_by_prices(run, self.shop, jobs, price, extra)) is not None:
-                return paid + terms.setup * setup.mean() + terms.last * jobs.p
+            if list((prices := Prices(run, self.shop, extra)).rise()):
+                return prices.paid + terms.setup * setup.mean() + terms.last * jobs.p
         worth = np.full(len(end), np.inf)
         for time in end[:: len(end) // PLACES_TRIED + 1]:
             finish = np.maximum(np.minimum(time, work.latest), work.r + work.p)

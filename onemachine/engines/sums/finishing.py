@@ -6,6 +6,8 @@ from onemachine.control.run import Run
 # Up to this many jobs, the subset DP comes before any other search.
 FEW_JOBS = 16
 MOST_STATES = 5_000_000
+# With a time limit, larger instances gain more from local search than from CP-SAT.
+LARGEST_FOR_CP_SAT = 60
 
 
 def fits_cp_sat(run: Run) -> bool:

@@ -7,7 +7,7 @@ from onemachine.control.conditions import equal_lengths
 from onemachine.control.run import Run
 from onemachine.engines.sums.grid import Problem
 from onemachine.problem.integers import Jobs
-from onemachine.problem.numbers import MAX_VALUE, Floats, Ints
+from onemachine.problem.numbers import Floats, Ints
 from onemachine.problem.precedences import NO_ARCS
 from onemachine.problem.start_times import congruent_slots
 
@@ -29,7 +29,7 @@ def first_multipliers(run: Run, problem: Problem) -> Ints:
         # Breaks make a unit of working time cost more than one on the real clock.
         stretch = (run.end.max() - jobs.start + 1) / (end.max() - jobs.start + 1)
         worth = _savings(jobs, end[problem.members]) * stretch
-    return (worth / problem.unit * problem.scale).clip(0, MAX_VALUE).astype(np.int64)
+    return problem.multipliers(worth.astype(float))
 
 
 def _savings(jobs: Jobs, end: Ints) -> Floats:

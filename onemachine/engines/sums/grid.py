@@ -1,7 +1,6 @@
 """The jobs on the time grid of the Lagrangian graphs.
 
-Times are divided by their common factor. If the grid is still too fine, they are rounded down to a
-coarser one, which can only lower the optimum.
+Times are divided by their common factor. If they are still too fine, there is no grid.
 """
 
 from operator import mul
@@ -14,7 +13,7 @@ from onemachine.compiled.costs import tardiness_cost
 from onemachine.compiled.jit import leaf
 from onemachine.compiled.shop import AT, LOST
 from onemachine.problem.integers import Jobs
-from onemachine.problem.numbers import MAX_VALUE, Bools, Ints
+from onemachine.problem.numbers import MAX_VALUE, Bools, Floats, Ints
 from onemachine.problem.precedences import NO_ARCS
 from onemachine.problem.rules import NEVER, without_rules
 from onemachine.problem.schedule import early_ends
@@ -24,7 +23,6 @@ from onemachine.problem.work import Work
 FINEST_SCALE = 2**16
 # A multiplier stays within this many times the cost of the best schedule.
 MULTIPLIER_RANGE = 4
-COARSE_STEPS_TRIED = 200
 MOST_JOBS_WITH_ARCS = 5000
 
 
@@ -88,6 +86,10 @@ class Problem(NamedTuple):
     def bound(self, cost: int) -> int:
         return self.base + self.unit * -(-cost // self.scale)
 
+    def multipliers(self, worth: Floats) -> Ints:
+        """Return the members' worth in the grid's costs."""
+        return (worth / self.unit * self.scale).clip(0, MAX_VALUE).astype(np.int64)
+
     def limit(self, value: int) -> int:
         """Return the greatest cost on the grid of a schedule whose value is below this."""
         return (value - 1 - self.base) // self.unit * self.scale
@@ -134,40 +136,33 @@ def make_problem(
     members = members[
         np.lexsort((jobs.r[members], -jobs.w[members], jobs.p[members], jobs.d[members]))
     ]
-    if not len(members):
+    if not len(members) or (len(jobs.arcs) and jobs.n > MOST_JOBS_WITH_ARCS):
         return None
     origin = int(jobs.r[members].min())
     r, p, w = jobs.r[members] - origin, jobs.p[members], jobs.w[members]
     d = np.maximum(jobs.d, earliest)[members] - origin
     step, split = int(np.gcd.reduce(np.append(r, p))) or 1, int((p == 0).sum()) + 1
-    exact, most = not len(jobs.arcs) or jobs.n <= MOST_JOBS_WITH_ARCS, most_arcs / len(p)
-    times = None
-    if (int(r.max()) + int(p.sum()) + 1) * split < MAX_VALUE // 4:
-        grid_r, grid_p = r // step * split, np.maximum(p // step * split, 1)
-        times = _times(grid_r, grid_p, most)
-    if times is None or times.size > most:
-        step, split, exact = _coarse_step(r, p, most), 1, False
-        kept = p >= step
-        if not kept.any():
-            return None
-        members, r, p, w, d = (column[kept] for column in (members, r, p, w, d))
-        grid_r, grid_p, d = r // step, p // step, d - p % step
-        times = _times(grid_r, grid_p, most)
+    if (int(r.max()) + int(p.sum()) + 1) * split >= MAX_VALUE // 4:
+        return None
+    grid_r, grid_p = r // step * split, np.maximum(p // step * split, 1)
+    if (times := _times(grid_r, grid_p, most := most_arcs / len(p))).size > most:
+        return None
     time = times.points()
     time = time[time // split * step <= horizon - origin]
     # A path's cost is a sum over its jobs, which may repeat, and over the multipliers.
     terms = int(min(len(time), int(time[-1]) // grid_p.min())) + len(p)
     clock = work.clock.ends(time // split * step + origin) - origin
     unit, scale, whole = cost_scale(w, np.maximum(int(clock[-1]) - d, 1), value - base, terms)
-    exact &= whole
+    if not whole:
+        return None
     on_grid = Jobs(grid_r, grid_p, d, w, NO_ARCS, 0)
     makespan = int(early_ends(on_grid, np.argsort(grid_r)).max())
-    precedes = _precedes(jobs, members) if exact and len(jobs.arcs) else np.zeros((0, 0), bool)
+    precedes = _precedes(jobs, members) if len(jobs.arcs) else np.zeros((0, 0), bool)
     latest = (np.minimum(work.latest[members], horizon) - origin) // step * split + split - 1
     breaks = np.array([np.append(work.clock.at - origin, MAX_VALUE), work.clock.lost])
     columns = grid_r, grid_p, d, w // unit * scale, latest
     grid = Grid(*columns, time, clock, breaks, split, step, makespan, precedes)
-    return Problem(grid, members, origin, step / split, base, unit, scale, exact)
+    return Problem(grid, members, origin, step / split, base, unit, scale, exact=True)
 
 
 def cost_scale(w: Ints, tardiness: Ints, cost: int, terms: int) -> tuple[int, int, bool]:
@@ -196,11 +191,3 @@ def _times(r: Ints, p: Ints, most: float) -> Progressions:
     r, p = np.append(r, r[0]), np.append(p, p.min())
     jobs = Jobs(r, p, r, r, NO_ARCS, 0)
     return useful_times(jobs, jobs.horizon - int(p[-1]), most)
-
-
-def _coarse_step(r: Ints, p: Ints, most: float) -> int:
-    """Return a step that leaves at most this many times, and rounds little off the lengths."""
-    least = int((int(r.max()) + int(p.sum())) / max(most - 1, 1)) + 1
-    steps = np.unique(np.linspace(least, 1.5 * least, COARSE_STEPS_TRIED).astype(np.int64))
-    sample = p[:: len(p) // 1000 + 1]
-    return int(steps[(sample % steps[:, None]).sum(axis=1).argmin()])

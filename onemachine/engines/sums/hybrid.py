@@ -1,56 +1,66 @@
 """1|r_j, prec|Σ w_j T_j: the default engine. Exponential at worst.
 
 Local search gives a schedule, and shortest paths in ever tighter Lagrangian graphs prove it or find
-a better one. `run` is the plan; `close` is the plan of its main stage.
+a better one. Where the graphs are weak or too large, prices on time bound it and guide a search
+over sets. `run` is the plan.
 """
 
 import math
 from contextlib import suppress
 
-from onemachine.compiled.windows import numbered, tightened
+import numpy as np
+
+from onemachine.bounds.prices import Prices
+from onemachine.compiled.shop import make_shop
 from onemachine.control.clock import clock
-from onemachine.control.conditions import congruent_releases
+from onemachine.control.conditions import congruent_releases, equal_lengths
 from onemachine.control.run import Run
-from onemachine.dp.subset import MOST_JOBS, search_sets
-from onemachine.engines.sums.finishing import FEW_JOBS, MOST_STATES, finish_on_cp_sat
-from onemachine.engines.sums.first_multipliers import first_multipliers
-from onemachine.engines.sums.grid import Problem, make_problem
-from onemachine.engines.sums.repair import LocalSearch
+from onemachine.dp.subset import search_sets
+from onemachine.engines.sums import graphs
+from onemachine.engines.sums.finishing import FEW_JOBS, LARGEST_FOR_CP_SAT, finish_on_cp_sat
 from onemachine.engines.sums.search import Search
-from onemachine.engines.sums.timeline import BYTES_PER_ARC, Timeline
+from onemachine.engines.sums.sets import SetSearch
 from onemachine.heuristics.iterated import Walk
 from onemachine.problem.errors import NotApplicableError
+from onemachine.problem.numbers import Floats
+from onemachine.problem.terms import Terms
 
 # From this many jobs, the assignment saves more time than importing SciPy costs.
 SMALLEST_ASSIGNMENT = 200
 # With a few jobs and up to this many states, the subset DP is quicker than any graph.
 FEW_STATES = 50_000
-# Local search before the first graph, which is built without the arcs that its value rules out.
-FIRST_ROUNDS_PER_JOB, MOST_FIRST_ROUNDS = 2, 2000
-# Pairs of job and time. A pass over more would be too slow to raise the bound.
-MOST_ARCS = 80_000_000
-# A grid that can only give a bound is not worth as many.
-COARSE_ARCS = 10_000_000
-# Many instances close in this little memory, before the multipliers are refined.
-QUICK_MEMORY = 10_000_000
-# After that it is quicker to aim at a lower target than to use much more.
-FIRST_MEMORY, MEMORY_GROWTH = 100_000_000, 4
-# Closing less of the gap than this at a time gains too little.
-LEAST_SHARE = 0.1
-# The graphs' share of the memory limit; the rest is for their labels and copies.
-GRAPH_SHARE = 0.7
-# With a time limit, larger instances gain more from local search than from CP-SAT.
-LARGEST_FOR_CP_SAT = 60
+# With more jobs, prices save the graphs more passes than they cost. With many more, they also give
+# a better start than a descent from a plain order, and sooner.
+SOME_JOBS, MANY_JOBS = 120, 400
+# Steps of the grid for each job. Past the first, narrow beams are quicker than the graphs; past the
+# second, all beams are.
+FINE_GRID, FINEST_GRID = 200, 3000
+# A beam's work is its width times n². The first follows each change of prices.
+FIRST_BEAM, NARROW_BEAM, BEAM_GROWTH = 300_000, 30_000_000, 4
+# With more jobs a beam of any use takes too long.
+MOST_JOBS_IN_BEAM = 2000
+# Local search gets a round for each this much of a beam's work.
+WORK_PER_ROUND = 50_000
+# The graphs ignore precedences at first. If their gap is then this many times that of the prices,
+# they come last.
+WEAK_GRAPHS = 2.0
 
 
 def run(run: Run) -> None:
-    """Each stage runs only if those before it have left a gap."""
+    """Each stage runs only if those before it have left a gap, and goes on where it last ended."""
     if _solved_as_assignment(run):
         return
-    walk = Walk(run)
-    for stage in (_sets_of_few_jobs, by_graphs, _sets_of_more_jobs, _local_search, _cp_sat):
+    plan = Plan(run)
+    stages = [plan.few_jobs, plan.first_prices]
+    if plan.steps_per_job > FINE_GRID:
+        stages.append(plan.wide_beams if plan.steps_per_job > FINEST_GRID else plan.narrow_beams)
+    stages.append(plan.quick_graphs)
+    if len(run.jobs.arcs):
+        stages.append(plan.narrow_beams)
+    stages += [plan.strong_graphs, plan.wide_beams, plan.thorough_graphs, plan.last_resort]
+    for stage in stages:
         if not run.done:
-            stage(walk)
+            stage()
 
 
 def run_local_search(run: Run) -> None:
@@ -58,7 +68,12 @@ def run_local_search(run: Run) -> None:
 
 
 def run_bound(run: Run) -> None:
-    if (search := begin_search(Walk(run))) is not None and not run.done:
+    plan = Plan(run)
+    plan.first_prices()
+    search = plan.first_graph()
+    if search is None or len(run.jobs.arcs):
+        plan.price()
+    if search is not None and not run.done:
         search.relax(thorough=True)
 
 
@@ -78,76 +93,89 @@ def _solved_as_assignment(run: Run) -> bool:
     return False
 
 
-def _sets_of_few_jobs(walk: Walk) -> None:
-    if walk.run.is_small(FEW_JOBS):
-        search_sets(walk.run, FEW_STATES)
+class Plan:
+    """The stages, and what they share."""
 
+    def __init__(self, run: Run) -> None:
+        self.run, n = run, run.jobs.n
+        # Equal lengths have few useful times, and good multipliers from an assignment.
+        self.is_equal = equal_lengths(run.jobs)
+        step = np.gcd.reduce(np.append(run.jobs.r - run.jobs.r.min(), run.jobs.p)) or 1
+        self.steps_per_job = 0 if self.is_equal else int(run.jobs.p.mean() / step)
+        self.walk = Walk(run, polished=self.is_equal or n <= MANY_JOBS)
+        self.search: Search | None = None
+        self.priced = False
+        self.worth: Floats | None = None
+        self.sets: SetSearch | None = None
+        self.width = FIRST_BEAM // n**2 + 1 if run.shortcuts else 1
+        self.priced_bound = -math.inf
 
-def by_graphs(walk: LocalSearch) -> None:
-    """The main stage. It leaves a gap if times are too fine for a grid, or memory runs out."""
-    if (search := begin_search(walk)) is not None and search.problem.exact:
-        close(search)
+    def few_jobs(self) -> None:
+        if self.run.is_small(FEW_JOBS):
+            search_sets(self.run, FEW_STATES)
 
+    def first_prices(self) -> None:
+        if self.run.jobs.n > SOME_JOBS and not self.is_equal:
+            self.price()
 
-def _sets_of_more_jobs(walk: Walk) -> None:
-    """The subset DP needs no grid."""
-    if walk.run.jobs.n <= MOST_JOBS:
-        search_sets(walk.run, MOST_STATES)
+    def first_graph(self) -> Search | None:
+        return graphs.begin_search(self.walk, self.worth)
 
+    def quick_graphs(self) -> None:
+        self.search = self.first_graph()
+        if self.search is not None:
+            graphs.close_at_once(self.search)
 
-def _local_search(walk: Walk) -> None:
-    if walk.run.jobs.n > LARGEST_FOR_CP_SAT or walk.run.seconds_left == math.inf:
-        walk.finish()
+    def narrow_beams(self) -> None:
+        self._beams(NARROW_BEAM / self.run.jobs.n**2)
 
-
-def _cp_sat(walk: Walk) -> None:
-    finish_on_cp_sat(walk.run)
-
-
-def begin_search(walk: LocalSearch) -> Search | None:
-    """Return the search after its first relaxation, or None if it is not needed or has no grid."""
-    run = walk.run
-    walk.wander(min(FIRST_ROUNDS_PER_JOB * run.jobs.n, MOST_FIRST_ROUNDS))
-    if run.done or (problem := _on_grid(run)) is None:
-        return None
-    line = Timeline.build(problem.grid, problem.limit(run.value))
-    search = Search(walk, problem, line, first_multipliers(run, problem))
-    search.relax(thorough=False)
-    return search
-
-
-def _on_grid(run: Run) -> Problem | None:
-    """Take the exact grid if it is small enough, and otherwise a coarse one."""
-    data, room = run.data, run.settings.memory_limit / BYTES_PER_ARC / 2
-    jobs, work = data.in_working_time(run.jobs), data.work
-    if data.topological is not None:
-        jobs = jobs._replace(r=tightened(numbered(jobs, data.topological)).r[data.rank()])
-    horizon, shop = work.horizon, (work,) if data.in_force else ()
-    problem = make_problem(jobs, horizon, run.value, min(room, MOST_ARCS), *shop)
-    if problem is not None and not problem.exact:
-        return make_problem(jobs, horizon, run.value, min(room, COARSE_ARCS), *shop)
-    return problem
-
-
-def close(search: Search) -> None:
-    """Close the gap: at once in little memory; failing that, with better multipliers and more."""
-    run = search.run
-    most = run.settings.memory_limit * GRAPH_SHARE - search.line.bytes
-    if not run.done and not search.close(None, min(QUICK_MEMORY, most), thorough=False):
-        search.relax(thorough=True)
-    close_in_parts(search, min(FIRST_MEMORY, most), most)
-
-
-def close_in_parts(search: Search, memory: float, most: float) -> None:
-    """Where the graphs do not fit, aim at half as much of the gap; at last, take more memory."""
-    run, share = search.run, 1.0
-    while not run.done:
-        guess = run.bound + math.ceil((run.value - run.bound) * share)
-        if search.close(min(guess, run.value), memory, thorough=True):
-            memory, share = min(MEMORY_GROWTH * memory, most), 1.0
-        elif guess > run.bound + 1 and share > LEAST_SHARE:
-            share /= 2
-        elif memory < most:
-            memory, share = min(MEMORY_GROWTH * memory, most), 0.5
-        else:
+    def strong_graphs(self) -> None:
+        search, value = self.search, self.run.value
+        if search is None:
             return
+        if not len(self.run.jobs.arcs) or value - search.bound <= WEAK_GRAPHS * (
+            value - self.priced_bound
+        ):
+            self.thorough_graphs()
+
+    def wide_beams(self) -> None:
+        self._beams(math.inf)
+
+    def thorough_graphs(self) -> None:
+        if self.search is not None:
+            graphs.close_thoroughly(self.search)
+        self.search = None
+
+    def last_resort(self) -> None:
+        """With a time limit, larger instances gain more from local search than from CP-SAT."""
+        if self.run.jobs.n > LARGEST_FOR_CP_SAT or self.run.seconds_left == math.inf:
+            self.walk.finish()
+        finish_on_cp_sat(self.run)
+
+    def price(self) -> None:
+        """Raise the bound by prices, once, and follow each change with a schedule."""
+        run = self.run
+        if self.priced or run.done:
+            return
+        terms = Terms.none(run.jobs)._replace(late=run.jobs.w)
+        self.priced, prices, order = True, Prices(run, make_shop(run.data.work, terms)), run.order
+        for bound in prices.rise():
+            self.worth, self.priced_bound = prices.paid, bound
+            order = self.walk.follow(prices.ends)
+            if run.jobs.n <= SOME_JOBS and not run.done:
+                SetSearch(self.walk, prices).search(self.width)
+        self.walk.polish(order)
+        if self.worth is not None and run.jobs.n <= MOST_JOBS_IN_BEAM and not run.done:
+            self.sets = SetSearch(self.walk, prices)
+            self._widen(self.sets)
+
+    def _widen(self, sets: SetSearch) -> None:
+        self.width *= BEAM_GROWTH
+        sets.search(self.width)
+
+    def _beams(self, widest: float) -> None:
+        self.price()
+        run, sets = self.run, self.sets
+        while sets is not None and not run.done and self.width < min(widest, sets.widest):
+            self._widen(sets)
+            self.walk.wander(self.width * run.jobs.n**2 // WORK_PER_ROUND)

@@ -44,6 +44,7 @@ class Search:
     graph's bound and the target is always valid.
 
     `line` is the first relaxation: a `Timeline`, or another with its methods and one more, `pairs`.
+    `bound` is the best that the graphs have proved.
     """
 
     def __init__(self, walk: LocalSearch, problem: Problem, line: Any, earn: Ints) -> None:
@@ -52,7 +53,7 @@ class Search:
         self._largest = MULTIPLIER_RANGE * (problem.limit(self.run.value) + problem.scale)
         self._work, self._repair = 0.0, Repair(walk, problem)
         self._path = np.empty(0, np.int64)
-        self.line = line
+        self.line, self.bound = line, problem.base
         self.run.stats.update(arcs=self.line.size, passes=0, jobs_in_state=0)
 
     @property
@@ -133,7 +134,8 @@ class Search:
             bound, uses = cost + int(ascent.trial.sum()), np.bincount(path, minlength=n)
             if bound >= ascent.bound:
                 self._path = path
-                run.prove(min(problem.bound(bound), self.target))
+                self.bound = max(self.bound, min(problem.bound(bound), self.target))
+                run.prove(self.bound)
             top = problem.limit(self.target) + problem.scale
             ascent.learn(bound, uses, np.bincount(path, ends, n).astype(float), top)
             self.earn, self._work = ascent.earn, self._work + graph.size
