@@ -1,7 +1,6 @@
 """Weighted tardiness with unequal lengths: python -m benchmarks.weighted DATA"""
 
 from collections.abc import Iterator
-from itertools import product
 from pathlib import Path
 from statistics import fmean
 from typing import Any
@@ -23,7 +22,6 @@ from onemachine.studies import generate
 
 CP_SAT_LIMIT, ILP_LIMIT = 10, 30
 ALPHAS, BETAS = (0.5, 1), (0.05, 0.25, 0.5)
-SHAPES = list(product(ALPHAS, BETAS))
 
 
 def orlib(data: Path) -> None:
@@ -77,17 +75,5 @@ def releases(_: Path) -> None:
     table(("α", "Proved", "Mean s", "Longest s", "CP-SAT", "Full ILP"), rows())
 
 
-def thousand(_: Path) -> None:
-    """1,000 jobs: ours in 10 s, and CP-SAT in 60 s"""
-
-    def rows() -> Iterator[tuple[Any, ...]]:
-        for alpha, beta in SHAPES[:5]:
-            jobs = generate("weighted", 1000, alpha=alpha, beta=beta)
-            result = om.solve(jobs, "twt", time_limit=10)
-            yield alpha, beta, result.value, result.bound, plain_cp_sat(jobs, "twt", 60).value
-
-    table(("α", "β", "Our value", "Our bound", "CP-SAT's value"), rows())
-
-
 if __name__ == "__main__":
-    main([orlib, peers, releases, thousand], __doc__)
+    main([orlib, peers, releases], __doc__)

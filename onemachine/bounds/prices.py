@@ -37,6 +37,8 @@ MOST_JOBS_WITH_ARCS = 500
 SOFTNESS, LAST_SOFTNESS = 0.4, (0.1, 0.025)
 # Steps of L-BFGS-B each time: as many as this work allows, within limits.
 STEP_PAIRS, FEWEST_STEPS, MOST_STEPS = 15_000_000, 15, 100
+# The share of the stretches and steps that a brief rise takes.
+BRIEF = 0.25
 # A job sees the prices of about NEAR · √(softness · K) stretches. Farther off, steps act on slopes.
 NEAR = 0.5
 # The softness of the limit at a price of 0, beside that of the jobs.
@@ -97,24 +99,28 @@ class Prices:
         )
         self.paid, self.ends = self._answers = np.zeros((2, jobs.n))
 
-    def rise(self) -> Iterator[float]:
+    def rise(self, brief: bool = False) -> Iterator[float]:
         """Prove ever better bounds, and yield each. Without the memory there is none."""
         n, count = len(self._row), FIRST_COUNT
         room = min(self.run.settings.memory_limit / BYTES_PER_PAIR, max(MOST_PAIRS, n * count))
-        most = min(PER_JOB * n, MOST, room / n, max(2 * self._span, count))
+        effort = BRIEF if brief else 1
+        most = max(min(PER_JOB * n, MOST, MOST_PAIRS / n, 2 * self._span) * effort, count)
+        most = min(most, room / n)
         while count <= most:
             self._price, self._width = self._smoothed(count)
             if FIRST_COUNT < count <= ARC_STRETCHES:
                 self._arc_price = self._arc_price.repeat(2, axis=1)
             self._tried = choices(self.shop, self._window, self._width, count)
             self._charges = np.empty(len(self._tried.end))
-            steps = min(max(STEP_PAIRS // (n * count), FEWEST_STEPS), MOST_STEPS)
+            steps = int(max(min(STEP_PAIRS / (n * count), MOST_STEPS) * effort, FEWEST_STEPS))
             count *= 2
             for softness in (SOFTNESS, *LAST_SOFTNESS) if count > most else (SOFTNESS,):
                 self._improve(softness, steps)
                 bound = self._prove(self.paid, self._price, self._width, self._tried.cost.max())
-                if count > most:
-                    self._prove_finely(min(FINEST, FINEST_PAIRS // n, PER_JOB * n), int(room))
+                if count > most and (softness == LAST_SOFTNESS[-1] or not brief):
+                    self._prove_finely(
+                        int(min(FINEST, FINEST_PAIRS / n, PER_JOB * n) * effort), int(room)
+                    )
                 yield bound
 
     def _smoothed(self, count: int) -> tuple[Floats, int]:

@@ -85,6 +85,7 @@ class Plan:
         self.first_walk = ShopWalk(run, self.shop, terms.constant)
         self.walk: ShopWalk | WaitingWalk = self.first_walk
         self.pairs, self.labels = None, None
+        self.savings: Floats | None = None
         if run.jobs.n <= MOST_JOBS and not run.done:
             self.pairs = Neighbours(work, run.jobs.arcs).narrowed(work.latest)
             if self.pairs is None:
@@ -115,7 +116,7 @@ class Plan:
 
     def first_bound(self) -> None:
         if self.run.jobs.n > MANY_JOBS:
-            self._savings()
+            self.savings = self._savings()
 
     def few_orders(self) -> None:
         """Tight precedences or deadlines may leave so few orders that a narrow beam holds all."""
@@ -176,7 +177,8 @@ class Plan:
     def _relaxed(self) -> Search | None:
         """Raise the bound by prices on time and then by the graph, if there is room for one."""
         run = self.run
-        work, savings = self.work if self.pairs is None else self.pairs.work, self._savings()
+        work = self.work if self.pairs is None else self.pairs.work
+        savings = self._savings() if self.savings is None else self.savings
         if run.done:
             return None
         shop = make_shop(work, self.terms)
@@ -203,7 +205,11 @@ class Plan:
             extra = (
                 terms.constant + terms.setup * int((jobs.p - work.p).sum()) + terms.last * closing
             )
-            if list((prices := Prices(run, self.shop, extra)).rise()):
+            # Prices know only the least setups, and a graph will bound few jobs better.
+            brief = Rule.CHANGEOVERS in run.data.in_force or run.jobs.n <= MANY_JOBS
+            if list((prices := Prices(run, self.shop, extra)).rise(brief)):
+                if not (brief or len(jobs.arcs)):
+                    self.walk.polish(np.argsort(prices.ends - jobs.p / 2))
                 return prices.paid + terms.setup * setup.mean() + terms.last * jobs.p
         worth = np.full(len(end), np.inf)
         for time in end[:: len(end) // PLACES_TRIED + 1]:
