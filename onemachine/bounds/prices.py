@@ -31,6 +31,8 @@ FIRST_COUNT, PER_JOB, MOST, MOST_PAIRS = 8, 16, 512, 1_000_000
 BYTES_PER_PAIR = 100
 # The most stretches of a precedence's prices, and their scale beside the machine's.
 ARC_STRETCHES, ARC_SCALE = 64, 1.0
+# All precedences together have at most this many prices. Any subset of them gives a bound.
+MOST_ARC_PRICES, BYTES_PER_ARC_PRICE = 30_000, 500
 # With more jobs than this, the precedences take too long to close, and are left out.
 MOST_JOBS_WITH_ARCS = 500
 # The softness, in mean steps of the price between stretches: while K grows, and then at the last K.
@@ -79,8 +81,10 @@ class Prices:
         jobs, horizon = run.data.in_working_time(run.jobs), run.data.work.horizon
         earliest, latest = jobs.r + jobs.p, shop.job[:, LATEST].clip(max=horizon)
         self._arcs = NO_ARCS
+        self._room = int(min(MOST_ARC_PRICES, run.settings.memory_limit / BYTES_PER_ARC_PRICE))
         if len(jobs.arcs) and jobs.n <= MOST_JOBS_WITH_ARCS:
             self._arcs, precedes = _fewest_and_all(jobs.arcs, run.data.rank())
+            self._arcs = self._arcs[:: len(self._arcs) * FIRST_COUNT // (self._room + 1) + 1]
             earliest = np.maximum(earliest, shop.start + jobs.p @ precedes + jobs.p)
             latest = np.minimum(latest, horizon - precedes @ jobs.p)
         self._window = np.column_stack((jobs.p, earliest, latest, run.data.working(jobs.d)))
@@ -108,7 +112,7 @@ class Prices:
         most = min(most, room / n)
         while count <= most:
             self._price, self._width = self._smoothed(count)
-            if FIRST_COUNT < count <= ARC_STRETCHES:
+            if FIRST_COUNT < count <= ARC_STRETCHES and 2 * self._arc_price.size <= self._room:
                 self._arc_price = self._arc_price.repeat(2, axis=1)
             self._tried = choices(self.shop, self._window, self._width, count)
             self._charges = np.empty(len(self._tried.end))
@@ -232,7 +236,7 @@ class Prices:
         options = {"maxfun": steps, "ftol": 1e-12}
         limits = [(None, None)] * count + [(0, None)] * self._arc_price.size
         x = minimize(loss, start, jac=True, method="L-BFGS-B", bounds=limits, options=options).x
-        loss(x)
+        loss(x if np.isfinite(x).all() else start)
         self._price = self._price.clip(0)
         self._pay(soft)
 

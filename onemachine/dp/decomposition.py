@@ -1,7 +1,8 @@
 """1||Σ T_j by Lawler's decomposition (1977), with every solved part remembered. O(n⁴·Σp).
 
-Number the jobs by due date. In some best order the longest job, k, follows exactly the other jobs
-up to some h ≥ k, which splits the problem in two. With C(h) its end, the latest best h obeys:
+Number the jobs by due date, and ties by length. In some best order the longest job, k, follows
+exactly the other jobs up to some h ≥ k, which splits the problem in two. With C(h) its end, some
+best h obeys all of these; the first is strict because every job after k is due later than k.
 
 1. C(h) < d[h + 1] (Lawler; Potts and Van Wassenhove, 1982);
 2. C(h) ≥ d[j] + p[j] for k < j ≤ h, or j would gain by following k (Szwarc, 1993);

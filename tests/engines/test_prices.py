@@ -8,7 +8,8 @@ import pytest
 
 import onemachine as om
 from onemachine.bounds import prices
-from onemachine.control.run import Run
+from onemachine.compiled.shop import make_shop
+from onemachine.control.run import Run, Settings
 from onemachine.engines.sequencing import sums
 from onemachine.engines.sums import graphs, hybrid, sets
 from onemachine.heuristics.iterated import Walk
@@ -194,3 +195,25 @@ def test_more_jobs_than_one_word_holds(sets_only):
     best += sum(min(w[j] * p[j + 1], w[j + 1] * p[j]) for j in range(0, n, 2))
     jobs = om.Instance(processing=p, weight=w, due=[0] * n, precedences=arcs)
     assert_exact(jobs, "twt", "hybrid", best)
+
+
+def test_prices_that_are_no_numbers_cut_nothing(sets_only, monkeypatch):
+    def spoilt(self, softness, steps):
+        self._price = np.full(len(self._price), np.nan)
+        self._charges[:] = np.nan
+
+    monkeypatch.setattr(prices.Prices, "_improve", spoilt)
+    for seed in range(40):
+        assert_exact(random_instance(seed, jobs=(5, 7)), "twt", "hybrid")
+
+
+def test_the_prices_of_many_precedences_keep_the_memory_limit():
+    n, limit = 60, 10**6
+    arcs = [(a, b) for a in range(n // 2) for b in range(n // 2, n)]
+    jobs = om.Instance(processing=range(n, 0, -1), due=[0] * n, precedences=arcs)
+    run = Run(jobs, find_objective("twt"), Settings(memory_limit=limit))
+    run.offer(range(n))
+    priced = prices.Prices(run, make_shop(run.data.work, run.objective.terms(run.jobs)))
+    bound = max(priced.rise(brief=True))
+    assert 0 < priced._arc_price.size * prices.BYTES_PER_ARC_PRICE <= limit
+    assert 0 < bound <= np.cumsum([*range(n // 2 + 1, n + 1), *range(1, n // 2 + 1)]).sum()

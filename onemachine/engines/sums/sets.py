@@ -134,6 +134,8 @@ def _grow(
     totals, summed_for = np.empty(edges), full(edges, -1)
     for row in range(size):
         _is_new(grown, row, buckets)
+        if tick(meter, 20):
+            break
     while parent < len(layer) and size + n <= len(grown) and not tick(meter, 20 * n):
         time, many, choices, soonest = layer[parent, TIME], 0, 0, INFINITY
         for job in range(n):
@@ -162,7 +164,7 @@ def _grow(
             else:
                 rest = _total(outlook, edge, left, many, job)
             rest += outlook.price[edge] * (end - outlook.origin - edge * outlook.width)
-            rest = max(rest - outlook.rent[edge], 0.0)
+            rest = rest - outlook.rent[edge] if rest > outlook.rent[edge] else 0.0
             if rest < INFINITY and math.ceil(rest) < beat - cost:
                 for column in range(SET, layer.shape[1]):
                     grown[size, column] = layer[parent, column]
