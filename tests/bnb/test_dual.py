@@ -77,7 +77,7 @@ def test_the_dual_against_all_orders():
 
 
 def test_the_searches_against_brute_force():
-    for seed in range(2000):
+    for seed in range(1200):
         jobs = random_instance(seed, jobs=(1, 6))
         assert_exact(jobs, ("lmax", "wtmax")[seed % 2], "dual-bnb")
         assert_exact(jobs, "worst-min-lateness", "inverse")

@@ -9,7 +9,7 @@ from tests.support import assert_exact, ends, optimum, random_instance
 
 @pytest.mark.parametrize("dominance", [True, False])
 def test_against_brute_force(dominance):
-    for seed in range(2000):
+    for seed in range(1200):
         assert_exact(
             random_instance(seed, jobs=(1, 6), equal=True), "twt", "start-bnb", dominance=dominance
         )

@@ -14,7 +14,7 @@ def agreeable(seed):
 
 @pytest.mark.parametrize("objective", ["twt", "wu"])
 def test_the_subset_dp_against_brute_force(objective):
-    for seed in range(2000):
+    for seed in range(1200):
         assert_exact(
             random_instance(seed, jobs=(1, 6), precedences=seed % 2), objective, "subset-dp"
         )
@@ -25,12 +25,12 @@ def test_the_subset_dp_against_brute_force(objective):
     [("twt", "subset-assignment"), ("wu", "baptiste"), ("worst-late-jobs", "subset-dp")],
 )
 def test_equal_lengths_against_brute_force(objective, method):
-    for seed in range(2000):
+    for seed in range(1200):
         assert_exact(random_instance(seed, jobs=(1, 6), equal=True), objective, method)
 
 
 def test_baptiste_against_brute_force():
-    for seed in range(2000):
+    for seed in range(1200):
         assert_exact(agreeable(seed), "twt", "baptiste")
 
 

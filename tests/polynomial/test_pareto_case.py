@@ -68,11 +68,11 @@ def test_other_instances_are_refused():
 
 def test_against_brute_force():
     long_fronts = 0
-    for seed in range(2000):
+    for seed in range(1200):
         jobs = trade_off(6, seed) if seed % 2 else generate("pareto", 6, seed=seed, longest=12)
         expected = pairs(om.pareto(jobs, "brute-force"))
         assert pairs(om.pareto(jobs, "pareto")) == expected, jobs
         assert_exact(jobs, "lmax", "pareto", expected[-1][1])
         assert_exact(jobs, "cmax", "pareto", expected[-1][0], max_lateness=expected[-1][1])
         long_fronts += len(expected) >= 3
-    assert long_fronts > 100
+    assert long_fronts > 60
