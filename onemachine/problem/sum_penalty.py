@@ -99,6 +99,10 @@ class _Tabulated(SumPenalty):
                 break
             until = last
         self._until = until
+        # Jobs that cannot pause can make the horizon of an earlier time the later one.
+        horizon = max(data.horizon, self.data(instance).horizon)
+        if jobs.n and horizon >= jobs.start + self.table.shape[1]:
+            self._extend(horizon)
         if np.abs(self.table).max(axis=1, initial=0).sum(dtype=float) > MAX_VALUE / 2:
             raise InputError(f"the penalties are {TOO_LARGE}")
 

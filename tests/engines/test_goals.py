@@ -118,3 +118,13 @@ def test_the_command_line_breaks_ties_unless_told_not_to(cli):
     assert lateness("") == lateness("--then tt") == {"1": 10, "3": 0, "2": 0}
     plain = om.solve(TIED).schedule.lateness
     assert lateness("--then none") == {str(job + 1): plain[job] for job in range(3)}
+
+
+@pytest.mark.parametrize("method", ["auto", "cp-sat", "brute-force"])
+def test_a_penalty_is_known_up_to_the_horizon_of_jobs_that_cannot_pause(method):
+    """The second job ends at 4. The first then fits only from 8 to 12, and is 5 late."""
+    due, breaks = [7, 0], [(7, 8), (12, 15), (21, 50), (55, 56)]
+    jobs = om.Instance(processing=[4, 4], due=due, pausable=False, breaks=breaks)
+    goal = om.SumPenalty(lambda job, end: max(end - due[job], 0, due[job] - 2 - end))
+    result = om.solve(jobs, goal, method, then=["wu", "twt"])
+    assert (result.status, result.value) == ("optimal", 9)
