@@ -14,9 +14,11 @@ from onemachine.compiled.timing import NO_JOB, setup_between
 from onemachine.engines.sequencing.line import (
     BEST_COST,
     BEST_MISS,
+    HEAT,
     IDLE,
     KEPT_COST,
     KEPT_MISS,
+    LENIENCE,
     MISS,
     PRICE,
     SETUP_LIMIT,
@@ -43,6 +45,8 @@ MOST_KICKS, KICK_SCALES = 2, 4
 KICK_TRIES = 30
 # After this many rounds for each job with no gain, the walk is thrown far off.
 PATIENCE = 4
+# The heat begins at this share of the first loss, and is corrected by up to this share each time.
+FIRST_HEAT, HEAT_STEP = 0.01, 0.1
 # Valuing a move takes this many times as long as the first test of it.
 VALUING = 5
 PRICE_RISE, PRICE_FALL, LEAST_PRICE, MOST_PRICE = 1.3, 0.95, 1e-3, 1e30
@@ -185,6 +189,17 @@ def _kick(shop: Shop, line: Line, around: int, chance: Ints) -> None:
             return
 
 
+@leaf
+def _is_tolerated(line: Line, loss: float, chance: Ints) -> bool:
+    """Decide on a worse order, and correct the heat towards the share that is wanted."""
+    state = line.state
+    tolerated = loss * 1000 <= state[HEAT] * below(chance, 1000)
+    state[HEAT] = (state[HEAT] or loss * FIRST_HEAT) * (
+        1 + HEAT_STEP * (state[LENIENCE] - tolerated)
+    )
+    return bool(tolerated)
+
+
 @compiled
 def descend(shop: Shop, line: Line, effort: int, goal: float, chance: Ints, meter: Ints) -> int:
     """Settle the line, and make rounds until this many moves are valued or an order meets `goal`.
@@ -197,7 +212,7 @@ def descend(shop: Shop, line: Line, effort: int, goal: float, chance: Ints, mete
         missed, kept = line.sums[n, MISS], state[KEPT_COST] + state[PRICE] * state[KEPT_MISS]
         found = state[TOTAL] + state[PRICE] * missed
         state[STALE] = 0 if found < kept else state[STALE] + 1
-        if found <= kept:
+        if found <= kept or (state[LENIENCE] and _is_tolerated(line, found - kept, chance)):
             state[KEPT_COST], state[KEPT_MISS] = state[TOTAL], missed
             copy_into(line.kept, line.order)
         else:

@@ -33,6 +33,9 @@ NARROW_BEAM = 20
 MANY_JOBS = 300
 # The first local search, in moves valued for each pair of jobs, and at most so many.
 FIRST_MOVES_PER_PAIR, MOST_FIRST_MOVES = 1500, 10_000_000
+# Where most jobs have setups of their own, descent is easily trapped and the graphs are slow.
+# Within these sizes it gets more moves, and goes on from this share of its worse orders.
+RUGGED_JOBS, RUGGED_MOVES, LENIENCE = range(40, 121), 30_000_000, 0.1
 # The first round's beam, in labels over all layers, and its memory for graphs. Both then grow.
 FIRST_LABELS, FIRST_MEMORY, GROWTH = 30_000, 20_000_000, 3
 # Local search in a round, in moves for each label of its beam.
@@ -50,7 +53,7 @@ BRIEF_MOVES_PER_PAIR, BRIEF_WORK = 1000, 150_000_000
 def run(run: Run) -> None:
     plan = Plan(run)
     plan.follow(plan.few_jobs, plan.first_schedule, plan.first_bound, plan.first_descent)
-    plan.follow(plan.few_orders, plan.time_graph, plan.rounds, plan.last_resort)
+    plan.follow(plan.few_orders, plan.long_descent, plan.time_graph, plan.rounds, plan.last_resort)
 
 
 def run_briefly(run: Run) -> None:
@@ -64,7 +67,7 @@ def run_briefly(run: Run) -> None:
 
 def run_local_search(run: Run) -> None:
     plan = Plan(run)
-    plan.follow(plan.first_schedule, plan.first_descent, plan.local_search)
+    plan.follow(plan.first_schedule, plan.first_descent, plan.long_descent, plan.local_search)
 
 
 def run_bound(run: Run) -> None:
@@ -131,6 +134,12 @@ class Plan:
             self.walk.try_moves(
                 share_of(run, min(FIRST_MOVES_PER_PAIR * run.jobs.n**2, MOST_FIRST_MOVES))
             )
+
+    def long_descent(self) -> None:
+        n = self.run.jobs.n
+        if n in RUGGED_JOBS and 2 * len(self.work.setups.table) > n and not self.stride:
+            self.first_walk.lenience = LENIENCE
+            self.walk.try_moves(share_of(self.run, RUGGED_MOVES))
 
     def local_search(self) -> None:
         self.walk.finish()

@@ -48,7 +48,7 @@ class ShopWalk:
         pairs = np.vstack((arcs, arcs[:, ::-1] + (n, 0)))
         pairs = pairs[np.argsort(pairs[:, 0], kind="stable")]
         self._links = np.searchsorted(pairs[:, 0], np.arange(2 * n + 1)), pairs[:, 1].copy()
-        self.moves_per_round, self._aimed_at = MOVES_PER_ROUND, None
+        self.moves_per_round, self.lenience, self._aimed_at = MOVES_PER_ROUND, 0.0, None
         clock, latest = run.data.work.clock, run.data.work.horizon
         self._stretch = (clock.ends(latest) - shop.start + 1) / (latest - shop.start + 1)
         orders = self._first_orders() if afresh or run.order is None else [run.order]
@@ -84,6 +84,7 @@ class ShopWalk:
         while effort > 0 and not run.done and run.jobs.n > 1:
             if self._aimed_at != run.value:
                 self._follow()
+            self._line.state[lines.LENIENCE] = self.lenience
             effort -= self._descend(self._line, min(effort, LONGEST_SLICE))
 
     def _follow(self) -> None:
