@@ -26,8 +26,13 @@ BYTES_PER_PAIR = 6000
 # The share of the horizon by which a solver's bound may be too high.
 DOUBT = 1e-7
 SAFETY = 0.01
-# No bound is believed on a longer horizon. Past 10^7, CBC cuts off optimal schedules.
-HIGHS_HORIZON, OTHER_HORIZON = 10**7, 10**6
+# HiGHS's default of 1e-6, times a long horizon, is a whole unit: it then cuts off optima.
+TOLERANCE = 1e-8
+# With a whole objective, solvers prune within rounding of a gain of one unit. So it is continuous,
+# and this gap leaves half a unit to spare.
+GAP = 0.5
+# No bound is believed on a longer horizon. On 10^6, CBC now and then misses a gain of one unit.
+HIGHS_HORIZON, OTHER_HORIZON = 10**6, 10**5
 
 
 @dataclass(frozen=True, eq=False)
@@ -77,7 +82,7 @@ def _build(run: Run, jobs: Jobs, end: Ints | None, horizon: int, times: str) -> 
     problem = pulp.LpProblem("disjunctive")
     start = [problem.add_variable(f"start_{j}", r[j], horizon - p[j], times) for j in range(jobs.n)]
     least = int((jobs.r + jobs.p - jobs.d).max())
-    lateness = problem.add_variable("lateness", least, None, pulp.LpInteger)
+    lateness = problem.add_variable("lateness", least, None, times)
     problem.setObjective(1 * lateness)
     before = {}
     for j in range(jobs.n):
@@ -149,7 +154,9 @@ def in_highs(problem: pulp.LpProblem, relaxed: bool = False) -> Any:
 
 def _on_highs(run: Run, model: MilpModel) -> float:
     solver, variables = in_highs(model.problem), model.problem.variables()
-    highs.set_options(solver, **highs.INTERRUPTIBLE)
+    highs.set_options(
+        solver, mip_feasibility_tolerance=TOLERANCE, mip_abs_gap=GAP, **highs.INTERRUPTIBLE
+    )
     if run.best is not None:
         highs.set_start(solver, np.array([variable.value() for variable in variables], float))
     status = highs.solve(solver, run)

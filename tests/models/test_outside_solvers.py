@@ -155,3 +155,17 @@ def test_the_disjunctive_export_has_its_names_and_may_be_relaxed(tmp_path, forma
 def test_an_export_that_would_round_is_refused(format, objective, jobs):
     with pytest.raises(om.NotApplicableError, match=r"16 digits.*coarser"):
         om.models.model_text(jobs, objective, format)
+
+
+@pytest.mark.parametrize("solver", SOLVERS)
+@pytest.mark.parametrize(
+    "columns",
+    [
+        ([0, 99990, 299970], [399960, 199980, 99990], [99991, 0, 99995]),
+        ([0, 176463, 117644, 117641], [176467, 117651, 117650, 58822], [176469, 0, 58818, 0]),
+        ([176475, 0, 176467, 117645], [117640, 117650, 176469, 117647], [0, 58827, 2, 3]),
+    ],
+)
+def test_orders_that_differ_by_one_in_a_million(solver, columns):
+    jobs = rpd(*columns)
+    assert om.solve(jobs, "lmax", "milp", solver=solver).bound <= optimum(jobs)
