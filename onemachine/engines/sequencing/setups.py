@@ -22,6 +22,8 @@ from onemachine.problem.terms import Terms
 MOST_FAMILIES, FAMILY_WIDTH = 60, 100_000
 # CP-SAT's circuit has a variable for each pair of jobs.
 LARGEST_FOR_CP_SAT = 300
+# From this many jobs the circuit bounds well but finds little, so local search goes on for longer.
+SLOW_FOR_CP_SAT = 80
 # Labels get one beam of this many, over all layers. Deadlines and many precedences leave them fewer
 # sets and weaken the circuit, so then labels and local search go on for longer.
 LABELS, MOST_LABELS = 200_000, 5_000_000
@@ -39,10 +41,14 @@ def run(run: Run) -> None:
     if run.jobs.n > LARGEST_FOR_CP_SAT:
         plan.follow(plan.first_schedule, plan.local_search)
         return
-    plan.follow(plan.few_jobs, plan.first_schedule, lambda: plan.beam(LABELS // run.jobs.n))
+    plan.follow(plan.few_jobs, plan.first_schedule, plan.first_descent)
+    plan.follow(lambda: plan.beam(LABELS // run.jobs.n))
     timed = not run.data.in_force.isdisjoint((Rule.DEADLINES, Rule.FIXED_STARTS))
     if timed or len(run.jobs.arcs) >= run.jobs.n:
         plan.follow(lambda: plan.rounds(most_labels=MOST_LABELS))
+    elif run.jobs.n >= SLOW_FOR_CP_SAT:
+        plan.first_walk.lenience = sums.LENIENCE
+        plan.follow(lambda: plan.walk.try_moves(sums.RUGGED_MOVES))
     plan.follow(lambda: finish_on_cp_sat(run), plan.local_search)
 
 
