@@ -7,7 +7,7 @@ payments, less the price of all time, bound the optimum for any prices. O(nK) a 
 A precedence has prices of its own: the first job pays for all time until its end, and the second
 earns all time until its start. In a schedule that keeps the precedence, they gain together.
 
-L-BFGS-B on a softened minimum finds the prices, as K doubles. The bound is summed in floats, and
+L-BFGS on a softened minimum finds the prices, as K doubles. The bound is summed in floats, and
 lowered by more than all their rounding can be worth.
 """
 
@@ -20,6 +20,7 @@ import numpy as np
 
 from onemachine.bounds import payments
 from onemachine.bounds.payments import EARNS, PAYS, choices, pay
+from onemachine.bounds.quasi_newton import minimum
 from onemachine.compiled.shop import LATEST, Shop
 from onemachine.control.clock import clock
 from onemachine.control.run import Run, StoppedError
@@ -37,7 +38,7 @@ MOST_ARC_PRICES, BYTES_PER_ARC_PRICE = 30_000, 500
 MOST_JOBS_WITH_ARCS = 500
 # The softness, in mean steps of the price between stretches: while K grows, and then at the last K.
 SOFTNESS, LAST_SOFTNESS = 0.4, (0.1, 0.025)
-# Steps of L-BFGS-B each time: as many as this work allows, within limits.
+# Steps of L-BFGS each time: as many as this work allows, within limits.
 STEP_PAIRS, FEWEST_STEPS, MOST_STEPS = 15_000_000, 15, 100
 # The share of the stretches and steps that a brief rise takes.
 BRIEF = 0.25
@@ -209,9 +210,6 @@ class Prices:
 
     def _improve(self, softness: float, steps: int) -> None:
         """Move the prices, and leave the payments up to date with them."""
-        with clock.paused():
-            from scipy.optimize import minimize
-
         count, length, width = len(self._price), self._tried.length, self._tried.width
         self._unit = max(float(self._price.max()), self._unit / 4)
         step, shape = self._unit / count, self._arc_price.shape
@@ -233,9 +231,7 @@ class Prices:
             return (kink * above.sum() - total / width) / step, -gradient
 
         start = np.append(np.zeros(count), self._arc_price / arc_scale)
-        options = {"maxfun": steps, "ftol": 1e-12}
-        limits = [(None, None)] * count + [(0, None)] * self._arc_price.size
-        x = minimize(loss, start, jac=True, method="L-BFGS-B", bounds=limits, options=options).x
+        x = minimum(loss, start, count, steps)
         loss(x if np.isfinite(x).all() else start)
         self._price = self._price.clip(0)
         self._pay(soft)

@@ -10,7 +10,7 @@ import numpy as np
 
 from onemachine.compiled.arrays import count_below
 from onemachine.compiled.costs import tardiness_cost
-from onemachine.compiled.jit import leaf
+from onemachine.compiled.jit import inlined, leaf
 from onemachine.compiled.shop import AT, LOST
 from onemachine.problem.integers import Jobs
 from onemachine.problem.numbers import MAX_VALUE, Bools, Floats, Ints
@@ -101,7 +101,7 @@ def no_grid(precedes: Bools) -> Grid:
     return Grid(none, none, none, none, none, none, none, none.reshape(2, 0), 1, 1, 0, precedes)
 
 
-@leaf
+@inlined
 def cost_at(grid: Grid, job: int, end: int) -> int:
     time = (end if grid.split == 1 else end // grid.split) * grid.step
     if grid.breaks.shape[1] > 1:

@@ -115,8 +115,9 @@ class Plan:
             search_sets(self.run, FEW_STATES)
 
     def first_prices(self) -> None:
-        if self.run.jobs.n > SOME_JOBS and not self.is_equal:
-            self.price()
+        n = self.run.jobs.n
+        if n > SOME_JOBS and not self.is_equal:
+            self.price(brief=n <= MANY_JOBS and self.steps_per_job <= FINE_GRID)
 
     def first_graph(self) -> Search | None:
         return graphs.begin_search(self.walk, self.worth)
@@ -152,20 +153,26 @@ class Plan:
             self.walk.finish()
         finish_on_cp_sat(self.run)
 
-    def price(self) -> None:
-        """Raise the bound by prices, once, and follow each change with a schedule."""
+    def price(self, brief: bool = False) -> None:
+        """Raise the bound by prices, and follow each change with a schedule. In full, only once."""
         run = self.run
         if self.priced or run.done:
             return
         terms = Terms.none(run.jobs)._replace(late=run.jobs.w)
-        self.priced, prices, order = True, Prices(run, make_shop(run.data.work, terms)), run.order
-        for bound in prices.rise():
+        prices, order = Prices(run, make_shop(run.data.work, terms)), run.order
+        self.priced = not brief
+        for bound in prices.rise(brief):
             self.worth, self.priced_bound = prices.paid, bound
             order = self.walk.follow(prices.ends)
             if run.jobs.n <= SOME_JOBS and not run.done:
                 SetSearch(self.walk, prices).search(self.width)
         self.walk.polish(order)
-        if self.worth is not None and run.jobs.n <= MOST_JOBS_IN_BEAM and not run.done:
+        if (
+            self.priced
+            and self.worth is not None
+            and run.jobs.n <= MOST_JOBS_IN_BEAM
+            and not run.done
+        ):
             self.sets = SetSearch(self.walk, prices)
             self._widen(self.sets)
 

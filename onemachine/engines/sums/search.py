@@ -12,6 +12,7 @@ from onemachine.engines.sums.grid import MULTIPLIER_RANGE, Problem
 from onemachine.engines.sums.labels import NO_PATH
 from onemachine.engines.sums.repair import LocalSearch, Repair
 from onemachine.engines.sums.sequences import Sequences
+from onemachine.engines.sums.sieve import sifted
 from onemachine.engines.sums.sublimation import sublimated
 from onemachine.engines.sums.timeline import Timeline
 from onemachine.problem.errors import SolverError
@@ -64,6 +65,8 @@ class Search:
         """Raise the bound of the time graph, and prune it."""
         try:
             self.line = self._ascend(self.line, self._ascent(TIMELINE_PATIENCE, thorough))
+            if isinstance(self.line, Timeline):
+                self.line = sifted(self.line, self.earn, self._limit(), self.run.meter)
         except _ReachedError:
             self.run.prove(self.target)
 
@@ -91,6 +94,8 @@ class Search:
     def _sublimate(self, memory: float, thorough: bool) -> None:
         meter, chosen = self.run.meter, 2
         line = self.line.pruned(self.earn, self._limit())
+        if isinstance(line, Timeline):
+            line = sifted(line, self.earn, self._limit(), meter)
         pairs = partial(Sequences.build, line) if isinstance(line, Timeline) else line.pairs
         graph = pairs(self.earn, self._limit(), memory, meter)
         ascent = self._ascent(PAIRS_PATIENCE, thorough)

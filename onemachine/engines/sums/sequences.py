@@ -1,10 +1,7 @@
 """The second relaxation of 1|r_j|Σ w_j T_j: a graph whose arcs are pairs of successive jobs.
 
 A node runs a job until a time. No path holds a job twice within three places, or two or three
-successive jobs that another order of them beats (Tanaka, Fujikuma and Araki 2009).
-
-All rules keep one schedule: of the optimal ones, that which keeps the machine busy earliest and
-then has the lowest job numbers first.
+successive jobs that another order of them beats; see `swaps`.
 """
 
 from typing import NamedTuple
@@ -12,8 +9,8 @@ from typing import NamedTuple
 import numpy as np
 
 from onemachine.compiled.arrays import empty, full
-from onemachine.compiled.jit import INFINITY, compiled, leaf, tick, unsigned, wide
-from onemachine.engines.sums.grid import Grid, cost_at, cost_at_index
+from onemachine.compiled.jit import compiled, tick, unsigned, wide
+from onemachine.engines.sums.grid import Grid, cost_at_index
 from onemachine.engines.sums.labels import (
     BEST,
     JOB,
@@ -27,6 +24,7 @@ from onemachine.engines.sums.labels import (
     with_way,
     without,
 )
+from onemachine.engines.sums.swaps import beaten_triple, keeps_pair
 from onemachine.engines.sums.timeline import (
     Arcs,
     Small,
@@ -83,38 +81,6 @@ class Sequences:
         return Sequences(self.grid, _prune(self.grid, self.graph, earn, limit))
 
 
-@leaf
-def _follows(grid: Grid, a: int, b: int) -> bool:
-    """Whether job a must run after job b."""
-    return len(grid.precedes) > 0 and grid.precedes[b, a]
-
-
-@leaf
-def _cost_in_turn(grid: Grid, start: int, a: int, b: int, c: int) -> int:
-    """Return the cost of two or three jobs from `start` on, if they can run so without a break."""
-    if _follows(grid, a, b) or (c != NO_JOB and (_follows(grid, a, c) or _follows(grid, b, c))):
-        return INFINITY
-    total = 0
-    for job in (a, b, c):
-        if job != NO_JOB:
-            if grid.r[job] > start or start + grid.p[job] > grid.latest[job]:
-                return INFINITY
-            start += grid.p[job]
-            total += cost_at(grid, job, start)
-    return total
-
-
-@leaf
-def _beaten_triple(grid: Grid, start: int, a: int, b: int, c: int) -> bool:
-    """Try the orders that are not one swap of neighbours away. Ties go to the lower first job."""
-    cost = _cost_in_turn(grid, start, a, b, c)
-    return (
-        _cost_in_turn(grid, start, b, c, a) - (b < a) < cost
-        or _cost_in_turn(grid, start, c, a, b) - (c < a) < cost
-        or _cost_in_turn(grid, start, c, b, a) - (c < a) < cost
-    )
-
-
 @compiled
 def _pairs(
     grid: Grid, arcs: Arcs, earn: Ints, limit: int, room: int, meter: Ints
@@ -138,10 +104,9 @@ def _pairs(
         t, i = wide(arcs.head[u - 1] if u else -1), wide(job[u])
         for v in range(arcs.first[max(t, 0)] + 1, arcs.first[t + 1] + 1):
             j = wide(job[v])
-            if i != j and before[u] + after[v] <= limit and not _follows(grid, i, j):
-                swapped = _cost_in_turn(grid, end[u] - grid.p[i], j, i, wide(NO_JOB))
+            if before[u] + after[v] <= limit:
                 graph.link[size] = v
-                size += swapped - (j < i) >= cost[u] + cost[v]
+                size += keeps_pair(grid, end[u], i, j, cost[u] + cost[v])
         for k in range(arcs.wait_from[t], arcs.wait_to[t]):
             release = arcs.releases[k]
             for v in range(arcs.first[release] + 1, arcs.first[release + 1] + 1):
@@ -211,7 +176,7 @@ def _prune(grid: Grid, graph: Graph, earn: Ints, limit: int) -> Graph:
                 k = wide(job[x])
                 if k != i and so_far + without(after, x, j) <= limit:
                     apart = x == sink or end[v] + grid.p[k] != end[x]
-                    goes_on = apart or not _beaten_triple(grid, end[u] - grid.p[i], i, j, k)
+                    goes_on = apart or not beaten_triple(grid, end[u] - grid.p[i], i, j, k)
             if goes_on:
                 enter(before, v, so_far, i, u)
                 kept[size] = v
