@@ -32,6 +32,8 @@ MOST_CHOSEN = 16
 FAST_GROWTH, SOME_SIZE = 1.5, 20_000
 # Beyond this, a step of the r-algorithm costs more than a pass over the graph.
 MOST_JOBS_DILATED = 1000
+# Sifting more pairs of arcs than this takes longer than the passes that it saves.
+MOST_SIFTED = 1_500_000_000
 
 
 class _ReachedError(Exception):
@@ -65,8 +67,6 @@ class Search:
         """Raise the bound of the time graph, and prune it."""
         try:
             self.line = self._ascend(self.line, self._ascent(TIMELINE_PATIENCE, thorough))
-            if isinstance(self.line, Timeline):
-                self.line = sifted(self.line, self.earn, self._limit(), self.run.meter)
         except _ReachedError:
             self.run.prove(self.target)
 
@@ -91,11 +91,15 @@ class Search:
         """Return the greatest cost, less the multipliers' sum, of a path worth keeping."""
         return self.problem.limit(self.target) - int(self.earn.sum())
 
+    def _pruned(self, graph: Any) -> Any:
+        graph = graph.pruned(self.earn, self._limit())
+        if isinstance(graph, Timeline) and graph.size**2 <= MOST_SIFTED * len(graph.grid.time):
+            return sifted(graph, self.earn, self._limit(), self.run.meter)
+        return graph
+
     def _sublimate(self, memory: float, thorough: bool) -> None:
         meter, chosen = self.run.meter, 2
-        line = self.line.pruned(self.earn, self._limit())
-        if isinstance(line, Timeline):
-            line = sifted(line, self.earn, self._limit(), meter)
+        line = self._pruned(self.line)
         pairs = partial(Sequences.build, line) if isinstance(line, Timeline) else line.pairs
         graph = pairs(self.earn, self._limit(), memory, meter)
         ascent = self._ascent(PAIRS_PATIENCE, thorough)
@@ -157,6 +161,6 @@ class Search:
                 self.walk.wander(int(self._work / n / ARCS_PER_ROUND))
                 self._work = 0
             if stalled or top - ascent.bound < PRUNE_AT * gap_when_pruned:
-                graph, gap_when_pruned = graph.pruned(self.earn, self._limit()), top - ascent.bound
+                graph, gap_when_pruned = self._pruned(graph), top - ascent.bound
             if stalled:
                 return graph

@@ -7,7 +7,7 @@ swaps puts them in one order, and few of those arcs then lie on a whole path.
 import numpy as np
 
 from onemachine.compiled.arrays import empty, full
-from onemachine.compiled.jit import compiled, inner, leaf, tick, wide
+from onemachine.compiled.jit import compiled, leaf, tick, wide
 from onemachine.control.run import StoppedError, stopped
 from onemachine.engines.sums.grid import Grid, cost_at_index
 from onemachine.engines.sums.labels import NO_PATH
@@ -22,10 +22,12 @@ PATH, JOB, OWN = range(3)
 
 def sifted(line: Timeline, earn: Ints, limit: int, meter: Ints) -> Timeline:
     """Drop the arcs that lie on no path of at most this cost whose pairs no swap beats."""
-    first, job, head = _sift(line.grid, line.arcs, earn, limit, meter)
+    grid, arcs = line.grid, line.arcs
+    after = _costs_after(grid, arcs, *costs_so_far(grid, arcs, earn), earn, limit, meter)
+    first, job, head = _kept(grid, arcs, after, earn, limit, meter)
     if stopped(meter):
         raise StoppedError
-    return Timeline(line.grid, line.arcs._replace(first=first, job=job, head=head))
+    return Timeline(grid, arcs._replace(first=first, job=job, head=head))
 
 
 @leaf
@@ -38,22 +40,16 @@ def _insert(rows: Ints, size: int, path: int, job: int, own: int) -> None:
     rows[size, PATH], rows[size, JOB], rows[size, OWN] = path, job, own
 
 
-@inner
-def _costs_after(grid: Grid, arcs: Arcs, earn: Ints, limit: int, meter: Ints) -> Ints:
-    """Return the least cost of a path that opens with each arc, if a cheap enough one ends so."""
-    reached, waited = costs_so_far(grid, arcs, earn)
-    time, n = grid.time, len(grid.p)
-    after, opening, rows = (
-        full(len(arcs.job), NO_PATH),
-        full(len(time), NO_PATH),
-        np.empty((n, 3), np.int64),
-    )
-    # The arcs that end at each time, as linked lists, and each arc's start.
-    last, earlier, tail = (
-        full(len(time), -1),
-        np.empty(len(arcs.job), np.int32),
-        np.empty(len(arcs.job), np.int32),
-    )
+@compiled
+def _costs_after(
+    grid: Grid, arcs: Arcs, reached: Ints, waited: Ints, earn: Ints, limit: int, meter: Ints
+) -> Ints:
+    """Return the least cost of a way on that begins with each arc; NO_PATH if it is too dear."""
+    time, n, count = grid.time, len(grid.p), len(arcs.job)
+    after, opening = full(count, NO_PATH), full(len(time), NO_PATH)
+    rows, tail = np.empty((n, 3), np.int64), np.empty(count, np.int32)
+    # The arcs that end at each time, as linked lists.
+    last, earlier = full(len(time), -1), np.empty(count, np.int32)
     for t in range(len(time)):
         for a in range(arcs.first[t], arcs.first[t + 1]):
             earlier[a], last[arcs.head[a]], tail[a] = last[arcs.head[a]], a, t
@@ -90,21 +86,14 @@ def _costs_after(grid: Grid, arcs: Arcs, earn: Ints, limit: int, meter: Ints) ->
 
 
 @compiled
-def _sift(grid: Grid, arcs: Arcs, earn: Ints, limit: int, meter: Ints) -> tuple[Ints, Small, Small]:
-    after, time, n = _costs_after(grid, arcs, earn, limit, meter), grid.time, len(grid.p)
-    first, waited, rows = (
-        empty(len(arcs.first)),
-        full(len(time), NO_PATH),
-        np.empty((n, 3), np.int64),
-    )
-    jobs, heads = np.empty(len(after), np.int32), np.empty(len(after), np.int32)
-    # The kept arcs that end at each time, as linked lists, and the least cost of a path to there.
-    last, earlier, before, kept = (
-        full(len(time), -1),
-        np.empty(len(after), np.int32),
-        empty(len(after)),
-        0,
-    )
+def _kept(
+    grid: Grid, arcs: Arcs, after: Ints, earn: Ints, limit: int, meter: Ints
+) -> tuple[Ints, Small, Small]:
+    """Go forwards, with the least cost of a path to the end of each arc that is kept."""
+    time, n, count, kept = grid.time, len(grid.p), len(after), 0
+    first, jobs, heads = empty(len(time) + 1), np.empty(count, np.int32), np.empty(count, np.int32)
+    before, waited, rows = empty(count), full(len(time), NO_PATH), np.empty((n, 3), np.int64)
+    last, earlier = full(len(time), -1), np.empty(count, np.int32)
     for k in range(arcs.wait_from[-1], arcs.wait_to[-1]):
         waited[arcs.releases[k]] = 0
     for t in range(len(time)):

@@ -4,7 +4,7 @@ All rules keep one schedule: of the optimal ones, that which keeps the machine b
 then has the lowest job numbers first (Tanaka, Fujikuma and Araki 2009).
 """
 
-from onemachine.compiled.jit import INFINITY, inlined, leaf
+from onemachine.compiled.jit import INFINITY, inlined
 from onemachine.engines.sums.grid import Grid, cost_at
 
 
@@ -14,7 +14,7 @@ def _follows(grid: Grid, a: int, b: int) -> bool:
     return len(grid.precedes) > 0 and grid.precedes[b, a]
 
 
-@leaf
+@inlined
 def _cost_in_turn(grid: Grid, start: int, a: int, b: int, c: int) -> int:
     """Return the cost of three jobs from `start` on, if they can run so without a break."""
     if _follows(grid, a, b) or _follows(grid, a, c) or _follows(grid, b, c):
@@ -39,7 +39,7 @@ def keeps_pair(grid: Grid, between: int, a: int, b: int, cost: int) -> bool:
     return cost_at(grid, b, start + grid.p[b]) + cost_at(grid, a, end) - (b < a) >= cost
 
 
-@leaf
+@inlined
 def beaten_triple(grid: Grid, start: int, a: int, b: int, c: int) -> bool:
     """Try the orders that are not one swap of neighbours away. Ties go to the lower first job."""
     cost = _cost_in_turn(grid, start, a, b, c)
