@@ -53,10 +53,11 @@ def ours(
     method: str = "auto",
     limit: float | None = None,
     optimum: float | None = None,
+    threads: int | None = None,
 ) -> Timed:
     """Solve, and stop the benchmark if the answer contradicts a known optimum."""
     began = clock.now()
-    result = om.solve(jobs, objective, method, time_limit=limit)
+    result = om.solve(jobs, objective, method, time_limit=limit, threads=threads)
     taken = clock.now() - began
     if optimum is not None and not result.bound <= optimum <= result.value:
         sys.exit(f"wrong answer: {result}, but the optimum is {optimum}")

@@ -47,6 +47,26 @@ def orlib(data: Path) -> None:
     table(("Set", "Proved", "Mean s", "Longest s", "Last optimum found at s", "Peak MB"), rows())
 
 
+def tanaka(data: Path) -> None:
+    """Every tenth of Tanaka's instances of 200 and 300 jobs, on one thread and on two"""
+    known = sets.optima(folder := data / "tanaka")
+
+    def rows() -> Iterator[tuple[Any, ...]]:
+        for n in (200, 300):
+            names = [f"wt{n}_{k:03}" for k in range(1, 126, 10)]
+            published = sum(float(known[name]["published_seconds"]) for name in names)
+            cases = [(om.read(folder / f"{x}.dat", columns="p,d,w"), known[x]) for x in names]
+            for threads in (1, 2):
+                own = [
+                    ours(jobs, "twt", limit=120, optimum=int(row["optimum"]), threads=threads)
+                    for jobs, row in cases
+                ]
+                times = [run.seconds for run in own]
+                yield n, threads, proved(own), sum(times), max(times), published / sum(times)
+
+    table(("Jobs", "Threads", "Proved", "Total s", "Longest s", "Published over ours"), rows())
+
+
 def peers(data: Path) -> None:
     """Instances 1, 61 and 121 of wt40"""
     sample = sets.orlib(data, 40)[::60]
@@ -76,4 +96,4 @@ def releases(_: Path) -> None:
 
 
 if __name__ == "__main__":
-    main([orlib, peers, releases], __doc__)
+    main([orlib, tanaka, peers, releases], __doc__)

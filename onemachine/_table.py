@@ -205,6 +205,8 @@ TABLE = [
     *_rows(
         "max-weighted-tardiness max-penalty",
         _hybrid("search on the penalty level, with deadlines for the lateness engine"),
+        _row("exact", "lawler", "polynomial.lawler:run",
+             "Lawler's rule: the cheapest job last", "O(n²)", (TOGETHER,)),
         replace(_DUAL_BNB, quick=0),
         _CP_SAT,
         _BRUTE_FORCE,

@@ -5,6 +5,7 @@ when it is finished or `stopped`. Everything here is in scaled integers.
 """
 
 import math
+import threading
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from numbers import Integral, Real
@@ -122,6 +123,7 @@ class Run:
         self.interrupted = False
         self.history: list[Progress] = []
         self._stoppers: list[Callable[[], object]] = []
+        self._reporting = threading.RLock()
         self._scale = self.objective.scale(instance)
         self._offset = self.objective.offset(self.jobs)
         self._began = clock.now()
@@ -158,9 +160,10 @@ class Run:
         if violation is not None or end is None:
             raise SolverError(f"the method gave a schedule that does not count: {violation}")
         value = self.objective.score(self.jobs, order, end)
-        if self.best is None or self.better(value, self.best[0]):
-            self.best = (value, order, end)
-            self.record()
+        with self._reporting:
+            if self.best is None or self.better(value, self.best[0]):
+                self.best = (value, order, end)
+                self.record()
         return value
 
     def begin_from(self, warm_start: Any) -> None:
@@ -198,8 +201,9 @@ class Run:
         if self.infeasible:
             return
         if self.bound is None or self.better(self.bound, bound):
-            self.critical, self.bound = critical, bound
-            self.record()
+            with self._reporting:
+                self.critical, self.bound = critical, bound
+                self.record()
         elif bound == self.bound and len(critical):
             self.critical = critical
 

@@ -4,7 +4,7 @@ Each engine is imported when it is first needed, so that a solve loads only its 
 """
 
 from collections.abc import Callable
-from functools import cache
+from functools import cache, partial
 from importlib import import_module
 from typing import Any
 
@@ -27,8 +27,7 @@ PLAIN = {
 
 def run(run: Run) -> None:
     if not run.data.in_force and run.objective.family in PLAIN:
-        if not (_may_be_textbook(run) and _engine("textbook", "settles")(run)):
-            _engine(PLAIN[run.objective.family])(run)
+        _run_plain(run)
     elif run.objective.family == "earliness-tardiness" and _has_common_due_date(run):
         _engine("common_due.hybrid")(run)
         if not run.done:
@@ -41,9 +40,14 @@ def run(run: Run) -> None:
         _engine("sequencing.sums")(run)
 
 
-def _may_be_textbook(run: Run) -> bool:
+def _run_plain(run: Run, whole: bool = True) -> None:
     is_sum = run.objective.family in ("weighted-tardiness", "weighted-late-jobs")
-    return is_sum and run.shortcuts and run.jobs.n > FEW_JOBS and not len(run.jobs.arcs)
+    if is_sum and not run.is_small(FEW_JOBS) and not len(run.jobs.arcs):
+        if run.shortcuts and _engine("textbook", "settles")(run):
+            return
+        if whole and _engine("blocks", "settles")(run, partial(_run_plain, whole=False)):
+            return
+    _engine(PLAIN[run.objective.family])(run)
 
 
 def _has_common_due_date(run: Run) -> bool:

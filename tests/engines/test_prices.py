@@ -165,7 +165,7 @@ def sets_only(monkeypatch):
     monkeypatch.setattr(hybrid, "FEW_JOBS", 0)
     monkeypatch.setattr(hybrid, "FIRST_BEAM", 0)
     monkeypatch.setattr(graphs, "MOST_ARCS", 0)
-    monkeypatch.setattr(hybrid.Plan, "last_resort", lambda plan: None)
+    monkeypatch.setattr(hybrid.Plan, "local_search", lambda plan: None)
     for name in ("polish", "wander"):
         monkeypatch.setattr(Walk, name, lambda *arguments: None)
 

@@ -6,6 +6,7 @@ labels. Ever tighter graphs close the gap or, where they do not apply, ever wide
 
 import math
 from collections.abc import Callable
+from contextlib import AbstractContextManager, nullcontext
 
 import numpy as np
 
@@ -14,6 +15,7 @@ from onemachine.compiled.costs import costs_at
 from onemachine.compiled.jit import INFINITY
 from onemachine.compiled.shop import make_shop
 from onemachine.control.run import BUDGET, Run, StoppedError
+from onemachine.engines.second_core import second_core
 from onemachine.engines.sequencing.labels import LabelSearch
 from onemachine.engines.sequencing.maxima import find_schedule
 from onemachine.engines.sequencing.relaxation import make_relaxation, waiting_stride
@@ -22,6 +24,7 @@ from onemachine.engines.sequencing.walk import ShopWalk, share_of
 from onemachine.engines.sequencing.windows import MOST_JOBS, Neighbours
 from onemachine.engines.sums import graphs
 from onemachine.engines.sums.finishing import LARGEST_FOR_CP_SAT, finish_on_cp_sat
+from onemachine.engines.sums.repair import LocalSearch
 from onemachine.engines.sums.search import Search
 from onemachine.problem.numbers import Floats, Ints
 from onemachine.problem.rules import Rule
@@ -53,7 +56,11 @@ BRIEF_MOVES_PER_PAIR, BRIEF_WORK = 1000, 150_000_000
 def run(run: Run) -> None:
     plan = Plan(run)
     plan.follow(plan.few_jobs, plan.first_schedule, plan.first_bound, plan.first_descent)
-    plan.follow(plan.few_orders, plan.long_descent, plan.time_graph, plan.rounds, plan.last_resort)
+    plan.follow(plan.few_orders)
+    if not run.done:
+        with plan.partnered() as plan.partner:
+            plan.follow(plan.long_descent, plan.time_graph, plan.rounds, plan.last_descent)
+    finish_on_cp_sat(run)
 
 
 def run_briefly(run: Run) -> None:
@@ -87,6 +94,7 @@ class Plan:
         self.shop = make_shop(work, terms)
         self.first_walk = ShopWalk(run, self.shop, terms.constant)
         self.walk: ShopWalk | WaitingWalk = self.first_walk
+        self.partner: LocalSearch | None = None
         self.pairs, self.labels = None, None
         self.savings: Floats | None = None
         if run.jobs.n <= MOST_JOBS and not run.done:
@@ -101,6 +109,14 @@ class Plan:
         for stage in stages:
             if not self.run.done:
                 stage()
+
+    def partnered(self) -> AbstractContextManager[LocalSearch]:
+        def new_walk(run: Run) -> ShopWalk:
+            walk = ShopWalk(run, self.shop, self.terms.constant, afresh=False)
+            walk.lenience = LENIENCE * self._is_rugged()
+            return walk
+
+        return nullcontext(self.walk) if self.stride else second_core(self.walk, new_walk)
 
     def few_jobs(self) -> None:
         if self.run.is_small(FEW_JOBS) and not self.stride:
@@ -135,20 +151,22 @@ class Plan:
                 share_of(run, min(FIRST_MOVES_PER_PAIR * run.jobs.n**2, MOST_FIRST_MOVES))
             )
 
-    def long_descent(self) -> None:
+    def _is_rugged(self) -> bool:
         n = self.run.jobs.n
-        if n in RUGGED_JOBS and 2 * len(self.work.setups.table) > n and not self.stride:
+        return n in RUGGED_JOBS and 2 * len(self.work.setups.table) > n and not self.stride
+
+    def long_descent(self) -> None:
+        if self._is_rugged():
             self.first_walk.lenience = LENIENCE
             self.walk.try_moves(share_of(self.run, RUGGED_MOVES))
 
     def local_search(self) -> None:
         self.walk.finish()
 
-    def last_resort(self) -> None:
+    def last_descent(self) -> None:
         """With a time limit, larger instances gain more from local search than from CP-SAT."""
         if self.run.jobs.n > LARGEST_FOR_CP_SAT or self.run.seconds_left == math.inf:
             self.local_search()
-        finish_on_cp_sat(self.run)
 
     def _suits_time_graph(self) -> bool:
         """The engine for plain tardiness takes deadlines, breaks, and setups in any order."""
@@ -158,7 +176,8 @@ class Plan:
         return simple and self.run.objective.family == "weighted-tardiness"
 
     def time_graph(self) -> None:
-        if self._suits_time_graph() and (search := graphs.begin_search(self.walk)) is not None:
+        walk = self.partner or self.walk
+        if self._suits_time_graph() and (search := graphs.begin_search(walk)) is not None:
             graphs.close_at_once(search)
             graphs.close_thoroughly(search)
 
@@ -194,7 +213,8 @@ class Plan:
         if (found := make_relaxation(run, shop, work, self.terms, self.pairs, self.stride)) is None:
             return None
         problem, line = found
-        search = Search(self.walk, problem, line, problem.multipliers(savings[problem.members]))
+        earn = problem.multipliers(savings[problem.members])
+        search = Search(self.partner or self.walk, problem, line, earn)
         if run.jobs.n > MOST_JOBS_DILATED_AT_ONCE:
             search.relax(thorough=False)
         if not run.done:

@@ -7,6 +7,7 @@ over sets. `run` is the plan.
 
 import math
 from contextlib import suppress
+from functools import partial
 
 import numpy as np
 
@@ -16,8 +17,10 @@ from onemachine.control.clock import clock
 from onemachine.control.conditions import congruent_releases, equal_lengths
 from onemachine.control.run import Run
 from onemachine.dp.subset import search_sets
+from onemachine.engines.second_core import second_core
 from onemachine.engines.sums import graphs
 from onemachine.engines.sums.finishing import FEW_JOBS, LARGEST_FOR_CP_SAT, finish_on_cp_sat
+from onemachine.engines.sums.repair import LocalSearch
 from onemachine.engines.sums.search import Search
 from onemachine.engines.sums.sets import SetSearch
 from onemachine.heuristics.iterated import Walk
@@ -57,10 +60,13 @@ def run(run: Run) -> None:
     stages.append(plan.quick_graphs)
     if len(run.jobs.arcs):
         stages.append(plan.narrow_beams)
-    stages += [plan.strong_graphs, plan.wide_beams, plan.thorough_graphs, plan.last_resort]
-    for stage in stages:
-        if not run.done:
-            stage()
+    stages += [plan.strong_graphs, plan.wide_beams, plan.thorough_graphs, plan.local_search]
+    if not run.done:
+        with second_core(plan.walk, partial(Walk, polished=False)) as plan.partner:
+            for stage in stages:
+                if not run.done:
+                    stage()
+    finish_on_cp_sat(run)
 
 
 def run_local_search(run: Run) -> None:
@@ -103,6 +109,7 @@ class Plan:
         step = np.gcd.reduce(np.append(run.jobs.r - run.jobs.r.min(), run.jobs.p)) or 1
         self.steps_per_job = 0 if self.is_equal else int(run.jobs.p.mean() / step)
         self.walk = Walk(run, polished=self.is_equal or n <= MANY_JOBS)
+        self.partner: LocalSearch = self.walk
         self.search: Search | None = None
         self.priced = False
         self.worth: Floats | None = None
@@ -120,7 +127,7 @@ class Plan:
             self.price(brief=n <= MANY_JOBS and self.steps_per_job <= FINE_GRID)
 
     def first_graph(self) -> Search | None:
-        return graphs.begin_search(self.walk, self.worth)
+        return graphs.begin_search(self.partner, self.worth)
 
     def quick_graphs(self) -> None:
         self.search = self.first_graph()
@@ -147,11 +154,10 @@ class Plan:
             graphs.close_thoroughly(self.search)
         self.search = None
 
-    def last_resort(self) -> None:
+    def local_search(self) -> None:
         """With a time limit, larger instances gain more from local search than from CP-SAT."""
         if self.run.jobs.n > LARGEST_FOR_CP_SAT or self.run.seconds_left == math.inf:
             self.walk.finish()
-        finish_on_cp_sat(self.run)
 
     def price(self, brief: bool = False) -> None:
         """Raise the bound by prices, and follow each change with a schedule. In full, only once."""
@@ -165,7 +171,7 @@ class Plan:
             self.worth, self.priced_bound = prices.paid, bound
             order = self.walk.follow(prices.ends)
             if run.jobs.n <= SOME_JOBS and not run.done:
-                SetSearch(self.walk, prices).search(self.width)
+                SetSearch(self.partner, prices).search(self.width)
         self.walk.polish(order)
         if (
             self.priced
@@ -173,7 +179,7 @@ class Plan:
             and run.jobs.n <= MOST_JOBS_IN_BEAM
             and not run.done
         ):
-            self.sets = SetSearch(self.walk, prices)
+            self.sets = SetSearch(self.partner, prices)
             self._widen(self.sets)
 
     def _widen(self, sets: SetSearch) -> None:
@@ -185,4 +191,4 @@ class Plan:
         run, sets = self.run, self.sets
         while sets is not None and not run.done and self.width < min(widest, sets.widest):
             self._widen(sets)
-            self.walk.wander(self.width * run.jobs.n**2 // WORK_PER_ROUND)
+            self.partner.wander(self.width * run.jobs.n**2 // WORK_PER_ROUND)

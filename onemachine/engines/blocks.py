@@ -1,0 +1,133 @@
+"""Sums with releases, no rule and no precedence: solving the machine's busy periods apart.
+
+However the jobs are split, the parts' optima add up to a bound. It is met if the parts' schedules
+fit one after another. A part that the one before it delays is joined to that, and solved again.
+"""
+
+import math
+from collections.abc import Callable
+from contextlib import suppress
+
+import numpy as np
+
+from onemachine.control.conditions import released_together
+from onemachine.control.run import Run, Settings, StoppedError
+from onemachine.control.supervise import supervise
+from onemachine.engines.sums.finishing import FEW_JOBS
+from onemachine.heuristics.schrage import ed_order
+from onemachine.problem.errors import InputError
+from onemachine.problem.instance import Instance
+from onemachine.problem.numbers import Ints
+from onemachine.problem.objectives import OBJECTIVES
+from onemachine.problem.schedule import early_ends
+
+# If one block has more than this share of the jobs, splitting gains too little.
+LARGEST_SHARE = 0.9
+# The whole schedule is put together at most this often, since that takes a pass over all jobs.
+REPORT_SECONDS, REPORT_SECONDS_PER_JOB = 0.1, 1e-6
+
+
+def settles(run: Run, engine: Callable[[Run], None]) -> bool:
+    """Run the engine on each block, if there are several. Return whether nothing is left to do."""
+    if released_together(jobs := run.jobs):
+        return False
+    order = ed_order(jobs.r, jobs.p, jobs.d)
+    end = early_ends(jobs, order)
+    # A best schedule may wait for an urgent job, so a short pause seldom separates two blocks.
+    pause = jobs.p.mean() if run.shortcuts else 0
+    cuts = np.flatnonzero(jobs.r[order[1:]] - end[order[:-1]] > pause) + 1
+    blocks = Blocks(run, order, end, np.append(0, cuts))
+    try:
+        while (
+            not run.done and blocks.sizes.max() <= LARGEST_SHARE * jobs.n and blocks.is_open.any()
+        ):
+            blocks.solve(engine)
+            blocks.join_delayed()
+    except InputError:
+        pass  # Scaled numbers can be larger than an instance accepts.
+    return run.done
+
+
+class Blocks:
+    """Block k holds the places from ``first[k]`` of `order`, and alone costs ``value[k]``."""
+
+    def __init__(self, run: Run, order: Ints, end: Ints, first: Ints) -> None:
+        self.run, self.order, self.first = run, order, first
+        self.goal = OBJECTIVES[run.objective.family]
+        # Where only being late counts, late jobs go behind all blocks.
+        self.goes_last = (end > run.jobs.d) & (not self.goal.timed)
+        self.value, self.bound = self._costs(end), self._costs(run.jobs.r + run.jobs.p)
+        self.is_open = np.ones(len(first), bool)
+        self._reported = -math.inf
+
+    @property
+    def sizes(self) -> Ints:
+        return np.diff(self.first, append=len(self.order))
+
+    def _costs(self, end: Ints) -> Ints:
+        late = (end - self.run.jobs.d).clip(0, None if self.goal.timed else 1)
+        return np.add.reduceat((self.run.jobs.w * late)[self.order], self.first)
+
+    def _whole(self) -> Ints:
+        return self.order[np.argsort(self.goes_last[self.order], kind="stable")]
+
+    def _report(self, at_once: bool = False) -> None:
+        run = self.run
+        pause = REPORT_SECONDS + REPORT_SECONDS_PER_JOB * run.jobs.n
+        if at_once or run.seconds >= self._reported + pause:
+            run.offer(self._whole())
+            run.prove(self.bound.sum())
+            self._reported = run.seconds
+
+    def solve(self, engine: Callable[[Run], None]) -> None:
+        """Take the open blocks from the smallest up, each with its share of the time left."""
+        self.is_open &= self.value > self.bound
+        sizes = self.sizes
+        left = int(sizes @ self.is_open)
+        for k in np.argsort(sizes, kind="stable").tolist():
+            if self.is_open[k] and not self.run.done:
+                self._solve(k, int(sizes[k]), sizes[k] / left, engine)
+                left -= sizes[k]
+        self._report(at_once=True)
+        self.run.stats["blocks"] = len(sizes)
+
+    def _solve(self, k: int, size: int, share: float, engine: Callable[[Run], None]) -> None:
+        run, own = self.run, self.run.settings
+        members = self.order[self.first[k] :][:size].copy()
+        r, p, d, w = (column[members] for column in run.jobs[:4])
+        jobs = Instance(release=r - r.min(), processing=p, due=d - r.min(), weight=w)
+
+        def take() -> None:
+            if (best := part.best) is not None:
+                self.value[k], self.order[self.first[k] :][:size] = best[0], members[best[1]]
+                self.goes_last[members] = (best[2] > part.jobs.d) & (not self.goal.timed)
+            self.bound[k] = max(self.bound[k], part.bound or 0)
+            self._report()
+
+        def watch(_: object) -> None:
+            take()
+            if run.done:
+                part.stop()
+
+        limit = None if run.seconds_left == math.inf else share * run.seconds_left
+        settings = Settings(limit, own.seed, own.threads, own.gap, 0.0, own.memory_limit, watch)
+        part = Run(jobs, self.goal, settings)
+        part.shortcuts = run.shortcuts
+        part.offer(np.argsort(self.goes_last[members], kind="stable"))
+        part.prove(self.bound[k])
+        if size <= FEW_JOBS:
+            part.meter = run.meter
+            with suppress(StoppedError):
+                engine(part)
+        else:
+            supervise(part, engine)
+        self.is_open[k] = not part.closed and (part.stopped or part.seconds_left == 0)
+        take()
+
+    def join_delayed(self) -> None:
+        costs = self._costs(early_ends(self.run.jobs, self._whole()))
+        delayed = (costs > self.value) & (self.first > 0)
+        kept = np.flatnonzero(~delayed)
+        self.is_open = np.logical_or.reduceat(self.is_open | delayed, kept)
+        self.value, self.bound = np.add.reduceat(costs, kept), np.add.reduceat(self.bound, kept)
+        self.first = self.first[kept]
