@@ -14,6 +14,7 @@ from onemachine.control.conditions import released_together
 from onemachine.control.run import Run, Settings, StoppedError
 from onemachine.control.supervise import supervise
 from onemachine.engines.sums.finishing import FEW_JOBS
+from onemachine.heuristics.neighbourhood import descend
 from onemachine.heuristics.schrage import ed_order
 from onemachine.problem.errors import InputError
 from onemachine.problem.instance import Instance
@@ -23,6 +24,8 @@ from onemachine.problem.schedule import early_ends
 
 # If one block has more than this share of the jobs, splitting gains too little.
 LARGEST_SHARE = 0.9
+# The first descent, over all blocks, moves a job by at most this many places.
+FIRST_REACH = 30
 # The whole schedule is put together at most this often, since that takes a pass over all jobs.
 REPORT_SECONDS, REPORT_SECONDS_PER_JOB = 0.1, 1e-6
 
@@ -35,13 +38,20 @@ def settles(run: Run, engine: Callable[[Run], None]) -> bool:
     end = early_ends(jobs, order)
     # A best schedule may wait for an urgent job, so a short pause seldom separates two blocks.
     pause = jobs.p.mean() if run.shortcuts else 0
-    cuts = np.flatnonzero(jobs.r[order[1:]] - end[order[:-1]] > pause) + 1
-    blocks = Blocks(run, order, end, np.append(0, cuts))
+    first = np.flatnonzero(np.append(True, jobs.r[order[1:]] - end[order[:-1]] > pause))
+    if np.diff(first, append=jobs.n).max() > LARGEST_SHARE * jobs.n:
+        return False
+    if run.objective.timed and run.shortcuts:
+        # A time limit may leave some blocks as they are now.
+        block = np.searchsorted(first, np.argsort(order), "right")
+        order = descend(jobs, order, run.meter, reach=FIRST_REACH).order
+        order = order[np.argsort(block[order], kind="stable")]
+    blocks = Blocks(run, order, early_ends(jobs, order), first)
     try:
-        while (
-            not run.done and blocks.sizes.max() <= LARGEST_SHARE * jobs.n and blocks.is_open.any()
-        ):
+        while blocks.is_open.any() and blocks.sizes.max() <= LARGEST_SHARE * jobs.n:
             blocks.solve(engine)
+            if run.done:
+                break
             blocks.join_delayed()
     except InputError:
         pass  # Scaled numbers can be larger than an instance accepts.

@@ -152,3 +152,13 @@ def test_the_cross_check_reaches_each():
         if row.applies(case.instance)
     )
     assert all(reached[name] for name in CLASSICS)
+
+
+def test_lawlers_rule_against_brute_force():
+    for seed in range(300):
+        drawn = random_instance(seed, precedences=seed % 2)
+        fields = {x: getattr(drawn, x) for x in ("processing", "due", "weight", "precedences")}
+        jobs = om.Instance(release=seed % 7 - 3, **fields)
+        assert_exact(jobs, "wtmax", "lawler")
+        goal = om.MaxPenalty(lambda job, end: (job % 3 + 1) * end - 5 * job)
+        assert om.solve(jobs, goal, "lawler").value == om.solve(jobs, goal, "brute-force").value
