@@ -132,6 +132,8 @@ class Blocks:
         else:
             supervise(part, engine)
         self.is_open[k] = not part.closed and (part.stopped or part.seconds_left == 0)
+        for name, x in part.stats.copy().items():
+            run.stats[name] = x + run.stats.get(name, 0) if isinstance(x, int) else x
         take()
 
     def join_delayed(self) -> None:
