@@ -63,9 +63,9 @@ def solve(
     gap, absolute_gap
         Stop once value and bound are this close: as `Result.gap`, or in the objective's units.
     seed
-        The same seed gives the same result unless a limit cuts in.
+        The same seed gives the same result unless a limit cuts in, or there are several threads.
     threads
-        For CP-SAT and HiGHS. Our own engines use one.
+        For CP-SAT and HiGHS. With 2 or more, our engines for sums use a second core.
     memory_limit
         Bytes that a model or table may take.
     progress

@@ -43,7 +43,7 @@ def _next_edge(time: int, width: int, count: int) -> int:
 
 @compiled
 def choices(shop: Shop, window: Ints, width: int, count: int) -> Choices:
-    """List the ends for `count` stretches of this width. No job's cost may ever fall."""
+    """List the ends for `count` stretches of this width. The terms must be `steady`."""
     n, size = len(window), 0
     room = n * (2 * count + 4)
     first, length, ends, costs = empty(n + 1), empty(n), empty(room), np.empty(room)

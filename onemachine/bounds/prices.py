@@ -1,4 +1,4 @@
-"""A bound on 1|r_j, prec, deadlines|Σ f_j from prices on time, for costs that never fall.
+"""A bound on 1|r_j, prec, deadlines|Σ f_j from prices on time.
 
 Cut time into K stretches, each with a price of 0 or more for a unit of work; later time is free.
 Each job takes its cheapest end, paying its cost and the price of the time that it covers. Those

@@ -33,9 +33,9 @@ def cost_in_shop(shop: Shop, job: int, end: int) -> int:
 
 @inlined
 def least_slope(shop: Shop, job: int, end: int) -> int:
-    """Return the least that each unit after this end adds, to a cost that never falls."""
+    """Return the least that each unit after this end adds, for terms from `Terms.steady`."""
     is_due = real_end(shop, job, end) >= shop.job[job, DUE]
-    return shop.job[job, RATE] + shop.job[job, LATE] * is_due
+    return shop.job[job, RATE] + (shop.job[job, LATE] if is_due else -shop.job[job, EARLY])
 
 
 @compiled

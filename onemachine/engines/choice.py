@@ -42,12 +42,15 @@ def run(run: Run) -> None:
 
 def _run_plain(run: Run, whole: bool = True) -> None:
     is_sum = run.objective.family in ("weighted-tardiness", "weighted-late-jobs")
-    if is_sum and not run.is_small(FEW_JOBS) and not len(run.jobs.arcs):
+    engine, is_large = PLAIN[run.objective.family], not run.is_small(FEW_JOBS)
+    if engine == "sums.late_jobs" and is_large and len(run.jobs.arcs):
+        engine = "sequencing.sums"
+    if is_sum and is_large and not len(run.jobs.arcs):
         if run.shortcuts and _engine("textbook", "settles")(run):
             return
         if whole and _engine("blocks", "settles")(run, partial(_run_plain, whole=False)):
             return
-    _engine(PLAIN[run.objective.family])(run)
+    _engine(engine)(run)
 
 
 def _has_common_due_date(run: Run) -> bool:

@@ -211,6 +211,8 @@ class Plan:
             return None
         shop = make_shop(work, self.terms)
         if (found := make_relaxation(run, shop, work, self.terms, self.pairs, self.stride)) is None:
+            if FEW_JOBS < run.jobs.n <= MANY_JOBS:
+                self._paid(brief=False)
             return None
         problem, line = found
         earn = problem.multipliers(savings[problem.members])
@@ -229,17 +231,11 @@ class Plan:
         assert run.order is not None and run.end is not None
         end, setup = run.data.working(run.end)[run.order], work.setups.along(run.order)
         price, jobs = self._price_of_time(end, setup), run.data.in_working_time(run.jobs)
-        if not self.stride and run.jobs.n > FEW_JOBS:
-            closing = int(work.clock.ends(work.start + int(jobs.p.sum()))) - work.start
-            extra = (
-                terms.constant + terms.setup * int((jobs.p - work.p).sum()) + terms.last * closing
-            )
-            # Prices know only the least setups, and a graph will bound few jobs better.
-            brief = Rule.CHANGEOVERS in run.data.in_force or run.jobs.n <= MANY_JOBS
-            if list((prices := Prices(run, self.shop, extra)).rise(brief)):
-                if not (brief or len(jobs.arcs)):
-                    self.walk.polish(np.argsort(prices.ends - jobs.p / 2))
-                return prices.paid + terms.setup * setup.mean() + terms.last * jobs.p
+        if run.jobs.n > FEW_JOBS:
+            # A graph will bound few jobs better.
+            paid = self._paid(brief=run.jobs.n <= MANY_JOBS)
+            if paid is not None and not self.stride:
+                return paid + terms.setup * setup.mean() + terms.last * jobs.p
         worth = np.full(len(end), np.inf)
         for time in end[:: len(end) // PLACES_TRIED + 1]:
             finish = np.maximum(np.minimum(time, work.latest), work.r + work.p)
@@ -248,6 +244,21 @@ class Plan:
             ) * jobs.p
             worth = np.minimum(worth, costs_at(self.shop, finish) + rent)
         return worth + terms.setup * setup.mean()
+
+    def _paid(self, brief: bool) -> Floats | None:
+        """Raise the bound by prices on time, and return the jobs' payments."""
+        run, terms, work = self.run, self.terms, self.work
+        p = run.data.in_working_time(run.jobs).p
+        closing = int(work.clock.ends(work.start + int(p.sum()))) - work.start
+        extra = terms.constant + terms.setup * int((p - work.p).sum()) + terms.last * closing
+        prices = Prices(run, make_shop(work, terms.steady(len(work.clock.at) > 0)), extra)
+        # Prices know only the least setups.
+        brief = brief or Rule.CHANGEOVERS in run.data.in_force
+        if not list(prices.rise(brief)):
+            return None
+        if not (brief or len(run.jobs.arcs)):
+            self.walk.polish(np.argsort(prices.ends - p / 2))
+        return prices.paid
 
     def _price_of_time(self, end: Ints, setup: Ints) -> Floats:
         """At each place of the best schedule, time costs the weight behind it, up to a wait."""
