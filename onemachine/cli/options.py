@@ -24,7 +24,9 @@ MethodName = Annotated[str, option("The algorithm; see `onemachine methods`.", "
 TimeLimit = Annotated[float, option("Stop with the best so far; inf for no limit.", "SECONDS")]
 MaxLateness = Annotated[float | None, option("For makespan: the most lateness allowed.", "Y")]
 Seed = Annotated[int, option("The same seed gives the same result.", "N")]
-Threads = Annotated[int | None, option("Threads for CP-SAT and HiGHS; our engines use up to 2.", "N")]
+Threads = Annotated[
+    int | None, option("Threads for CP-SAT and HiGHS; our engines use up to 2.", "N")
+]
 MemoryLimit = Annotated[str, option("The most that a model or table may take.", "SIZE")]
 MethodOptions = Annotated[
     list[str] | None, option("One of the method's own options.", "KEY=VALUE", "--option")

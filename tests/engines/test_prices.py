@@ -147,6 +147,25 @@ def test_the_bound_never_passes_the_optimum(goal, any_prices, monkeypatch):
             checked += 1
 
 
+@pytest.mark.parametrize("any_prices", [False, True])
+def test_the_bound_holds_where_waiting_pays(any_prices, monkeypatch):
+    monkeypatch.setattr(sums, "FEW_JOBS", 0)
+    if any_prices:
+        monkeypatch.setattr(prices.Prices, "_improve", random_prices(2))
+    rng, checked = random.Random(any_prices), 0
+    goals = ("et", {"et": 2, "twc": 1, "wu": 3}, om.SumPenalty(lambda job, end: abs(end - 4 * job)))
+    while checked < (60 if any_prices else 9):
+        fields, goal = random_fields(rng), goals[checked % 3]
+        jobs = om.Instance(**fields, earliness_weight=[rng.randint(0, 9) for _ in fields["due"]])
+        if (best := om.solve(jobs, goal, "brute-force")).schedule is not None:
+            run, bounds = Run(jobs, find_objective(goal)), []
+            run.offer(best.schedule.order)
+            plan, run.bound, run.prove = sums.Plan(run), None, bounds.append
+            plan._savings()
+            assert bounds and run.to_user(max(bounds)) <= best.value, fields
+            checked += 1
+
+
 def test_the_bound_sees_that_jobs_compete_for_the_machine():
     """With one setup for all and every job late, the order by length over weight is best."""
     rng, n, goal = random.Random(1), 30, {"weighted-tardiness": 1}

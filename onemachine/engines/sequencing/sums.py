@@ -36,6 +36,8 @@ NARROW_BEAM = 20
 MANY_JOBS = 300
 # The first local search, in moves valued for each pair of jobs, and at most so many.
 FIRST_MOVES_PER_PAIR, MOST_FIRST_MOVES = 1500, 10_000_000
+# The waiting walk moves jobs only a few places, so a descent with no waits comes first, with these.
+MOVES_BEFORE_WAITING = 50
 # Where most jobs have setups of their own, descent is easily trapped and the graphs are slow.
 # Within these sizes it gets more moves, and goes on from this share of its worse orders.
 RUGGED_JOBS, RUGGED_MOVES, LENIENCE = range(40, 121), 30_000_000, 0.1
@@ -129,6 +131,8 @@ class Plan:
         if run.order is None:
             raise StoppedError
         if self.stride:
+            moves = min(MOVES_BEFORE_WAITING * run.jobs.n**2, MOST_FIRST_MOVES)
+            self.first_walk.try_moves(share_of(run, moves))
             self.walk = WaitingWalk(run, self.shop)
             for order in (run.order, self.first_walk.by_due_date()):
                 self.walk.polish(order)
