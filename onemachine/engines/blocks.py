@@ -10,10 +10,11 @@ from contextlib import suppress
 
 import numpy as np
 
-from onemachine.control.conditions import released_together
+from onemachine.control.conditions import congruent_releases, released_together
 from onemachine.control.run import Run, Settings, StoppedError
 from onemachine.control.supervise import supervise
 from onemachine.engines.sums.finishing import FEW_JOBS
+from onemachine.engines.sums.first_multipliers import LARGEST_ASSIGNMENT
 from onemachine.heuristics.neighbourhood import descend
 from onemachine.heuristics.schrage import ed_order
 from onemachine.problem.errors import InputError
@@ -34,6 +35,8 @@ def settles(run: Run, engine: Callable[[Run], None]) -> bool:
     """Run the engine on each block, if there are several. Return whether nothing is left to do."""
     if released_together(jobs := run.jobs):
         return False
+    if run.objective.timed and jobs.n <= LARGEST_ASSIGNMENT and congruent_releases(jobs):
+        return False  # Fixed slots are quicker to fill all at once.
     order = ed_order(jobs.r, jobs.p, jobs.d)
     end = early_ends(jobs, order)
     # A best schedule may wait for an urgent job, so a short pause seldom separates two blocks.

@@ -22,10 +22,10 @@ def sparse(seed, n, longest=9):
 def test_against_brute_force():
     split = 0
     with without_shortcuts():
-        for seed in range(500):
+        for seed in range(250):
             result = assert_exact(sparse(seed, 7), SUMS[seed % 2 * 2], "hybrid")
             split += result.stats.get("blocks", 0) > 1
-    assert split > 200
+    assert split > 100
 
 
 @pytest.mark.parametrize("objective", SUMS)

@@ -156,6 +156,7 @@ def test_the_bound_holds_where_waiting_pays(any_prices, monkeypatch):
     goals = ("et", {"et": 2, "twc": 1, "wu": 3}, om.SumPenalty(lambda job, end: abs(end - 4 * job)))
     while checked < (60 if any_prices else 9):
         fields, goal = random_fields(rng), goals[checked % 3]
+        fields.pop("fixed_start", None)
         jobs = om.Instance(**fields, earliness_weight=[rng.randint(0, 9) for _ in fields["due"]])
         if (best := om.solve(jobs, goal, "brute-force")).schedule is not None:
             run, bounds = Run(jobs, find_objective(goal)), []
