@@ -47,10 +47,10 @@ def solved(name: str, cases: Sequence[om.Instance], limit: float = LIMIT) -> lis
     return saved(name.replace(",", ""), measure, tasks)
 
 
-def summary(groups: dict[str, list[om.Instance]]) -> None:
+def summary(groups: dict[str, list[om.Instance]], limit: float = LIMIT) -> None:
     def lines() -> Iterator[tuple[Any, ...]]:
         for name, cases in groups.items():
-            rows = solved(name, cases)
+            rows = solved(name, cases, limit)
             gaps, times = ([row[key] for row in rows] for key in ("gap", "seconds"))
             proved, memory = f"{gaps.count(0)}/{len(gaps)}", max(row["MB"] for row in rows)
             yield name, proved, median(times), median(gaps), max(gaps), memory
@@ -89,6 +89,12 @@ def many(_: Path) -> None:
     )
 
 
+def equal(_: Path) -> None:
+    """1,000 jobs of length 30, 60 s each"""
+    families = ("equal-stated", "equal-inferred", "equal-tight")
+    summary({x: [generate(x, 1000, seed=seed, p=30) for seed in range(4)] for x in families}, 60)
+
+
 def geiger(data: Path) -> None:
     """Geiger's 25 instances of 1,000 jobs, 20 s each"""
     known = sets.optima(folder := data / "geiger")
@@ -120,4 +126,4 @@ def peer(_: Path) -> None:
 
 if __name__ == "__main__":
     take_options("build/shapes")
-    main([fine, precedences, many, geiger, peer], __doc__)
+    main([fine, precedences, many, equal, geiger, peer], __doc__)
