@@ -27,6 +27,8 @@ from onemachine.problem.schedule import early_ends
 LARGEST_SHARE = 0.9
 # The first descent, over all blocks, moves a job by at most this many places.
 FIRST_REACH = 30
+# In less time than this, an engine seldom gets as far as a bound.
+LEAST_SECONDS = 0.1
 # The whole schedule is put together at most this often, since that takes a pass over all jobs.
 REPORT_SECONDS, REPORT_SECONDS_PER_JOB = 0.1, 1e-6
 
@@ -122,7 +124,9 @@ class Blocks:
             if run.done:
                 part.stop()
 
-        limit = None if run.seconds_left == math.inf else share * run.seconds_left
+        limit = (
+            None if run.seconds_left == math.inf else max(share * run.seconds_left, LEAST_SECONDS)
+        )
         settings = Settings(limit, own.seed, own.threads, own.gap, 0.0, own.memory_limit, watch)
         part = Run(jobs, self.goal, settings)
         part.shortcuts = run.shortcuts
