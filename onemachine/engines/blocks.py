@@ -16,7 +16,7 @@ from onemachine.control.supervise import supervise
 from onemachine.engines.sums.finishing import FEW_JOBS
 from onemachine.engines.sums.first_multipliers import LARGEST_ASSIGNMENT
 from onemachine.heuristics.neighbourhood import descend
-from onemachine.heuristics.schrage import ed_order
+from onemachine.heuristics.schrage import first_order
 from onemachine.problem.errors import InputError
 from onemachine.problem.instance import Instance
 from onemachine.problem.numbers import Ints
@@ -39,7 +39,7 @@ def settles(run: Run, engine: Callable[[Run], None]) -> bool:
         return False
     if run.objective.timed and jobs.n <= LARGEST_ASSIGNMENT and congruent_releases(jobs):
         return False  # Fixed slots are quicker to fill all at once.
-    order = ed_order(jobs.r, jobs.p, jobs.d)
+    order = first_order(jobs.r, jobs.p, jobs.d)
     end = early_ends(jobs, order)
     # A best schedule may wait for an urgent job, so a short pause seldom separates two blocks.
     pause = jobs.p.mean() if run.shortcuts else 0

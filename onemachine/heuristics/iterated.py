@@ -23,7 +23,7 @@ from onemachine.heuristics.neighbourhood import (
     refresh,
     settle,
 )
-from onemachine.heuristics.schrage import ed_order
+from onemachine.heuristics.schrage import first_order
 from onemachine.problem.integers import Jobs
 from onemachine.problem.numbers import Floats, Ints
 
@@ -84,7 +84,7 @@ class Walk:
         jobs, topological = run.jobs, run.data.topological
         density = np.argsort(np.argsort(jobs.p / np.maximum(jobs.w, 1e-9), kind="stable"))
         if topological is None:
-            starts = [ed_order(jobs.r, jobs.p, key) for key in (jobs.d, density)]
+            starts = [first_order(jobs.r, jobs.p, key) for key in (jobs.d, density)]
         else:
             starts = [self._dispatched(jobs.d)]
         starts.sort(key=run.offer)
@@ -95,7 +95,7 @@ class Walk:
     def _dispatched(self, due: Ints) -> Ints:
         jobs, topological = self.run.jobs, self.run.data.topological
         tight = tightened(numbered(jobs._replace(d=due), topological))
-        return unnumbered(ed_order(tight.r, tight.p, tight.d), topological)
+        return unnumbered(first_order(tight.r, tight.p, tight.d), topological)
 
     def follow(self, ends: Floats) -> Ints:
         """Offer and return an order whose jobs end near these times from the machine's start."""

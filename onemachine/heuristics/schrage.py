@@ -4,6 +4,8 @@ O(n log n). With delivery times the result is within a factor 2 of the optimum (
 Mine 1979).
 """
 
+import numpy as np
+
 from onemachine.compiled.arrays import argsort, empty, negated, take
 from onemachine.compiled.heap import ITEM, new_heap, pop, push
 from onemachine.compiled.jit import INFINITY, compiled, leaf
@@ -36,6 +38,17 @@ def ed_order(r: Ints, p: Ints, d: Ints) -> Ints:
     release, order = take(r, longest), empty(len(p))
     dispatch(release, take(p, longest), take(d, longest), argsort(release), new_heap(len(p)), order)
     return take(longest, order)
+
+
+_dispatch = compiled(dispatch)
+
+
+def first_order(r: Ints, p: Ints, d: Ints) -> Ints:
+    """Return `ed_order` on NumPy's sort, for an engine that need not compile ours."""
+    longest, order = np.argsort(-p, kind="stable"), np.empty(len(p), np.int64)
+    r, p, d = r[longest], p[longest], d[longest]
+    _dispatch(r, p, d, np.argsort(r, kind="stable"), new_heap(len(p)), order)
+    return longest[order]
 
 
 @leaf

@@ -68,11 +68,13 @@ def test_the_deep_stages_against_the_subset_dp(graphs_only, monkeypatch, memory)
         assert_exact(jobs, "twt", "hybrid", om.solve(jobs, "twt", "subset-dp").value)
 
 
-def test_no_stage_prunes_every_optimum(graphs_only, monkeypatch):
+@pytest.mark.parametrize("sifts", [False, True])
+def test_no_stage_prunes_every_optimum(graphs_only, monkeypatch, sifts):
     """With a target above the optimum and no schedule ever kept, a bad cut cannot hide."""
     for name in ("from_path", "from_ends"):
         monkeypatch.setattr(Repair, name, lambda *arguments: None)
-    for seed in range(1500):
+    monkeypatch.setattr(search, "MOST_SIFTED", search.MOST_SIFTED if sifts else -1)
+    for seed in range(1500 if sifts else 500):
         jobs = random_instance(seed, jobs=(2, 7), equal=seed % 4 == 0, precedences=seed % 5 < 2)
         best, run = optimum(jobs, "twt"), Run(jobs, OBJECTIVES["weighted-tardiness"])
         walk = Walk(run)

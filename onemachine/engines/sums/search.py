@@ -40,6 +40,10 @@ class _ReachedError(Exception):
     """No schedule is better than the target."""
 
 
+def _can_sift(graph: Any) -> bool:
+    return isinstance(graph, Timeline) and graph.size**2 <= MOST_SIFTED * len(graph.grid.time)
+
+
 class Search:
     """The search of one run.
 
@@ -92,9 +96,10 @@ class Search:
         return self.problem.limit(self.target) - int(self.earn.sum())
 
     def _pruned(self, graph: Any) -> Any:
-        graph = graph.pruned(self.earn, self._limit())
-        if isinstance(graph, Timeline) and graph.size**2 <= MOST_SIFTED * len(graph.grid.time):
-            return sifted(graph, self.earn, self._limit(), self.run.meter)
+        if not _can_sift(graph):
+            graph = graph.pruned(self.earn, self._limit())
+        if _can_sift(graph):
+            graph = sifted(graph, self.earn, self._limit(), self.run.meter)
         return graph
 
     def _sublimate(self, memory: float, thorough: bool) -> None:

@@ -25,14 +25,7 @@ from onemachine.engines.sums.labels import (
     without,
 )
 from onemachine.engines.sums.swaps import beaten_triple, keeps_pair
-from onemachine.engines.sums.timeline import (
-    Arcs,
-    Small,
-    Timeline,
-    cost_before,
-    costs_so_far,
-    costs_to_go,
-)
+from onemachine.engines.sums.timeline import Arcs, Labels, Small, Timeline, cost_before
 from onemachine.problem.numbers import Ints
 
 # With the labels of both directions, and the graph that is made from this one.
@@ -70,23 +63,23 @@ class Sequences:
         if room <= 0:
             return None
         room = min(room, (line.size + 2) * 2 * len(line.grid.p) + 2)
-        graph, whole = _pairs(line.grid, line.arcs, earn, limit, room, meter)
+        graph, whole = _pairs(line.grid, line.arcs, line.labels(earn), earn, limit, room, meter)
         return cls(line.grid, graph) if whole else None
 
     def shortest(self, earn: Ints) -> tuple[int, Ints, Ints]:
-        return _shortest(self.graph, np.append(earn, 0))
+        return _shortest(self.graph, labels_to_go(self.graph, np.append(earn, 0)))
 
     def pruned(self, earn: Ints, limit: int) -> "Sequences":
         earn = np.append(earn, 0)
-        return Sequences(self.grid, _prune(self.grid, self.graph, earn, limit))
+        after = labels_to_go(self.graph, earn)
+        return Sequences(self.grid, _prune(self.grid, self.graph, after, earn, limit))
 
 
 @compiled
 def _pairs(
-    grid: Grid, arcs: Arcs, earn: Ints, limit: int, room: int, meter: Ints
+    grid: Grid, arcs: Arcs, labels: Labels, earn: Ints, limit: int, room: int, meter: Ints
 ) -> tuple[Graph, bool]:
-    onward, _ = costs_to_go(grid, arcs, earn)
-    reached, waited = costs_so_far(grid, arcs, earn)
+    onward, reached, waited = labels
     time, sink, size = grid.time, len(arcs.job) + 1, 0
     job, end, cost = np.empty(sink + 1, np.int32), full(sink + 1, -1), full(sink + 1, 0)
     graph = Graph(job, end, cost, full(sink + 2, 0), np.empty(room, np.int32))
@@ -136,8 +129,8 @@ def labels_to_go(graph: Graph, earn: Ints) -> Ints:
 
 
 @compiled
-def _shortest(graph: Graph, earn: Ints) -> tuple[int, Ints, Ints]:
-    labels, sink = labels_to_go(graph, earn), len(graph.job) - 1
+def _shortest(graph: Graph, labels: Ints) -> tuple[int, Ints, Ints]:
+    sink = len(graph.job) - 1
     jobs, ends, size = empty(sink), empty(sink), 0
     u, before = labels[0, STEP] if labels[0, BEST] < NO_PATH // 2 else sink, SOURCE
     while u != sink:
@@ -148,10 +141,10 @@ def _shortest(graph: Graph, earn: Ints) -> tuple[int, Ints, Ints]:
 
 
 @compiled
-def _prune(grid: Grid, graph: Graph, earn: Ints, limit: int) -> Graph:
+def _prune(grid: Grid, graph: Graph, after: Ints, earn: Ints, limit: int) -> Graph:
     """Keep an arc if a cheap enough path takes it and then a third job that nothing beats."""
     job, end, first, link = graph.job, graph.end, graph.first, graph.link
-    after, before, sink = labels_to_go(graph, earn), new_labels(len(job)), len(job) - 1
+    before, sink = new_labels(len(job)), len(job) - 1
     enter(before, 0, 0, NO_JOB, -1)
     number, kept = full(sink + 1, -1), np.empty(len(link), np.int32)
     new_first, nodes, size = empty(sink + 2), 0, 0

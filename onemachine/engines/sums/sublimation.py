@@ -35,15 +35,15 @@ def sublimated(
     needs = np.zeros_like(bit)
     if len(old.grid.precedes):
         needs[chosen] = bit[chosen] @ old.grid.precedes[np.ix_(chosen, chosen)]
-    graph, whole = _split(
-        old.graph, bit, needs, np.append(earn, 0), limit, nodes + 2, links + 1, meter
-    )
+    after = labels_to_go(old.graph, earn := np.append(earn, 0))
+    graph, whole = _split(old.graph, after, bit, needs, earn, limit, nodes + 2, links + 1, meter)
     return Sequences(old.grid, graph) if whole else None
 
 
 @compiled
 def _split(
     graph: Graph,
+    after: Ints,
     bit: Ints,
     needs: Ints,
     earn: Ints,
@@ -53,7 +53,7 @@ def _split(
     meter: Ints,
 ) -> tuple[Graph, bool]:
     job, first, link = graph.job, graph.first, graph.link
-    after, sink, everything = labels_to_go(graph, earn), len(job) - 1, 0
+    sink, everything = len(job) - 1, 0
     for mask in bit:
         everything |= mask
     # The chosen jobs that some path, and that every path, runs after each node.

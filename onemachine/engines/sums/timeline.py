@@ -29,6 +29,7 @@ from onemachine.engines.sums.labels import (
 from onemachine.problem.numbers import Ints
 
 Small = NDArray[np.int32]
+Labels = tuple[Ints, Ints, Ints]
 BYTES_PER_ARC = 16
 
 
@@ -68,11 +69,15 @@ class Timeline:
 
     def shortest(self, earn: Ints) -> tuple[int, Ints, Ints]:
         """Return the least cost of a path, and its jobs and their ends."""
-        return _shortest(self.grid, self.arcs, earn)
+        return _shortest(self.grid, self.arcs, *costs_to_go(self.grid, self.arcs, earn))
+
+    def labels(self, earn: Ints) -> Labels:
+        """Return the costs to go, so far, and of waiting. Called from here, each compiles once."""
+        return costs_to_go(self.grid, self.arcs, earn)[0], *costs_so_far(self.grid, self.arcs, earn)
 
     def pruned(self, earn: Ints, limit: int) -> "Timeline":
         """Drop the arcs that lie on no path of at most this cost."""
-        first, job, head = _prune(self.grid, self.arcs, earn, limit)
+        first, job, head = _prune(self.grid, self.arcs, self.labels(earn), earn, limit)
         return Timeline(self.grid, self.arcs._replace(first=first, job=job, head=head))
 
 
@@ -153,8 +158,7 @@ def cost_before(grid: Grid, reached: Ints, waited: Ints, t: int, job: int) -> in
 
 
 @compiled
-def _shortest(grid: Grid, arcs: Arcs, earn: Ints) -> tuple[int, Ints, Ints]:
-    onward, opening = costs_to_go(grid, arcs, earn)
+def _shortest(grid: Grid, arcs: Arcs, onward: Ints, opening: Ints) -> tuple[int, Ints, Ints]:
     cost, release = _after_waiting(arcs, wide(-1), opening)
     jobs, ends, size = empty(len(grid.time)), empty(len(grid.time)), 0
     a = opening[release, STEP] if cost < NO_PATH // 2 else -1
@@ -169,9 +173,10 @@ def _shortest(grid: Grid, arcs: Arcs, earn: Ints) -> tuple[int, Ints, Ints]:
 
 
 @compiled
-def _prune(grid: Grid, arcs: Arcs, earn: Ints, limit: int) -> tuple[Ints, Small, Small]:
-    onward, _ = costs_to_go(grid, arcs, earn)
-    reached, waited = costs_so_far(grid, arcs, earn)
+def _prune(
+    grid: Grid, arcs: Arcs, labels: Labels, earn: Ints, limit: int
+) -> tuple[Ints, Small, Small]:
+    onward, reached, waited = labels
     first, size = empty(len(arcs.first)), 0
     jobs, heads = np.empty(len(arcs.job), np.int32), np.empty(len(arcs.job), np.int32)
     for t in range(len(grid.time)):
