@@ -166,7 +166,7 @@ def settle(jobs: Jobs, line: Line, kinds: int, reach: int, thorough: bool, meter
         line.unsettled[n] -= 1
         job = line.unsettled[line.unsettled[n]]
         line.stacked[job], here = 0, line.place[job]
-        best, best_kind, best_a, best_b = wide(0), 0, 0, 0
+        best, best_kind, best_a, best_b = wide(0), wide(0), wide(0), wide(0)
         for there in range(max(here - reach, 0), min(here + reach + 1, n)):
             a, b = min(here, there), max(here, there)
             released = thorough or jobs.r[line.order[b]] <= line.sums[a + 1, END]

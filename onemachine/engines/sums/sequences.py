@@ -87,7 +87,7 @@ def _pairs(
     before, after = full(sink, 0), full(sink, 0)
     for t in range(len(time)):
         for a in range(arcs.first[t], arcs.first[t + 1]):
-            j, head = arcs.job[a], arcs.head[a]
+            j, head = wide(arcs.job[a]), wide(arcs.head[a])
             job[a + 1], end[a + 1], cost[a + 1] = j, time[head], cost_at_index(grid, j, head)
             before[a + 1] = cost_before(grid, reached, waited, t, j) + cost[a + 1] - earn[j]
             after[a + 1] = without(onward, head, j) + cost[a + 1] - earn[j]
@@ -123,7 +123,7 @@ def labels_to_go(graph: Graph, earn: Ints) -> Ints:
         own = graph.cost[u] - earn[job[u]]
         for a in range(np.uint64(first[u]), np.uint64(first[u + 1])):
             v = unsigned(link[a])
-            ways = with_way(ways, without(labels, v, i) + own, job[v], v)
+            ways = with_way(ways, without(labels, v, i) + own, wide(job[v]), wide(v))
         store(labels, u, ways)
     return labels
 
@@ -155,7 +155,7 @@ def _prune(grid: Grid, graph: Graph, after: Ints, earn: Ints, limit: int) -> Gra
         nodes += 1
         i = wide(job[u] if u else SOURCE)
         for a in range(first[u], first[u + 1]):
-            v = link[a]
+            v = wide(link[a])
             j = wide(job[v])
             so_far = without(before, u, j if v < sink else NOBODY)
             if so_far + without(after, v, i) > limit:
@@ -165,7 +165,7 @@ def _prune(grid: Grid, graph: Graph, after: Ints, earn: Ints, limit: int) -> Gra
             for b in range(first[v], first[v + 1]):
                 if goes_on:
                     break
-                x = link[b]
+                x = wide(link[b])
                 k = wide(job[x])
                 if k != i and so_far + without(after, x, j) <= limit:
                     apart = x == sink or end[v] + grid.p[k] != end[x]

@@ -69,7 +69,7 @@ def _costs_after(
         while a >= 0:
             job = wide(arcs.job[a])
             own = cost_at_index(grid, job, t)
-            room = limit - cost_before(grid, reached, waited, tail[a], job) - own + earn[job]
+            room = limit - cost_before(grid, reached, waited, wide(tail[a]), job) - own + earn[job]
             least = waiting
             for k in range(size):
                 if rows[k, PATH] > min(room, least):

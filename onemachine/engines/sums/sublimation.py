@@ -8,7 +8,7 @@ Nakamura 1994).
 import numpy as np
 
 from onemachine.compiled.arrays import empty, full
-from onemachine.compiled.jit import compiled, tick
+from onemachine.compiled.jit import compiled, tick, wide
 from onemachine.engines.sums.labels import NO_JOB, without
 from onemachine.engines.sums.sequences import (
     BYTES_PER_LINK,
@@ -36,7 +36,8 @@ def sublimated(
     if len(old.grid.precedes):
         needs[chosen] = bit[chosen] @ old.grid.precedes[np.ix_(chosen, chosen)]
     after = labels_to_go(old.graph, earn := np.append(earn, 0))
-    graph, whole = _split(old.graph, after, bit, needs, earn, limit, nodes + 2, links + 1, meter)
+    masks = bit, needs, int(np.bitwise_or.reduce(bit))
+    graph, whole = _split(old.graph, after, *masks, earn, limit, nodes + 2, links + 1, meter)
     return Sequences(old.grid, graph) if whole else None
 
 
@@ -46,6 +47,7 @@ def _split(
     after: Ints,
     bit: Ints,
     needs: Ints,
+    everything: int,
     earn: Ints,
     limit: int,
     most_nodes: int,
@@ -53,14 +55,13 @@ def _split(
     meter: Ints,
 ) -> tuple[Graph, bool]:
     job, first, link = graph.job, graph.first, graph.link
-    sink, everything = len(job) - 1, 0
-    for mask in bit:
-        everything |= mask
+    sink = len(job) - 1
     # The chosen jobs that some path, and that every path, runs after each node.
     may, must = full(sink + 1, 0), full(sink + 1, 0)
     for u in range(sink - 1, -1, -1):
         must[u] = everything
-        for v in link[first[u] : first[u + 1]]:
+        for a in range(first[u], first[u + 1]):
+            v = link[a]
             may[u] |= may[v] | bit[job[v]]
             must[u] &= must[v] | bit[job[v]]
     states, eldest = np.empty((most_nodes, 4), np.int64), full(sink + 1, -1)
@@ -70,11 +71,12 @@ def _split(
     number, new_first = np.empty(most_nodes, np.int32), empty(most_nodes + 1)
     new_link, nodes, size = np.empty(most_links, np.int32), 0, 0
     for u in range(sink + 1):
-        state, i = eldest[u], job[u] if u else NO_JOB - 2
+        state, i = eldest[u], wide(job[u] if u else NO_JOB - 2)
         while state >= 0:
             number[state], new_first[nodes] = nodes, size
             nodes += 1
-            for v in link[first[u] : first[u + 1]]:
+            for a in range(first[u], first[u + 1]):
+                v = wide(link[a])
                 done = states[state, DONE] | bit[job[v]]
                 if (
                     states[state, DONE] & bit[job[v]]

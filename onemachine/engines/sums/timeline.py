@@ -69,7 +69,8 @@ class Timeline:
 
     def shortest(self, earn: Ints) -> tuple[int, Ints, Ints]:
         """Return the least cost of a path, and its jobs and their ends."""
-        return _shortest(self.grid, self.arcs, *costs_to_go(self.grid, self.arcs, earn))
+        grid = self.grid
+        return _shortest(grid.time, grid.makespan, self.arcs, *costs_to_go(grid, self.arcs, earn))
 
     def labels(self, earn: Ints) -> Labels:
         """Return the costs to go, so far, and of waiting. Called from here, each compiles once."""
@@ -125,9 +126,9 @@ def costs_to_go(grid: Grid, arcs: Arcs, earn: Ints) -> tuple[Ints, Ints]:
         for a in range(np.uint64(first[t]), np.uint64(first[t + 1])):
             job, head = unsigned(jobs[a]), unsigned(heads[a])
             cost = without(onward, head, job) + cost_at_index(grid, job, head) - earn[job]
-            ways = with_way(ways, cost, job, a)
+            ways = with_way(ways, cost, wide(job), wide(a))
             if is_release and grid.r[job] == time[t]:
-                openings = with_way(openings, cost, job, a)
+                openings = with_way(openings, cost, wide(job), wide(a))
         store(onward, t, ways)
         if is_release:
             store(opening, t, openings)
@@ -145,7 +146,7 @@ def costs_so_far(grid: Grid, arcs: Arcs, earn: Ints) -> tuple[Ints, Ints]:
         for k in range(arcs.wait_from[t], arcs.wait_to[t]):
             waited[arcs.releases[k]] = min(waited[arcs.releases[k]], least)
         for a in range(arcs.first[max(t, 0)], arcs.first[t + 1]):
-            job, head = arcs.job[a], arcs.head[a]
+            job, head = wide(arcs.job[a]), wide(arcs.head[a])
             cost = cost_before(grid, reached, waited, t, job) + cost_at_index(grid, job, head)
             enter(reached, head, cost - earn[job], job, a)
     return reached, waited
@@ -158,16 +159,18 @@ def cost_before(grid: Grid, reached: Ints, waited: Ints, t: int, job: int) -> in
 
 
 @compiled
-def _shortest(grid: Grid, arcs: Arcs, onward: Ints, opening: Ints) -> tuple[int, Ints, Ints]:
+def _shortest(
+    time: Ints, makespan: int, arcs: Arcs, onward: Ints, opening: Ints
+) -> tuple[int, Ints, Ints]:
     cost, release = _after_waiting(arcs, wide(-1), opening)
-    jobs, ends, size = empty(len(grid.time)), empty(len(grid.time)), 0
+    jobs, ends, size = empty(len(time)), empty(len(time)), 0
     a = opening[release, STEP] if cost < NO_PATH // 2 else -1
     while a >= 0:
         job, t = arcs.job[a], wide(arcs.head[a])
-        jobs[size], ends[size] = job, grid.time[t]
+        jobs[size], ends[size] = job, time[t]
         size += 1
         a = onward[t, STEP + (onward[t, JOB] == job)]
-        if a < 0 and grid.time[t] < grid.makespan:
+        if a < 0 and time[t] < makespan:
             a = opening[_after_waiting(arcs, t, opening)[1], STEP]
     return cost, jobs[:size], ends[:size]
 
@@ -182,7 +185,7 @@ def _prune(
     for t in range(len(grid.time)):
         first[t] = size
         for a in range(arcs.first[t], arcs.first[t + 1]):
-            job, head = arcs.job[a], arcs.head[a]
+            job, head = wide(arcs.job[a]), wide(arcs.head[a])
             cost = cost_before(grid, reached, waited, t, job) + without(onward, head, job)
             if cost + cost_at_index(grid, job, head) - earn[job] <= limit:
                 jobs[size], heads[size] = job, head
