@@ -9,6 +9,7 @@ import time
 import zipfile
 from collections.abc import Iterator
 from pathlib import Path
+from statistics import median
 from typing import Any
 
 import pandas
@@ -44,12 +45,13 @@ def start_up(_: None) -> None:
 
 
 def reading(_: None) -> None:
-    """A CSV of 1,000,000 named jobs"""
+    """A CSV of 1,000,000 named jobs; the median of five"""
     with tempfile.TemporaryDirectory() as folder:
         om.io.write_instance(
             om.studies.generate("weighted", 10**6), path := Path(folder, "jobs.csv")
         )
-        own, peer = seconds(om.read, path), seconds(pandas.read_csv, path)
+        runs = [(seconds(om.read, path), seconds(pandas.read_csv, path)) for _ in range(5)]
+    own, peer = map(median, zip(*runs))
     table(("Seconds", "Time over pandas's"), [(own, own / peer)])
 
 

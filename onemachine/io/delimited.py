@@ -122,6 +122,4 @@ def _columns(text: str, delimiter: str, numeric: list[bool]) -> list[Sequence[st
             return None
         regular = set(map(len, rows)) == {len(numeric)}
         return [list(map(itemgetter(k), rows)) for k in range(len(numeric))] if regular else None
-    if "\r" in text and "\r" in (text := text.replace("\r\n", "\n")):
-        return None
     return cut_columns(text, delimiter, numeric)

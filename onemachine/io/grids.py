@@ -47,8 +47,11 @@ class Table:
 
     def texts(self, column: int) -> list[str]:
         """Return cells as names, without the apostrophes that guard them in delimited text."""
-        cells = list(map(str.strip if self.delimiter else text_of, self.columns[column]))
-        if not (joined := "".join(cells)).isascii():
+        cells = list(self.columns[column] if self.delimiter else map(text_of, self.columns[column]))
+        joined = "".join(cells)
+        if self.delimiter and joined.split(maxsplit=1) != [joined]:
+            cells = list(map(str.strip, cells))
+        if not joined.isascii():
             cells = [cell if cell.isascii() else as_name(cell) for cell in cells]
         if not self.delimiter or "'" not in joined:
             return cells

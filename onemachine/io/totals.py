@@ -82,7 +82,7 @@ class _Search:
         jobs = {n - 1}
         for cells in (self.names or (), first if self.table.delimiter else map(text_of, first)):
             texts = cells if isinstance(cells, list) else list(cells)
-            if not (joined := "".join(texts)).isdigit():
+            if not (joined := "".join(texts)).encode(errors="replace").isdigit():
                 joined = joined.lower() if joined.isascii() else folded(joined)
                 joined = joined.replace("-", "").replace(" ", "")
                 if any(word in joined for word in (*TOTALS, *STATISTICS)):

@@ -150,7 +150,8 @@ def _to_names(names: Iterable[object] | None) -> tuple[str, ...] | None:
         return None
     if isinstance(names, str) or not isinstance(names, Iterable):
         raise InputError("names must be a list with one name for each job")
-    return tuple(map(str, names))
+    given: tuple[Any, ...] = tuple(names)
+    return given if set(map(type, given)) == {str} else tuple(map(str, given))
 
 
 def _sized(given: Mapping[str, Any], names: tuple[str, ...] | None) -> tuple[dict[str, Any], int]:
