@@ -159,3 +159,20 @@ def test_infeasibility_in_the_lp_and_the_ilp():
 def test_what_does_not_honour_a_rule_names_it(use):
     with pytest.raises(om.NotApplicableError, match="setups that depend on the order"):
         use(om.Instance(processing=[2, 2], changeovers=[[0, 1], [2, 0]]))
+
+
+@pytest.mark.parametrize("objective", ["max-lateness", "weighted-tardiness"])
+def test_a_shop_that_misleads_the_probing_of_cp_sat(objective):
+    jobs = om.Instance(
+        processing=[2, 1, 1, 1, 2, 1],
+        release=[2, 0, 0, 3, 3, 3],
+        due=0,
+        deadline=14,
+        fixed_start=[None, None, 6, None, None, None],
+        family=list("BAAAAC"),
+        setup=[4, 0, 0, 1, 0, 0],
+        start=1,
+    )
+    result = om.solve(jobs, objective, "cp-sat")
+    assert result.status == "optimal"
+    assert result.value == om.solve(jobs, objective, "brute-force").value

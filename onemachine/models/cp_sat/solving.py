@@ -102,6 +102,9 @@ def _solve(run: Run, built: Builder, sign: int = 0) -> tuple[Any, int]:
     parameters.absolute_gap_limit = 0  # The default compares floats.
     parameters.catch_sigint_signal = False
     parameters.cp_model_presolve = _largest_sum(run, built) < PRESOLVE_RANGE
+    if built.route and built.begin:
+        # OR-Tools 9.15's probing can cut off every solution where literals put jobs in order.
+        parameters.cp_model_probing_level = 0
     if built.route and run.objective.family in ("total-setup", "makespan"):
         parameters.linearization_level = 2  # Only this level cuts off subtours in the LP.
     reporter = _Reporter(run, built, solver, sign)
