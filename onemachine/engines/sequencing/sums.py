@@ -41,6 +41,8 @@ MOVES_BEFORE_WAITING = 50
 # Where most jobs have setups of their own, descent is easily trapped and the graphs are slow.
 # Within these sizes it gets more moves, and goes on from this share of its worse orders.
 RUGGED_JOBS, RUGGED_MOVES, LENIENCE = range(40, 121), 30_000_000, 0.1
+# At these sizes a poor split into batches traps it too, so it is as lenient with any changeovers.
+BATCHED_JOBS = range(100, MANY_JOBS + 1)
 # The first round's beam, in labels over all layers, and its memory for graphs. Both then grow.
 FIRST_LABELS, FIRST_MEMORY, GROWTH = 30_000, 20_000_000, 3
 # Local search in a round, in moves for each label of its beam.
@@ -115,7 +117,7 @@ class Plan:
     def partnered(self) -> AbstractContextManager[LocalSearch]:
         def new_walk(run: Run) -> ShopWalk:
             walk = ShopWalk(run, self.shop, self.terms.constant, afresh=False)
-            walk.lenience = LENIENCE * self._is_rugged()
+            walk.lenience = self._lenience()
             return walk
 
         return nullcontext(self.walk) if self.stride else second_core(self.walk, new_walk)
@@ -159,9 +161,13 @@ class Plan:
         n = self.run.jobs.n
         return n in RUGGED_JOBS and 2 * len(self.work.setups.table) > n and not self.stride
 
+    def _lenience(self) -> float:
+        batched = Rule.CHANGEOVERS in self.run.data.in_force and self.run.jobs.n in BATCHED_JOBS
+        return LENIENCE * (batched or self._is_rugged())
+
     def long_descent(self) -> None:
+        self.first_walk.lenience = self._lenience()
         if self._is_rugged():
-            self.first_walk.lenience = LENIENCE
             self.walk.try_moves(share_of(self.run, RUGGED_MOVES))
 
     def local_search(self) -> None:
