@@ -59,7 +59,20 @@ def _shelter_compiler(dispatcher: Any) -> None:
     """
     hook = "_compile_for_args"
     if (compile_for := getattr(dispatcher, hook, None)) is not None:
-        setattr(dispatcher, hook, lambda *a, **k: sheltered(lambda: compile_for(*a, **k)))
+        setattr(dispatcher, hook, lambda *a, **k: sheltered(lambda: _roomy(compile_for, a, k)))
+
+
+def _roomy(function: Callable[..., Any], arguments: Any, named: dict[str, Any]) -> Any:
+    """Call a function that recurses deeply, with room for all its frames in one block.
+
+    CPython keeps frames in blocks of 16 kB, and maps and unmaps one whenever a call crosses an
+    edge, which the compiler does all the time. A frame just over half a megabyte gets a block of
+    a whole one, and the calls beneath it use the rest.
+    """
+    return function(*arguments, **named)
+
+
+_roomy.__code__ = _roomy.__code__.replace(co_stacksize=2**16)
 
 
 @typeof_impl.register(Compiled)
