@@ -128,7 +128,17 @@ def summer_time(kind):
     return kind({"p (min)": [240]} | {name: [time] for name, time in times.items()})
 
 
-@pytest.mark.parametrize("kind", [dict, pd.DataFrame, pl.DataFrame, pl.LazyFrame])
+def polars_frame(columns):
+    """Older polars builds every zoned column in UTC."""
+    in_berlin = pl.selectors.datetime().dt.convert_time_zone(BERLIN.key)
+    return pl.DataFrame(columns).with_columns(in_berlin)
+
+
+def lazy_frame(columns):
+    return polars_frame(columns).lazy()
+
+
+@pytest.mark.parametrize("kind", [dict, pd.DataFrame, polars_frame, lazy_frame])
 def test_a_frame_keeps_its_zone_at_midnight(read, kind):
     assert om.solve(read(summer_time(kind))).value == 60
     due = {"p (h)": [1], "d": [datetime(2027, 3, 2, tzinfo=BERLIN)]}
