@@ -49,7 +49,7 @@ class Table:
         """Return cells as names, without the apostrophes that guard them in delimited text."""
         cells = list(self.columns[column] if self.delimiter else map(text_of, self.columns[column]))
         joined = "".join(cells)
-        if self.delimiter and joined.split(maxsplit=1) != [joined]:
+        if self.delimiter and joined.split(maxsplit=1) != [joined]:  # Any white space at all.
             cells = list(map(str.strip, cells))
         if not joined.isascii():
             cells = [cell if cell.isascii() else as_name(cell) for cell in cells]
