@@ -10,10 +10,9 @@ import pytest
 
 import onemachine as om
 from onemachine.problem.instance import integers
-from tests.support import random_shop
+from tests.support import cases, random_shop
 
 SUFFIXES = ("csv", "tsv", "xlsx", "json")
-WEEKS = (Path(__file__).parents[1] / "shop-weeks.jsonl").read_text().splitlines()[:4]
 MONDAY = datetime(2027, 3, 1)
 HOURS = om.Calendar(datetime(2027, 3, 26), "hours", ZoneInfo("Europe/Berlin"))
 SHOPS = [
@@ -126,7 +125,7 @@ def test_the_example_is_one_shop_as_a_workbook_and_as_files(cli):
     assert "It is optimal" in checked.stdout and "warning" not in checked.stderr
 
 
-@pytest.mark.parametrize("case", list(map(json.loads, WEEKS)), ids=lambda case: case["name"])
+@pytest.mark.parametrize("case", cases("shop-weeks")[:4], ids=lambda case: case["name"])
 def test_a_week_is_proved_from_files_with_dates(cli, case):
     def moment(minutes):
         return "" if minutes is None else MONDAY + timedelta(minutes=minutes)

@@ -1,8 +1,6 @@
 """The reference models and oracles under a shop's rules."""
 
-import json
 import math
-from pathlib import Path
 
 import highspy
 import numpy as np
@@ -11,12 +9,11 @@ import pytest
 from ortools.sat.python import cp_model
 
 import onemachine as om
-from tests.support import optimum, pairs
+from tests.support import cases, optimum, pairs
 
-LINES = (Path(__file__).parents[1] / "shop-rules.jsonl").read_text().splitlines()
 CASES = [
     (om.Instance(**case["jobs"]), case["objective"], case["optimum"])
-    for case in map(json.loads, LINES)
+    for case in cases("shop-rules")
 ]
 TIME_INDEXED = next(row for row in om.methods("twt") if row.name == "time-indexed")
 SUMS = [jobs for jobs, _, _ in CASES if TIME_INDEXED.applies(jobs)]
@@ -41,8 +38,7 @@ def test_the_known_cases(method):
 
 
 def test_earliness_and_blends_on_cp_sat():
-    for line in (Path(__file__).parents[1] / "shop-goals.jsonl").read_text().splitlines():
-        case = json.loads(line)
+    for case in cases("shop-goals"):
         jobs, objective = om.Instance(**case["jobs"]), case["objective"]
         report = om.validate.cross_check(jobs, objective, methods=["cp-sat"])
         assert (report.ok, report.optimum) == (True, case["optimum"]), case["name"]
