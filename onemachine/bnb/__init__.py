@@ -1,12 +1,5 @@
 """Carlier's search and those of the papers. `onemachine.solve` runs them by name."""
 
-from typing import TYPE_CHECKING
+import lazy_loader
 
-from onemachine._lazy import lazy_exports
-
-if TYPE_CHECKING:
-    from onemachine.bnb.start_times import is_dominated
-
-__all__ = ["is_dominated"]
-
-__getattr__, __dir__ = lazy_exports(__name__, {"start_times": ["is_dominated"]})
+__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)

@@ -1,12 +1,5 @@
 """Lower bounds. `onemachine.bound` runs them by name."""
 
-from typing import TYPE_CHECKING
+import lazy_loader
 
-from onemachine._lazy import lazy_exports
-
-if TYPE_CHECKING:
-    from onemachine.bounds.dual import Dual, solve_dual
-
-__all__ = ["Dual", "solve_dual"]
-
-__getattr__, __dir__ = lazy_exports(__name__, {"dual": ["Dual", "solve_dual"]})
+__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)

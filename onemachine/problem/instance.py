@@ -18,7 +18,6 @@ from onemachine.problem.conveniences import attached
 from onemachine.problem.errors import InputError, NotApplicableError, unknown
 from onemachine.problem.fields import MUST_RUN, OF_MACHINE, PER_JOB, TABLES
 from onemachine.problem.integers import Integers, numbers
-from onemachine.problem.integers import Jobs as Jobs  # Pickles of 0.1 look for it here.
 from onemachine.problem.numbers import Bools, Ints, to_user
 from onemachine.problem.precedences import ByIndex, to_arcs
 from onemachine.problem.rules import NEVER, Rule
@@ -312,12 +311,6 @@ class Instance:
     @cached_property
     def precedences(self) -> tuple[tuple[int, int], ...]:
         return ByIndex(map(tuple, self._integers.jobs.arcs.tolist()))
-
-    def __setstate__(self, state: dict[str, Any]) -> None:
-        if "_jobs" in state:  # Pickled by 0.1, which held these fields on the instance itself.
-            old = "jobs release topological time_scale weight_scale span given names"
-            state["_integers"] = Integers(*(state.pop(f"_{name}") for name in old.split()))
-        vars(self).update(state)
 
     def __len__(self) -> int:
         return len(self._integers.jobs.p)

@@ -1,7 +1,6 @@
 """Files that a release wrote must open in every later one. Never write those here anew."""
 
 import json
-import pickle
 import runpy
 import shutil
 from pathlib import Path
@@ -88,13 +87,6 @@ def test_fronts_results_and_certificates(stored):
         "solve dated.json dated.csv jobs.csv --workers 1 --journal solve.jsonl --output new.json"
     )
     assert document("new.json") == document("results.json")
-
-
-def test_pickles(stored):
-    jobs, result = (pickle.loads(Path(f"{x}.pickle").read_bytes()) for x in ("instance", "result"))
-    assert jobs == result.instance == program.DATED
-    assert (result.status, result.value, result.schedule.value("twt")) == ("optimal", 41, 41)
-    assert om.solve(jobs, "twt", warm_start=result).value == 41
 
 
 @pytest.mark.parametrize(

@@ -1,7 +1,6 @@
 """What 0.2.0 exported, printed and wrote must hold in every later release."""
 
 import json
-import pickle
 import runpy
 import shutil
 from pathlib import Path
@@ -49,15 +48,6 @@ def test_fronts_certificates_and_a_plan_that_waits(stored):
     assert stored("pareto shop.json --output new.json").exit_code == 0
     new, old = (json.loads(Path(x).read_text())["points"] for x in ("new.json", "front.json"))
     assert [x["makespan"] for x in new] == [x["makespan"] for x in old]
-
-
-@pytest.mark.parametrize("suffix", ["csv", "xlsx"])
-def test_a_pickled_result_keeps_the_table_of_its_jobs(stored, suffix):
-    result = pickle.loads(Path(f"result-{suffix}.pickle").read_bytes())
-    assert result.instance == SHOP
-    assert om.solve(result.instance, "twt", warm_start=result).value == optimum(SHOP, "twt")
-    om.io.write_plan(result, "again.csv")
-    assert om.io.read_plan("again.csv", SHOP) == result.schedule
 
 
 @pytest.mark.parametrize("journal", ["solve.jsonl", "mixed/journal.jsonl", "study/journal.jsonl"])

@@ -1,0 +1,35 @@
+from . import bnb as bnb
+from . import bounds as bounds
+from . import heuristics as heuristics
+from . import io as io
+from . import models as models
+from . import plot as plot
+from . import polynomial as polynomial
+from . import studies as studies
+from . import validate as validate
+from .io import read as read
+from .problem.calendar import Calendar as Calendar
+from .problem.errors import InputError as InputError
+from .problem.errors import NotApplicableError as NotApplicableError
+from .problem.errors import RoundingWarning as RoundingWarning
+from .problem.errors import SolverError as SolverError
+from .problem.instance import Instance as Instance
+from .problem.objectives import MaxPenalty as MaxPenalty
+from .problem.result import Change as Change
+from .problem.result import Front as Front
+from .problem.result import Point as Point
+from .problem.result import Progress as Progress
+from .problem.result import Replan as Replan
+from .problem.result import Result as Result
+from .problem.result import Stage as Stage
+from .problem.result import Status as Status
+from .problem.schedule import Schedule as Schedule
+from .problem.sum_penalty import SumPenalty as SumPenalty
+from .replanning.api import replan as replan
+from .solving.api import bound as bound
+from .solving.api import pareto as pareto
+from .solving.api import solve as solve
+from .solving.table import Method as Method
+from .solving.table import methods as methods
+
+__version__: str

@@ -1,0 +1,1 @@
+from .start_times import is_dominated as is_dominated

@@ -1,0 +1,12 @@
+from .cp_sat.native import CpSatModel as CpSatModel
+from .cp_sat.native import cp_sat_model as cp_sat_model
+from .files import model_text as model_text
+from .formulations.builders import MilpModel as MilpModel
+from .formulations.builders import milp_model as milp_model
+from .formulations.relaxation import solve_lp as solve_lp
+from .time_indexed.builders import HighsModel as HighsModel
+from .time_indexed.builders import PulpModel as PulpModel
+from .time_indexed.builders import time_indexed_highs as time_indexed_highs
+from .time_indexed.builders import time_indexed_pulp as time_indexed_pulp
+from .time_indexed.network import start_times as start_times
+from .time_indexed.solving import LpResult as LpResult

@@ -1,0 +1,12 @@
+from .certificates.certifying import certify as certify
+from .certificates.certifying import verify as verify
+from .certificates.verifier import CertificateError as CertificateError
+from .claims import ClaimReport as ClaimReport
+from .claims import check_claim as check_claim
+from .crosscheck.agreement import cross_check as cross_check
+from .crosscheck.report import Check as Check
+from .crosscheck.report import Report as Report
+from .crosscheck.report import Verdict as Verdict
+from .plans import PlanReport as PlanReport
+from .plans import check_plan as check_plan
+from .sampling.shrinking import shrink as shrink
