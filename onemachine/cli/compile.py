@@ -19,6 +19,6 @@ def compile() -> None:
         with warnings.catch_warnings(action="ignore"):
             call()
         if failures:
-            note(f"error: {next(iter(failures.values()))}")
+            note(f"error: {failures[0]}")
             raise typer.Exit(FAILED)
     say("Every algorithm is compiled.")

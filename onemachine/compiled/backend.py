@@ -30,7 +30,7 @@ def native(marked: Marked) -> Any:
         if marked.native is None:
             dispatcher = numba.njit(**_OPTIONS)(marked.function)
             if dispatcher is not marked.function:  # It is, with NUMBA_DISABLE_JIT.
-                keep_on_disk(dispatcher, marked.function)
+                keep_on_disk(dispatcher)
                 _shelter_compiler(dispatcher)
             marked.native = dispatcher
     return marked.native
@@ -42,6 +42,7 @@ def _register(function: Any, options: dict[str, Any]) -> None:
             return function.dispatch(_class_of(arguments[0]))
         return function
 
+    function.jit_options = options  # So that the stamp sees them.
     every: Any = {"error_model": "numpy", **options}
     overload(function, jit_options=every, strict=False)(version)
 
@@ -53,26 +54,9 @@ def _class_of(kind: Any) -> type:
 
 
 def _shelter_compiler(dispatcher: Any) -> None:
-    """Keep Ctrl-C out of the compiler, which may swallow it or crash.
-
-    The hook is private. Without it Numba compiles in the calling thread, to the same code.
-    """
-    hook = "_compile_for_args"
-    if (compile_for := getattr(dispatcher, hook, None)) is not None:
-        setattr(dispatcher, hook, lambda *a, **k: sheltered(lambda: _roomy(compile_for, a, k)))
-
-
-def _roomy(function: Callable[..., Any], arguments: Any, named: dict[str, Any]) -> Any:
-    """Call a function that recurses deeply, with room for all its frames in one block.
-
-    CPython keeps frames in blocks of 16 kB, and maps and unmaps one whenever a call crosses an
-    edge, which the compiler does all the time. A frame just over half a megabyte gets a block of
-    a whole one, and the calls beneath it use the rest.
-    """
-    return function(*arguments, **named)
-
-
-_roomy.__code__ = _roomy.__code__.replace(co_stacksize=2**16)
+    """Keep Ctrl-C out of the compiler, which may swallow it or crash."""
+    compile_for = dispatcher._compile_for_args
+    dispatcher._compile_for_args = lambda *a, **k: sheltered(lambda: compile_for(*a, **k))
 
 
 @typeof_impl.register(Marked)

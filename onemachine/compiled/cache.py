@@ -1,53 +1,72 @@
 """Machine code on disk. Whatever goes wrong here costs a compilation, and never a result.
 
 Numba's cache watches one source file, and passes on the errors of a full disk or a damaged file.
-So its own is never switched on, and a guarded one is put in its place. That place is private: if
-it moves, nothing is kept, and a warning says so.
+So a guarded one is put in its place. That takes private parts of Numba, which is why
+pyproject.toml allows no later version than the one tested.
 """
 
+import hashlib
 import warnings
-from collections.abc import Callable
 from contextlib import suppress
-from importlib import import_module
+from pathlib import Path
 from typing import Any
+
+import numba
+import numpy as np
+from numba.core.caching import FunctionCache
 
 from onemachine.compiled.stamp import stamp
 
-PLACE = "_cache"
-ELSEWHERE = "set NUMBA_CACHE_DIR to a folder that can be written"
+# The compiler, and the module that holds its options.
+_BACKEND = hashlib.blake2b(Path(__file__).with_name("backend.py").read_bytes()).hexdigest()
+_COMPILER = numba.__version__, np.__version__, _BACKEND
 
-# Why code could not be kept, by remedy. Each is said once.
-failures: dict[str, str] = {}
+# Why code could not be kept. Only the first cause is noted and said.
+failures: list[str] = []
 
 
-class _Guarded:
+class _KeyedFiles:
+    """Numba's files, with each key stored beside its code as well as in the index.
+
+    The index is written first, and with no lock. After a kill, or a race between two processes,
+    it can name a file that holds other code.
+    """
+
+    def __init__(self, files: Any) -> None:
+        self._files, self.flush = files, files.flush
+
+    def save(self, key: Any, code: Any) -> None:
+        self._files.save(key, (key, code))
+
+    def load(self, key: Any) -> Any:
+        stored = self._files.load(key)
+        return stored[1] if stored and stored[0] == key else None
+
+
+class _Guarded(FunctionCache):
     """Numba's cache, with the stamp in every key and a miss for every error."""
 
-    def __init__(self, cache: Any, function: Callable[..., Any]) -> None:
-        self._load, self._save, self.flush = cache.load_overload, cache.save_overload, cache.flush
-        self.cache_path, self._function = cache.cache_path, function
+    def __init__(self, function: Any) -> None:
+        super().__init__(function)
+        self._cache_file: Any = _KeyedFiles(self._cache_file)
 
     def load_overload(self, signature: Any, context: Any) -> Any:
         try:
-            return self._load(self._key(signature), context)
+            return super().load_overload(signature, context)
         except Exception:
-            self._forget()
+            with suppress(OSError):
+                self.flush()
             return None
 
     def save_overload(self, signature: Any, code: Any) -> None:
         try:
-            self._save(self._key(signature), code)
+            super().save_overload(signature, code)
         except Exception as error:
-            # The index is written first, and may now point to a file of older code.
-            self._forget()
-            _warn(f"{self.cache_path}: {getattr(error, 'strerror', None) or error}", ELSEWHERE)
+            _warn(f"{self.cache_path}: {getattr(error, 'strerror', None) or error}")
 
-    def _key(self, signature: Any) -> Any:
-        return signature, _fields(signature), stamp(self._function)
-
-    def _forget(self) -> None:
-        with suppress(Exception):
-            self.flush()
+    def _index_key(self, signature: Any, generator: Any) -> Any:
+        ours = _COMPILER, _fields(signature), stamp(self._py_func, "onemachine")
+        return super()._index_key(signature, generator), ours
 
 
 def _fields(kinds: Any) -> tuple[Any, ...]:
@@ -55,20 +74,18 @@ def _fields(kinds: Any) -> tuple[Any, ...]:
     return tuple((getattr(k, "fields", None), _fields(getattr(k, "types", ()))) for k in kinds)
 
 
-def keep_on_disk(dispatcher: Any, function: Callable[..., Any]) -> None:
+def keep_on_disk(dispatcher: Any) -> None:
     try:
-        caching = import_module("numba.core.caching")
-        if not isinstance(getattr(dispatcher, PLACE), caching.NullCache):
-            raise TypeError(f"{PLACE} is not a cache")
-        setattr(dispatcher, PLACE, _Guarded(caching.FunctionCache(function), function))
+        dispatcher._cache = _Guarded(dispatcher.py_func)
     except (RuntimeError, OSError):
-        _warn("no folder for it can be written", ELSEWHERE)
-    except Exception:
-        _warn("this version of Numba is unknown", "upgrade onemachine, or install an older Numba")
+        _warn("no folder for it can be written")
 
 
-def _warn(cause: str, remedy: str) -> None:
-    if remedy not in failures:
-        failures[remedy] = f"compiled code cannot be kept for later runs ({cause}); {remedy}"
+def _warn(cause: str) -> None:
+    if not failures:
+        failures.append(
+            f"compiled code cannot be kept for later runs ({cause}); "
+            "set NUMBA_CACHE_DIR to a folder that can be written"
+        )
         with suppress(Warning):  # Where warnings are errors, this one must still stop nothing.
-            warnings.warn(failures[remedy], stacklevel=1)
+            warnings.warn(failures[0], stacklevel=1)

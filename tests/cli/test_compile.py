@@ -1,3 +1,4 @@
+import inspect
 import pkgutil
 from importlib import import_module
 
@@ -21,16 +22,16 @@ def test_compile_reaches_every_compiled_function(cli, monkeypatch):
 
     called = set()
     monkeypatch.setattr(Compiled, "__call__", noting)
-    monkeypatch.setattr(cache, "failures", {})
+    monkeypatch.setattr(cache, "failures", [])
     done = cli("compile")
     assert (done.exit_code, done.stdout) == (0, "Every algorithm is compiled.\n")
-    reached = set()  # With those that they call, which Numba compiles and keeps as well.
-    list(stamp._parts(tuple(called), (), reached))
+    # With those that they call, which Numba compiles and keeps as well.
+    reached = {x for x, _ in stamp.walk(tuple(called), "onemachine") if inspect.isfunction(x)}
     missed = sorted(f"{one.__module__}.{one.__name__}" for one in marked - reached)
     assert missed == [], "add a sample to cli/samples.py"
 
 
 def test_compile_fails_if_its_work_cannot_be_kept(cli, monkeypatch):
-    monkeypatch.setattr(cache, "failures", {"remedy": "the disk is full"})
+    monkeypatch.setattr(cache, "failures", ["the disk is full"])
     done = cli("compile")
     assert (done.exit_code, done.stdout, done.stderr) == (1, "", "error: the disk is full\n")

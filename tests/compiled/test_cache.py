@@ -46,7 +46,7 @@ def folder(tmp_path, monkeypatch):
     monkeypatch.syspath_prepend(tmp_path)
     monkeypatch.setattr(sys, "dont_write_bytecode", True)
     monkeypatch.setattr(numba.config, "CACHE_DIR", "")
-    monkeypatch.setattr(cache, "failures", {})
+    monkeypatch.setattr(cache, "failures", [])
     yield tmp_path
     forget()
 
@@ -54,7 +54,6 @@ def folder(tmp_path, monkeypatch):
 def forget():
     for name in SOURCES:
         sys.modules.pop(name, None)
-    stamp._source.cache_clear()
 
 
 def call():
@@ -71,12 +70,14 @@ def edit(file, old, new):
 def test_code_is_kept_until_anything_compiled_into_it_changes(folder):
     assert [call(), call()] == [(321, False), (321, True)]
     edit(folder / "far.py", "FIRST, SECOND", "UNUSED = 0\nFIRST, SECOND")
+    edit(folder / "near.py", "@leaf", "def unused(): pass\n@leaf")
     assert call() == (321, True)
     for name, old, new, value in [
         ("far", "= 1, 20", "= 2, 20", 322),
         ("far", "= 2, 20", "= 2, 30", 332),
         ("near", "x + far", "2 * x + far", 334),
         ("near", "* 100", "* 200", 634),
+        ("near", "@leaf", "from onemachine.compiled.jit import inner\n@inner", 634),
         ("far", "left: int; right: int", "right: int; left: int", 834),
     ]:
         edit(folder / f"{name}.py", old, new)
@@ -112,23 +113,19 @@ def test_no_folder_that_can_be_written_stops_nothing(folder, monkeypatch):
         assert call() == (321, False)
 
 
-@pytest.mark.parametrize("moved", ["the place", "the class", "a method"])
-def test_nothing_is_kept_if_a_private_part_of_numba_moves(folder, monkeypatch, moved):
-    if moved == "the place":
-        monkeypatch.setattr(cache, "PLACE", "_elsewhere")
-    elif moved == "the class":
-        monkeypatch.delattr(caching, "FunctionCache")
-    else:
-        monkeypatch.setattr(caching, "FunctionCache", lambda function: object())
-    with pytest.warns(UserWarning, match="this version of Numba"):
-        assert call() == (321, False)
-    assert not list(folder.rglob("*.nb?"))
+def test_a_kill_between_the_index_and_the_code_revives_no_old_code(folder, monkeypatch):
+    call()
+    edit(folder / "top.py", "helper(FIRST)", "helper(FIRST + 1)")
+    with monkeypatch.context() as killed:
+        killed.setattr(caching.IndexDataCacheFile, "_save_data", lambda *_: None)
+        call()
+    assert [call(), call()] == [(322, False), (322, True)]
 
 
 def test_an_array_constant_counts_by_every_entry():
     def stamp_with(last):
         space = {"TABLE": np.append(np.zeros(2000), [last, *[0] * 2000])}
         exec("def first(): return TABLE[0]", space)
-        return stamp.stamp(space["first"])
+        return stamp.stamp(space["first"], "")
 
     assert stamp_with(1) == stamp_with(1) != stamp_with(2)
