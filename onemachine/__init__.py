@@ -26,7 +26,7 @@ def _on_call(module: str, name: str) -> Any:
 
 
 attached.update(
-    read_frame=_on_call("io.formats.frames", "read_frame"),
+    read_frame=_on_call("io.reading", "read_frame"),
     schedule_frame=_on_call("io.write.notebook", "schedule_frame"),
     result_html=_on_call("io.write.notebook", "result_html"),
     front_html=_on_call("io.write.notebook", "front_html"),

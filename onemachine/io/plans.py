@@ -15,19 +15,18 @@ from onemachine.io.columns.plan_columns import (
     own_header,
     plan_columns,
 )
-from onemachine.io.columns.shop_words import ANSWERS
-from onemachine.io.columns.words import folded, plain
 from onemachine.io.formats import delimited, documents, workbooks
 from onemachine.io.formats.decoding import decode
 from onemachine.io.formats.files import read_bytes
 from onemachine.io.formats.grids import Table, as_name, text_of
 from onemachine.io.reading import is_json, sheet_table
-from onemachine.io.request import Request
+from onemachine.io.request import Request, Style
 from onemachine.io.table import layout
-from onemachine.io.table.totals import is_total
 from onemachine.io.text import listed, quoted
-from onemachine.io.values.quantities import Quantities, Style
+from onemachine.io.values.quantities import Quantities
 from onemachine.io.values.scales import on_one_scale
+from onemachine.io.vocabulary.shop_words import ANSWERS
+from onemachine.io.vocabulary.words import folded, is_total, plain
 from onemachine.problem.errors import InputError
 from onemachine.problem.instance import Instance, integers, require_instance, source_of
 from onemachine.problem.numbers import to_column

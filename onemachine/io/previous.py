@@ -5,17 +5,18 @@ from contextlib import suppress
 from datetime import date
 from typing import Any, NamedTuple, cast
 
-from onemachine.io.columns.headers import meaning, parts_of, shop_meaning
 from onemachine.io.columns.plan_columns import plan_columns
 from onemachine.io.columns.predecessors import precedences_in
 from onemachine.io.formats import documents
 from onemachine.io.formats.files import read_bytes
 from onemachine.io.formats.grids import Table, is_blank, text_of
 from onemachine.io.plans import plan_table, plan_values, without_rejected, without_totals
+from onemachine.io.request import Style
 from onemachine.io.shop.side_tables import fault_at, gathered
 from onemachine.io.text import quoted
-from onemachine.io.values.quantities import Quantities, Seconds, Style
+from onemachine.io.values.quantities import Quantities, Seconds
 from onemachine.io.values.scales import on_one_scale
+from onemachine.io.vocabulary.headers import meaning, parts_of, shop_meaning
 from onemachine.problem.errors import InputError
 from onemachine.problem.instance import Instance, integers, source_of
 

@@ -8,19 +8,19 @@ from functools import partial
 from numbers import Integral
 from typing import Any
 
-from onemachine.io.columns.shop_words import SHEET_SUSPECTS
-from onemachine.io.formats import delimited, documents, grids, setup_sets, workbooks
+from onemachine.io import setup_sets
+from onemachine.io.formats import delimited, documents, frames, grids, workbooks
 from onemachine.io.formats.benchmarks import bare_tables, has_count, is_bare, orlib_tables
 from onemachine.io.formats.decoding import decode
 from onemachine.io.formats.files import read_bytes
-from onemachine.io.formats.grids import Rows, Table
+from onemachine.io.formats.grids import Known, Rows, Table
+from onemachine.io.jobs import own_instance, to_instance
 from onemachine.io.request import Request, make_request
 from onemachine.io.shop.assembly import NONE
 from onemachine.io.shop.side_tables import Side, from_sheet, is_file, kind_of, split_parts
 from onemachine.io.table import layout
-from onemachine.io.table.jobs import own_instance, to_instance
-from onemachine.io.table.layout import Known
 from onemachine.io.text import counted, listed, quoted
+from onemachine.io.vocabulary.shop_words import SHEET_SUSPECTS
 from onemachine.problem.errors import InputError, strictly, unknown
 from onemachine.problem.instance import Instance
 
@@ -86,6 +86,11 @@ def read_all(source: Any, *, strict: bool = False, **options: Any) -> list[Insta
         return [part() for part in _parts(source, **options)[1]]
 
 
+def read_frame(frame: Any, strict: bool = False, **options: Any) -> Instance:
+    with strictly(strict):
+        return to_instance(frames.to_table(frame), make_request(**options))
+
+
 @contextmanager
 def _no_collection() -> Iterator[None]:
     """Millions of new rows would set off the garbage collector again and again, for nothing."""
@@ -116,6 +121,8 @@ def _parts(
     if sheet is not None or format in ("xlsx", "xls", "ods"):
         raise InputError(f"{name} is not a workbook; leave out --sheet and --format")
     text = decode(name, data, encoding)
+    if text.startswith("```"):  # A table copied from a chat may still have its code fence.
+        text = re.sub(r"(?m)^```\w*[ \t]*(?=\r?$)", "", text)
     if not text or text.isspace():
         raise InputError(f"{name} is empty; it needs a header and a row for each job")
     if format is None and jobs is None and not request.in_order:

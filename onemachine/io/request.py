@@ -3,11 +3,14 @@
 import re
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, NamedTuple
 
-from onemachine.io.columns.headers import field_named
-from onemachine.io.table.selection import Filter, conditions_in
-from onemachine.io.values.quantities import Style
+from onemachine.io.formats.grids import text_of
+from onemachine.io.notation.dates import ORDERS
+from onemachine.io.notation.numerals import MARKS
+from onemachine.io.vocabulary.headers import field_named
+from onemachine.io.vocabulary.words import UNITS
+from onemachine.problem.calendar import UNIT_SECONDS
 from onemachine.problem.errors import InputError, unknown
 from onemachine.problem.fields import OF_MACHINE
 from onemachine.problem.goals import find_objective
@@ -27,6 +30,52 @@ OPTIONS = (
     "strict",
 )
 SHOP_OPTIONS = (*OF_MACHINE, "pausable", "products")
+
+
+class Filter(NamedTuple):
+    column: str
+    value: str
+    equal: bool
+
+    def __str__(self) -> str:
+        return f"{self.column}{'=' if self.equal else '!='}{self.value}"
+
+
+def conditions_in(where: Any) -> tuple[Filter, ...]:
+    """Read "COLUMN=VALUE" or "COLUMN!=VALUE", a list of these, or a dict of values or lists."""
+    if isinstance(where, Mapping):
+        return tuple(
+            Filter(str(column), text_of(value), True)
+            for column, values in where.items()
+            for value in (values if isinstance(values, list | tuple | set) else [values])
+        )
+    found = []
+    for entry in where if isinstance(where, list | tuple) else [] if where is None else [where]:
+        # A header may hold "=" in brackets, as "Priority (1 = urgent)" does.
+        match = re.fullmatch(r"((?:\([^()]*\)|[^=])+?)(!=|==?)(.*)", str(entry)[:1000], re.DOTALL)
+        if not match or not isinstance(entry, str) or match[1][-1] in "<>":
+            raise InputError(
+                f"--where {entry}: write a header, = or != and a value, as --where Machine=Lathe"
+            )
+        found.append(Filter(match[1].strip(), match[3].strip(), match[2] != "!="))
+    return tuple(found)
+
+
+@dataclass(frozen=True)
+class Style:
+    """What the user has said about how the numbers and dates are written."""
+
+    unit: str | None = None
+    date_order: str | None = None
+    decimal: str | None = None
+
+    def __post_init__(self) -> None:
+        choices = {"unit": UNITS, "date_order": ORDERS, "decimal": MARKS}
+        for name, known in choices.items():
+            if (value := getattr(self, name)) is not None and value not in list(known):
+                raise unknown(
+                    name.replace("_", " "), value, UNIT_SECONDS if name == "unit" else known
+                )
 
 
 @dataclass(frozen=True)

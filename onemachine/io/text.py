@@ -1,9 +1,8 @@
-"""Numbers, names and tables as text for people. It needs only the standard library."""
+"""Numbers, names and tables as text for people."""
 
 import json
 import math
 import re
-import unicodedata
 from collections.abc import Iterable, Sequence
 from datetime import datetime
 from decimal import Decimal
@@ -51,21 +50,16 @@ def shown(value: Any) -> str:
     return str(value)
 
 
-def _width(text: str) -> int:
-    if text.isascii():
-        return len(text)
-    visible = (c for c in text if not unicodedata.combining(c))
-    return sum(2 if unicodedata.east_asian_width(c) in "WF" else 1 for c in visible)
-
-
 def text_table(header: Sequence[str], rows: Iterable[Sequence[Any]]) -> str:
     """Lay out columns, numbers to the right. Nothing is wrapped, so each row stays one line."""
+    from rich.cells import cell_len
+
     lines: list[list[str]] = []
     for column in zip(header, *rows):
         right = any(isinstance(value, int | float) for value in column)
         cells = [printable(shown(value)) for value in column]
-        width = max(map(_width, cells))
-        gaps = [" " * (width - _width(cell)) for cell in cells]
+        width = max(map(cell_len, cells))
+        gaps = [" " * (width - cell_len(cell)) for cell in cells]
         lines.append([gap + cell if right else cell + gap for cell, gap in zip(cells, gaps)])
     return "\n".join("  ".join(line).rstrip() for line in zip(*lines))
 

@@ -47,8 +47,8 @@ def test_one_table_in_many_forms(content):
 
 
 def test_a_code_page_is_guessed_with_a_warning():
-    with pytest.warns(UserWarning, match="cp1252"):
-        assert read(PLAIN.encode("cp1252")) == EXPECTED
+    with pytest.warns(UserWarning, match="--encoding"):
+        assert read(PLAIN.replace("é1", "Tür").encode("cp1252")).names == ("Tür", "b")
     assert read("job,p\nЖ,1".encode("cp1251"), encoding="cp1251").names == ("Ж",)
 
 

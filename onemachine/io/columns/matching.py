@@ -5,8 +5,14 @@ from collections.abc import Sequence
 from datetime import date, time
 from itertools import islice
 
-from onemachine.io.columns import words
-from onemachine.io.columns.headers import (
+from onemachine.io.columns.shop_columns import is_called_deadline, shop_fields
+from onemachine.io.columns.unit_columns import unit_columns
+from onemachine.io.formats.grids import Table, is_blank, text_of
+from onemachine.io.notation.numerals import clock_in, tidy
+from onemachine.io.request import Request
+from onemachine.io.text import listed, quoted
+from onemachine.io.vocabulary import words
+from onemachine.io.vocabulary.headers import (
     FIELDS,
     column_called,
     meaning,
@@ -15,13 +21,7 @@ from onemachine.io.columns.headers import (
     rate_unit,
     role_of,
 )
-from onemachine.io.columns.shop_columns import is_called_deadline, shop_fields
-from onemachine.io.columns.units import unit_columns
-from onemachine.io.columns.words import plain
-from onemachine.io.formats.grids import Table, is_blank, text_of
-from onemachine.io.request import Request
-from onemachine.io.text import listed, quoted
-from onemachine.io.values.numerals import clock_in, tidy
+from onemachine.io.vocabulary.words import plain
 from onemachine.problem.errors import InputError
 from onemachine.problem.fields import MOMENTS
 

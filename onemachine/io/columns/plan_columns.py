@@ -2,8 +2,8 @@
 
 from typing import NamedTuple
 
-from onemachine.io.columns.headers import meaning, parts_of, ranked_meaning
 from onemachine.io.formats.grids import Table, is_blank, text_of
+from onemachine.io.vocabulary.headers import meaning, parts_of, ranked_meaning
 from onemachine.problem.errors import InputError
 from onemachine.problem.instance import Instance, source_of
 

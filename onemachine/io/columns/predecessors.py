@@ -8,10 +8,10 @@ from contextlib import suppress
 from functools import partial
 from typing import Any, NamedTuple
 
-from onemachine.io.columns.headers import meaning, ranked_meaning
-from onemachine.io.columns.words import NOTHING, NUMBER_WORDS, plain
 from onemachine.io.formats.grids import Table, text_of
 from onemachine.io.text import listed, quoted
+from onemachine.io.vocabulary.headers import meaning, ranked_meaning
+from onemachine.io.vocabulary.words import NOTHING, NUMBER_WORDS, plain
 from onemachine.problem.errors import InputError, warn
 
 Index = Mapping[str, int | None]

@@ -3,11 +3,11 @@
 import re
 from typing import Any
 
-from onemachine.io.columns import words
-from onemachine.io.columns.headers import parts_of
-from onemachine.io.columns.words import LEVELS, plain
 from onemachine.io.formats.grids import Table
 from onemachine.io.text import listed, quoted
+from onemachine.io.vocabulary import words
+from onemachine.io.vocabulary.headers import parts_of
+from onemachine.io.vocabulary.words import LEVELS, plain
 
 _FIRST_IS_URGENT = re.compile(
     r"\b1 ?(?:=|:|is|ist) ?(?:the )?"

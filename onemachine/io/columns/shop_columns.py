@@ -9,20 +9,20 @@ from decimal import Decimal
 from itertools import islice
 from typing import Any
 
-from onemachine.io.columns import shop_words, words
-from onemachine.io.columns.headers import (
+from onemachine.io.formats.grids import Table, is_blank, text_of
+from onemachine.io.notation.numerals import CellError, clock_in, number, seconds_in, tidy
+from onemachine.io.request import Request
+from onemachine.io.text import listed, quoted
+from onemachine.io.vocabulary import shop_words, words
+from onemachine.io.vocabulary.headers import (
     DUE_OR_DEADLINE,
     columns_called,
     meaning,
     parts_of,
     shop_meaning,
 )
-from onemachine.io.columns.words import folded, plain
-from onemachine.io.formats.grids import Table, is_blank, text_of
-from onemachine.io.request import Request
-from onemachine.io.text import listed, quoted
-from onemachine.io.values.languages import unit_named
-from onemachine.io.values.numerals import CellError, clock_in, number, seconds_in, tidy
+from onemachine.io.vocabulary.languages import unit_named
+from onemachine.io.vocabulary.words import folded, plain
 from onemachine.problem.changeovers import label
 from onemachine.problem.errors import InputError
 from onemachine.problem.fields import WEIGHTS

@@ -4,12 +4,11 @@ import re
 from collections.abc import Sequence
 from typing import Any
 
-from onemachine.io.columns import shop_words, words
-from onemachine.io.columns.headers import columns_called, parts_of, role_of
 from onemachine.io.formats.grids import Table
-from onemachine.io.request import Request
-from onemachine.io.table.selection import Filter
+from onemachine.io.request import Filter, Request
 from onemachine.io.text import quoted
+from onemachine.io.vocabulary import shop_words, words
+from onemachine.io.vocabulary.headers import columns_called, parts_of, role_of
 
 SAMPLE = 1000
 EFFECTS = {

@@ -2,16 +2,16 @@
 
 import csv
 import re
+import warnings
 from collections.abc import Callable, Sequence
-from io import StringIO
+from io import BytesIO, TextIOWrapper
 from itertools import islice
-from operator import itemgetter
 from typing import Any
 
-from onemachine.io.columns.headers import meaning
-from onemachine.io.formats.bulk import Wholes, cut_columns, joined
-from onemachine.io.formats.grids import TOO_MANY, Rows, Table
-from onemachine.io.table.layout import HEAD, Known
+import numpy as np
+
+from onemachine.io.formats.grids import HEAD, TOO_MANY, Known, Rows, Table, Wholes
+from onemachine.io.vocabulary.headers import meaning
 from onemachine.problem.errors import InputError
 from onemachine.problem.instance import MAX_JOBS
 
@@ -65,61 +65,50 @@ def _needs_spaces(head: str, delimiter: str, known: Known) -> bool:
     return any(" " in x.strip() and not known(x) and all(map(known, x.split())) for x in header)
 
 
-def _reader(text: str, delimiter: str, strict: bool = False) -> Any:
+def _reader(text: str, delimiter: str) -> Any:
     if delimiter == " ":
         text = re.sub(r"(?m)^ +", "", text.replace("\t", " "))
-    return csv.reader(
-        StringIO(text, newline=""), delimiter=delimiter, skipinitialspace=True, strict=strict
-    )
+    lines = TextIOWrapper(
+        BytesIO(text.encode()), "utf-8", newline=""
+    )  # StringIO takes 4 times as much.
+    return csv.reader(lines, delimiter=delimiter, skipinitialspace=True)
 
 
 def long_table(
-    name: str,
-    text: str,
-    known: Known,
-    delimiter: str | None,
-    find: Callable[[Rows, str], Table | None],
+    name: str, text: str, known: Known, mark: str | None, find: Callable[[Rows, str], Table | None]
 ) -> Table | None:
-    """Read a long text without making a list of each row; None if it is short or irregular.
+    """Read a long text with NumPy, four times as fast; None if it is short or irregular.
 
-    Titles, units and closing remarks are at the ends, so `find` gets only those. The lines
-    between them are cut straight into columns.
+    Titles, units and closing remarks are at the ends, so `find` gets only those.
     """
     begin, end = text.find("\n", EDGE) + 1, text.rfind("\n", 0, -EDGE) + 1
     if not 0 < begin < end or text.count('"', 0, begin) % 2 or text.count("\n", 0, begin) < HEAD:
         return None
-    head, delimiter = split_text(name, text[:begin], known, delimiter)
+    (head, mark), middle = split_text(name, text[:begin], known, mark), text[begin:end]
     try:
-        table = find([*head, *_reader(text[end:], delimiter)], delimiter)
-    except (InputError, csv.Error):
+        table = find([*head, *_reader(text[end:], mark)], mark)
+        if table is None or table.transposed or len(head) not in table.lines or ' "' in middle:
+            return None
+        kinds = list(map(_kind, table.header, table.columns))
+        file, fields = BytesIO(middle.encode()), [("", kind) for kind in kinds]
+        with warnings.catch_warnings(action="error"):  # Old NumPy only warns as it cuts 1.5 to 1.
+            cells = np.loadtxt(
+                file, fields, None, mark, quotechar='"', encoding="utf-8", unpack=True
+            )
+    except (ValueError, Warning, csv.Error):
         return None
-    if table is None or table.transposed or delimiter == " " or len(head) not in table.lines:
+    at, count = table.lines.index(len(head)) + 1, middle.count("\n")
+    if np.int64 not in kinds or len(cells[0]) != count:  # A row may be empty, or the header again.
         return None
-    numeric = [meaning(title) not in (None, "name", "predecessors") for title in table.header]
-    if (middle := _columns(text[begin:end], delimiter, numeric)) is None:
-        return None
-    if not any(isinstance(cells, Wholes) for cells in middle):
-        titles = zip(head[table.top - 1], middle)
-        if not any(map(all, middle)) or (table.top and all(x in cells for x, cells in titles)):
-            return None  # Some row may be empty, or the header again.
-    at, count = table.lines.index(len(head)) + 1, len(middle[0])
-    table.columns = [joined(x[:at], cells, x[at:]) for cells, x in zip(middle, table.columns)]
-    first, last = table.lines[:at], [line + count for line in table.lines[at:]]
-    lines = range(first[0], first[0] + len(table.lines) + count)
-    if [*first, *last] != [*lines[:at], *lines[at + count :]]:
-        table.lines = [*first, *range(len(head) + 1, len(head) + 1 + count), *last]
-    else:
-        table.lines = lines
+    columns = (np.insert(np.array(x, y.dtype), at, y) for x, y in zip(table.columns, cells))
+    table.columns = [x.tolist() if x.dtype == object else Wholes(x) for x in columns]
+    below = (line + count for line in table.lines[at:])
+    table.lines = [*table.lines[:at], *range(len(head) + 1, len(head) + 1 + count), *below]
     return table
 
 
-def _columns(text: str, delimiter: str, numeric: list[bool]) -> list[Sequence[str]] | None:
-    """Return the columns of whole lines, if each has just one cell for each entry of `numeric`."""
-    if '"' in text or not delimiter.isascii():
-        try:
-            rows = list(_reader(text, delimiter, strict=True))
-        except csv.Error:
-            return None
-        regular = set(map(len, rows)) == {len(numeric)}
-        return [list(map(itemgetter(k), rows)) for k in range(len(numeric))] if regular else None
-    return cut_columns(text, delimiter, numeric)
+def _kind(header: str, cells: Sequence[str]) -> type:
+    is_whole = all(re.fullmatch("0|-?[1-9][0-9]{0,17}", cell) for cell in cells)
+    return (
+        np.int64 if is_whole and meaning(header) not in (None, "name", "predecessors") else object
+    )

@@ -6,26 +6,21 @@ from datetime import datetime
 from decimal import Decimal
 from typing import Any
 
-from onemachine.io.columns.words import plain
 from onemachine.io.formats.grids import TOO_MANY, Table
+from onemachine.io.notation.numerals import CellError
+from onemachine.io.notation.zones import zone_named
 from onemachine.io.text import quoted
-from onemachine.io.values.numerals import CellError
-from onemachine.io.values.zones import zone_named
+from onemachine.io.vocabulary.words import plain
 from onemachine.problem.calendar import Calendar
 from onemachine.problem.errors import InputError
 from onemachine.problem.fields import OF_MACHINE
-from onemachine.problem.instance import MAX_JOBS, Instance, integers
+from onemachine.problem.instance import MAX_JOBS
 
 INSTANCE, PLAN = "onemachine-instance", "onemachine-plan"
-# A document has the lowest version that can express it. The second has null for "no due date", and
-# in an instance a shop's fields. The third has dated shifts beside weekly ones, or with no
-# calendar; and rejection, changeover costs, setups that wait, and lags.
-VERSION, LATEST = 1, 3
+# Version 2 added null for "no due date", and a shop's fields. Version 3 added dated shifts beside
+# weekly ones or with no calendar, rejection, changeover costs, setups that wait, and lags.
+VERSION = 3
 LISTS = ("jobs", "tasks", "schedule")
-
-
-def version_for(instance: Instance) -> int:
-    return VERSION if integers(instance).undated is None else 2
 
 
 def calendar_entry(calendar: Calendar) -> dict[str, Any]:
@@ -90,10 +85,10 @@ def load(name: str, text: str) -> Any:
         ) from None
     if isinstance(document, dict) and str(document.get("format")).startswith("onemachine"):
         version = document.get("version")
-        if str(version).removesuffix(".0") not in map(str, range(VERSION, LATEST + 1)):
+        if str(version).removesuffix(".0") not in map(str, range(1, VERSION + 1)):
             raise InputError(
                 f"{name} has format version {quoted(version)}, and this release reads up to "
-                f"version {LATEST}; upgrade onemachine"
+                f"version {VERSION}; upgrade onemachine"
             )
     return document
 
@@ -106,9 +101,7 @@ def to_table(name: str, document: Any) -> Table:
     """Take a list of objects, alone or under "jobs", or an object of columns."""
     hard = False
     if isinstance(document, dict):
-        hard = document.get("format") == INSTANCE and document.get("version") in range(
-            2, LATEST + 1
-        )
+        hard = document.get("format") == INSTANCE and document.get("version") not in (1, "1")
         lists = [
             value
             for key, value in document.items()

@@ -1,4 +1,4 @@
-"""A data frame, or a dict of columns, as a table for the one reader."""
+"""A data frame, or a dict of columns, as a table."""
 
 from collections.abc import Sequence
 from datetime import datetime, time
@@ -7,38 +7,33 @@ from typing import Any
 import numpy as np
 
 from onemachine.io.formats.grids import Table
-from onemachine.io.request import make_request
-from onemachine.io.table.jobs import to_instance
-from onemachine.io.table.totals import is_total
-from onemachine.problem.errors import InputError, strictly
-from onemachine.problem.instance import Instance
+from onemachine.io.vocabulary.words import is_total
+from onemachine.problem.errors import InputError
 
 
-def read_frame(frame: Any, strict: bool = False, **options: Any) -> Instance:
-    if hasattr(frame, "collect_schema") and hasattr(frame, "collect"):  # A lazy polars frame.
-        frame = frame.collect()
-    if hasattr(frame, "iloc") and hasattr(frame, "columns"):
-        if any(name is not None and name not in frame.columns for name in frame.index.names):
-            frame = frame.reset_index()
-        elif len(frame) and is_total(str(frame.index[-1])):  # As frame.loc["Total"] = ... leaves.
-            frame = frame.reset_index(names="(index)", allow_duplicates=True)
-        keys, series = list(frame.columns), [frame.iloc[:, k] for k in range(frame.shape[1])]
-    elif isinstance(frame, dict) or hasattr(frame, "columns"):
-        keys = list(
-            frame if isinstance(frame, dict) else getattr(frame, "column_names", frame.columns)
-        )
-        series = [frame[key] for key in keys]
-    else:
-        raise InputError(
-            f"expected a data frame or a dict of columns, not a {type(frame).__name__}"
-        )
-    sizes = {len(column) if hasattr(column, "__len__") else -1 for column in series}
+def to_table(frame: Any) -> Table:
+    columns = list(frame.items()) if isinstance(frame, dict) else _columns(frame)
+    sizes = {len(cells) if hasattr(cells, "__len__") else -1 for _, cells in columns}
     if len(sizes) > 1 or -1 in sizes:
         raise InputError("the frame's columns differ in length; give one value for each job")
-    lines = range(1, max(sizes, default=0) + 1)
-    table = Table("the frame", [str(key).strip() for key in keys], list(map(_cells, series)), lines)
-    with strictly(strict):
-        return to_instance(table, make_request(**options))
+    header, lines = [str(key).strip() for key, _ in columns], range(1, max(sizes, default=0) + 1)
+    return Table("the frame", header, [_cells(cells) for _, cells in columns], lines)
+
+
+def _columns(frame: Any) -> list[tuple[Any, Any]]:
+    import narwhals
+
+    try:
+        table = narwhals.from_native(frame).lazy().collect()
+    except (TypeError, narwhals.exceptions.DuplicateError) as error:
+        raise InputError(f"expected a data frame or a dict of columns: {error}") from None
+    columns = [(column.name, column) for column in table.iter_columns()]
+    if (index := narwhals.maybe_get_index(table)) is None:
+        return columns
+    # A named index is data. So is the label that frame.loc["Total"] = ... leaves.
+    named = [(x, index.get_level_values(x)) for x in index.names if x and x not in table.columns]
+    is_totalled = not named and len(index) and is_total(str(index[-1]))
+    return [*([("(index)", index)] if is_totalled else named), *columns]
 
 
 def _cells(column: Any) -> Sequence[Any]:
@@ -47,15 +42,7 @@ def _cells(column: Any) -> Sequence[Any]:
         column = column.astype(f"{column.dtype.kind}8[us]")
     if str(getattr(column, "dtype", None)).lower() == "float32":
         column = np.asarray(column, np.float32).astype(str).astype(float)
-    convert = next(
-        (
-            getattr(column, name)
-            for name in ("tolist", "to_list", "to_pylist")
-            if hasattr(column, name)
-        ),
-        None,
-    )
-    cells = [_python(cell) for cell in (convert() if convert else column)]
+    cells = list(map(_python, column.to_list() if hasattr(column, "to_list") else column))
     if all(cell is None or _is_day(cell) for cell in cells):
         return [cell and cell.date() for cell in cells]
     return cells

@@ -2,7 +2,7 @@
 
 import re
 import unicodedata
-from collections.abc import Collection, Iterable, Sequence
+from collections.abc import Callable, Collection, Iterable, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
 
@@ -12,8 +12,25 @@ from onemachine.problem.errors import InputError, warn
 from onemachine.problem.instance import MAX_JOBS
 
 Rows = list[list[Any]]
+# Tells whether a cell looks like a header.
+Known = Callable[[Any], bool]
 
+# The header is looked for in this many rows.
+HEAD = 60
 TOO_MANY = f"more than the limit of {MAX_JOBS:,} jobs; split the list"
+
+
+@dataclass
+class Wholes(Sequence[str]):
+    """A long column of whole numbers, whose cells become text only when they are asked for."""
+
+    array: Any
+
+    def __len__(self) -> int:
+        return len(self.array)
+
+    def __getitem__(self, at: Any) -> Any:
+        return Wholes(self.array[at]) if isinstance(at, slice) else str(self.array.item(at))
 
 
 @dataclass

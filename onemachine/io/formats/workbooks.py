@@ -54,7 +54,7 @@ def sheets(
         for title in titles:
             cells = book.get_sheet_by_name(title)
             rows = cells.to_python(skip_empty_area=False)
-            _round_times(rows)
+            _round_times(rows, is_ods=bool(archive and "content.xml" in archive.namelist()))
             metadata = metadata_of(archive, title, _days_among_times(rows))
             metadata.merged += [(*a, *b) for a, b in cells.merged_cell_ranges or ()]
             yield Sheet(title, f"{name}, sheet {quoted(title)}", rows, metadata)
@@ -67,20 +67,22 @@ def sheets(
         ) from None
 
 
-def _round_times(rows: Rows) -> None:
+def _round_times(rows: Rows, is_ods: bool) -> None:
     """Round to the millisecond, as a spreadsheet does: a file may store 10:00 as 09:59:59.9999998.
 
     An ODS file's durations of a day or more come as text.
     """
     for k, cells in enumerate(zip(*rows)):
         kinds = set(map(type, cells))
-        if kinds & {datetime, time, timedelta} or any(str(x)[:2] == "PT" for x in cells[:100]):
+        if kinds & {datetime, time, timedelta} or (
+            is_ods and any(str(x)[:2] == "PT" for x in cells)
+        ):
             for row in rows:
-                row[k] = _rounded(row[k])
+                row[k] = _rounded(row[k], is_ods)
 
 
-def _rounded(cell: Any) -> Any:
-    if isinstance(cell, str) and (match := _ODS_DURATION.fullmatch(cell)):
+def _rounded(cell: Any, is_ods: bool) -> Any:
+    if is_ods and isinstance(cell, str) and (match := _ODS_DURATION.fullmatch(cell)):
         cell = timedelta(hours=int(match[1]), minutes=int(match[2]), seconds=float(match[3]))
     if isinstance(cell, timedelta):
         return MILLISECOND * round(cell / MILLISECOND)

@@ -7,10 +7,10 @@ from contextlib import suppress
 from datetime import datetime, tzinfo
 from typing import Any
 
-from onemachine.io.columns import shop_words
-from onemachine.io.columns.words import folded, plain
 from onemachine.io.formats.documents import calendar_from
 from onemachine.io.formats.grids import as_name, is_blank, text_of, unguarded
+from onemachine.io.notation.numerals import CellError
+from onemachine.io.notation.zones import NAME, zone_called
 from onemachine.io.request import Request, counts
 from onemachine.io.shop import changeovers, hours
 from onemachine.io.shop.changeover_table import ChangeoverTable, from_values
@@ -26,8 +26,8 @@ from onemachine.io.shop.side_tables import (
 from onemachine.io.shop.spans import add_listed
 from onemachine.io.shop.weekdays import weeks_in
 from onemachine.io.text import counted, quoted
-from onemachine.io.values.numerals import CellError
-from onemachine.io.values.zones import NAME, zone_called
+from onemachine.io.vocabulary import shop_words
+from onemachine.io.vocabulary.words import folded, plain
 from onemachine.problem.changeovers import label
 from onemachine.problem.errors import InputError, warn
 from onemachine.problem.fields import TABLES

@@ -6,14 +6,14 @@ from dataclasses import dataclass, field
 from datetime import date, datetime, time, timedelta
 from typing import Any, NamedTuple
 
-from onemachine.io.columns import shop_words, words
-from onemachine.io.columns.headers import parts_of
 from onemachine.io.formats.grids import Table, is_blank, text_of
+from onemachine.io.notation.dates import Dates
+from onemachine.io.notation.numerals import CellError, clock_in, tidy
+from onemachine.io.notation.zones import is_day
 from onemachine.io.shop.side_tables import OtherTableError, Side, ends_in, fault_at
 from onemachine.io.shop.weekdays import are_days, days_in
-from onemachine.io.values.dates import Dates
-from onemachine.io.values.numerals import CellError, clock_in, tidy
-from onemachine.io.values.zones import is_day
+from onemachine.io.vocabulary import shop_words, words
+from onemachine.io.vocabulary.headers import parts_of
 
 FORMS = {
     "shifts": 'give it the columns "days", "from" and "to", or "start" and "end" with dates',

@@ -5,14 +5,14 @@ from collections.abc import Sequence
 from decimal import Decimal
 from typing import Any
 
-from onemachine.io.columns import shop_words, words
-from onemachine.io.columns.headers import parts_of, role_of
 from onemachine.io.formats.grids import Table, is_blank, text_of
+from onemachine.io.notation.numerals import SECONDS, CellError, number, seconds_in, tidy
+from onemachine.io.request import Filter
 from onemachine.io.shop.weekdays import are_days
-from onemachine.io.table.selection import Filter
 from onemachine.io.text import listed, quoted
-from onemachine.io.values.languages import unit_named
-from onemachine.io.values.numerals import SECONDS, CellError, number, seconds_in, tidy
+from onemachine.io.vocabulary import shop_words, words
+from onemachine.io.vocabulary.headers import parts_of, role_of
+from onemachine.io.vocabulary.languages import unit_named
 
 # What a row says of its time. A row that is VOID, such as a cancelled one, says nothing.
 WORKS, STANDS, VOID = "works", "stands", "void"

@@ -9,10 +9,10 @@ from typing import Any
 
 import numpy as np
 
-from onemachine.io.columns import shop_words, words
 from onemachine.io.formats.grids import Table, as_name
 from onemachine.io.shop.side_tables import Fault, fault_at
 from onemachine.io.text import quoted
+from onemachine.io.vocabulary import shop_words, words
 from onemachine.problem.changeovers import MAX_LABELS, entries_of, label
 from onemachine.problem.errors import InputError, warn
 from onemachine.problem.precedences import ByIndex

@@ -5,15 +5,15 @@ from collections.abc import Iterator, Sequence
 from functools import partial
 from typing import Any
 
-from onemachine.io.columns import shop_words, words
-from onemachine.io.columns.headers import parts_of, role_of, shop_meaning
 from onemachine.io.formats.grids import Table, as_name, is_blank, text_of
+from onemachine.io.notation.numerals import number
 from onemachine.io.request import Request
 from onemachine.io.shop.changeover_table import ChangeoverTable, refuse_many
 from onemachine.io.shop.side_tables import OtherTableError, Side, ends_in, fault_at
 from onemachine.io.text import listed, quoted
-from onemachine.io.values.languages import unit_named
-from onemachine.io.values.numerals import number
+from onemachine.io.vocabulary import shop_words, words
+from onemachine.io.vocabulary.headers import parts_of, role_of, shop_meaning
+from onemachine.io.vocabulary.languages import unit_named
 from onemachine.problem.errors import InputError
 
 # A longer text is first judged by this much of it.

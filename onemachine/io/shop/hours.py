@@ -8,9 +8,9 @@ from decimal import Decimal
 from functools import partial
 from typing import Any
 
-from onemachine.io.columns import shop_words, words
-from onemachine.io.columns.headers import parts_of
 from onemachine.io.formats.grids import Table, is_blank, text_of
+from onemachine.io.notation.numerals import DAY, CellError
+from onemachine.io.notation.zones import is_day, zone_called
 from onemachine.io.request import Request
 from onemachine.io.shop.calendar_columns import (
     HOURS,
@@ -34,9 +34,9 @@ from onemachine.io.shop.spans import (
 )
 from onemachine.io.shop.weekdays import are_days, days_in
 from onemachine.io.table.sheets import with_midnights
-from onemachine.io.values.numerals import DAY, CellError
 from onemachine.io.values.quantities import NEVER_FROM, Clock, Seconds
-from onemachine.io.values.zones import is_day, zone_called
+from onemachine.io.vocabulary import shop_words, words
+from onemachine.io.vocabulary.headers import parts_of
 from onemachine.problem.errors import InputError, warn
 from onemachine.problem.shifts import WEEK, week_of, week_text
 

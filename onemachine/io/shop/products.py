@@ -4,8 +4,12 @@ import re
 from dataclasses import dataclass, replace
 from typing import Any
 
-from onemachine.io.columns import shop_words, words
-from onemachine.io.columns.headers import (
+from onemachine.io.formats.grids import Table, is_blank, text_of
+from onemachine.io.request import Request
+from onemachine.io.shop.side_tables import Side
+from onemachine.io.text import listed, quoted
+from onemachine.io.vocabulary import shop_words, words
+from onemachine.io.vocabulary.headers import (
     meaning,
     parts_of,
     ranked_meaning,
@@ -13,10 +17,6 @@ from onemachine.io.columns.headers import (
     role_of,
     shop_meaning,
 )
-from onemachine.io.formats.grids import Table, is_blank, text_of
-from onemachine.io.request import Request
-from onemachine.io.shop.side_tables import Side
-from onemachine.io.text import listed, quoted
 from onemachine.problem.errors import InputError
 
 # The fields that belong to an order, whatever the products' table says.

@@ -10,10 +10,10 @@ from fnmatch import fnmatchcase
 from functools import partial
 from typing import Any
 
-from onemachine.io.columns.headers import rate_unit
 from onemachine.io.columns.predecessors import Arc
-from onemachine.io.columns.words import plain
 from onemachine.io.formats.grids import Table, is_blank, text_of
+from onemachine.io.notation.numerals import counts_days
+from onemachine.io.request import Style
 from onemachine.io.shop.changeover_table import ChangeoverTable, is_wildcard
 from onemachine.io.shop.side_tables import (
     Fault,
@@ -21,8 +21,9 @@ from onemachine.io.shop.side_tables import (
 )
 from onemachine.io.shop.spans import Spans, WorkingTime
 from onemachine.io.text import listed, quoted
-from onemachine.io.values.numerals import counts_days
-from onemachine.io.values.quantities import Clock, Quantities, Seconds, Style
+from onemachine.io.values.quantities import Clock, Quantities, Seconds
+from onemachine.io.vocabulary.headers import rate_unit
+from onemachine.io.vocabulary.words import plain
 from onemachine.problem.calendar import Calendar
 from onemachine.problem.errors import InputError, LabelError, SpellingError, warn
 from onemachine.problem.fields import LENGTHS

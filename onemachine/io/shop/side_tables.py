@@ -8,18 +8,18 @@ from functools import cached_property
 from itertools import islice
 from typing import Any
 
-from onemachine.io.columns import shop_words, words
-from onemachine.io.columns.headers import columns_called, parts_of, role_of
 from onemachine.io.formats import delimited, workbooks
 from onemachine.io.formats.cell_metadata import CellMetadata
 from onemachine.io.formats.decoding import decode
 from onemachine.io.formats.files import read_bytes
 from onemachine.io.formats.grids import Rows, Table, is_blank
-from onemachine.io.request import Request
+from onemachine.io.request import Filter, Request
 from onemachine.io.table import layout
-from onemachine.io.table.selection import Filter, unwanted, warn_of_foreign_rows
+from onemachine.io.table.selection import unwanted, warn_of_foreign_rows
 from onemachine.io.table.sheets import check_cells, hidden_rows, unmerged
 from onemachine.io.text import listed, quoted
+from onemachine.io.vocabulary import shop_words, words
+from onemachine.io.vocabulary.headers import columns_called, parts_of, role_of
 from onemachine.problem.errors import InputError
 
 Fault = Callable[[str], InputError]

@@ -11,13 +11,13 @@ from typing import Any
 import numpy as np
 
 from onemachine.io.formats.grids import Table
-from onemachine.io.request import Request
+from onemachine.io.notation.dates import Dates
+from onemachine.io.notation.numerals import CellError
+from onemachine.io.notation.zones import NAME, is_day
+from onemachine.io.request import Request, Style
 from onemachine.io.shop.side_tables import Fault, fault_at, gathered
 from onemachine.io.text import quoted
-from onemachine.io.values.dates import Dates
-from onemachine.io.values.numerals import CellError
-from onemachine.io.values.quantities import Clock, Quantities, Seconds, Style
-from onemachine.io.values.zones import NAME, is_day
+from onemachine.io.values.quantities import Clock, Quantities, Seconds
 from onemachine.problem.errors import InputError
 from onemachine.problem.machine import MAX_BREAKS, TOO_MANY, is_skipped
 

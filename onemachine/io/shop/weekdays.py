@@ -4,12 +4,12 @@ import re
 from collections.abc import Sequence
 from contextlib import suppress
 
-from onemachine.io.columns.shop_words import DAY_LINKS
-from onemachine.io.columns.words import folded
+from onemachine.io.notation.numerals import tidy
 from onemachine.io.shop.side_tables import Fault
 from onemachine.io.text import quoted
-from onemachine.io.values.languages import day_names
-from onemachine.io.values.numerals import tidy
+from onemachine.io.vocabulary.languages import day_names
+from onemachine.io.vocabulary.shop_words import DAY_LINKS
+from onemachine.io.vocabulary.words import folded
 from onemachine.problem.errors import InputError, warn
 from onemachine.problem.shifts import DAY, DAYS, Week, parse_week
 

@@ -1,22 +1,27 @@
 """Finding the table among rows of cells: its header, its row of units, and its end."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from itertools import islice, zip_longest
 from operator import itemgetter
 from typing import Any
 
-from onemachine.io.columns.headers import is_known, meaning, parts_of
-from onemachine.io.columns.words import FURTHER_UNITS, MEASURES, UNITS, plain
-from onemachine.io.formats.grids import TOO_MANY, Rows, Table, is_blank, text_of, unguarded
+from onemachine.io.formats.grids import (
+    HEAD,
+    TOO_MANY,
+    Known,
+    Rows,
+    Table,
+    is_blank,
+    text_of,
+    unguarded,
+)
 from onemachine.io.text import listed, quoted
+from onemachine.io.vocabulary.headers import is_known, meaning, parts_of
+from onemachine.io.vocabulary.words import FURTHER_UNITS, MEASURES, UNITS, plain
 from onemachine.problem.errors import InputError
 from onemachine.problem.instance import MAX_JOBS
 
-Known = Callable[[Any], bool]
-
-# The header is looked for in this many rows.
-HEAD = 60
 MOST_CELLS = 100_000_000
 
 
@@ -59,10 +64,7 @@ def table_under(name: str, rows: Rows, top: int, delimiter: str, transposed: boo
     header = [unguarded(text_of(cell)) for cell in rows[top]]
     width, notes = len(header), []
     below = enumerate(islice(rows, top + 1, None), top + 2)
-    if delimiter:
-        lines = [line for line, row in below if "".join(row).strip() and row != rows[top]]
-    else:
-        lines = [line for line, row in below if not all(map(is_blank, row)) and row != rows[top]]
+    lines = [line for line, row in below if _is_filled(row) and row != rows[top]]
     if len(lines) > 1 and (units := _units_in(rows[lines[0] - 1])) is not None:
         for k, unit in units.items():
             if k < width and parts_of(header[k])[1:5] != parts_of(f"x ({unit})")[1:5]:
@@ -87,6 +89,10 @@ def table_under(name: str, rows: Rows, top: int, delimiter: str, transposed: boo
             row[width:], row[len(row) :] = [], [""] * (width - len(row))
     columns: list[Sequence[Any]] = [list(map(itemgetter(k), body)) for k in range(width)]
     return Table(name, header, columns, lines, delimiter, transposed, notes, top + 1)
+
+
+def _is_filled(row: list[Any]) -> bool:
+    return bool(row) and not (is_blank(row[0]) and all(map(is_blank, row)))
 
 
 def _units_in(row: list[Any]) -> dict[int, str] | None:

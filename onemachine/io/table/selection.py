@@ -1,46 +1,17 @@
 """Picking rows by their values, and warning of rows that are not this machine's open jobs."""
 
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from contextlib import suppress
 from decimal import Decimal
-from typing import Any, NamedTuple
 
-from onemachine.io.columns import words
-from onemachine.io.columns.headers import column_called, columns_called, parts_of, role_of
-from onemachine.io.columns.words import plain
-from onemachine.io.formats.grids import Table, as_name, text_of
+from onemachine.io.formats.grids import Table, as_name
+from onemachine.io.request import Filter
 from onemachine.io.text import counted, listed, quoted
+from onemachine.io.vocabulary import words
+from onemachine.io.vocabulary.headers import column_called, columns_called, parts_of, role_of
+from onemachine.io.vocabulary.words import plain
 from onemachine.problem.errors import InputError
-
-
-class Filter(NamedTuple):
-    column: str
-    value: str
-    equal: bool
-
-    def __str__(self) -> str:
-        return f"{self.column}{'=' if self.equal else '!='}{self.value}"
-
-
-def conditions_in(where: Any) -> tuple[Filter, ...]:
-    """Read "COLUMN=VALUE" or "COLUMN!=VALUE", a list of these, or a dict of values or lists."""
-    if isinstance(where, Mapping):
-        return tuple(
-            Filter(str(column), text_of(value), True)
-            for column, values in where.items()
-            for value in (values if isinstance(values, list | tuple | set) else [values])
-        )
-    found = []
-    for entry in where if isinstance(where, list | tuple) else [] if where is None else [where]:
-        # A header may hold "=" in brackets, as "Priority (1 = urgent)" does.
-        match = re.fullmatch(r"((?:\([^()]*\)|[^=])+?)(!=|==?)(.*)", str(entry)[:1000], re.DOTALL)
-        if not match or not isinstance(entry, str) or match[1][-1] in "<>":
-            raise InputError(
-                f"--where {entry}: write a header, = or != and a value, as --where Machine=Lathe"
-            )
-        found.append(Filter(match[1].strip(), match[3].strip(), match[2] != "!="))
-    return tuple(found)
 
 
 def _key(text: str) -> object:

@@ -5,11 +5,11 @@ from dataclasses import replace
 from datetime import datetime, time
 from typing import Any
 
-from onemachine.io.columns.headers import meaning
 from onemachine.io.formats.cell_metadata import RECALCULATE, UNCALCULATED, Place, address
 from onemachine.io.formats.grids import Table, is_blank
 from onemachine.io.request import Request
 from onemachine.io.text import quoted
+from onemachine.io.vocabulary.headers import meaning
 from onemachine.problem.errors import InputError
 
 

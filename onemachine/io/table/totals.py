@@ -10,10 +10,10 @@ from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
 from typing import Any
 
-from onemachine.io.columns.words import STATISTICS, TOTALS, folded, plain, words_of
 from onemachine.io.formats.grids import Table, is_blank, text_of
+from onemachine.io.notation.numerals import CellError, number, seconds_in, tidy
 from onemachine.io.text import quoted
-from onemachine.io.values.numerals import CellError, number, seconds_in, tidy
+from onemachine.io.vocabulary.words import STATISTICS, TOTALS, folded, is_total, plain, words_of
 
 FIGURES: dict[str, Callable[[list[float]], float]] = {
     "sum": math.fsum,
@@ -26,10 +26,6 @@ FIGURES: dict[str, Callable[[list[float]], float]] = {
 NUMERIC = ("release", "due", "tail", "weight", "rank", "quantity")
 # A subtotal under an unknown label is looked for in this many rows.
 FIRST_ROWS = 2000
-
-
-def is_total(label: str) -> bool:
-    return plain(label) in TOTALS or plain(label) in STATISTICS
 
 
 def _figure_in(label: str) -> str | None:

@@ -9,10 +9,10 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
-from onemachine.io.columns import words
-from onemachine.io.columns.headers import parts_of
 from onemachine.io.formats.grids import Table, text_of
 from onemachine.io.text import quoted
+from onemachine.io.vocabulary import words
+from onemachine.io.vocabulary.headers import parts_of
 
 _DAY, _MONTH = r"(0[1-9]|[12]\d|3[01])", r"(0[1-9]|1[0-2])"
 _YEAR, _HOUR = r"(199\d|20\d\d|9999)", r"([01]?\d|2[0-4])"

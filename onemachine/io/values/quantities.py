@@ -4,7 +4,6 @@ import math
 import re
 from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
-from dataclasses import dataclass
 from datetime import date, datetime, time, timedelta
 from decimal import Decimal
 from itertools import chain
@@ -12,14 +11,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from onemachine.io.columns import words
-from onemachine.io.columns.headers import parts_of
-from onemachine.io.formats.bulk import Wholes
-from onemachine.io.formats.grids import Table, is_blank, text_of
-from onemachine.io.text import quoted
-from onemachine.io.values.dates import ORDERS, Dates, at_time
-from onemachine.io.values.languages import unit_named
-from onemachine.io.values.numerals import (
+from onemachine.io.formats.grids import Table, Wholes, is_blank, text_of
+from onemachine.io.notation.dates import ORDERS, Dates, at_time
+from onemachine.io.notation.numerals import (
     MARKS,
     SECONDS,
     CellError,
@@ -29,11 +23,15 @@ from onemachine.io.values.numerals import (
     seconds_in,
     tidy,
 )
+from onemachine.io.notation.zones import in_zone, zone_called
+from onemachine.io.request import Style
+from onemachine.io.text import quoted
 from onemachine.io.values.numeric_dates import Setting, numeric_dates, respelt
-from onemachine.io.values.zones import in_zone, zone_called
+from onemachine.io.vocabulary import words
+from onemachine.io.vocabulary.headers import parts_of
+from onemachine.io.vocabulary.languages import unit_named
 from onemachine.problem import fields
-from onemachine.problem.calendar import UNIT_SECONDS
-from onemachine.problem.errors import InputError, unknown
+from onemachine.problem.errors import InputError
 
 MOMENTS = (*fields.MOMENTS, "start")
 ENDS = tuple(field.name for field in fields.JOB_FIELDS if field.is_end)
@@ -57,23 +55,6 @@ class Seconds(NamedTuple):
 
 class Clock(Seconds):
     """A time of day, from midnight."""
-
-
-@dataclass(frozen=True)
-class Style:
-    """What the user has said about how the numbers and dates are written."""
-
-    unit: str | None = None
-    date_order: str | None = None
-    decimal: str | None = None
-
-    def __post_init__(self) -> None:
-        choices = {"unit": words.UNITS, "date_order": ORDERS, "decimal": MARKS}
-        for name, known in choices.items():
-            if (value := getattr(self, name)) is not None and value not in list(known):
-                raise unknown(
-                    name.replace("_", " "), value, UNIT_SECONDS if name == "unit" else known
-                )
 
 
 class Quantities:
@@ -283,11 +264,9 @@ def _whole_array(cells: Sequence[Any]) -> Any:
     """Read a column of whole numbers at array speed; None if any cell needs care."""
     if isinstance(cells, Wholes):
         return cells.array
-    try:
+    with suppress(TypeError, ValueError, OverflowError):
         if "_" not in "".join(cells):
             return np.fromiter(map(int, cells), np.int64, len(cells))
-    except (TypeError, ValueError, OverflowError):
-        pass
     return None
 
 

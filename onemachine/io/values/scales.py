@@ -8,10 +8,10 @@ from typing import Any
 
 import numpy as np
 
-from onemachine.io.columns.headers import parts_of
-from onemachine.io.values.numerals import DAY, SECONDS
+from onemachine.io.notation.numerals import DAY, SECONDS
+from onemachine.io.notation.zones import is_day
 from onemachine.io.values.quantities import COUNTS, ENDS, MOMENTS, Clock, Quantities, Seconds
-from onemachine.io.values.zones import is_day
+from onemachine.io.vocabulary.headers import parts_of
 from onemachine.problem.calendar import UNIT_SECONDS, Calendar
 from onemachine.problem.errors import InputError
 from onemachine.problem.shifts import parse_week

@@ -8,18 +8,18 @@ from io import StringIO
 from pathlib import Path
 from typing import Any
 
-from onemachine.io.columns.words import plain
-from onemachine.io.formats.documents import INSTANCE, calendar_entry, version_for
+from onemachine.io.formats.documents import INSTANCE, VERSION, calendar_entry
 from onemachine.io.formats.files import PathLike, refuse_inputs, write_whole
 from onemachine.io.formats.grids import guarded, is_blank, unguarded
+from onemachine.io.notation.numerals import number
 from onemachine.io.text import json_text, shown
-from onemachine.io.values.numerals import number
+from onemachine.io.vocabulary.words import plain
 from onemachine.io.write import changes, records
 from onemachine.io.write import shop as shop_writing
 from onemachine.io.write.shop import exact
 from onemachine.io.write.xlsx import Columns, cell_text, workbook
 from onemachine.problem.errors import InputError
-from onemachine.problem.fields import FIELDS, MOMENTS, Kind, of_kind
+from onemachine.problem.fields import MOMENTS, Kind, of_kind
 from onemachine.problem.instance import Instance, integers, require_instance, source_of
 from onemachine.problem.result import Replan, Result
 from onemachine.problem.schedule import Schedule
@@ -146,13 +146,7 @@ def _json(value: Any) -> str:
 def _instance_json(instance: Instance) -> str:
     fields, calendar = _fields(instance), instance.calendar
     shop = shop_writing.stated(instance)
-    versions = [FIELDS[name].version for name in (*fields, *shop) if name in FIELDS]
-    shifts = shop.get("shifts")
-    if instance.lags.any() or (
-        isinstance(shifts, list) and (isinstance(shifts[0], str) or not calendar)
-    ):
-        versions.append(3)
-    head = {"format": json.dumps(INSTANCE), "version": str(max(version_for(instance), *versions))}
+    head = {"format": json.dumps(INSTANCE), "version": str(VERSION)}
     if instance.start:
         head["start"] = cell_text(
             Decimal(integers(instance).jobs.start) / integers(instance).time_scale

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from onemachine.io.formats.documents import PLAN, VERSION, version_for
+from onemachine.io.formats.documents import PLAN, VERSION
 from onemachine.io.text import shown
 from onemachine.io.write.pauses import in_words, timings
 from onemachine.problem.blends import Blend
@@ -183,7 +183,7 @@ def parts_of(result: Result) -> list[tuple[Objective, Fraction, float]]:
 
 
 def plan_document(plan: Result | Schedule) -> dict[str, Any]:
-    document: dict[str, Any] = {"format": PLAN, "version": version_for(plan.instance)}
+    document: dict[str, Any] = {"format": PLAN, "version": VERSION}
     schedule = plan if isinstance(plan, Schedule) else plan.schedule
     if isinstance(plan, Result):
         critical = [integers(plan.instance).name(job) for job in plan.critical_jobs]
@@ -212,8 +212,6 @@ def plan_document(plan: Result | Schedule) -> dict[str, Any]:
             {"job": data.name(job), "rejection_cost": cost, "input_row": job + 1}
             for job, cost in zip(rejected, costs)
         ]
-    if "rejected" in document or data.costs is not None:
-        document["version"] = 3
     return document | {"schedule": [] if schedule is None else schedule_records(schedule)}
 
 
@@ -222,8 +220,7 @@ def front_document(front: Front) -> dict[str, Any]:
         {"makespan": makespan, "max_lateness": lateness, "schedule": schedule_records(schedule)}
         for makespan, lateness, schedule in front
     ]
-    version = max((version_for(point.schedule.instance) for point in front), default=VERSION)
-    head = {"format": "onemachine-front", "version": version, "method": front.method}
+    head = {"format": "onemachine-front", "version": VERSION, "method": front.method}
     return head | {"complete": front.complete, "seconds": front.seconds, "points": points}
 
 

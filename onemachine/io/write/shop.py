@@ -3,9 +3,9 @@
 from decimal import Decimal
 from typing import Any
 
-from onemachine.io.columns.shop_words import IN_JOB_ORDER
 from onemachine.io.formats.documents import calendar_entry
 from onemachine.io.text import shown
+from onemachine.io.vocabulary.shop_words import IN_JOB_ORDER
 from onemachine.io.write.records import moments
 from onemachine.io.write.xlsx import Columns
 from onemachine.problem.fields import MUST_RUN

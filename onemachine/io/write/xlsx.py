@@ -8,14 +8,15 @@ from io import BytesIO
 from typing import Any
 
 from onemachine.io.formats.files import PathLike
+from onemachine.io.notation.numerals import number
 from onemachine.io.text import shown
-from onemachine.io.values.numerals import number
 from onemachine.problem.errors import InputError
 
 Columns = list[tuple[str, Sequence[Any]]]
 
 SHEET_ROWS, SHEET_COLUMNS, CELL_CHARACTERS, SHEET_DIGITS = 1_048_576, 16_384, 32_767, 15
 _PLAIN_NUMBER = re.compile(r"-?(?:0|[1-9]\d{0,8})(?:[.,]\d{0,5}[1-9])?")
+_OVERLAP = re.compile(r"(?:_x[0-9a-fA-F]{4}){2}_")
 
 
 def cell_text(cell: Any, mark: str = ".") -> str:
@@ -75,9 +76,11 @@ def _write_text(path: PathLike, sheet: Any, row: int, column: int, text: str, *s
         raise InputError(
             f"{path}: a cell has over {CELL_CHARACTERS:,} characters; write CSV instead"
         )
-    if text.startswith("<r>") and text.endswith("</r>"):
-        # Some releases of XlsxWriter take such a text for their own markup, unless it is in pieces.
-        sheet.write_rich_string(row, column, text[0], text[1], text[2:], *style)
+    # XlsxWriter can take <r>…</r> for its own markup, and fails to guard escapes that overlap, as
+    # in _x0041_x0042_. A text in pieces is safe from both.
+    if (text.startswith("<r>") and text.endswith("</r>")) or _OVERLAP.search(text):
+        pieces = filter(None, re.split("(_|^<|>$)", text))
+        sheet.write_rich_string(row, column, *pieces, *style)
     else:
         sheet.write_string(row, column, text, *style)
 

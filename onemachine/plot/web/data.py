@@ -9,9 +9,9 @@ from typing import Any
 
 import numpy as np
 
+from onemachine.io.notation.dates import Dates
+from onemachine.io.notation.numerals import CellError, number
 from onemachine.io.text import printable, shown
-from onemachine.io.values.dates import Dates
-from onemachine.io.values.numerals import CellError, number
 from onemachine.io.write.records import changeover_costs
 from onemachine.plot.shop import stops_between
 from onemachine.plot.web.wording import PageClock

@@ -197,11 +197,11 @@ def test_clocks_zones_and_blanks_come_back(read, tmp_path, suffix, rows):
     assert om.io.read_plan(path, jobs) == schedule
 
 
-@pytest.mark.parametrize(("due", "version"), [(None, 2), (7, 1)])
-def test_json_has_the_lowest_version_that_holds_it(tmp_path, due, version):
+@pytest.mark.parametrize("due", [None, 7])
+def test_json_has_the_newest_version(tmp_path, due):
     jobs = om.Instance(processing=[1, 2], due=[5, due])
     om.io.write_instance(jobs, tmp_path / "jobs.json")
     om.io.write_plan(om.Schedule.from_order(jobs, [0, 1]), tmp_path / "plan.json")
     for name, rows in (("jobs", "jobs"), ("plan", "schedule")):
         document = json.loads((tmp_path / f"{name}.json").read_text())
-        assert (document["version"], document[rows][1]["due"]) == (version, due)
+        assert (document["version"], document[rows][1]["due"]) == (3, due)

@@ -171,5 +171,5 @@ def test_a_plain_file_loads_no_library_of_languages(tmp_path):
     )
     code = f"import sys, onemachine; onemachine.read({str(path)!r}); print(*sys.modules)"
     loaded = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True).stdout
-    assert "onemachine.io.values.dates" in loaded
-    assert not {"babel", "pandas", "charset_normalizer"} & set(loaded.split())
+    assert "onemachine.io.notation.dates" in loaded
+    assert not {"babel", "pandas", "chardet"} & set(loaded.split())

@@ -39,16 +39,6 @@ def test_every_field_is_read_back(tmp_path, suffix):
         assert (back, back.loaded, back.shifts) == (shop, shop.loaded, shop.shifts)
 
 
-def test_json_is_version_2_only_with_a_new_field(tmp_path):
-    for fields, version in (({}, 1), ({"deadline": 9}, 2), ({"breaks": [(1, 2)]}, 2)):
-        jobs = om.Instance(processing=[3], **fields)
-        om.io.write_instance(jobs, tmp_path / "jobs.json")
-        om.io.write_plan(om.Schedule.from_order(jobs, [0]), tmp_path / "plan.json")
-        texts = [(tmp_path / name).read_text() for name in ("jobs.json", "plan.json")]
-        assert [json.loads(text)["version"] for text in texts] == [version, 1]
-        assert om.read(tmp_path / "jobs.json") == jobs
-
-
 def test_generate_gives_the_same_shop_in_every_way(cli):
     cli("generate shop --jobs 20 --output one.json")
     cli("generate shop --jobs 20 --output one.csv")

@@ -141,6 +141,12 @@ def test_a_name_that_looks_like_a_sheets_markup_stays(tmp_path, name):
     assert openpyxl.load_workbook(tmp_path / "jobs.xlsx").active["A2"].value == name
 
 
+def test_names_that_look_like_a_workbooks_own_notation_come_back(tmp_path):
+    names = ["PT1H30M00S", "_x0041_", "_x0041_x0042_", "a _x005F_x0041_x0042_ b", "<r>_x0041_</r>"]
+    om.io.write_instance(om.Instance(names=names, processing=[1] * 5), tmp_path / "jobs.xlsx")
+    assert list(om.read(tmp_path / "jobs.xlsx").names) == names
+
+
 def test_a_plan_too_wide_for_a_sheet_is_refused(tmp_path):
     columns = BytesIO(("p,d" + ",x" * 16_380 + "\n1,1" + ",1" * 16_380).encode())
     with pytest.raises(om.InputError, match="16,384 columns"):

@@ -7,11 +7,17 @@ from datetime import date, datetime, time, timedelta
 from functools import lru_cache
 from typing import Any
 
-from onemachine.io.columns import words
+from onemachine.io.notation.numerals import DAY, CellError, clock_in, tidy
+from onemachine.io.notation.zones import (
+    OFFSET,
+    WITH_OFFSET,
+    fixed_zone,
+    in_zone,
+    without_named_zone,
+)
 from onemachine.io.text import quoted
-from onemachine.io.values.languages import months_named
-from onemachine.io.values.numerals import DAY, CellError, clock_in, tidy
-from onemachine.io.values.zones import OFFSET, WITH_OFFSET, fixed_zone, in_zone, without_named_zone
+from onemachine.io.vocabulary import words
+from onemachine.io.vocabulary.languages import months_named
 from onemachine.problem.calendar import without_pytz
 
 ORDERS = ("dmy", "mdy", "ymd")

@@ -4,9 +4,9 @@ import re
 from datetime import date, datetime, timedelta, timezone, tzinfo
 from typing import Any
 
-from onemachine.io.columns.words import ZONES
+from onemachine.io.notation.numerals import CellError
 from onemachine.io.text import quoted
-from onemachine.io.values.numerals import CellError
+from onemachine.io.vocabulary.words import ZONES
 
 NAME = r"[A-Z][a-z]+(?:/[A-Z][A-Za-z_-]+)+"
 OFFSET = r"(?:utc|gmt)?[+-]\d\d?:?(?:\d\d)?|\(?(?<![a-z])(?![ap]m)(?:[a-z]{3,4}|z)\)?"

@@ -1,6 +1,6 @@
 """The words of a shop's columns and tables, in the manner of `words`."""
 
-from onemachine.io.columns.words import each, index
+from onemachine.io.vocabulary.words import each, index
 
 # Headers of the jobs' columns. Each also counts after "job", "task" or "order", and before "time".
 HEADERS = index(

@@ -8,7 +8,7 @@ from collections.abc import Collection, Iterable
 from functools import cache
 from typing import TypeVar
 
-from onemachine.io.columns.words import FURTHER_UNITS, MEASURES, PIECES, UNITS, plain
+from onemachine.io.vocabulary.words import FURTHER_UNITS, MEASURES, PIECES, UNITS, plain
 
 T = TypeVar("T")
 

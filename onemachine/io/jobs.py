@@ -6,11 +6,9 @@ from dataclasses import replace
 from typing import Any
 
 from onemachine.io.columns import priorities, shop_columns
-from onemachine.io.columns.headers import columns_called, meaning
 from onemachine.io.columns.matching import check_needs, find_fields
 from onemachine.io.columns.predecessors import Arc, precedences_in
 from onemachine.io.columns.suspects import warn_of_ignored, warn_of_placeholders
-from onemachine.io.columns.units import apply_units, warn_of_rates
 from onemachine.io.formats.grids import Table, is_blank
 from onemachine.io.request import Request, counts
 from onemachine.io.shop.assembly import NONE, gather
@@ -25,6 +23,8 @@ from onemachine.io.table.totals import total_rows
 from onemachine.io.text import counted, quoted
 from onemachine.io.values.quantities import Quantities
 from onemachine.io.values.scales import on_one_scale
+from onemachine.io.values.units import apply_units, warn_of_rates
+from onemachine.io.vocabulary.headers import columns_called, meaning
 from onemachine.problem.errors import FieldError, InputError, LabelError
 from onemachine.problem.fields import FIELDS, OF_MACHINE, TABLES, Kind, of_kind
 from onemachine.problem.instance import Instance, set_source

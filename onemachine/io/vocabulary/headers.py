@@ -5,9 +5,9 @@ from collections.abc import Mapping, Sequence
 from functools import lru_cache
 from typing import Any, NamedTuple
 
-from onemachine.io.columns import shop_words, words
-from onemachine.io.columns.words import FURTHER_UNITS, UNITS, folded, plain, words_of
 from onemachine.io.text import listed, quoted
+from onemachine.io.vocabulary import shop_words, words
+from onemachine.io.vocabulary.words import FURTHER_UNITS, UNITS, folded, plain, words_of
 from onemachine.problem.errors import InputError, unknown
 
 FIELDS = tuple(dict.fromkeys(words.HEADERS.values()))

@@ -7,9 +7,9 @@ from datetime import time, timedelta
 from decimal import Decimal
 from typing import Any
 
-from onemachine.io.columns.words import UNIT_LETTERS, folded
 from onemachine.io.text import quoted
-from onemachine.io.values.languages import unit_named
+from onemachine.io.vocabulary.languages import unit_named
+from onemachine.io.vocabulary.words import UNIT_LETTERS, folded
 from onemachine.problem.calendar import UNIT_SECONDS
 
 DAY = UNIT_SECONDS["days"]

@@ -247,3 +247,7 @@ ZONES = index(
         -8: "pst",
     }
 )
+
+
+def is_total(label: str) -> bool:
+    return plain(label) in TOTALS or plain(label) in STATISTICS

@@ -1,0 +1,1 @@
+"""How one number, duration, date or time zone is written."""

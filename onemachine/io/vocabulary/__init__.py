@@ -1,0 +1,1 @@
+"""The words that tables use, and what a header says."""
