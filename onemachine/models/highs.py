@@ -32,7 +32,9 @@ def solve(highs: highspy.Highs, run: Run) -> highspy.HighsModelStatus:
     if run.stopped:
         return Status.kInterrupt
     mip = highspy.cb.HighsCallbackType.kCallbackMipInterrupt
-    set_options(highs, time_limit=float(run.seconds_left), random_seed=int(run.settings.seed))
+    # HiGHS holds its limit against the time of all runs of this object.
+    limit = highs.getRunTime() + run.seconds_left
+    set_options(highs, time_limit=limit, random_seed=int(run.settings.seed))
     if run.settings.threads is not None:
         set_options(highs, threads=int(run.settings.threads))
     for callback in (highs.cbSimplexInterrupt, highs.cbIpmInterrupt, highs.cbMipInterrupt):

@@ -19,10 +19,21 @@ from onemachine.control.run import Run
 from onemachine.control.supervise import GRACE_SECONDS, POLL_SECONDS
 from onemachine.problem.errors import SolverError, unknown
 
+# Only these prove anything. PuLP passes our gap to them; GLPK's is 0 by default.
+PROVING = (
+    *("PULP_CBC_CMD", "COIN_CMD", "GLPK_CMD", "HiGHS_CMD", "SCIP_CMD", "SCIP_PY"),
+    *("CPLEX_CMD", "CPLEX_PY", "GUROBI", "GUROBI_CMD", "COPT"),
+)
+# Several of PuLP's wrappers drop a gap of 0, and leave the solver's default of 0.01%.
+GAP = 1e-12
+# GLPK takes only whole seconds, which it counts in 32 bits of milliseconds.
+MOST_GLPK_SECONDS = 2_000_000
+
 
 def solve(problem: pulp.LpProblem, name: Any, run: Run) -> float:
     """Solve with a solver or the one of this name. Return the optimum that it claims, or -inf."""
     solver = name if isinstance(name, pulp.LpSolver) else _named(name, run)
+    began = perf_counter()
     try:
         with _scratch_folder(solver) as folder, _ending_with(run, folder):
             problem.solve(solver)
@@ -30,8 +41,12 @@ def solve(problem: pulp.LpProblem, name: Any, run: Run) -> float:
         if run.stopped:
             return -math.inf
         raise SolverError(f"solver {solver.name} failed ({error}); use solver 'HiGHS'") from None
-    # PuLP can say "Optimal" after a time limit, and a user's own solver may have been given a gap.
-    if solver is name or run.stopped or not run.seconds_left:
+    # A user's own solver may have been given a gap, and PuLP can say "Optimal" after a time limit.
+    if solver is name:
+        return -math.inf
+    if perf_counter() - began >= (solver.timeLimit or math.inf) or not run.seconds_left:
+        run.stop()
+    if run.stopped or solver.name not in PROVING:
         return -math.inf
     if problem.sol_status == pulp.LpSolutionOptimal:
         return float(problem.objective.value() or 0)
@@ -44,9 +59,11 @@ def _named(name: Any, run: Run) -> pulp.LpSolver:
         found["cbc"] = found["pulp_cbc_cmd"]
     if str(name).lower() not in found:
         raise unknown("PuLP solver", name, found.values())
-    limit = None if run.seconds_left == math.inf else max(run.seconds_left, 0.01)
-    solver = pulp.getSolver(found[str(name).lower()], msg=False, timeLimit=limit)
-    solver.optionsDict.update(gapRel=0, warmStart=run.best is not None)
+    name, limit = found[str(name).lower()], max(run.seconds_left, 0.01)
+    if name == "GLPK_CMD" and limit < math.inf:
+        limit = min(max(int(limit), 1), MOST_GLPK_SECONDS)
+    solver = pulp.getSolver(name, msg=False, timeLimit=None if limit == math.inf else limit)
+    solver.optionsDict.update(gapRel=GAP, warmStart=run.best is not None)
     return solver
 
 
