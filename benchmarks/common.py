@@ -109,7 +109,7 @@ def full_ilp(jobs: om.Instance, limit: float) -> Timed | None:
 
 def time_indexed_model(jobs: om.Instance, limit: float) -> Search:
     try:
-        solver = om.models.time_indexed_highs(jobs).highs
+        solver = om.models.time_indexed_highs(jobs, starts="early").highs
     except om.NotApplicableError:
         return None
     solver.setOptionValue("time_limit", float(limit))

@@ -59,7 +59,8 @@ def bound(
     if plot:
         from onemachine.models.formulations.relaxation import relaxation
 
-        lp = relaxation(instance, objective, options.get("formulation"), settings)
+        starts = options.get("starts", "all")
+        lp = relaxation(instance, objective, options.get("formulation"), settings, starts)
         save_picture(om.plot.lp_solution(lp), plot)
         value, method, limit = lp.value, "lp", None if lp.solved else "time_limit"
     else:
@@ -147,6 +148,8 @@ def export(
     ] = None,
     objective: ObjectiveName = "weighted-tardiness",
     formulation: Formulation = None,
+    starts: Annotated[str, option("Time-indexed: all steps of time, or early.", "SET")] = "all",
+    horizon: Annotated[float | None, option("When every job must have ended.", "TIME")] = None,
     relaxed: Annotated[bool, option("Write the LP relaxation.", None, "--relaxed")] = False,
     memory_limit: MemoryLimit = "4GB",
 ) -> None:
@@ -164,6 +167,8 @@ def export(
         objective,
         kind,
         formulation=formulation,
+        starts=starts,
+        horizon=horizon,
         relaxed=relaxed,
         memory_limit=size,
     )

@@ -44,6 +44,10 @@ def study(
         list[str] | None, option(f"integrality: compare all, or some of {FORMULATIONS}.", "A,B")
     ] = None,
     objective: Annotated[str | None, option("integrality: the objective.", "NAME")] = None,
+    starts: Annotated[
+        str | None,
+        option("integrality: all or early. Default: early for equal lengths only.", "SET"),
+    ] = None,
     method: Annotated[
         str | None, option("What finds the optimum, or the start in warm-start.", "NAME")
     ] = None,
@@ -80,6 +84,7 @@ def study(
         instances=instances or None,
         formulations=_names(formulation),
         objective=objective,
+        starts=starts,
         jobs=numbers("--jobs", ",".join(jobs)) if jobs else None,
         parameters=parameter_lists(with_length(parameter, ",".join(p) if p else None)),
         seeds=None if seeds is None else numbers("--seeds", seeds),

@@ -77,6 +77,13 @@ class Flow(NamedTuple):
             program.add(row, x[self.job == b], -self.opens[self.job == b])
         return program
 
+    def taken(self, x: Floats, share: float = 0.5) -> Ints:
+        """Return the arc at which each job has had this share of its flow, in order of time."""
+        arcs = np.flatnonzero(x[: len(self.job)] > 0)
+        arcs = arcs[np.lexsort((self.tail[arcs], self.job[arcs]))]
+        reached = np.searchsorted(x[arcs].cumsum(), np.arange(self.n) + share)
+        return np.append(arcs, len(self.job) - 1)[reached]
+
     def slacks(self, x: Floats) -> Floats:
         """Return the precedences' slacks, given the flow on the arcs of the jobs."""
         if not len(self.precedences):

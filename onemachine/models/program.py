@@ -85,6 +85,28 @@ class Program:
     def add_constant(self, rows: Any, values: Any) -> None:
         self._constants.append([x.ravel() for x in np.broadcast_arrays(rows, values)])
 
+    def extended(self) -> "Program":
+        """Return a copy that takes further variables and rows, although this one was read."""
+        other = Program()
+        other.size, other.numbers = dict(self.size), dict(self.numbers)
+        other.groups = {kind: list(x) for kind, x in self.groups.items()}
+        other._data = {kind: list(x) for kind, x in self._data.items()}
+        other._constants = list(self._constants)
+        return other
+
+    def uncrossed(self) -> "Program":
+        """Return the same with a row for each upper limit that is below the lower one.
+
+        CBC and GLPK take such limits for an error in the model, not for a lack of solutions.
+        """
+        lower, upper = self.columns[:2]
+        if not len(crossed := np.flatnonzero(lower > upper)):
+            return self
+        other = self.extended()
+        other.rows("limit", (crossed,), -np.inf, upper[crossed], (crossed, 1))
+        other.columns = self.columns._replace(upper=np.maximum(lower, upper))
+        return other
+
     def _group(self, kind: str, name: str, keys: Keys, *values: Any) -> Ints:
         shape = np.broadcast_shapes(*map(np.shape, keys))
         flat = [np.broadcast_to(array, shape).ravel() for array in (*keys, *values)]

@@ -168,7 +168,7 @@ _MILP = _row("reference", "milp", "models.formulations.search:run",
              "a formulation on any MILP solver", options=("solver", "formulation"),
              rules=SHOP_RULES)
 _LP = _row("bound", "lp", "models.formulations.relaxation:run_lp", "the LP of a formulation",
-           "an LP", options=("formulation",), rules=IN_TIME)
+           "an LP", options=("formulation", "starts"), rules=IN_TIME)
 
 _LAGRANGIAN = _row("bound", "lagrangian", "engines.choice:run_lagrangian",
                    "shortest path in the time graph", "pseudo-polynomial", rules=WITH_WAITS)

@@ -46,7 +46,7 @@ class Design:
     ----------
     measure
         ``measure(instance, objective, time_limit, method)`` returns the instance's rows. Each has
-        "decided", which is false if a limit cut in.
+        "decided", which is false if a limit cut in. A study's own arguments follow, by name.
     summaries
         The first is the main one, which the panels draw.
     method
@@ -55,7 +55,7 @@ class Design:
         The objective, if it is not each family's own.
     """
 
-    measure: Callable[[Instance, str, float | None, Any], Table]
+    measure: Callable[..., Table]
     summaries: Mapping[str, Summary]
     panels: tuple[Panel, ...]
     families: tuple[str, ...]

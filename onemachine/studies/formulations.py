@@ -1,5 +1,7 @@
 """The integrality study on several formulations: each LP's gap, size and time, side by side."""
 
+from typing import Any
+
 from onemachine.batch.worker import Row
 from onemachine.control.run import Settings
 from onemachine.models.formulations.relaxation import relaxation
@@ -8,32 +10,37 @@ from onemachine.problem.instance import Instance
 from onemachine.problem.result import Status, relative_gap
 from onemachine.studies import design
 from onemachine.studies.design import Design, Panel, Summary, Table
-from onemachine.studies.integrality import INTEGRALITY, same
+from onemachine.studies.integrality import INTEGRALITY, same, starts_in
 
 SIZES = ("columns", "rows", "non_zeros")
 SERIES = ("family", "formulation")
 
 
 def measure(
-    instance: Instance, objective: str, time_limit: float | None, how: tuple[str, list[str]]
+    instance: Instance,
+    objective: str,
+    time_limit: float | None,
+    method: str,
+    starts: str,
+    formulations: list[Any],
 ) -> Table:
-    """`how` holds the method that finds the optimum, and the formulations."""
-    result = design.solved(instance, objective, how[0], time_limit=time_limit)
+    result = design.solved(instance, objective, method, time_limit=time_limit)
     optimum = result.value if result.status == Status.OPTIMAL else None
-    return [_row(instance, objective, name, optimum, time_limit) for name in how[1]]
+    return [_row(instance, objective, name, starts, optimum, time_limit) for name in formulations]
 
 
 def _row(
     instance: Instance,
     objective: str,
     formulation: str,
+    starts: str,
     optimum: float | None,
     time_limit: float | None,
 ) -> Row:
     row: Row = {"formulation": formulation, "decided": False, "refused": None, "optimum": optimum}
     row |= dict.fromkeys(("lp", "gap", "has_gap", "solution_integral", "lp_seconds", *SIZES))
     try:
-        lp = relaxation(instance, objective, formulation, Settings(time_limit, threads=1))
+        lp = relaxation(instance, objective, formulation, Settings(time_limit, threads=1), starts)
     except NotApplicableError as error:
         return row | {"refused": str(error)}
     row["lp_seconds"] = lp.seconds
@@ -51,6 +58,7 @@ def _row(
 def _describe(rows: Table) -> Row:
     taken = [row for row in rows if row["refused"] is None]
     return {
+        "starts": starts_in(rows),
         "instances": len(rows),
         "refused": len(rows) - len(taken),
         "undecided": design.counts(taken)["undecided"],

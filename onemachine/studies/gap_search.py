@@ -24,18 +24,20 @@ def badness(row: Row) -> tuple[float, bool]:
     return (row["gap"], not row["solution_integral"]) if row["decided"] else (-1.0, False)
 
 
-def climb(draw: Draw, steps: int, time_limit: float | None, method: str) -> Row:
+def climb(
+    draw: Draw, steps: int, time_limit: float | None, method: str, starts: str = "early"
+) -> Row:
     """Return the worst instance found from this one. It stays within its special case."""
     instance, rng = draw.instance(), Random(draw.name)
     fields: Fields = {name: getattr(instance, name).tolist() for name in FIELDS}
-    (best,) = measure(instance, OBJECTIVE, time_limit, method)
+    (best,) = measure(instance, OBJECTIVE, time_limit, method, starts)
     case = best["case"]
     for _ in range(steps):
         changed = _neighbour(rng, fields)
         candidate = from_fields(changed)
         if changed == fields or case not in (GENERAL, special_case(candidate)):
             continue
-        (row,) = measure(candidate, OBJECTIVE, time_limit, method)
+        (row,) = measure(candidate, OBJECTIVE, time_limit, method, starts)
         if row["decided"] and badness(row) >= badness(best):
             fields, best = changed, row
     return {"fields": fields, "row": best}

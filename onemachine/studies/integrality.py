@@ -17,6 +17,8 @@ from onemachine.problem.result import Status
 from onemachine.problem.schedule import Schedule
 from onemachine.studies import design
 from onemachine.studies.design import Design, Panel, Summary, Table
+from onemachine.studies.given import Given
+from onemachine.studies.grid import Draw
 
 OBJECTIVE = "weighted-tardiness"
 GENERAL = "general"
@@ -31,6 +33,16 @@ CASES = {
 ABSOLUTE_NOISE, RELATIVE_NOISE = 1e-5, 1e-8
 
 
+def usual_starts(draw: Draw | Given) -> str:
+    """The equal-length families, which take a length p, keep the paper's set of start times."""
+    return "early" if "p" in draw.parameters else "all"
+
+
+def starts_in(rows: Table) -> str | None:
+    """Name the sets of start times that these rows used."""
+    return ", ".join(sorted({row["starts"] for row in rows if row.get("starts")})) or None
+
+
 def special_case(instance: Instance) -> str:
     if not conditions.equal_lengths(integers(instance).jobs):
         return "unequal-lengths"
@@ -39,8 +51,10 @@ def special_case(instance: Instance) -> str:
     )
 
 
-def measure(instance: Instance, objective: str, time_limit: float | None, method: str) -> Table:
-    lp = relaxation(instance, objective, None, Settings(time_limit, threads=1))
+def measure(
+    instance: Instance, objective: str, time_limit: float | None, method: str, starts: str
+) -> Table:
+    lp = relaxation(instance, objective, None, Settings(time_limit, threads=1), starts)
     row: Row = {"case": special_case(instance), "decided": False}
     row |= dict.fromkeys(("lp", "optimum", "absolute_gap", "gap", "has_gap"))
     row |= {"value_integral": None, "solution_integral": None}
@@ -78,7 +92,9 @@ def _describe(rows: Table) -> Row:
     known = design.decided(rows)
     gaps = [100 * row["gap"] for row in known if row["has_gap"]]
     low, high = design.wilson(len(gaps), len(known))
-    return design.counts(rows) | {
+    return {
+        "starts": starts_in(rows),
+        **design.counts(rows),
         # Only a fractional solution needs a search, so the decided rows alone would be biased.
         "fractional_%": design.percent(not x for x in design.column(rows, "solution_integral")),
         "gaps": len(gaps),

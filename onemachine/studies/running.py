@@ -20,6 +20,7 @@ from onemachine.io.formats.files import expanded, write_whole
 from onemachine.io.formats.grids import guarded
 from onemachine.io.text import text_table
 from onemachine.models.formulations import catalogue
+from onemachine.models.time_indexed.grid import checked_starts
 from onemachine.problem.errors import InputError, unknown
 from onemachine.problem.goals import find_objective
 from onemachine.solving.table import methods
@@ -28,7 +29,7 @@ from onemachine.studies.design import Design, Table
 from onemachine.studies.formulations import FORMULATIONS
 from onemachine.studies.given import given
 from onemachine.studies.grid import Draw
-from onemachine.studies.integrality import INTEGRALITY
+from onemachine.studies.integrality import INTEGRALITY, usual_starts
 from onemachine.studies.pictures import picture
 
 FORMAT, VERSION = "onemachine-study", 1
@@ -88,6 +89,7 @@ def run_study(
     instances: Any = None,
     formulations: str | Iterable[str] | None = None,
     objective: str | None = None,
+    starts: str | None = None,
     method: str | None = None,
     time_limit: float | None = 60.0,
     worst: int = 5,
@@ -111,6 +113,9 @@ def run_study(
         For "integrality": your own instances, files or folders in place of a grid; the
         formulations to compare, or "all"; and the objective. A family may also be your own function
         ``f(jobs, seed)``. With any of these, or the family "shop", it compares formulations.
+    starts
+        For "integrality": the start times of the time-indexed LPs, "all" or "early". By default the
+        equal-length families have "early", which is Gafarov and Werner's set, and others "all".
     method
         What finds the optimum in "integrality" and "bounds", or the start in "warm-start".
     time_limit
@@ -131,6 +136,10 @@ def run_study(
     )
     if extra:
         design = replace(FORMULATIONS, objective=extra["objective"])
+    if starts is not None:
+        checked_starts(starts)
+        if name != "integrality":
+            raise InputError("only the integrality study takes starts")
     Settings(time_limit).checked()
     worst, search = grid.whole("worst", worst, 0), grid.whole("search", search, 0)
     if search and not (worst and design is INTEGRALITY):
@@ -149,12 +158,20 @@ def run_study(
     }
     folder = None if output is None else _claim_folder(output)
     where: dict[str, Any] = {"workers": workers, "scheduler": scheduler, "progress": progress}
-    tasks = {key: {"study": name, "draw": draw, **limits, **extra} for key, draw in draws.items()}
+    used = {
+        key: starts or usual_starts(draw) for key, draw in draws.items() if name == "integrality"
+    }
+    # Journals name the start times only if they are not "early".
+    own = {
+        key: {"draw": draw, **limits} | ({"starts": "all"} if used.get(key) == "all" else {})
+        for key, draw in draws.items()
+    }
+    tasks = {key: {"study": name, **task, **extra} for key, task in own.items()}
     outcomes = run_batch(_measure, tasks, journal=folder and folder / JOURNAL, **where)
 
     blank = dict.fromkeys(grid.taken_by(arguments["families"]))
     rows = [
-        _labels(draws[outcome["task"]], blank) | row
+        _labels(draws[outcome["task"]], blank) | _starts_label(used.get(outcome["task"]), row) | row
         for outcome in outcomes
         for row in outcome.get("rows", ())
     ]
@@ -162,17 +179,19 @@ def run_study(
     failures = [outcome for outcome in outcomes if "error" in outcome]
     if design is INTEGRALITY:
         ranked = sorted(filter(lambda row: row["decided"], rows), key=gap_search.badness)
-        starts = ranked[::-1][:worst]
+        largest = ranked[::-1][:worst]
         tables["worst"] = [
             _kept(row, draws[row["instance"]].instance(), folder, "worst", row["instance"])
-            for row in starts
+            for row in largest
             if row["has_gap"]
         ]
         if search:
-            chosen = [draws[row["instance"]] for row in starts]
-            tables["search"] = _search(chosen, {"steps": search, **limits}, folder, where, failures)
+            chosen = {row["instance"]: own[row["instance"]] for row in largest}
+            tables["search"] = _search(chosen, search, folder, where, failures)
     arguments["families"] = list(dict.fromkeys(draw.family for draw in listed))
     arguments |= extra | {"seed": int(seed), **limits, "worst": worst, "search": search}
+    if used:
+        arguments["starts"] = ", ".join(sorted(set(used.values())))
     if time_limit is not None:
         arguments["time_limit"] = None if time_limit == float("inf") else float(time_limit)
     study = Study(name, arguments, rows, tables, failures)
@@ -209,12 +228,17 @@ def _formulation_arguments(
 def _measure(
     study: str, draw: Draw, method: str | None, time_limit: float | None, **extra: Any
 ) -> Row:
-    if extra:
-        how = method, extra["formulations"]
-        return {"rows": FORMULATIONS.measure(draw.instance(), extra["objective"], time_limit, how)}
-    design = DESIGNS[study]
-    objective = design.objective or draw.objective
-    return {"rows": design.measure(draw.instance(), objective, time_limit, method)}
+    design = FORMULATIONS if "formulations" in extra else DESIGNS[study]
+    objective = extra.pop("objective", None) or design.objective or draw.objective
+    if study == "integrality":
+        extra.setdefault("starts", "early")
+    return {"rows": design.measure(draw.instance(), objective, time_limit, method, **extra)}
+
+
+def _starts_label(starts: str | None, row: Row) -> Row:
+    """Only the time-indexed formulations have a set of start times."""
+    is_indexed = row.get("formulation", catalogue.TIME_INDEXED) in catalogue.FLOWS
+    return {"starts": starts if is_indexed else None} if starts else {}
 
 
 def _grid_arguments(
@@ -263,9 +287,9 @@ def _kept(row: Row, instance: Any, folder: Path | None, part: str, name: str) ->
 
 
 def _search(
-    starts: list[Draw], limits: Row, folder: Path | None, where: Row, failures: Table
+    chosen: dict[str, Row], steps: int, folder: Path | None, where: Row, failures: Table
 ) -> Table:
-    tasks = {draw.name: {"draw": draw, **limits} for draw in starts}
+    tasks = {key: {"draw": task["draw"], "steps": steps} | task for key, task in chosen.items()}
     # A larger grid has other worst instances, so each search has a journal of its own.
     digest = hashlib.blake2b(repr(tasks).encode(), digest_size=4).hexdigest()
     journal = folder and folder / "search" / f"journal-{digest}.jsonl"
@@ -275,7 +299,7 @@ def _search(
             failures.append(outcome)
         elif outcome["row"]["decided"]:
             instance = gap_search.from_fields(outcome["fields"])
-            name = f"{outcome['task']}-steps{limits['steps']}"
+            name = f"{outcome['task']}-steps{steps}"
             found.append(_kept(outcome["row"], instance, folder, "search", name))
     return sorted(found, key=lambda line: -line["gap_%"])
 

@@ -1,19 +1,27 @@
 import os
 import random
+import shutil
 import subprocess
 import sys
+import tempfile
+from pathlib import Path
+from types import SimpleNamespace
 
 import highspy
 import pulp
 import pytest
 
 import onemachine as om
+from onemachine.control.run import Settings
+from onemachine.models import highs
 from onemachine.models.formulations import search as disjunctive
+from onemachine.models.formulations.catalogue import FORMULATIONS
 from tests.support import optimum, random_instance, rpd
 
 needs_cbc = pytest.mark.skipif(
     "PULP_CBC_CMD" not in pulp.listSolvers(onlyAvailable=True), reason="PuLP has no CBC here"
 )
+needs_glpk = pytest.mark.skipif(not shutil.which("glpsol"), reason="GLPK is not installed")
 SOLVERS = ["HiGHS", pytest.param("cbc", marks=needs_cbc)]
 T = 1_803_888_000_000
 
@@ -169,3 +177,105 @@ def test_an_export_that_would_round_is_refused(format, objective, jobs):
 def test_orders_that_differ_by_one_in_a_million(solver, columns):
     jobs = rpd(*columns)
     assert om.solve(jobs, "lmax", "milp", solver=solver).bound <= optimum(jobs)
+
+
+class Lax(pulp.HiGHS):
+    """Like PuLP's wrapper for Gurobi, it drops a gap of 0. It then stops at any solution."""
+
+    def actualSolve(self, lp):
+        self.gapRel = self.optionsDict.get("gapRel") if self.name == "GUROBI" else None
+        if not self.gapRel:
+            lp.addConstraint(lp.variablesDict()["before_0_1"] == 1)
+        return super().actualSolve(lp)
+
+
+@pytest.mark.parametrize(("name", "status"), [("GUROBI", "optimal"), ("MIPCL_CMD", "feasible")])
+def test_only_a_solver_whose_gap_is_set_proves_anything(monkeypatch, name, status):
+    monkeypatch.setattr(Lax, "name", name)
+    monkeypatch.setattr(pulp, "listSolvers", lambda onlyAvailable: [name])
+    monkeypatch.setattr(pulp, "getSolver", lambda _, **options: Lax(**options))
+    jobs = rpd(0, [3, 4], [4, 3], weight=[1, 5])
+    result = om.solve(jobs, "twt", "milp", solver=name)
+    assert result.status == status
+    assert result.bound <= 8 <= result.value
+
+
+@needs_glpk
+@pytest.mark.parametrize("limit", [None, 60.5, 1e12])
+def test_glpk_takes_any_time_limit(limit):
+    jobs = rpd(0, [3, 4], [4, 3], weight=[1, 5])
+    result = om.solve(jobs, "twt", "milp", solver="GLPK_CMD", time_limit=limit)
+    assert (result.status, result.value) == ("optimal", 8)
+
+
+def test_each_run_of_one_highs_object_gets_the_time_that_is_left(monkeypatch):
+    solver = om.models.time_indexed_highs(rpd(0, [3, 4], 3), relaxed=True).highs
+    monkeypatch.setattr(highspy.Highs, "getRunTime", lambda _: 500.0)
+    highs.solve(
+        solver,
+        SimpleNamespace(stopped=False, closed=False, seconds_left=100.0, settings=Settings()),
+    )
+    assert solver.getOptions().time_limit == 600
+
+
+@pytest.mark.parametrize("format", ["lp", "mps"])
+def test_an_export_that_is_cut_short_fails(cli, monkeypatch, format):
+    write = highspy.Highs.writeModel
+
+    def on_a_full_disk(solver, path):
+        status = write(solver, path)
+        os.truncate(path, 200)
+        return status
+
+    monkeypatch.setattr(highspy.Highs, "writeModel", on_a_full_disk)
+    Path("two.csv").write_text("processing,due\n3,4\n4,3\n")
+    result = cli(f"export two.csv --output model.{format}")
+    assert result.exit_code == 2
+    assert "TMPDIR" in result.output
+    assert not Path(f"model.{format}").exists()
+
+
+def test_a_missing_temporary_folder_is_named(monkeypatch, tmp_path):
+    monkeypatch.setattr(tempfile, "tempdir", str(tmp_path / "gone"))
+    with pytest.raises(om.InputError, match="temporary folder"):
+        om.models.model_text(rpd(0, [3, 4], 3))
+
+
+def by_cbc(path):
+    answer = path.with_suffix(".answer")
+    answer.unlink(missing_ok=True)
+    subprocess.run(
+        [pulp.PULP_CBC_CMD().path, path, "solve", "solution", answer],
+        capture_output=True,
+        check=True,
+    )
+    head = answer.read_text().splitlines()[0].lower()
+    return None if "infeasible" in head else float(head.split()[-1])
+
+
+def by_glpk(path):
+    answer, kind = path.with_suffix(".answer"), "--lp" if path.suffix == ".lp" else "--freemps"
+    subprocess.run(["glpsol", kind, path, "-w", answer], capture_output=True, check=True)
+    (head,) = (line.split() for line in answer.read_text().splitlines() if line.startswith("s "))
+    return float(head[-1]) if head[4] in "of" else None
+
+
+@pytest.mark.parametrize("format", ["lp", "mps"])
+@pytest.mark.parametrize(
+    "solve", [pytest.param(by_cbc, marks=needs_cbc), pytest.param(by_glpk, marks=needs_glpk)]
+)
+def test_other_solvers_read_a_model_without_costs_or_solutions(tmp_path, solve, format):
+    path = tmp_path / f"model.{format}"
+    for formulation in FORMULATIONS:
+        for jobs, value in (
+            (rpd(0, [1, 2], 9, weight=0), 0),
+            (rpd([0, 4], [1, 2], 0, deadline=[None, 5]), None),
+            (rpd(4, [2], 0, deadline=5), None),
+        ):
+            path.write_text(om.models.model_text(jobs, "twt", format, formulation=formulation))
+            assert solve(path) == value, formulation
+
+
+def test_an_export_takes_setups_that_wait(tmp_path):
+    jobs = rpd([3, 0], [1, 1], 0, setup=[2, 1], setup_after_release=True)
+    assert read_back(tmp_path, jobs, "twt", "lp").getObjectiveValue() == 2 + 6

@@ -1,7 +1,8 @@
 """A user's program, written against 0.1.1, with every public name and every flag.
 
 Run by 0.1.1 in an empty folder, it printed `program.txt` and wrote the files in `0.1.1`. It prints
-only what has one right answer, so no timings and no choice between equally good schedules.
+only what has one right answer, so no timings and no choice between equally good schedules. One
+upgrade step is applied: `starts="early"`, where it prints the columns of a time-indexed model.
 """
 
 import json
@@ -152,13 +153,15 @@ def models():
     milp = om.models.milp_model(JOBS, warm_start=range(4), horizon=50)
     milp.problem.solve(pulp.HiGHS(msg=False))
     show("milp", milp.schedule().value(), len(milp.start), len(milp.before), milp.lateness.name)
-    native = om.models.time_indexed_highs(EQUAL, "twt", relaxed=False, warm_start=[0, 1])
+    native = om.models.time_indexed_highs(
+        EQUAL, "twt", starts="early", relaxed=False, warm_start=[0, 1]
+    )
     native.highs.run()
     show("highs", native.schedule().value("twt"), native.job, native.start)
-    portable = om.models.time_indexed_pulp(EQUAL)
+    portable = om.models.time_indexed_pulp(EQUAL, starts="early")
     portable.problem.solve(pulp.HiGHS(msg=False))
     show("pulp", portable.schedule().value("twt"), list(portable.variables))
-    lp = om.models.solve_lp(EQUAL, "twt", **LIMITS)
+    lp = om.models.solve_lp(EQUAL, "twt", starts="early", **LIMITS)
     show(
         "lp", lp, lp.job, lp.start, lp.fraction, lp.times, lp.job_duals.sum() + lp.time_duals.sum()
     )

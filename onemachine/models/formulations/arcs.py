@@ -13,6 +13,7 @@ from onemachine.models.flows import Flow
 from onemachine.models.program import Keys
 from onemachine.models.shop import ShopModel
 from onemachine.models.time_indexed.costs import arc_costs, factor_of
+from onemachine.models.time_indexed.grid import Grid
 from onemachine.models.time_indexed.network import (
     build_network,
     precedences_of,
@@ -33,21 +34,23 @@ class Arcs(NamedTuple):
     hint: Floats | None
 
 
-def time_indexed(run: Run, horizon: int | None, bytes_per_column: int) -> Arcs:
-    network = build_network(run, bytes_per_column, horizon)
+def time_indexed(run: Run, grid: Grid, bytes_per_column: int) -> Arcs:
+    network = build_network(run, grid, bytes_per_column)
     cost = network.least[network.job] + network.unit * network.cost
     hint = None if run.end is None else network.columns_of(starts_of(run, run.end))
     return Arcs(network.flow, (network.job, network.start), network.start, cost, hint)
 
 
-def arc_time_indexed(run: Run, horizon: int | None, bytes_per_column: int) -> Arcs:
-    n, shop = run.jobs.n, ShopModel(run, horizon)
+def arc_time_indexed(run: Run, grid: Grid, bytes_per_column: int) -> Arcs:
+    n, shop = run.jobs.n, ShopModel(run, grid.horizon)
     times = factor_of(run.objective, "changeover-cost")
     # The plain network fixes the order of jobs that take no time, which costs would tell apart.
     if shop.order_matters or (times and not (shop.p + shop.setup).all()):
-        sink, last, job, start, cost, tail, head = _with_changeovers(run, shop, bytes_per_column)
+        sink, last, job, start, cost, tail, head = _with_changeovers(
+            run, shop, grid, bytes_per_column
+        )
     else:
-        plain = time_indexed(run, horizon, bytes_per_column * (n + 1))
+        plain = time_indexed(run, grid, bytes_per_column * (n + 1))
         sink, flow = plain.flow.sink, plain.flow
         # A job that is given up keeps its one loop at the sink.
         arc, last = np.nonzero((flow.tail < sink)[:, None] | (np.arange(n + 1) == n))
@@ -75,19 +78,19 @@ def arc_time_indexed(run: Run, horizon: int | None, bytes_per_column: int) -> Ar
 
 
 def _with_changeovers(
-    run: Run, shop: ShopModel, bytes_per_column: int
+    run: Run, shop: ShopModel, grid: Grid, bytes_per_column: int
 ) -> tuple[int, Ints, Ints, Ints, Ints, Ints, Ints]:
     """Return the sink, and each arc's last job, job, start, cost, tail and head, in steps."""
     n, p, setups = run.jobs.n, shop.p, shop.changeovers()[:, :-1]
     first = max(shop.start, int((shop.earliest - setups).min()))
     numbers = np.concatenate((p, setups.ravel(), shop.earliest - first, shop.cuts - first))
-    step = 1 if run.objective.waits else int(np.gcd.reduce(numbers)) or 1
+    step = 1 if grid.has_every_step(run) else int(np.gcd.reduce(numbers)) or 1
     # A time has a further step for each job that could take no time at all.
     layers = int((p + setups == 0).any(axis=0).sum()) + 1
     sink = (max(int(shop.latest.max()) - first, 0) // step + 1) * layers
     low = (shop.earliest - setups - first).clip(0).ravel() // step
     count = ((shop.latest - setups - first).ravel() // step + 1 - low).clip(0)
-    require_room(run, (count.sum(dtype=float) * layers + float(sink) * n), bytes_per_column)
+    require_room(run, count.sum(dtype=float) * layers + float(sink) * n, bytes_per_column, grid)
     last, job = np.divmod(np.repeat(np.arange(len(count)), count), n)
     time, setup = np.repeat(low, count) + ramps(count), setups[last, job]
     copies = np.where(setup + p[job] == 0, layers - 1, 1) * shop.unbroken(

@@ -3,21 +3,14 @@
 from dataclasses import dataclass, field
 from typing import Any
 
-import numpy as np
 import pulp
 
-from onemachine.control.run import DEFAULT_MEMORY_LIMIT, Run
-from onemachine.models.arguments import builder_run, horizon_ticks
+from onemachine.control.run import DEFAULT_MEMORY_LIMIT
 from onemachine.models.formulations import catalogue
-from onemachine.models.shop import ShopModel
-from onemachine.models.time_indexed.builders import PULP_BYTES_PER_COLUMN, UNSOLVED, user_scale
-from onemachine.models.time_indexed.costs import LATE_JOBS
-from onemachine.problem.errors import InputError
+from onemachine.models.formulations.building import PULP_BYTES_PER_COLUMN, Built, built
 from onemachine.problem.instance import Instance
-from onemachine.problem.integers import running
 from onemachine.problem.objectives import Objective
-from onemachine.problem.rules import SHOP_RULES, Rule
-from onemachine.problem.schedule import Schedule, faults_of
+from onemachine.problem.schedule import Schedule
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,34 +37,14 @@ class MilpModel:
     before: dict[tuple[int, int], pulp.LpVariable] = field(repr=False)
     lateness: Any = field(repr=False)
     time_scale: int
-    formulation: str = catalogue.DISJUNCTIVE
-    variables: dict[str, dict[Any, pulp.LpVariable]] = field(default_factory=dict, repr=False)
-    _source: tuple[Run, catalogue.Stated, int, list[Any]] | None = field(default=None, repr=False)
+    formulation: str
+    variables: dict[str, dict[Any, pulp.LpVariable]] = field(repr=False)
+    _columns: list[pulp.LpVariable] = field(repr=False)
+    _built: Built = field(repr=False)
 
     def schedule(self) -> Schedule:
-        """Return the schedule at the solver's times, so that added constraints hold.
-
-        The linear ordering formulation and late jobs that are given up have no times of their own.
-        There it is the early schedule of the solver's order, unless those times fit together.
-        """
-        starts = [variable.value() for variable in self.start]
-        if None in starts:
-            raise InputError(UNSOLVED)
-        if self._source is None:
-            return Schedule.from_starts(self.instance, np.rint(starts) / self.time_scale)
-        run, stated, horizon, columns = self._source
-        x = [variable.value() or 0 for variable in columns]
-        order = run.data.keeping_precedences(stated.order(np.array(x, float)))
-        end = ShopModel(run, horizon).real_end(np.rint(starts).astype(np.int64))
-        end = np.where(running(order, len(end)), end, run.jobs.start)
-        timed = Schedule(self.instance, order, end, self.time_scale)
-        if (fault := next(faults_of(timed), None)) is None:
-            return timed
-        if self.formulation == "linear-ordering" or (
-            stated.flow and run.objective.family == LATE_JOBS
-        ):
-            return Schedule.from_order(self.instance, order)
-        raise InputError(f"the variables' values are no schedule: {fault}")
+        """Return the schedule at the solver's times, so that added constraints hold."""
+        return self._built.pulp_schedule(self.problem, self._columns)
 
 
 def milp_model(
@@ -79,34 +52,24 @@ def milp_model(
     objective: str | Objective = "max-lateness",
     *,
     formulation: str = catalogue.DISJUNCTIVE,
+    starts: str = "all",
     warm_start: Any = None,
     horizon: float | None = None,
     memory_limit: float = DEFAULT_MEMORY_LIMIT,
 ) -> MilpModel:
-    """Build the model of method "milp". The other arguments are those of `cp_sat_model`."""
-    run = builder_run(
-        instance, objective, warm_start, None, memory_limit, (*SHOP_RULES, Rule.WAITING_SETUPS)
-    )
-    name, last = catalogue.checked(run, formulation), horizon_ticks(run, horizon)
-    stated = catalogue.state(run, name, last, PULP_BYTES_PER_COLUMN)
-    program = stated.program
-    problem, columns = program.in_pulp(name, relaxed=False, scale=user_scale(run))
+    """Build the model of method "milp". The other arguments are those of `time_indexed_highs`."""
+    how = starts, horizon, False, warm_start, memory_limit
+    model = built(instance, objective, formulation, *how, PULP_BYTES_PER_COLUMN)
+    stated, program = model.stated, model.stated.program
+    problem, columns = program.in_pulp(model.name, relaxed=False, scale=model.scale)
     variables = program.by_name(columns)
     if stated.flow is None:
         start: list[Any] = list(variables["start"].values())
     else:
-        start = [pulp.LpAffineExpression() for _ in range(run.jobs.n)]
-        times = ShopModel(run, last).working(stated.flow.start).tolist()
+        start = [pulp.LpAffineExpression() for _ in range(len(instance))]
+        times = model.shop.working(stated.flow.start).tolist()
         for job, column, time in zip(stated.flow.flow.job.tolist(), columns, times):
             start[job].addterm(column, time)
     named = variables.get("before", {}), variables.get("lateness", {}).get(())
-    return MilpModel(
-        instance,
-        problem,
-        start,
-        *named,
-        run.data.time_scale,
-        name,
-        variables,
-        (run, stated, last, columns),
-    )
+    scale = model.run.data.time_scale
+    return MilpModel(instance, problem, start, *named, scale, model.name, variables, columns, model)

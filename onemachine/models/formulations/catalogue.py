@@ -12,6 +12,7 @@ from onemachine.models.formulations.data import JobData, job_data
 from onemachine.models.formulations.starts import add_starts
 from onemachine.models.program import Program
 from onemachine.models.time_indexed.costs import LATE_JOBS, LATENESS, require_sum
+from onemachine.models.time_indexed.grid import Grid, Starts
 from onemachine.models.time_indexed.network import BYTES_PER_COLUMN
 from onemachine.problem.errors import NotApplicableError, unknown
 from onemachine.problem.numbers import Floats, Ints
@@ -76,13 +77,16 @@ def checked(run: Run, name: Any) -> str:
 
 
 def state(
-    run: Run, name: str, horizon: int | None = None, bytes_per_column: int = BYTES_PER_COLUMN
+    run: Run, name: str, grid: Grid, relaxed: bool, bytes_per_column: int = BYTES_PER_COLUMN
 ) -> Stated:
-    """Return the program on the instance's own times, with the objective's offset in it."""
+    """Return a user's program: on the instance's own times, with the objective's offset in it."""
     offset = run.objective.offset(run.jobs)
     if name in FLOWS:
-        return state_flow(run, FLOWS[name](run, horizon, bytes_per_column), offset)
-    return state_starts(run, name, read_jobs(run, horizon), whole=True, offset=offset)
+        return state_flow(run, FLOWS[name](run, grid, bytes_per_column), offset)
+    may_wait = grid.starts is Starts.ALL and not relaxed
+    data = read_jobs(run, grid.horizon)._replace(may_wait=may_wait)
+    stated = state_starts(run, name, data, whole=True, offset=offset)
+    return stated._replace(program=stated.program.uncrossed())
 
 
 def read_jobs(run: Run, horizon: int | None = None) -> JobData:
@@ -125,7 +129,7 @@ def state_flow(run: Run, given: arcs.Arcs, offset: int | None) -> Stated:
         program.add(due[job], program.numbers["x"], cost)
 
     def order(x: Floats) -> Ints:
-        tail = np.bincount(job, np.rint(x[: len(job)]) * flow.tail, flow.n)
+        tail = flow.tail[flow.taken(x)]
         jobs = np.argsort(tail, kind="stable")
         return jobs[tail[jobs] < flow.sink] if run.objective.rejects else jobs
 

@@ -27,6 +27,8 @@ class JobData(NamedTuple):
         Where each break falls, and its length.
     order, starts
         The warm start. Without one they mean nothing.
+    may_wait
+        Whether a user's constraints may hold a job back.
     """
 
     family: str
@@ -47,6 +49,7 @@ class JobData(NamedTuple):
     starts: Ints
     base: int = 0
     unit: int = 1
+    may_wait: bool = False
 
     @property
     def n(self) -> int:

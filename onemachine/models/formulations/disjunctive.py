@@ -22,12 +22,7 @@ def add(program: Program, data: JobData, start: Ints) -> Callable[[Floats], Ints
     pairs.forbid_cycles(jobs[data.p == 0])
     for via in jobs if data.order_matters else ():
         least = np.minimum(least, least[:, via, None] + data.p[via] + least[via])
-    i, j = np.nonzero(jobs[:, None] != jobs)
-    big = (data.latest[i] + data.p[i] + least[i, j] - data.earliest[j]).clip(0)
-    rows = np.zeros(least.shape, np.int64)
-    limit = big - data.p[i] - least[i, j]
-    rows[i, j] = program.rows("order", (i, j), -np.inf, limit, (start[i], 1), (start[j], -1))
-    pairs.add(rows[i, j], i, j, big)
+    rows = keep_apart(program, data, start, pairs, least)
     if data.order_matters:
         rows[-1] = program.rows("first", (jobs,), -np.inf, -data.origin - least[-1], (start, -1))
         extra = (data.setups - least) * (1 - np.eye(*least.shape, dtype=np.int64))
@@ -36,6 +31,17 @@ def add(program: Program, data: JobData, start: Ints) -> Callable[[Floats], Ints
                 rows[extra > 0], _add_next(program, data, pairs, *extra.nonzero()), extra[extra > 0]
             )
     return pairs.order
+
+
+def keep_apart(program: Program, data: JobData, start: Ints, pairs: Pairs, setups: Ints) -> Ints:
+    """Add the row of each pair: if i is before j, then j starts after i's end and their setup."""
+    i, j = np.nonzero(~np.eye(data.n, dtype=bool))
+    big = (data.latest[i] + data.p[i] + setups[i, j] - data.earliest[j]).clip(0)
+    rows = np.zeros(setups.shape, np.int64)
+    limit = big - data.p[i] - setups[i, j]
+    rows[i, j] = program.rows("order", (i, j), -np.inf, limit, (start[i], 1), (start[j], -1))
+    pairs.add(rows[i, j], i, j, big)
+    return rows
 
 
 def _add_next(program: Program, data: JobData, pairs: Pairs, i: Ints, j: Ints) -> Ints:

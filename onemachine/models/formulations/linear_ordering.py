@@ -8,6 +8,7 @@ from collections.abc import Callable
 import numpy as np
 
 from onemachine.models.formulations.data import JobData
+from onemachine.models.formulations.disjunctive import keep_apart
 from onemachine.models.formulations.starts import Pairs
 from onemachine.models.program import Program
 from onemachine.problem.numbers import Floats, Ints
@@ -31,4 +32,6 @@ def add(program: Program, data: JobData, start: Ints) -> Callable[[Floats], Ints
     work = length * (k != j)
     pairs.add(rows, k, j, -work)
     pairs.add(rows, k, i, work * (rank[k] < rank[i]))
+    if data.may_wait:  # The rows above do not let a job that is held back push the next.
+        keep_apart(program, data, start, pairs, data.setups)
     return pairs.order

@@ -15,6 +15,7 @@ from onemachine.models.shop import ShopModel
 from onemachine.models.time_indexed import solving
 from onemachine.models.time_indexed.costs import LATENESS
 from onemachine.models.time_indexed.duals import LARGEST_COST, NOISE
+from onemachine.models.time_indexed.grid import Grid, Starts, checked_starts, user_grid
 from onemachine.models.time_indexed.solving import LpResult
 from onemachine.problem.errors import warn
 from onemachine.problem.goals import find_objective
@@ -32,16 +33,19 @@ def solve_lp(
     objective: str | Objective = "weighted-tardiness",
     *,
     formulation: str | None = None,
+    starts: str = "all",
+    horizon: float | None = None,
     time_limit: float | None = None,
     threads: int | None = None,
     memory_limit: float = DEFAULT_MEMORY_LIMIT,
 ) -> LpResult:
     """Solve the LP of a formulation: by default "time-indexed", or for lateness "disjunctive".
 
-    The other arguments are those of `onemachine.bound`. It warns if time runs out.
+    `starts` and `horizon` are those of `time_indexed_highs`, and the other arguments those of
+    `onemachine.bound`. It warns if time runs out.
     """
     settings = Settings(time_limit, threads=threads, memory_limit=memory_limit)
-    result = relaxation(instance, objective, formulation, settings)
+    result = relaxation(instance, objective, formulation, settings, starts, horizon)
     if not result.solved:
         warn(
             "the time limit, or rounding of huge numbers, cut the LP short: its value is a valid "
@@ -51,29 +55,40 @@ def solve_lp(
 
 
 def relaxation(
-    instance: Instance, objective: Any, formulation: str | None, settings: Settings
+    instance: Instance,
+    objective: Any,
+    formulation: str | None,
+    settings: Settings,
+    starts: Any = "all",
+    horizon: Any = None,
 ) -> LpResult:
     require_instance(instance)
-    settings = replace(settings, options={"formulation": formulation})
     run = Run(instance, find_objective(objective), settings.checked())
-    name = catalogue.checked(run, formulation)
-    result = supervise(run, run_lp) if len(instance) else None
+    name, result = catalogue.checked(run, formulation), None
+    if len(instance):
+        grid = user_grid(run, starts, horizon)
+        result = supervise(run, lambda run: _solve(run, name, grid))
     if run.interrupted:
         raise KeyboardInterrupt
     return replace(result or solving.without_solution(run), formulation=name, seconds=run.seconds)
 
 
-def run_lp(run: Run) -> LpResult | None:
-    name = catalogue.checked(run, run.settings.options.get("formulation"))
+def run_lp(run: Run) -> None:
+    """The bound "lp". It needs only the LP's value, which a coarser grid may share."""
+    options = run.settings.options
+    starts = checked_starts(options.get("starts", "all"))
+    grid = Grid(Starts.SAME_LP if starts is Starts.ALL else starts)
+    _solve(run, catalogue.checked(run, options.get("formulation")), grid)
+
+
+def _solve(run: Run, name: str, grid: Grid) -> LpResult | None:
     if name == catalogue.TIME_INDEXED and run.objective.family != LATENESS:
-        return solving.run_lp(run)
+        return solving.run_lp(run, grid)
     if name in catalogue.FLOWS:
-        stated = catalogue.state_flow(
-            run, catalogue.FLOWS[name](run, None, BYTES_PER_GENERATED_ARC), None
-        )
-        origin = 0
+        arcs = catalogue.FLOWS[name](run, grid, BYTES_PER_GENERATED_ARC)
+        stated, origin = catalogue.state_flow(run, arcs, None), 0
     else:
-        data = catalogue.read_jobs(run)
+        data = catalogue.read_jobs(run, grid.horizon)
         stated, origin = catalogue.state_starts(run, name, data.shifted(), whole=True), data.origin
     program = stated.program
     x, bound = (None, math.inf) if program.is_hopeless else _solution(run, stated)
@@ -91,7 +106,7 @@ def run_lp(run: Run) -> LpResult | None:
         "non_zeros": len(program.entries[0]),
     }
     result = replace(solving.without_solution(run), **size)
-    return result if x is None else _with_solution(run, stated, x, origin, result)
+    return result if x is None else _with_solution(run, grid, stated, x, origin, result)
 
 
 def _solution(run: Run, stated: catalogue.Stated) -> tuple[Floats | None, float]:
@@ -132,7 +147,7 @@ def _on_highs(run: Run, program: Program) -> tuple[Floats | None, float]:
 
 
 def _with_solution(
-    run: Run, stated: catalogue.Stated, x: Floats, origin: int, result: LpResult
+    run: Run, grid: Grid, stated: catalogue.Stated, x: Floats, origin: int, result: LpResult
 ) -> LpResult:
     program, n = stated.program, run.jobs.n
     if stated.flow is None:
@@ -141,7 +156,7 @@ def _with_solution(
         integral = bool((abs(x - np.rint(x))[binary] < NOISE).all())
         for name in {"start", "position_start"} & {*program.numbers}:
             x[program.numbers[name]] += origin
-        job, start, fraction = np.arange(n), ShopModel(run).real(x[:n]), np.ones(n)
+        job, start, fraction = np.arange(n), ShopModel(run, grid.horizon).real(x[:n]), np.ones(n)
     else:
         x = x[: len(stated.flow.start)]
         used = np.flatnonzero(x > NOISE)

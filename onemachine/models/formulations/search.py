@@ -20,6 +20,7 @@ from onemachine.models.shop import ShopModel
 from onemachine.models.time_indexed import search
 from onemachine.models.time_indexed.costs import LATENESS
 from onemachine.models.time_indexed.duals import LARGEST_COST
+from onemachine.models.time_indexed.grid import Grid
 from onemachine.models.time_indexed.network import BYTES_PER_COLUMN
 from onemachine.problem.errors import NotApplicableError, SolverError
 from onemachine.problem.numbers import Floats
@@ -50,7 +51,9 @@ def run(run: Run) -> None:
     if name == catalogue.TIME_INDEXED and run.objective.family != LATENESS and _is_highs(solver):
         search.run(run)
     elif name in catalogue.FLOWS:
-        stated = catalogue.state_flow(run, catalogue.FLOWS[name](run, None, BYTES_PER_COLUMN), None)
+        stated = catalogue.state_flow(
+            run, catalogue.FLOWS[name](run, Grid(), BYTES_PER_COLUMN), None
+        )
         _solve(run, stated, solver, is_believed=np.abs(stated.program.entries[2]).max() <= longest)
     else:
         data = catalogue.read_jobs(run).reduced()
@@ -98,9 +101,7 @@ def _solve(run: Run, stated: Stated, solver: Any, is_believed: bool) -> None:
 def _offer(run: Run, stated: Stated, x: Floats) -> None:
     order = stated.order(x)
     if stated.flow is not None and run.objective.waits:
-        shop, job = ShopModel(run), stated.flow.flow.job
-        taken, start = x[: len(job)] > 0.5, np.zeros(run.jobs.n, np.int64)
-        start[job[taken]] = stated.flow.start[taken]
+        shop, start = ShopModel(run), stated.flow.start[stated.flow.flow.taken(x)]
         run.offer(order, shop.real_end(shop.working(start)))
     else:
         search.offer_order(run, order)

@@ -7,7 +7,7 @@ covers each time (Sousa and Wolsey 1992), with three non-zeros in a column inste
 A precedence is one row: its first job's mean end is no later than its second job's mean start.
 
 The nodes are working times, and a job's arc spans its setup too. A shop's other rules only take
-arcs away, and breaks change their costs. Where waiting can pay, every working time is a node.
+arcs away, and breaks change their costs. A `Grid` says which times are nodes.
 """
 
 from dataclasses import dataclass, replace
@@ -21,16 +21,14 @@ from onemachine.control.conditions import equal_lengths
 from onemachine.control.run import Run, Settings
 from onemachine.models.flows import Flow
 from onemachine.models.shop import ShopModel
-from onemachine.models.time_indexed.costs import LATE_JOBS, arc_costs, factor_of, require_sum
+from onemachine.models.time_indexed.costs import LATE_JOBS, arc_costs, factor_of
+from onemachine.models.time_indexed.grid import Grid, Starts
 from onemachine.problem.errors import NotApplicableError
-from onemachine.problem.goals import find_objective
 from onemachine.problem.instance import Instance, integers, refuse_rules
 from onemachine.problem.integers import Jobs, running
 from onemachine.problem.numbers import Bools, Ints, to_user
-from onemachine.problem.objectives import Objective
 from onemachine.problem.precedences import transitive_reduction
-from onemachine.problem.rules import NO_CHANGEOVERS, Rule
-from onemachine.problem.start_times import Progressions, ramps, theta, useful_times
+from onemachine.problem.start_times import ramps, theta
 
 # Our arrays and the working copies of HiGHS; and our arrays alone, for column generation.
 BYTES_PER_COLUMN, BYTES_PER_ARC = 1200, 200
@@ -121,12 +119,6 @@ class Network:
         idle = 1.0 - (leaving - arriving).cumsum()[:-1]
         return np.concatenate((used, idle, self.flow.slacks(used.astype(float))))
 
-    def taken(self, flow: NDArray[np.float64], share: float = 0.5) -> Ints:
-        """Return the arc at which each job has had this share of its flow."""
-        arcs = len(self.job)
-        reached = np.searchsorted(flow[:arcs].clip(0).cumsum(), np.arange(self.n) + share)
-        return reached.clip(max=arcs - 1)
-
     def order(self, arcs: Ints) -> Ints:
         """Sort the jobs that run by their arcs."""
         order = np.argsort(self.tail[arcs], kind="stable")
@@ -142,12 +134,12 @@ class Network:
         )
 
 
-def build_network(
-    run: Run, bytes_per_column: int = BYTES_PER_ARC, horizon: int | None = None
-) -> Network:
+def build_network(run: Run, grid: Grid, bytes_per_column: int = BYTES_PER_ARC) -> Network:
     """Return the network of a run's jobs, or refuse it for size before it is built."""
-    jobs, shop, counts_late = run.jobs, ShopModel(run, horizon), run.objective.family == LATE_JOBS
-    dropped = np.setdiff1d(np.flatnonzero(~shop.bound & counts_late), jobs.arcs[:, 0])
+    jobs, shop = run.jobs, ShopModel(run, grid.horizon)
+    gives_up = grid.starts is Starts.EARLY and run.objective.family == LATE_JOBS
+    gives_up &= shop.horizon >= run.data.horizon  # There must be room after all the work.
+    dropped = np.setdiff1d(np.flatnonzero(~shop.bound & gives_up), jobs.arcs[:, 0])
     length, earliest, latest = jobs.p + shop.setup, shop.earliest - shop.setup, shop.latest.copy()
     latest[dropped] = np.minimum(latest, shop.last_start(jobs.d))[dropped]
     latest -= shop.setup
@@ -160,17 +152,12 @@ def build_network(
     # a job takes its turn between the others and never sits inside one.
     zeros = int((length == 0).sum())
     layers = zeros + 1
-    if run.objective.waits or shop.horizon > run.data.horizon:
-        size = max(int(latest.max()) - shop.start, 0) + 1
-        require_room(run, size * layers, bytes_per_column)
-        times = shop.start + np.arange(size)
-    else:
-        grid = _grid(jobs, shop, int(latest.max()), run.settings.memory_limit / bytes_per_column)
-        require_room(run, grid.size * layers, bytes_per_column)
-        times = grid.points()
+    steps = grid.times(run, shop, int(latest.max()), run.settings.memory_limit / bytes_per_column)
+    require_room(run, steps.size * layers, bytes_per_column, grid)
+    times = steps.points()
     low = np.searchsorted(times, earliest)
     count = np.maximum(np.searchsorted(times, latest, "right") - low, 0)
-    require_room(run, len(times) * layers + count.sum(dtype=float), bytes_per_column)
+    require_room(run, len(times) * layers + count.sum(dtype=float), bytes_per_column, grid)
 
     job = np.repeat(np.arange(jobs.n), count)
     at = low[job] + ramps(count)
@@ -186,17 +173,17 @@ def build_network(
     cost = arc_costs(run, shop, job, shop.real_end(begin, job), shop.setup[job])
     arcs = [job, shop.real(begin), cost, tail, np.where(length[job] == 0, tail + 1, ends)]
     # Late jobs that may wait run last and in any order, so one arc stands for all late starts.
-    loops: tuple[Any, ...] = (dropped, shop.horizon, loop_cost, sink, sink)
+    # A loop's start is one that no other arc of its job has.
+    never = shop.horizon + (rejects & (jobs.p[dropped] == 0))
+    loops: tuple[Any, ...] = (dropped, never, loop_cost, sink, sink)
     place = np.searchsorted(job, dropped, "right")
     job, start, cost, tail, head = (np.insert(x, place, loop) for x, loop in zip(arcs, loops))
     least = np.append(cost, 0)[np.searchsorted(job, np.arange(jobs.n))]
     np.minimum.at(least, job, cost)
     cost -= least[job]
     unit = int(np.gcd.reduce(cost)) or 1
-    nodes, steps = (
-        np.repeat(shop.real(times), layers),
-        (tail, head) if len(jobs.arcs) else (job[:0],) * 2,
-    )
+    nodes = np.repeat(shop.real(times), layers)
+    opens, closes = (tail, head) if len(jobs.arcs) else (job[:0],) * 2
     return Network(
         nodes,
         job,
@@ -207,8 +194,8 @@ def build_network(
         least,
         unit,
         precedences_of(jobs),
-        steps[0],
-        steps[1],
+        opens,
+        closes,
         rejects,
     )
 
@@ -219,17 +206,10 @@ def precedences_of(jobs: Jobs) -> Ints:
     return transitive_reduction(jobs.arcs, jobs.n) if few else jobs.arcs
 
 
-def _grid(jobs: Jobs, shop: ShopModel, latest: int, most: float) -> Progressions:
-    """Return the working times at which a setup can begin, if no job waits without need."""
-    # A job that cannot pause may wait for the end of a break, as for a release.
-    resumed = shop.cuts[:, None] - np.unique(shop.setup[shop.unpausable])
-    origins = np.append(shop.earliest - shop.setup, resumed[resumed > shop.start])
-    busy = jobs._replace(r=origins, p=jobs.p + shop.setup)
-    return useful_times(busy, max(latest, int(origins.min())) if shop.bound.any() else latest, most)
-
-
-def require_room(run: Run, columns: float, bytes_per_column: int) -> None:
-    what = f"the time-indexed model, with {columns:.3g} columns or more,"
+def require_room(run: Run, columns: float, bytes_per_column: int, grid: Grid | None = None) -> None:
+    has_smaller = grid and grid.starts is not Starts.EARLY and not run.objective.waits
+    smaller = " (starts='early' may need fewer)" if has_smaller else ""
+    what = f"the time-indexed model, with {columns:.3g} columns or more{smaller},"
     run.require_memory(columns * bytes_per_column, what)
     if columns > MAX_COLUMNS:
         raise NotApplicableError(f"{what} is more than HiGHS can hold; use method 'hybrid'")
@@ -246,13 +226,6 @@ def ends_of(run: Run, network: Network, arcs: Ints) -> Ints:
     shop = ShopModel(run)
     ends = shop.real_end(shop.working(network.start[arcs]))
     return np.where(running(network.order(arcs), network.n), ends, shop.start)
-
-
-def model_run(instance: Instance, objective: str | Objective, settings: Settings) -> Run:
-    """Return the run for a public function, or say why the model does not apply."""
-    refuse_rules(instance, "the time-indexed model", (*NO_CHANGEOVERS, Rule.WAITING_SETUPS))
-    require_sum(goal := find_objective(objective))
-    return Run(instance, goal, settings.checked())
 
 
 def start_times(instance: Instance) -> NDArray[Any]:

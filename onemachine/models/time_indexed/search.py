@@ -15,6 +15,7 @@ from onemachine.models import highs
 from onemachine.models.shop import ShopModel
 from onemachine.models.time_indexed.costs import LATE_JOBS, arc_costs, require_sum
 from onemachine.models.time_indexed.duals import LARGEST_COST, NOISE, Duals, relax
+from onemachine.models.time_indexed.grid import Grid
 from onemachine.models.time_indexed.network import (
     BYTES_PER_COLUMN,
     Network,
@@ -39,7 +40,7 @@ SHARES = (0.5, 0.05, 0.25, 0.75, 0.95)
 
 def run(run: Run) -> None:
     require_sum(run.objective)
-    network = build_network(run)
+    network = build_network(run, Grid())
     run.stats.update(columns=len(network.job) + network.sink, rows=network.n + network.sink)
     run.stats.update(nodes=0, exact_nodes=0)
     duals, flow, run.infeasible = relax(run, Duals(network))
@@ -62,7 +63,7 @@ def _find_schedule(run: Run, network: Network) -> None:
     highs.set_options(solver, mip_feasibility_tolerance=TOLERANCE, **highs.INTERRUPTIBLE)
     run.infeasible = highs.solve(solver, run) == highs.Status.kInfeasible
     if not run.infeasible and (solution := solver.getSolution()).value_valid:
-        _offer_arcs(run, network, network.taken(np.array(solution.col_value)))
+        _offer_arcs(run, network, network.flow.taken(np.array(solution.col_value)))
     if run.best is None and not run.done:
         raise SolverError("HiGHS failed on the ILP; please report this instance")
 
@@ -73,7 +74,7 @@ def _round(run: Run, network: Network, flow: Floats | None, is_thorough: bool) -
         offer_order(run, np.lexsort((run.jobs.d, run.jobs.r)))
         return
     for share in SHARES:
-        _offer_arcs(run, network, arcs := network.taken(flow, share))
+        _offer_arcs(run, network, arcs := network.flow.taken(flow, share))
         is_worthwhile = is_thorough and network.flow.size > MOST_FOR_HIGHS and not run.done
         if is_worthwhile and len(order := network.order(arcs)):
             offer_order(run, _shifted(run, order))
@@ -147,7 +148,7 @@ def _search_on_highs(run: Run, duals: Duals) -> bool:
     highs.set_options(solver, mip_feasibility_tolerance=TOLERANCE, **highs.INTERRUPTIBLE)
 
     def found(event: Any) -> None:
-        _offer_arcs(run, network, network.taken(np.asarray(event.data_out.mip_solution)))
+        _offer_arcs(run, network, network.flow.taken(np.asarray(event.data_out.mip_solution)))
 
     def prove(bound: float) -> None:
         if trusted and math.isfinite(bound):
@@ -157,7 +158,7 @@ def _search_on_highs(run: Run, duals: Duals) -> bool:
     solver.cbMipInterrupt.subscribe(lambda event: prove(event.data_out.mip_dual_bound))
     status = highs.solve(solver, run)
     if (solution := solver.getSolution()).value_valid:
-        _offer_arcs(run, network, network.taken(np.array(solution.col_value)))
+        _offer_arcs(run, network, network.flow.taken(np.array(solution.col_value)))
     run.stats["nodes"] = max(solver.getInfo().mip_node_count, 0)
     if status == highs.Status.kOptimal:
         prove(solver.getInfo().mip_dual_bound)

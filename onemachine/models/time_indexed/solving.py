@@ -1,9 +1,4 @@
-"""The time-indexed LP of 1|r_j|Σ f_j(C_j).
-
-A variable says that a job starts at a time: one of Θ for equal lengths, which gives O(n³)
-variables, and otherwise any time that sums of lengths can reach (Gafarov and Werner 2018). Where
-waiting can pay, it is any time at all.
-"""
+"""The time-indexed LP of 1|r_j|Σ f_j(C_j) (Sousa and Wolsey 1992), and what any LP returns."""
 
 import math
 from dataclasses import dataclass, field
@@ -16,6 +11,7 @@ from numpy.typing import NDArray
 from onemachine.control.run import Run
 from onemachine.models.program import name_of
 from onemachine.models.time_indexed.duals import NOISE, Duals, LpSolution, relax
+from onemachine.models.time_indexed.grid import Grid
 from onemachine.models.time_indexed.network import build_network
 from onemachine.problem.errors import SolverError
 from onemachine.problem.instance import Instance, integers
@@ -41,8 +37,8 @@ class LpResult:
     integral
         Whether this solution is a schedule. A fractional one can still have the optimum's value.
     job, start, fraction
-        The solution's non-zeros. For late jobs, a job that is given up starts after all the work.
-        In a formulation with start variables, each job has one entry.
+        The solution's non-zeros. A job that is rejected, or given up as late, starts after all the
+        work. In a formulation with start variables, each job has one entry.
     job_duals
         The dual of "the job starts once", for each job. Only the time-indexed LP of a sum has
         these and the next.
@@ -76,8 +72,8 @@ class LpResult:
         return f"LpResult(value={self.value}, solved={self.solved}, integral={self.integral})"
 
 
-def run_lp(run: Run) -> LpResult | None:
-    network = build_network(run)
+def run_lp(run: Run, grid: Grid) -> LpResult | None:
+    network = build_network(run, grid)
     duals, flow, run.infeasible = relax(run, Duals(network))
     if run.infeasible:
         return None

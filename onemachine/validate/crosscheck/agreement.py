@@ -148,7 +148,9 @@ def _answers(
         others = list(_formulations(method, referee, regime, seed, limits))
         if not _is_plain(method, referee):
             limits, brief = _at_most(limits, FORMULATION_SECONDS), True
-    answers = [ask(method, referee, seed, limits)]
+    # With every step of time, the LP of a few long jobs is huge.
+    own = {"starts": "early"} if "starts" in method.options else {}
+    answers = [ask(method, referee, seed, limits, **own)]
     if regime.cbc and method.name == "milp" and _has_cbc():
         answers.append(variant(ask(method, referee, seed, limits, solver="cbc"), "cbc"))
     for answer in answers + others:
