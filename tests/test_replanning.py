@@ -215,9 +215,13 @@ def test_each_form_of_plan_gives_the_work_left_the_family_and_the_lags(form, tmp
     assert broken.calendar.date(result.schedule.end[0]) == datetime(2027, 3, 1, 13, 30)
     with pytest.raises(om.InputError, match="has ended by now"):
         om.replan(broken, plan, now="2027-03-01 12:00", running="A")
-    with pytest.warns(UserWarning, match="'B' had to wait until 2027-03-01 15:30"):
-        result = om.replan(read(PAINT).subset(["B"]), plan, now="2027-03-01 12:00")
+    left = read(PAINT).subset(["B"])
+    result = om.replan(left, plan, now="2027-03-01 12:00")
     assert result.loaded == "black"
+    # A ended at 11:30, so B may start at 15:30, which is after the last shift.
+    assert left.calendar.date(result.schedule.start[0]) == datetime(2027, 3, 2, 6)
+    with pytest.warns(UserWarning, match="'B' had to wait until 2027-03-01 15:30.*cancelled"):
+        om.replan(left, plan, now="2027-03-01 06:00")
 
 
 def test_a_job_runs_on_before_time_zero():

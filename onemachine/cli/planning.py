@@ -71,24 +71,19 @@ def replan(
 ) -> None:
     """Plan the open jobs again, close to the previous plan, and list what changes."""
     from onemachine.io.previous import read_time
-    from onemachine.io.reading import read
     from onemachine.replanning import api
-    from onemachine.replanning.previous import last_family, listed
+    from onemachine.replanning.finished import last_finished
+    from onemachine.replanning.previous import listed
 
     for source in (file, previous):
         check_targets(source, output, plot, None)
     if reading.start is None and now and re.search(r"\d[-./]\d+[-./]\d", now):
         reading = dataclasses.replace(reading, start=now)
     later = later_objectives(then)
-    goal = objective_to_read(objective, None, later)
-    jobs = reading.read(file, goal)
+    jobs = reading.read(file, objective_to_read(objective, None, later))
     plan, loaded = listed(previous, jobs, **reading.plan_options()), reading.loaded
     time = jobs.start if now is None else read_time(jobs, "--now", now)
-    family = None if running or loaded else last_family(plan, jobs, time)
-    if family and family not in (jobs.family or ()) and str(file) != "-":
-        # An instance keeps only the changeovers of its own families.
-        jobs = read(file, objective=goal, **dataclasses.replace(reading, loaded=family).options())
-    if not (running or loaded or family) and jobs.family and now:
+    if not (running or loaded) and jobs.family and now and last_finished(plan, jobs, time) is None:
         note("No finished job shows what the machine is set for; --loaded can say.")
     name, has_time, left = (running or "").rpartition("=")
     arguments: dict[str, Any] = {

@@ -1,7 +1,7 @@
 """Reading a previous plan, whose jobs need not be today's, and the times that a replan takes."""
 
 from collections.abc import Iterator
-from contextlib import suppress
+from copy import copy
 from datetime import date
 from typing import Any, NamedTuple, cast
 
@@ -38,9 +38,10 @@ class Listed(NamedTuple):
 
 def read_listed(source: Any, instance: Instance, **options: Any) -> Listed:
     """Read a plan with its times on the instance's scale. The options are those of `Style`."""
-    table, own = plan_table(instance, *read_bytes(source), None), source_of(instance)
+    table = plan_table(instance, *read_bytes(source), None)
     columns, style = plan_columns(table, instance), Style(None, **options)
     table = without_totals(table, columns.name, instance)
+    lags = tuple(_lags(_with_own_columns(table), columns.name, instance)) if table.lines else ()
     table, rejected = without_rejected(table, columns, integers(instance).optional is not None)
     if not table.lines:
         return Listed([], rejected=tuple(rejected))
@@ -50,33 +51,55 @@ def read_listed(source: Any, instance: Instance, **options: Any) -> Listed:
     if starts and columns.end is not None:
         (ends,) = plan_values(table, instance, style, start=columns.end)
     table = _with_own_columns(table)
-    header = own.table.header[own.used["family"]] if own and "family" in own.used else "family"
-    families = table.texts(table.header.index(header)) if header in table.header else None
+    families = _families(table, columns.name, instance)
     paused = (k for k, text in enumerate(table.header) if text in ("pauses", "planned pauses"))
     pauses = next((table.columns[k] for k in paused), None)
     found = table.texts(columns.name), starts, ends, families, pauses
     plan = Listed(*(cast(Any, cells and [cells[row] for row in rows]) for cells in found))
-    return plan._replace(rejected=tuple(rejected), lags=tuple(_lags(table, columns.name, instance)))
+    return plan._replace(rejected=tuple(rejected), lags=lags)
 
 
 def _with_own_columns(table: Table) -> Table:
     """In JSON, the columns of the jobs' own table stand apart."""
+    table = copy(table)
     for cells in [cells for cells in table.columns if isinstance(cells[0], dict)]:
         own = documents.to_table(table.name, list(cells))
         table.header, table.columns = [*table.header, *own.header], [*table.columns, *own.columns]
     return table
 
 
-def _lags(table: Table, name: int, instance: Instance) -> Iterator[tuple[str, str, float]]:
+def _columns(table: Table, instance: Instance) -> dict[str, int]:
+    """Return the columns of the jobs' fields. One that the jobs were read from comes first."""
     used = {meaning(x) or shop_meaning(x) or "": k for k, x in enumerate(table.header)}
-    unit, names = "lag" in used and parts_of(table.header[used["lag"]]).unit, table.texts(name)
-    with suppress(InputError):  # They only serve a warning.
-        rows = range(len(names) if "predecessors" in used else 0)
-        for arc in precedences_in(table, used | {"name": name}, rows) if rows else ():
-            if not is_blank(arc.lag):
-                is_bare = unit and instance.calendar and text_of(arc.lag)[-1].isdigit()
-                cell = f"{text_of(arc.lag)} {unit}" if is_bare else arc.lag
-                yield names[arc.before], names[arc.after], read_time(instance, "lag", cell, True)
+    own = source_of(instance)
+    headers = {field: own.table.header[k] for field, k in own.used.items()} if own else {}
+    return used | {
+        field: table.header.index(x) for field, x in headers.items() if x in table.header
+    }
+
+
+def _families(table: Table, name: int, instance: Instance) -> list[str] | None:
+    """Return the column of families: by its header, or else the one with the open jobs' own."""
+    if (column := _columns(table, instance).get("family")) is not None:
+        return table.texts(column)
+    family = dict(zip(instance.names, instance.family or ()))
+    known = {row: family[x] for row, x in enumerate(table.texts(name)) if family.get(x)}
+    texts = map(table.texts, range(len(table.header) if known else 0))
+    fitting = {(*x,) for x in texts if all(x[row] == own for row, own in known.items())}
+    return list(fitting.pop()) if len(fitting) == 1 else None
+
+
+def _lags(table: Table, name: int, instance: Instance) -> Iterator[tuple[str, str, float]]:
+    used, names = _columns(table, instance), table.texts(name)
+    if "predecessors" not in used:
+        return
+    unit = "lag" in used and parts_of(table.header[used["lag"]]).unit
+    for arc in precedences_in(table, used | {"name": name}, range(len(names)), strict=False):
+        if not is_blank(arc.lag):
+            is_bare = unit and instance.calendar and text_of(arc.lag)[-1].isdigit()
+            cell = f"{text_of(arc.lag)} {unit}" if is_bare else arc.lag
+            place = f"{table.name}, the lag of {quoted(names[arc.after])}"
+            yield names[arc.before], names[arc.after], read_time(instance, place, cell, True)
 
 
 def read_pauses(instance: Instance, cell: Any) -> list[tuple[float, float]]:
@@ -100,6 +123,6 @@ def read_time(instance: Instance, name: str, value: Any, is_length: bool = False
         raise InputError(
             f"{name} is {quoted(value)}, but the jobs' times are plain numbers; give one"
         )
-    if (time := float(read.values[field][0])) < 0 and is_length:
+    if (time := read.values[field][0]) < 0 and is_length:
         raise InputError(f"{name} is negative; give a length of time, 0 or more")
-    return int(time) if time.is_integer() else time
+    return int(time) if time == int(time) else float(time)

@@ -9,6 +9,7 @@ import numpy as np
 from onemachine.io.text import printable, shortened
 from onemachine.plot import canvas
 from onemachine.plot.fonts import families_for
+from onemachine.problem.fields import LIMITS
 from onemachine.problem.instance import Instance, integers
 from onemachine.problem.schedule import Schedule
 from onemachine.problem.timetable import timetable
@@ -91,10 +92,9 @@ def draw_rules(axes: Any, schedule: Schedule, pieces: Pieces) -> None:
         dots = {"linestyles": "dashdot", "linewidth": 1.2, "label": "Lag", "zorder": 1.7}
         axes.hlines(rows[after[shown]], *edges, canvas.BLACK, **dots)
     size = 7 if n <= canvas.MOST_NAMED else 4 if n <= canvas.MANY else 2
-    for label, times, marker in (
-        ("Deadline", instance.deadline[order], "<"),
-        ("Fixed start", instance.fixed_start[order], "D"),
-    ):
+    for field in LIMITS:
+        label, times = field.title, getattr(instance, field.name)[order]
+        marker = "<" if field.is_end else "D"
         if len(rows := np.flatnonzero(np.isfinite(times))):
             x = canvas.on_time_axis(instance, times[rows])
             look = {"color": canvas.BLACK, "markeredgecolor": "white", "markeredgewidth": 0.5}

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from onemachine.problem.calendar import Calendar
+from onemachine.problem.cells import Cells
 from onemachine.problem.changeovers import (
     Changeovers,
     label,
@@ -16,7 +17,7 @@ from onemachine.problem.changeovers import (
     to_families,
 )
 from onemachine.problem.errors import FieldError, InputError, warn
-from onemachine.problem.fields import FIELDS, MUST_RUN, RULES, TABLES, WEIGHTS, Kind
+from onemachine.problem.fields import FIELDS, MUST_RUN, RULES, TABLES, WEIGHTS, Kind, of_kind
 from onemachine.problem.integers import Integers, Jobs, numbers, with_far_due_dates
 from onemachine.problem.machine import to_hours
 from onemachine.problem.numbers import (
@@ -29,7 +30,7 @@ from onemachine.problem.numbers import (
     without_blanks,
 )
 from onemachine.problem.precedences import NO_ARCS, ByIndex, to_arcs, topological_order
-from onemachine.problem.rules import NEVER, make_rules
+from onemachine.problem.rules import make_rules
 from onemachine.problem.setups import Labels, make_costs, make_setups
 from onemachine.problem.work import NO_LAGS
 
@@ -63,30 +64,44 @@ def to_integers(
         shop = _Shop(values, machine, labels or numbers(n), calendar, lags)
 
     places = max(column.places for column in (*columns.values(), *(shop.columns if shop else ())))
-    times = {field: column.scaled(places) for field, column in columns.items()}
-    p, begin = times["processing"], int(times["start"][0]) if "start" in times else 0
-    r = times["release"] if "release" in times else np.zeros(n, np.int64)
-    r = np.where(blank["release"], begin, r) if "release" in blank else r
-    d = -times["tail"] if "tail" in times else times.get("due", np.zeros(n, np.int64))
     costs = [shop.costs.times] if shop and shop.costs else []
     fine = max((column.places for column in (*weights.values(), *costs)), default=0)
-    w = weights["weight"].scaled(fine) if "weight" in weights else np.full(n, 10**fine)
+    begin = int(columns["start"].scaled(places)[0]) if "start" in columns else 0
+    cells = _scaled(columns, blank, places, begin) | _scaled(weights, blank, fine, begin)
+    cells |= shop.cells if shop else {}
+    r = cells["release"].values if "release" in cells else np.zeros(n, np.int64)
+    d = cells["due"].values if "due" in cells else np.zeros(n, np.int64)
+    d = -cells["tail"].values if "tail" in cells else d
+    w = cells["weight"].values if "weight" in cells else np.full(n, 10**fine)
 
-    jobs = Jobs(np.maximum(r, begin), p, d, w, arcs, begin)
-    span, earliness = _span(columns, places, n), weights.get("earliness_weight")
-    data = Integers(jobs, r, topological, 10**places, 10**fine, span, frozenset(values), labels)
-    if earliness is not None:
-        data = replace(data, earliness=earliness.scaled(fine))
-    if (rejection := weights.get("rejection_cost")) is not None:
-        must_run = blank.get("rejection_cost", False)
-        data = replace(data, rejection=np.where(must_run, MUST_RUN, rejection.scaled(fine)))
+    jobs = Jobs(np.maximum(r, begin), cells["processing"].values, d, w, arcs, begin)
+    scales, span = (10**places, 10**fine), _span(columns, places, n)
+    data = Integers(jobs, r, topological, *scales, span, frozenset(values), cells, labels)
+    if "earliness_weight" in cells:
+        data = replace(data, earliness=cells["earliness_weight"].values)
+    if "rejection_cost" in cells:
+        data = replace(data, rejection=cells["rejection_cost"].filled(MUST_RUN))
     if shop is not None:
-        data = shop.with_costs(shop.added_to(data, times, blank, places), fine)
+        data = shop.with_costs(shop.added_to(data, places), fine)
     if (undated := blank.get("due")) is not None:
         jobs = with_far_due_dates(jobs, undated, data.horizon)
         span = _checked(data.span + abs(int(jobs.d[undated][0])))
         data = replace(data, jobs=jobs, span=span, undated=undated)
     return data
+
+
+def _scaled(
+    columns: Mapping[str, Column], blank: Mapping[str, Bools], places: int, start: int
+) -> dict[str, Cells]:
+    """Put the jobs' fields on one scale. A blank moment that is shown as a number is the start."""
+    found = {}
+    for name, column in columns.items():
+        if name in FIELDS:
+            cells = Cells(column.scaled(places), 10**places, blank.get(name))
+            if name in blank and FIELDS[name].kind is Kind.MOMENT and FIELDS[name].blank_as is None:
+                cells = cells._replace(values=cells.filled(start))
+            found[name] = cells
+    return found
 
 
 class _Shop:
@@ -101,8 +116,11 @@ class _Shop:
         lags: Column | None,
     ) -> None:
         self.names, self.calendar, self.loaded = names, calendar, label(machine.get("loaded"))
-        self.pausable = _to_flags(values.get("pausable", True), len(names))
         self.families = to_families(values["family"], len(names)) if "family" in values else None
+        flags = (field for field in of_kind(Kind.FLAG) if field in values)
+        self.cells = {field: Cells(_to_flags(field, values[field], len(names))) for field in flags}
+        if self.families is not None:
+            self.cells["family"] = Cells(np.array(self.families, object))
         if self.families:
             refuse_two_spellings((*self.families, self.loaded))
         self.hours = to_hours(machine.get("breaks"), machine.get("shifts"), calendar)
@@ -136,29 +154,24 @@ class _Shop:
             data, cost_labels=labels, costs=make_costs(labels, self.names, data.jobs.arcs)
         )
 
-    def added_to(
-        self, data: Integers, times: Mapping[str, Any], blank: Mapping[str, Bools], places: int
-    ) -> Integers:
-        def optional(field: str) -> Any:
-            none = np.full(jobs.n, NEVER)
-            return np.where(blank.get(field, False), none, times.get(field, none))
-
+    def added_to(self, data: Integers, places: int) -> Integers:
         def shown(tick: int) -> object:
             return self.calendar.date(data.time(tick)) if self.calendar else data.time(tick)
 
         jobs, table = data.jobs, self.table and self.table.scaled(places)
         labels = Labels(self.families, self.loaded, self.table and self.table.labels, table)
-        setups = make_setups(labels, times.get("setup"), self.names, jobs.arcs)
+        own = data.cells("setup").values if "setup" in data.given else None
+        setups = make_setups(labels, own, self.names, jobs.arcs)
         machine = self.hours.machine(places, self.calendar, jobs.start)
-        ends = optional("deadline"), optional("fixed_start")
         lags = NO_LAGS
         if self.lags:
             lags = np.column_stack((jobs.arcs, self.lags.scaled(places)))
             lags = lags[np.argsort(data.rank()[lags[:, 0]], kind="stable")]
-        rest = self.pausable, labels, setups, machine
-        rules = make_rules(jobs.r, jobs.p, ends[0], ends[1], *rest, self.after_release, lags, shown)
+        shop = labels, setups, machine, self.after_release
+        rules = make_rules(jobs.r, jobs.p, data.cells, *shop, lags, shown)
         span = _checked(data.span + max(rules.horizon - jobs.horizon, 0))
-        return replace(data, rules=rules, span=span)
+        spare = {field: x.spare for field, x in zip(TABLES, (self.table, self.costs)) if x}
+        return replace(data, rules=rules, span=span, spare=spare)
 
 
 def _warn_of_numbered_names(arcs: Ints, given: Any, names: tuple[str, ...]) -> None:
@@ -241,11 +254,11 @@ def _to_columns(values: Mapping[str, Any], n: int) -> tuple[dict[str, Column], d
     return columns, blank
 
 
-def _to_flags(value: Any, n: int) -> Bools:
+def _to_flags(field: str, value: Any, n: int) -> Bools:
     if (array := np.asarray(value)).dtype != bool:
         entries = np.array(value, object).reshape(-1)
         for job, entry in enumerate(entries):
             if label(entry) is not None and entry not in (0, 1):
-                raise FieldError("pausable", job, f"{entry!r} is neither True nor False")
-        array = np.array([label(entry) is None or bool(entry) for entry in entries], bool)
+                raise FieldError(field, job, f"{entry!r} is neither True nor False")
+        array = np.array([FIELDS[field].default if label(x) is None else x for x in entries], bool)
     return np.broadcast_to(array.reshape(-1), n).copy()

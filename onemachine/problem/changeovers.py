@@ -2,26 +2,56 @@
 
 import re
 import unicodedata
+from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
+from onemachine.problem.cells import Cells
 from onemachine.problem.errors import FieldError, InputError, LabelError, SpellingError
 from onemachine.problem.numbers import Bools, Column, Ints, to_column, without_blanks
-from onemachine.problem.setups import NO_ENTRY
+from onemachine.problem.precedences import ByIndex
+from onemachine.problem.setups import NO_ENTRY, Labels
 
 MAX_LABELS = 5000
 _WHAT = {"changeovers": "time", "changeover_costs": "cost"}
 FORMS = 'give {"red": {"white": 45}}, {("red", "white"): 45}, a labelled frame or an n × n matrix'
+# The label of a row that serves a loaded label which the table does not name.
+ANY_OTHER = "*"
+
+
+class Copied(dict[str, dict[str, Any]]):
+    """The labelled table of another instance. `labels` are those that it served there."""
+
+    labels: tuple[str, ...] = ()
+
+
+class Matrix(ByIndex):
+    """The matrix of another instance. `gone` holds by name the rows of jobs that were left out."""
+
+    gone: Mapping[str, NDArray[Any]] = {}
+
+    def picked(self, jobs: list[int], names: Sequence[str]) -> "Matrix":
+        """Return the matrix for some of its jobs, which have these names."""
+        found, left_out = Matrix(self[job][jobs] for job in jobs), {*range(len(self))} - {*jobs}
+        counts = Counter(names)
+        rows = {names[job]: self[job] for job in left_out if counts[names[job]] == 1}
+        found.gone = {name: row[jobs] for name, row in {**self.gone, **rows}.items()}
+        return found
 
 
 class Changeovers(NamedTuple):
-    """A table as it was given, cut down to the labels in use. `labels` is None for a matrix."""
+    """A table as it was given, cut down to the labels in use. `labels` is None for a matrix.
+
+    `spare` is the rest, unchecked: entries by pairs of labels, or the `gone` of a `Matrix`.
+    """
 
     labels: tuple[str, ...] | None
     times: Column
     lacking: Bools
+    spare: Mapping[Any, Any] = {}
 
     def scaled(self, places: int) -> Ints:
         table = self.times.scaled(places).reshape(self.lacking.shape)
@@ -65,26 +95,55 @@ def to_changeovers(
     field: str = "changeovers",
 ) -> Changeovers:
     """Read a table. `keys` holds each job's label: its family, or else its name."""
+    gone = given.gone if isinstance(given, Matrix) else {}
+    if loaded in gone and not of_families and len({*keys, loaded}) > len(keys):
+        rows = [*gone.items(), *zip(keys, given)]  # Only a labelled table has a row for it.
+        given = {name: dict(zip(keys, row.tolist())) for name, row in rows}
     if not isinstance(given, Mapping) and not hasattr(given, "columns"):
-        return _from_matrix(given, len(keys), field)
+        return _from_matrix(given, len(keys), field)._replace(spare=gone)
     labels = tuple(key for key in dict.fromkeys((*keys, loaded)) if key is not None)
     _refuse_large(len(labels))
     index, entries = {key: k for k, key in enumerate(labels)}, entries_of(given, field)
     named = dict.fromkeys(key for pair in entries for key in pair)
     if of_families:
         refuse_two_spellings((*labels, *named))
-    if named and keys and named.keys().isdisjoint(keys):
+    served = given.labels if isinstance(given, Copied) else ()
+    if named and keys and {*named, *served}.isdisjoint(keys):
         kind = "family" if of_families else "job (there are no families)"
         raise LabelError(
             f"no label of {field}, such as {next(iter(named))!r}, is the name of a {kind}; "
             "spell them as the jobs do",
             field=field,
         )
-    cells = np.full((len(labels), len(labels)), None)
+    cells, spare = np.full((len(labels), len(labels)), None), {}
+    stands_in = loaded is not None and loaded not in (*named, *keys)
     for (before, after), time in entries.items():
         if before in index and after in index:
             cells[index[before], index[after]] = time
-    return _checked(labels, cells, labels, field)
+        elif before is not None and after is not None and label(time) not in (None, "-"):
+            spare[before, after] = time.item() if isinstance(time, np.generic) else time
+        if stands_in and before == ANY_OTHER and after in index:
+            cells[-1, index[after]] = time
+    return _checked(labels, cells, labels, field)._replace(spare=spare)
+
+
+def table_of(labels: Labels | None, scale: int, spare: Any) -> Copied | Matrix | None:
+    """Return a table as `to_changeovers` takes it: exact, and with its `spare` part if given."""
+    if labels is None or labels.table is None:
+        return None
+    cells = Cells.marked(labels.table, scale, NO_ENTRY).exact()
+    if labels.heads is None:
+        matrix = Matrix(cells)
+        matrix.gone = spare or {}
+        return matrix
+    table = Copied(
+        (before, {after: x for after, x in zip(labels.heads, row) if x is not None})
+        for before, row in zip(labels.heads, cells.tolist())
+    )
+    for (before, after), time in (spare or {}).items():
+        table.setdefault(before, {})[after] = time
+    table.labels = labels.heads
+    return table
 
 
 def entries_of(given: Any, field: str = "changeovers") -> dict[tuple[Any, Any], Any]:

@@ -24,6 +24,9 @@ class Field(NamedTuple):
         A job's value if the field is not given. None: there is no such time or label.
     blank, blank_floats
         What None means for one job, if it is allowed; and the floats that say the same.
+    blank_as
+        The float that shows a blank in the instance's array. None: the blank stands for a number,
+        which is the machine's start for a moment and otherwise 0.
     is_end
         Whether a date with no time of day stands for the end of that day.
     is_rule
@@ -34,28 +37,40 @@ class Field(NamedTuple):
 
     name: str
     kind: Kind
-    default: object = None
+    default: int | None = None
     blank: str = ""
     blank_floats: tuple[float, ...] = ()
+    blank_as: float | None = None
     is_end: bool = False
     is_rule: bool = False
     version: int = 1
+
+    @property
+    def title(self) -> str:
+        return self.name.replace("_", " ").capitalize()
+
+    def scale(self, time_scale: int, weight_scale: int) -> int:
+        """Return how many of an instance's integer units make one of the user's in this field."""
+        if self.kind in (Kind.MOMENT, Kind.LENGTH, Kind.TAIL):
+            return time_scale
+        return weight_scale if self.kind is Kind.WEIGHT else 1
 
 
 # fmt: off
 JOB_FIELDS = (
     Field("processing", Kind.LENGTH),
     Field("release", Kind.MOMENT, 0, "ready at the start"),
-    Field("due", Kind.MOMENT, 0, "never late", (inf,), is_end=True),
+    Field("due", Kind.MOMENT, 0, "never late", (inf,), inf, is_end=True),
     Field("tail", Kind.TAIL),
     Field("weight", Kind.WEIGHT, 1),
     Field("earliness_weight", Kind.WEIGHT, 1, "free to be early", (nan,), version=2),
-    Field("deadline", Kind.MOMENT, None, "no deadline", (inf, nan), True, is_rule=True, version=2),
-    Field("fixed_start", Kind.MOMENT, None, "not fixed", (inf, nan), is_rule=True, version=2),
+    Field("deadline", Kind.MOMENT, None, "no deadline", (inf, nan), inf,
+          is_end=True, is_rule=True, version=2),
+    Field("fixed_start", Kind.MOMENT, None, "not fixed", (inf, nan), nan, is_rule=True, version=2),
     Field("family", Kind.LABEL, is_rule=True, version=2),
     Field("setup", Kind.LENGTH, 0, "no setup", (nan,), is_rule=True, version=2),
     Field("pausable", Kind.FLAG, True, is_rule=True, version=2),
-    Field("rejection_cost", Kind.WEIGHT, None, "must run", (inf, nan), version=3),
+    Field("rejection_cost", Kind.WEIGHT, None, "must run", (inf, nan), inf, version=3),
 )
 MACHINE_FIELDS = (
     Field("changeovers", Kind.LENGTH, is_rule=True, version=2),
@@ -77,6 +92,8 @@ def of_kind(*kinds: Kind, among: tuple[Field, ...] = JOB_FIELDS) -> tuple[str, .
 
 
 MOMENTS, LENGTHS, WEIGHTS = map(of_kind, (Kind.MOMENT, Kind.LENGTH, Kind.WEIGHT))
+# The moments that a job must meet, if it has them.
+LIMITS = tuple(field for field in JOB_FIELDS if field.is_rule and field.kind is Kind.MOMENT)
 TABLES = ("changeovers", "changeover_costs")
 # In place of a scaled rejection cost.
 MUST_RUN = -1

@@ -1,6 +1,6 @@
 """The jobs to schedule."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from datetime import date
 from decimal import Decimal
 from fractions import Fraction
@@ -11,17 +11,17 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from onemachine.problem import stated
 from onemachine.problem.arguments import MAX_JOBS as MAX_JOBS
 from onemachine.problem.arguments import to_integers
 from onemachine.problem.calendar import Calendar
-from onemachine.problem.conveniences import attached
+from onemachine.problem.changeovers import Matrix
 from onemachine.problem.errors import InputError, NotApplicableError, unknown
-from onemachine.problem.fields import MUST_RUN, OF_MACHINE, PER_JOB, TABLES
+from onemachine.problem.fields import FIELDS, OF_MACHINE, PER_JOB, TABLES
 from onemachine.problem.integers import Integers, numbers
-from onemachine.problem.numbers import Bools, Ints, to_user
+from onemachine.problem.numbers import Ints, to_user
 from onemachine.problem.precedences import ByIndex, to_arcs
-from onemachine.problem.rules import NEVER, Rule
-from onemachine.problem.shifts import week_text
+from onemachine.problem.rules import Rule
 
 # One value for each job, or one for all.
 Number = float | Decimal | Fraction
@@ -134,43 +134,46 @@ class Instance:
     @classmethod
     def from_frame(cls, frame: Any, **options: Any) -> "Instance":
         """Read a data frame by its column names, as `onemachine.read` reads a file."""
-        instance: Instance = attached["read_frame"](frame, **options)
-        return instance
+        from onemachine.io.reading import read_frame
+
+        return read_frame(frame, **options)
 
     def replace(self, **fields: Any) -> "Instance":
         """Return a copy with other values for some arguments of `Instance`.
 
         A precedence that is given again as a pair keeps its lag.
         """
-        own = self._arguments()
+        own = arguments_of(self)
         if strange := fields.keys() - {*PER_JOB, *OF_MACHINE, *OTHER_ARGUMENTS}:
             raise unknown("field", min(strange), (*PER_JOB, *OF_MACHINE, *OTHER_ARGUMENTS))
         if fields.keys() & {"due", "tail"}:
             own |= {"due": None, "tail": None}
+        if isinstance(fields.get("precedences"), Iterator):
+            fields["precedences"] = list(fields["precedences"])
         changed = Instance(**own | fields)
         if fields.get("precedences") is None or not self.lags.any() or len(changed) != len(self):
             return changed
-        lags = dict(zip(self.precedences, self.lags.tolist()))
+        had = {arc[:2]: arc for arc in own["precedences"]}
         triples = [row for row in fields["precedences"] if len(row) == 3]
-        stated = {*map(tuple, to_arcs(triples, changed.names)[0].tolist())}
-        arcs = zip(changed.precedences, changed.lags.tolist())
-        kept = ByIndex((*arc, lag if arc in stated else lags.get(arc, 0)) for arc, lag in arcs)
+        restated = {*map(tuple, to_arcs(triples, changed.names)[0].tolist())}
+        arcs = stated.arcs(changed._integers)
+        kept = ByIndex(arc if arc[:2] in restated else had.get(arc[:2], arc) for arc in arcs)
         fields["precedences"] = kept
         return Instance(**own | fields)
 
     def subset(self, jobs: Iterable[int | str]) -> "Instance":
         """Return these jobs, by index or name, with their names and the precedences among them."""
         chosen = [self._index(job) for job in ([jobs] if isinstance(jobs, str) else jobs)]
-        place, own = {job: k for k, job in enumerate(chosen)}, self._arguments()
+        place, own = {job: k for k, job in enumerate(chosen)}, arguments_of(self)
         if len(place) < len(chosen):
             raise InputError("a job is in the subset twice; give each once")
-        own["names"] = self.names
-        own |= {key: [own[key][job] for job in chosen] for key in own.keys() & {*PER_JOB, "names"}}
-        arcs = (arc for arc in own["precedences"] if place.keys() >= {*arc[:2]})
+        own |= {field: own[field][chosen] for field in PER_JOB if field in own}
+        own["names"] = [self.names[job] for job in chosen]
+        arcs = (arc for arc in own.get("precedences", ()) if place.keys() >= {*arc[:2]})
         own["precedences"] = ByIndex((place[a], place[b], *lag) for a, b, *lag in arcs)
         for field in TABLES:
-            if isinstance(table := own[field], np.ndarray):
-                own[field] = ByIndex(table[np.ix_(chosen, chosen)].tolist())
+            if isinstance(table := own.get(field), Matrix):
+                own[field] = table.picked(chosen, self.names)
         return Instance(**own)
 
     def _index(self, job: Any) -> int:
@@ -181,65 +184,49 @@ class Instance:
             raise InputError(f"{cause} {job!r}; give an index from 0, or a name that one job has")
         return self.names.index(job)
 
-    def _arguments(self) -> dict[str, Any]:
-        data = self._integers
-        fields = (
-            *(field for field in PER_JOB if field in data.given),
-            *OF_MACHINE,
-            *OTHER_ARGUMENTS,
-        )
-        own = {field: getattr(self, field) for field in fields}
-        own["precedences"] = with_lags(self)
-        return own | {"names": data.names, "breaks": own["breaks"] or None}
-
-    def _times(self, ticks: Ints, blank: Bools | None = None, filler: float = np.inf) -> Any:
-        return to_user(ticks, self._integers.time_scale, blank, filler)
+    def _shown(self, field: str) -> NDArray[Any]:
+        return self._integers.cells(field).shown(FIELDS[field].blank_as)
 
     @property
     def processing(self) -> NDArray[Any]:
-        return self._times(self._integers.jobs.p)
+        return self._shown("processing")
 
     @property
     def release(self) -> NDArray[Any]:
-        return self._times(self._integers.release)
+        return self._shown("release")
 
     @property
     def due(self) -> NDArray[Any]:
         """Infinity for a job that has no due date."""
-        return self._times(self._integers.jobs.d, self._integers.undated)
+        data = self._integers
+        return to_user(data.jobs.d, data.time_scale) if "tail" in data.given else self._shown("due")
 
     @property
     def weight(self) -> NDArray[Any]:
-        return to_user(self._integers.jobs.w, self._integers.weight_scale)
+        return self._shown("weight")
 
     @property
     def earliness_weight(self) -> NDArray[Any]:
-        return to_user(self._integers.earliness_weights(), self._integers.weight_scale)
+        return self._shown("earliness_weight")
 
     @property
     def tail(self) -> NDArray[Any] | None:
         """The delivery times, if the instance was given in that form."""
-        return self._times(-self._integers.jobs.d) if "tail" in self._integers.given else None
-
-    def _optional_times(self, field: str, filler: float) -> Any:
-        rules = self._integers.rules
-        ticks = np.full(len(self), NEVER) if rules is None else getattr(rules, field)
-        return self._times(ticks, none if (none := ticks == NEVER).any() else None, filler)
+        return self._shown("tail") if "tail" in self._integers.given else None
 
     @property
     def deadline(self) -> NDArray[Any]:
         """Infinity for a job that has none."""
-        return self._optional_times("deadline", np.inf)
+        return self._shown("deadline")
 
     @property
     def fixed_start(self) -> NDArray[Any]:
         """NaN for a job that has none."""
-        return self._optional_times("fixed_start", np.nan)
+        return self._shown("fixed_start")
 
     @property
     def pausable(self) -> NDArray[Any]:
-        rules = self._integers.rules
-        return np.ones(len(self), bool) if rules is None else rules.pausable.copy()
+        return self._shown("pausable").copy()
 
     @property
     def family(self) -> tuple[str | None, ...] | None:
@@ -252,28 +239,22 @@ class Instance:
     @property
     def setup(self) -> NDArray[Any] | None:
         """Each job's own setup, if given. `Schedule.setup` has those of a schedule."""
-        rules = self._integers.rules
-        return self._times(rules.setups.own) if rules and "setup" in self._integers.given else None
+        return self._shown("setup") if "setup" in self._integers.given else None
 
     @property
     def changeovers(self) -> Any:
-        """The entries for the labels in use as ``{from: {to: time}}``, or the matrix, or None."""
-        data = self._integers
-        return data.rules and data.rules.labels.entries(data.time_scale)
+        """The whole table as ``{from: {to: time}}``, or the matrix, or None."""
+        return _table(stated.table(self._integers, "changeovers"))
 
     @property
     def changeover_costs(self) -> Any:
         """In the same form as `changeovers`."""
-        data = self._integers
-        return data.cost_labels and data.cost_labels.entries(data.weight_scale)
+        return _table(stated.table(self._integers, "changeover_costs"))
 
     @property
     def rejection_cost(self) -> NDArray[Any]:
         """Infinity for a job that must run."""
-        data = self._integers
-        cost = np.full(len(self), MUST_RUN) if data.rejection is None else data.rejection
-        blank = cost == MUST_RUN
-        return to_user(cost, data.weight_scale, blank if blank.any() else None, np.inf)
+        return self._shown("rejection_cost")
 
     @property
     def setup_after_release(self) -> bool:
@@ -282,23 +263,17 @@ class Instance:
     @property
     def lags(self) -> NDArray[Any]:
         """The lag of each of `precedences`."""
-        return self._times(self._integers.lags)
+        return to_user(self._integers.lags, self._integers.time_scale)
 
     @property
     def breaks(self) -> tuple[tuple[float, float], ...]:
         """The breaks that were given, in order and with those that touch joined."""
-        rules = self._integers.rules
-        return tuple(map(tuple, self._times(rules.machine.breaks).tolist())) if rules else ()
+        return stated.breaks(self._integers)
 
     @property
     def shifts(self) -> str | tuple[str | tuple[float, float], ...] | None:
         """Weekly shifts as text, or dated ones as pairs of times. With both, the text is first."""
-        if (rules := self._integers.rules) is None:
-            return None
-        week = [week_text(rules.machine.week)] if rules.machine.week else []
-        if rules.machine.dated_shifts is None:
-            return next(iter(week), None)
-        return (*week, *map(tuple, self._times(rules.machine.dated_shifts).tolist()))
+        return stated.shifts(self._integers)
 
     @property
     def start(self) -> float:
@@ -322,21 +297,7 @@ class Instance:
         raise AttributeError("an Instance is immutable; make a new one")
 
     def _key(self) -> tuple[object, ...]:
-        data = self._integers
-        (_, p, d, w), arcs, start = data.jobs.rpdw, data.jobs.arcs, data.jobs.start
-        arrays = (array.tobytes() for array in (data.release, p, d, w, arcs))
-        key = (*arrays, start, data.time_scale, data.weight_scale, self.names, self.calendar)
-        later = {
-            "undated": data.undated is not None and data.undated.tobytes(),
-            "earliness": (data.earliness_weights() != data.weight_scale).any()
-            and data.earliness_weights().tobytes(),
-            "rules": data.rules and data.rules.key(),
-            "rejection": data.optional is not None and self.rejection_cost.tobytes(),
-            "costs": data.costs and tuple(array.tobytes() for array in data.costs),
-            "after release": self.setup_after_release,
-            "lags": data.lags.any() and data.lags.tobytes(),
-        }
-        return (*key, *((name, part) for name, part in later.items() if part))
+        return self.names, self.calendar, frozenset(stated.comparable(self._integers).items())
 
     def __eq__(self, other: object) -> bool:
         return isinstance(other, Instance) and (self is other or self._key() == other._key())
@@ -347,21 +308,7 @@ class Instance:
     def __repr__(self) -> str:
         if len(self) > 20:
             return f"<Instance of {len(self):,} jobs>"
-        given = (field for field in PER_JOB if field in self._integers.given)
-        parts = [f"{field}={_listed(getattr(self, field))}" for field in given]
-        extras = {
-            "names": list(self._integers.names or ()),
-            "precedences": list(with_lags(self)),
-            "start": self.start,
-            "calendar": self.calendar,
-            "changeovers": _listed(self.changeovers),
-            "loaded": self.loaded,
-            "breaks": list(self.breaks),
-            "shifts": self.shifts,
-            "changeover_costs": _listed(self.changeover_costs),
-            "setup_after_release": self.setup_after_release,
-        }
-        parts += [f"{field}={value!r}" for field, value in extras.items() if value]
+        parts = (f"{field}={_listed(value)!r}" for field, value in arguments_of(self).items())
         return f"Instance({', '.join(parts)})"
 
 
@@ -370,10 +317,10 @@ def integers(instance: Instance) -> Integers:
     return instance._integers
 
 
-def with_lags(instance: Instance) -> tuple[tuple[Any, ...], ...]:
-    """Return the precedences as `Instance` takes them: with a third entry where there is a lag."""
-    rows = zip(instance.precedences, instance.lags.tolist())
-    return ByIndex((*arc, lag) if lag else arc for arc, lag in rows)
+def arguments_of(instance: Instance) -> dict[str, Any]:
+    """Return the arguments of `Instance` that give this one again. Those at their default lack."""
+    calendar = {"calendar": instance.calendar} if instance.calendar else {}
+    return stated.arguments(instance._integers) | calendar
 
 
 def with_deadlines(instance: Instance, deadlines: Ints) -> Instance:
@@ -389,8 +336,27 @@ def with_data(instance: Instance, data: Integers) -> Instance:
 
 
 def identity(instance: Instance) -> tuple[object, ...]:
-    """Return what equal instances share. Stored journals hold its digest, so it must not change."""
-    return instance._key()
+    """Return the form in which journals know an instance. Its digest is stored, so it stays."""
+    data = integers(instance)
+    (_, p, d, w), arcs, start = data.jobs.rpdw, data.jobs.arcs, data.jobs.start
+    arrays = (array.tobytes() for array in (data.release, p, d, w, arcs))
+    key = (*arrays, start, data.time_scale, data.weight_scale, instance.names, instance.calendar)
+    early = data.earliness_weights()
+    later = {
+        "undated": data.undated is not None and data.undated.tobytes(),
+        "earliness": (early != data.weight_scale).any() and early.tobytes(),
+        "rules": data.rules and data.rules.identity(),
+        "rejection": data.optional is not None and instance.rejection_cost.tobytes(),
+        "costs": data.costs and tuple(array.tobytes() for array in data.costs),
+        "after release": instance.setup_after_release,
+        "lags": data.lags.any() and data.lags.tobytes(),
+    }
+    # Any field that has no place above is added by its name, where an instance has it.
+    laid_out = "processing release due tail weight earliness_weight deadline fixed_start family"
+    laid_out += " setup pausable rejection_cost changeovers loaded shifts breaks changeover_costs"
+    laid_out += " setup_after_release scales start precedences"
+    others = (item for item in stated.comparable(data).items() if item[0] not in laid_out.split())
+    return (*key, *((name, part) for name, part in later.items() if part), *others)
 
 
 def source_of(instance: Instance) -> Any:
@@ -403,10 +369,20 @@ def set_source(instance: Instance, source: Any) -> None:
 
 
 def _listed(values: Any) -> Any:
-    """Return an array or tuple as lists, with None for infinity and NaN."""
-    if isinstance(values, np.ndarray | tuple | list):
-        return list(map(_listed, values.tolist() if isinstance(values, np.ndarray) else values))
-    return None if isinstance(values, float) and not np.isfinite(values) else values
+    """Return arrays and tuples as lists, but for pairs and triples within them."""
+    if isinstance(values, np.ndarray):
+        return values.tolist()
+    if isinstance(values, tuple):
+        return [x.tolist() if isinstance(x, np.ndarray) else x for x in values]
+    return values
+
+
+def _table(table: Any) -> Any:
+    """Return a table as a plain dict, or as a read-only array with NaN for each blank."""
+    if not isinstance(table, Matrix):
+        return table and dict(table)
+    matrix = np.array(table).reshape(len(table), len(table))
+    return to_user(matrix.astype(float) if matrix.dtype == object else matrix, 1)
 
 
 def require_instance(instance: object) -> None:

@@ -1,12 +1,14 @@
 """An instance in integers: the one view of it that engines, models, checkers and writers read."""
 
-from collections.abc import Iterable
-from dataclasses import dataclass, replace
-from typing import NamedTuple
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field, replace
+from heapq import heappop, heappush
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from onemachine.problem.fields import MUST_RUN
+from onemachine.problem.cells import Cells
+from onemachine.problem.fields import FIELDS, MUST_RUN, Kind
 from onemachine.problem.machine import NO_BREAKS, Machine
 from onemachine.problem.moves import MoveLimit
 from onemachine.problem.numbers import Bools, Ints
@@ -77,6 +79,8 @@ class Integers:
         No difference between two times of an early schedule or of the data is greater.
     given
         The names of the per-job arguments of `Instance` that were given.
+    columns
+        Those fields, with their blanks; see `cells`.
     names
         None if the jobs are only numbered.
     undated
@@ -94,6 +98,8 @@ class Integers:
         The rejection costs, if given, with MUST_RUN for none; and whether all jobs run even so.
     costs, cost_labels
         The changeover costs, if given, and the same in the user's words.
+    spare
+        For each table of changeovers, the part that these jobs do not use. A copy may need it.
     """
 
     jobs: Jobs
@@ -103,6 +109,7 @@ class Integers:
     weight_scale: int
     span: int
     given: frozenset[str]
+    columns: Mapping[str, Cells]
     names: tuple[str, ...] | None
     undated: Bools | None = None
     earliness: Ints | None = None
@@ -113,6 +120,19 @@ class Integers:
     keeps_all: bool = False
     costs: Setups | None = None
     cost_labels: Labels | None = None
+    spare: Mapping[str, Any] = field(default_factory=dict)
+
+    def cells(self, name: str) -> Cells:
+        """Return a field of the jobs: as it was given, or else its default."""
+        if name in self.columns:
+            return self.columns[name]
+        n, known = self.jobs.n, FIELDS[name]
+        scale = known.scale(self.time_scale, self.weight_scale)
+        if known.kind in (Kind.LABEL, Kind.FLAG):
+            return Cells(np.full(n, known.default))
+        if known.default is None:
+            return Cells(np.zeros(n, np.int64), scale, np.ones(n, bool))
+        return Cells(np.full(n, known.default * scale), scale)
 
     @property
     def optional(self) -> Bools | None:
@@ -159,21 +179,17 @@ class Integers:
 
     def with_deadlines(self, deadlines: Ints) -> "Integers":
         """Return the same, with any of these deadlines that are earlier than the jobs' own."""
-        jobs, never = self.jobs, np.full(self.jobs.n, NEVER)
+        jobs, data, own = self.jobs, self, self.cells("deadline").filled(NEVER)
+        if (deadlines < own).any():
+            cells = Cells.marked(np.minimum(own, deadlines), self.time_scale, NEVER)
+            data = replace(self, columns={**self.columns, "deadline": cells})
         if (rules := self.rules) is None:
             machine = Machine(NO_BREAKS, None, None, None, self.time_scale, jobs.start)
-            own, rest = (
-                never,
-                (never, never > 0, Labels(None, None, None, None), self.work.setups, machine),
-            )
+            shop = Labels(None, None, None, None), self.work.setups, machine, False
         else:
-            own = rules.deadline
-            rest = rules.fixed_start, rules.pausable, rules.labels, rules.setups, rules.machine
-        waits = bool(rules and rules.setup_after_release), self.work.lags
-        rules = make_rules(
-            jobs.r, jobs.p, np.minimum(own, deadlines), *rest, *waits, self.time, self.wait_until
-        )
-        return replace(self, rules=rules)
+            shop = rules.labels, rules.setups, rules.machine, rules.setup_after_release
+        waits = self.work.lags, self.time, self.wait_until
+        return replace(data, rules=make_rules(jobs.r, jobs.p, data.cells, *shop, *waits))
 
     @property
     def work(self) -> Work:
@@ -213,13 +229,26 @@ class Integers:
     def keeping_precedences(self, order: Ints) -> Ints:
         """Move each job that an order has too early to just after its predecessors.
 
-        If one of those is not in the order, it is left out too.
+        Jobs that move to one place keep their order. If a predecessor is left out, so is the job.
         """
-        rank, place, arcs = self.rank(), np.full(self.jobs.n, self.jobs.n), self.jobs.arcs
+        order, n = np.array(order, np.int64), self.jobs.n
+        place = np.full(n, n)
         place[order] = np.arange(len(order))
-        for before, after in arcs[np.argsort(rank[arcs[:, 0]])].tolist():
-            place[after] = max(place[after], place[before])
-        return np.lexsort((rank, place))[: np.count_nonzero(place < self.jobs.n)]
+        before, after = place[self.jobs.arcs[place[self.jobs.arcs[:, 1]] < n]].T
+        if (before < after).all():
+            return order
+        waiting = np.bincount(after, minlength=len(order)).tolist()
+        later: dict[int, list[int]] = {}
+        for a, b in zip(before.tolist(), after.tolist()):
+            later.setdefault(a, []).append(b)
+        ready, kept = [k for k, count in enumerate(waiting) if not count], []
+        while ready:
+            kept.append(heappop(ready))
+            for k in later.get(kept[-1], ()):
+                waiting[k] -= 1
+                if not waiting[k]:
+                    heappush(ready, k)
+        return order[kept]
 
     def name(self, job: int) -> str:
         return self.names[job] if self.names else str(job + 1)

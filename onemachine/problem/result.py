@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from enum import StrEnum
 from typing import Any, NamedTuple
 
-from onemachine.problem.conveniences import attached
+from onemachine.problem.fields import LIMITS
 from onemachine.problem.instance import Instance, integers
 from onemachine.problem.rules import NEVER
 from onemachine.problem.schedule import Schedule
@@ -139,9 +139,9 @@ class Result:
                 f"cannot{every} be done in time: the shifts run out at {end}, before the work does"
             )
         limits = [
-            word + "s" * (not one)
-            for word, times in (("deadline", rules.deadline), ("fixed start", rules.fixed_start))
-            if (times[jobs] < NEVER).any()
+            field.title.lower() + "s" * (not one)
+            for field in LIMITS
+            if (data.cells(field.name).filled(NEVER)[jobs] < NEVER).any()
         ]
         missed = f"{'it' if one else 'one of them'} misses by at least {self.shortfall}{unit}"
         return f"cannot{every} meet {'its' if one else 'their'} {' and '.join(limits)}: {missed}"
@@ -153,7 +153,9 @@ class Result:
         )
 
     def _repr_html_(self) -> str:
-        return str(attached["result_html"](self))
+        from onemachine.io.write.notebook import result_html
+
+        return result_html(self)
 
 
 class Change(NamedTuple):
@@ -229,4 +231,6 @@ class Front(Sequence[Point]):
         return f"Front({pairs}, complete={self.complete})"
 
     def _repr_html_(self) -> str:
-        return str(attached["front_html"](self))
+        from onemachine.io.write.notebook import front_html
+
+        return front_html(self)

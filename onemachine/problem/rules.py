@@ -3,10 +3,10 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 from enum import StrEnum
-from typing import Any
 
 import numpy as np
 
+from onemachine.problem.cells import Cells
 from onemachine.problem.errors import FieldError, InputError
 from onemachine.problem.machine import NO_BREAKS, Machine
 from onemachine.problem.numbers import MAX_TIME, TOO_LARGE, Bools, Ints
@@ -77,8 +77,8 @@ class Rules:
         """Return `work.latest` if deadlines and fixed starts may be missed by this much."""
         return _latest(self.work.clock, self.work.p, self.last_end, self.fixed_start, grace)
 
-    def key(self) -> tuple[Any, ...]:
-        """Return what equal rules share; nothing if they say nothing."""
+    def identity(self) -> tuple[object, ...]:
+        """Return their part of an instance's `identity`; nothing if they say nothing."""
         machine, families = self.machine, self.labels.families
         grouped = families is not None and any(families)
         if not (self.in_force or grouped or len(machine.breaks) or not self.pausable.all()):
@@ -95,9 +95,7 @@ class Rules:
 def make_rules(
     r: Ints,
     p: Ints,
-    deadline: Ints,
-    fixed_start: Ints,
-    pausable: Bools,
+    cells: Callable[[str], Cells],
     labels: Labels,
     setups: Setups,
     machine: Machine,
@@ -106,7 +104,12 @@ def make_rules(
     shown: Callable[[int], object],
     wait_until: int | None = None,
 ) -> Rules:
-    """Check the rules against each other, and cut the breaks out. `shown` formats a time."""
+    """Check the rules against each other, and cut the breaks out.
+
+    `cells` gives a field of the jobs by its name, and `shown` formats a time.
+    """
+    deadline, fixed_start = cells("deadline").filled(NEVER), cells("fixed_start").filled(NEVER)
+    pausable = cells("pausable").values
     fixed, unpausable = fixed_start < NEVER, np.where(pausable, 0, p)
     if len(long := np.flatnonzero(unpausable > float(machine.longest_stretch))):
         cause = "the job cannot pause, and is longer than every shift; let it pause, or split it"

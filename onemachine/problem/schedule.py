@@ -7,7 +7,6 @@ import numpy as np
 from numpy.typing import NDArray
 
 from onemachine.problem import violations
-from onemachine.problem.conveniences import attached
 from onemachine.problem.errors import InputError
 from onemachine.problem.goals import find_objective
 from onemachine.problem.instance import Instance, integers
@@ -104,7 +103,9 @@ class Schedule:
 
     def to_frame(self) -> Any:
         """Return a pandas data frame of the jobs: those that run, in order, then the rejected."""
-        return attached["schedule_frame"](self)
+        from onemachine.io.write.notebook import schedule_frame
+
+        return schedule_frame(self)
 
     def __len__(self) -> int:
         return len(self._order)

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from onemachine.problem.errors import LabelError
-from onemachine.problem.numbers import Ints, to_user
+from onemachine.problem.numbers import Ints
 
 NO_ENTRY = -1
 NO_TABLE = np.empty((0, 0), np.int64)
@@ -108,17 +108,6 @@ class Labels(NamedTuple):
     loaded: str | None
     heads: tuple[str, ...] | None
     table: Ints | None
-
-    def entries(self, scale: int) -> Any:
-        """Return the table in the user's units: as ``{from: {to: entry}}``, or as a matrix."""
-        if (table := self.table) is None:
-            return None
-        if self.heads is None:
-            return to_user(table, scale, none if (none := table == NO_ENTRY).any() else None)
-        return {
-            before: {after: x for after, x in zip(self.heads, row) if x >= 0}
-            for before, row in zip(self.heads, to_user(table, scale).tolist())
-        }
 
 
 def make_setups(

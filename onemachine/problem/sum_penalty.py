@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from contextlib import suppress
 from copy import copy
-from itertools import chain
+from itertools import chain, count
 from time import perf_counter
 from typing import Any
 
@@ -24,6 +24,8 @@ FAR_TRIES = 8
 NEAR_TRIES, ALL_NEAR_TRIES, NEAR_RISEN = 20_000, 400_000, 1500
 # So many calls are made whatever the time limit, if they are done in this time.
 PATIENT_CALLS, PATIENT_SECONDS = 50_000, 0.5
+# If a penalty still falls after the table has been extended this often, the table doubles instead.
+SHORT_ROUNDS = 16
 
 
 class OutOfTimeError(Exception):
@@ -110,8 +112,11 @@ class _Tabulated(SumPenalty):
         until = data.last_due() if "due" in data.given else jobs.start
         if (given := exact(self.wait_until)) is not None:
             until = int(given * data.time_scale) + 1
-        while jobs.n:
+        for round_ in count() if jobs.n else ():
             self._extend(data.waiting_until(until).horizon)
+            if round_ >= SHORT_ROUNDS:
+                with suppress(ArithmeticError, LookupError):  # The function may end there.
+                    self._extend(jobs.start + 2 * self.table.shape[1])
             falls = np.flatnonzero((np.diff(self.table) < 0).any(axis=0))
             last = jobs.start + (int(falls[-1]) + 1 if len(falls) else 0)
             if given is None and last <= until:
@@ -130,10 +135,12 @@ class _Tabulated(SumPenalty):
 
     def _extend(self, horizon: int) -> None:
         data, (n, known) = self._source, self.table.shape
+        if horizon < data.jobs.start + known:
+            return
         if n * (horizon - data.jobs.start + 1) > MOST_CELLS:
             raise InputError(
                 f"a SumPenalty for {n:,} jobs up to the time {data.time(horizon)} needs more than "
-                f"the limit of {MOST_CELLS:,} values; use a coarser unit, or give wait_until"
+                f"the limit of {MOST_CELLS:,} values; {self._remedy()}"
             )
         ticks = np.arange(data.jobs.start + known, horizon + 1)
         rows = []
@@ -149,10 +156,22 @@ class _Tabulated(SumPenalty):
             (old.scaled(self._places), [row.scaled(self._places) for row in rows])
         )
 
+    def _remedy(self) -> str:
+        if self.wait_until is not None:
+            return "use a coarser unit of time, or an earlier wait_until"
+        return (
+            "give wait_until, the time after which waiting need not be tried (a penalty that keeps "
+            "falling, such as a daily tariff, needs it), or use a coarser unit of time"
+        )
+
     def _count_calls(self, calls: int) -> None:
         self._calls += calls
         is_slow = self._calls > PATIENT_CALLS or perf_counter() > self._patient_until
         if is_slow and self._is_late and self._is_late():
+            warn(
+                f"the time limit ran out while the SumPenalty was being tabulated, after "
+                f"{self._calls:,} calls, so there was no search for it; {self._remedy()}"
+            )
             raise OutOfTimeError
 
     def _later_fall(self, data: Integers) -> int:

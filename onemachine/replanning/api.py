@@ -1,5 +1,6 @@
 """`replan`: each restriction becomes a precedence, a deadline or a limit on moves, for `solve`."""
 
+import math
 from contextlib import suppress
 from dataclasses import replace
 from itertools import pairwise
@@ -9,8 +10,11 @@ from typing import Any
 import numpy as np
 
 from onemachine.control.clock import clock
+from onemachine.control.run import Run
 from onemachine.io.previous import Listed, read_time
-from onemachine.problem.errors import InputError, warn
+from onemachine.problem import stated
+from onemachine.problem.cells import Cells
+from onemachine.problem.errors import InputError, LabelError
 from onemachine.problem.fields import MUST_RUN
 from onemachine.problem.goals import find_objective, goal_of
 from onemachine.problem.instance import (
@@ -20,19 +24,16 @@ from onemachine.problem.instance import (
     set_source,
     source_of,
     with_data,
-    with_lags,
+    with_deadlines,
 )
 from onemachine.problem.moves import NEW, MoveLimit
+from onemachine.problem.objectives import Makespan
 from onemachine.problem.precedences import ByIndex
 from onemachine.problem.result import Replan, Result, Stage, Status
+from onemachine.problem.rules import NEVER
 from onemachine.problem.schedule import Schedule, ticks
-from onemachine.replanning.previous import (
-    Previous,
-    last_family,
-    listed,
-    time_left,
-    warn_of_lapsed_lags,
-)
+from onemachine.replanning.finished import label_of, last_finished, releases_after_lags
+from onemachine.replanning.previous import Previous, listed, time_left
 from onemachine.solving.api import Goal, solve
 
 # Of the time limit, for the end of the job that is to be promised. The rest breaks ties.
@@ -70,7 +71,8 @@ def replan(
         default it takes the time that the previous plan left it.
     loaded
         What the machine is set for, if no job is running. Default: the family of the last gone job
-        that the previous plan starts before now, or else the instance's.
+        that the previous plan starts before now (its name, if the changeovers go by job), or else
+        the instance's.
     freeze
         Kept jobs that the previous plan starts within this time from now come next, in their order.
     max_moves
@@ -86,7 +88,6 @@ def replan(
     if max_moves is not None and not (isinstance(max_moves, Integral) and max_moves >= 0):
         raise InputError(f"max_moves must be a whole number, 0 or more, not {max_moves!r}")
     now = jobs.start if now is None else read_time(jobs, "now", now)
-    warn_of_lapsed_lags(plan, jobs, now)
     today, first, loaded = _as_it_stands(jobs, plan, now, running, loaded)
     set_source(today, source_of(jobs))
     old, ahead = Previous(plan, today, first), [] if first is None else [first]
@@ -107,12 +108,10 @@ def replan(
         arguments |= {"objective": objective, "method": method}
         held = ahead if promised is None else [*ahead, *old.kept, promised]
         restricted = _with_limits(today.replace(**fields), limit, held)
-        if arguments.get("warm_start") is None:
-            arguments["warm_start"] = _with_new_jobs(restricted, old)
         result = (
             _promise(restricted, old, promised, arguments)
             if promised is not None
-            else solve(restricted, **arguments)
+            else _solve_from_old(restricted, old, arguments)
         )
     schedule = result.schedule and Schedule(today, *ticks(result.schedule)[1:])
     unchanged = None
@@ -155,31 +154,38 @@ def _as_it_stands(
                 f"job {jobs.names[other]!r} has a fixed start before now; say that it is running, "
                 "move that start, or take the job out"
             )
+    fields: dict[str, Any] = {"start": now} | releases_after_lags(plan, jobs, now, job)
     if job is None:
-        if loaded is None and (family := last_family(plan, jobs, now)) is not None:
-            with suppress(InputError):
-                return jobs.replace(start=now, loaded=family), None, family
-            warn(
-                f"the last job was of the family {family!r}, which the changeovers lack; give what "
-                f"is loaded"
-            )
-        loaded = jobs.loaded if loaded is None else loaded
-        return jobs.replace(start=now, loaded=loaded), None, loaded
+        today = _loaded_for(jobs, plan, now, loaded, fields)
+        return today, None, today.loaded
     left = (
         time_left(plan, jobs, job, now)
         if left is None
         else read_time(jobs, "the running job's time", left, is_length=True)
     )
-    own = {"processing": left, "release": now, "fixed_start": None, "pausable": True, "setup": 0}
-    keys = own.keys() & integers(jobs).given | ({"release"} if now < 0 else set())
-    given = {key: getattr(jobs, key).tolist() for key in keys}
-    fields = {key: [*cells[:job], own[key], *cells[job + 1 :]] for key, cells in given.items()}
+    own = {"processing": left, "release": None, "fixed_start": None, "pausable": True, "setup": 0}
+    given: dict[str, Any] = {key: cells.exact() for key, cells in integers(jobs).columns.items()}
+    given = ({"release": [0] * len(jobs)} if now < 0 else {}) | given | fields
+    for key in own.keys() & given:
+        cells = np.array(given[key], object)
+        cells[job] = own[key]
+        fields[key] = cells.tolist()
     # With nothing loaded, the first job takes its own setup.
-    return (
-        jobs.replace(start=now, loaded=None, **fields),
-        job,
-        jobs.family[job] if jobs.family else None,
-    )
+    return jobs.replace(loaded=None, **fields), job, jobs.family[job] if jobs.family else None
+
+
+def _loaded_for(
+    jobs: Instance, plan: Listed, now: float, loaded: str | None, fields: dict[str, Any]
+) -> Instance:
+    """Return the jobs with these fields, on a machine that is set as the last job left it."""
+    if loaded is not None or (row := last_finished(plan, jobs, now)) is None:
+        return jobs.replace(**fields, loaded=jobs.loaded if loaded is None else loaded)
+    try:
+        return jobs.replace(**fields, loaded=label_of(plan, jobs, row))
+    except LabelError as error:
+        raise InputError(
+            f"the last job to run was {plan.names[row]!r}, and {error}; or say what is loaded"
+        ) from None
 
 
 def _order_fields(jobs: Instance, ahead: list[int]) -> dict[str, Any] | None:
@@ -188,7 +194,34 @@ def _order_fields(jobs: Instance, ahead: list[int]) -> dict[str, Any] | None:
     if any(place[a] > place[b] for a, b in jobs.precedences):
         return None
     rest = [(ahead[-1], job) for job in place if ahead and place[job] == len(ahead)]
-    return {"precedences": ByIndex([*with_lags(jobs), *pairwise(ahead), *rest])}
+    return {"precedences": ByIndex([*stated.arcs(integers(jobs)), *pairwise(ahead), *rest])}
+
+
+def _solve_from_old(jobs: Instance, old: Previous, arguments: dict[str, Any]) -> Result:
+    """Solve from the best order at hand that keeps every rule: the user's, or the old one."""
+    data, warm = integers(jobs), arguments.get("warm_start")
+    goal = goal_of(jobs, arguments["objective"], arguments.get("max_lateness"))
+    orders: list[Any] = [_with_new_jobs(jobs, old), old.unchanged.order]
+    if goal.rejects and data.optional is not None:
+        is_spare = data.optional & (old.rank == NEW)
+        for out in (is_spare & np.isin(jobs.names, old.plan.rejected), is_spare):
+            orders.append(old.unchanged.order[~out[old.unchanged.order]])
+
+    def value(order: Any) -> float:
+        with suppress(InputError):
+            timed, limit = Schedule.from_order(jobs, order), arguments.get("max_lateness")
+            is_late = limit is not None and (timed.lateness > float(limit)).any()
+            if not is_late and not (data.moves and data.moves.violation(timed.order)):
+                return timed.value(goal) * (-1 if goal.maximise else 1)
+        return math.inf
+
+    if warm is not None:
+        given = Run(jobs, Makespan())
+        given.begin_from(warm)  # Refuses what is no order of these jobs.
+        orders.insert(0, given.hint)
+    if warm is None or value(orders[0]) == math.inf:
+        warm = min(orders, key=value)
+    return solve(jobs, **arguments | {"warm_start": warm})
 
 
 def _with_new_jobs(jobs: Instance, old: Previous) -> Any:
@@ -202,12 +235,14 @@ def _with_new_jobs(jobs: Instance, old: Previous) -> Any:
 
 def _with_limits(jobs: Instance, limit: MoveLimit | None, held: list[int]) -> Instance:
     """Return the jobs with a limit on moves, and with some that may no longer be rejected."""
-    data = replace(integers(jobs), moves=limit)
-    if data.optional is not None and data.rejection is not None:
-        data = replace(
-            data, rejection=np.where(np.isin(range(len(jobs)), held), MUST_RUN, data.rejection)
-        )
-        data = replace(data, keeps_all=data.optional is None)
+    data = integers(jobs)
+    if data.optional is None:
+        return with_data(jobs, replace(data, moves=limit))
+    costs = data.cells("rejection_cost").filled(MUST_RUN).copy()
+    costs[held] = MUST_RUN
+    columns = {**data.columns, "rejection_cost": Cells.marked(costs, data.weight_scale, MUST_RUN)}
+    keeps_all = bool((costs == MUST_RUN).all())
+    data = replace(data, columns=columns, rejection=costs, keeps_all=keeps_all, moves=limit)
     return with_data(jobs, data)
 
 
@@ -219,15 +254,15 @@ def _changed(jobs: Instance, **fields: Any) -> Instance:
 
 def _promise(jobs: Instance, old: Previous, job: int, arguments: dict[str, Any]) -> Result:
     """A job's end is the maximum lateness if it alone has a due date, of 0."""
-    is_held = (old.rank != NEW) & (np.arange(len(jobs)) != job)
-    due = jobs.due if "due" in integers(jobs).given else -np.inf
-    deadline = np.minimum(
-        jobs.deadline, np.where(is_held, np.maximum(due, old.unchanged.end), np.inf)
-    )
-    if (lateness := arguments.get("max_lateness")) is not None:
-        goal_of(jobs, arguments["objective"], lateness)  # Refuses a wrong one.
-        deadline = np.minimum(deadline, np.round(jobs.due + float(lateness), 6))
-    alone = _changed(jobs, deadline=deadline, due=np.where(np.arange(len(jobs)) == job, 0, np.inf))
+    data, is_promised = integers(jobs), np.arange(len(jobs)) == job
+    due = data.jobs.d if data.undated is None else np.where(data.undated, NEVER, data.jobs.d)
+    held = ticks(old.unchanged).end
+    held = np.maximum(due, held) if "due" in data.given else held
+    deadline = np.where((old.rank != NEW) & ~is_promised, held, NEVER)
+    goal = goal_of(jobs, arguments["objective"], arguments.get("max_lateness"))
+    if isinstance(goal, Makespan) and goal.max_lateness is not None:
+        deadline = np.minimum(deadline, np.where(due < NEVER, due + goal.max_lateness, NEVER))
+    alone = _changed(with_deadlines(jobs, deadline), due=np.where(is_promised, 0, np.inf))
     seconds = arguments.get("time_limit")
     own: dict[str, Any] = {
         "objective": "max-lateness",
@@ -235,22 +270,22 @@ def _promise(jobs: Instance, old: Previous, job: int, arguments: dict[str, Any])
         "max_lateness": None,
         "time_limit": seconds and seconds * PROMISE_SHARE,
     }
-    if find_objective(arguments["objective"]).rejects and integers(jobs).optional is not None:
+    if goal.rejects and data.optional is not None:
         own |= {"objective": {"rejection-cost": 0}, "then": "max-lateness"}
-    first = solve(alone, **arguments | own)
+    first = _solve_from_old(alone, old, arguments | own)
     if first.stages:
         first = replace(first, value=first.stages[1].value, bound=first.stages[1].bound, stages=())
     if first.schedule is None or first.interrupted:
         return replace(first, objective=PROMISE)
-    deadline[job] = first.value
+    reached = ticks(first.schedule)
+    deadline[job] = reached.end[job] * (data.time_scale // reached.scale)
     own = {
         "warm_start": first.schedule.order,
         "time_limit": seconds and max(seconds - first.seconds, 0),
     }
-    ties = solve(_changed(jobs, deadline=deadline), **arguments | own)
+    ties = solve(with_deadlines(jobs, deadline), **arguments | own)
     assert ties.schedule is not None
-    end = ties.schedule.end[job].item()
-    end = int(end) if integers(jobs).time_scale == 1 else end
+    end = data.time(ticks(ties.schedule).end[job])
     status = Status.OPTIMAL if end == first.bound else Status.FEASIBLE
     later = ties.stages or (Stage(ties.objective, ties.value, ties.bound, ties.status),)
     stages = (Stage(PROMISE, end, first.bound, status), *later)

@@ -9,14 +9,14 @@ from typing import Any
 import numpy as np
 
 from onemachine.io.previous import Listed, read_listed, read_pauses
-from onemachine.io.text import shown
-from onemachine.io.write.records import moments, shop_columns
+from onemachine.io.write.records import shop_columns
 from onemachine.problem.calendar import UNIT_SECONDS
-from onemachine.problem.errors import InputError, warn
+from onemachine.problem.errors import InputError
 from onemachine.problem.instance import Instance, integers
 from onemachine.problem.moves import NEW, MoveLimit
+from onemachine.problem.numbers import to_user
 from onemachine.problem.result import Change, Result
-from onemachine.problem.schedule import Schedule, ends_under_rules
+from onemachine.problem.schedule import Schedule, ends_under_rules, starts_of, ticks
 from onemachine.problem.violations import clock_of
 
 # Between seconds, minutes, hours and days.
@@ -63,7 +63,8 @@ def _refuse_other_unit(plan: Listed, jobs: Instance) -> None:
 
 def _of_schedule(schedule: Schedule, jobs: Instance) -> Listed:
     old, order = schedule.instance, schedule.order.tolist()
-    times = [x[order].tolist() for x in (schedule.start, schedule.end)]
+    _, _, ends, scale = ticks(schedule)
+    times = [to_user(x[order], scale).tolist() for x in (starts_of(schedule), ends)]
     if old.calendar and jobs.calendar and old.calendar != jobs.calendar:
         times = [[jobs.calendar.time(old.calendar.date(time)) for time in x] for x in times]
     names, arcs = old.names, zip(old.precedences, old.lags.tolist())
@@ -74,19 +75,8 @@ def _of_schedule(schedule: Schedule, jobs: Instance) -> Listed:
         *(times[0], times[1], [old.family[job] for job in order] if old.family else None),
         shop_columns(schedule).get("pauses", [[]] * len(order)),
         tuple(names[job] for job in schedule.rejected),
-        tuple((names[a], names[b], lag * ratio) for (a, b), lag in arcs if lag),
+        tuple((names[a], names[b], lag * ratio if known else lag) for (a, b), lag in arcs if lag),
     )
-
-
-def warn_of_lapsed_lags(plan: Listed, jobs: Instance, now: float) -> None:
-    ends, releases = dict(zip(plan.names, plan.ends or ())), dict(zip(jobs.names, jobs.release))
-    for before, after, lag in plan.lags:
-        is_open = before in ends and before not in releases and after in releases
-        if is_open and (ripe := float(ends[before]) + lag) > max(releases[after], now):
-            warn(
-                f"job {after!r} had to wait until {shown(moments(jobs, [ripe])[0])} after "
-                f"{before!r}, which is gone; if it still must, make that its release"
-            )
 
 
 def time_left(plan: Listed, jobs: Instance, job: int, now: float) -> float:
@@ -95,7 +85,7 @@ def time_left(plan: Listed, jobs: Instance, job: int, now: float) -> float:
     if not (plan.starts and plan.ends) or name not in plan.names:
         raise InputError(f"the previous plan has no start and end for {name!r}; {remedy}")
     row = plan.names.index(name)
-    start, end = float(plan.starts[row]), float(plan.ends[row])
+    start, end = plain(plan.starts[row]), plain(plan.ends[row])
     if end < now:
         raise InputError(f"in the previous plan {name!r} has ended by now; {remedy}")
     since = max(now, start)
@@ -108,13 +98,6 @@ def time_left(plan: Listed, jobs: Instance, job: int, now: float) -> float:
     scale = 10**6 if since % 1 or end % 1 else integers(jobs).time_scale
     edges = np.array([round(x * scale) for x in (since, end)])
     return int(np.diff(clock_of(jobs, int(edges[1]), scale).working(edges))[0]) / scale
-
-
-def last_family(plan: Listed, jobs: Instance, now: float) -> str | None:
-    """Return the family of the last gone job that the plan starts before now."""
-    rows, names = zip(plan.names, plan.starts or (), plan.families or ()), {*jobs.names}
-    gone = [family for name, start, family in rows if name not in names and start < now]
-    return (gone[-1] or None) if gone and jobs.family else None
 
 
 class Previous:
@@ -142,7 +125,7 @@ class Previous:
         )
         self.unchanged = Schedule(jobs, order, ends_under_rules(data, order), data.time_scale)
         self.start, self.end = (
-            {job: float(own[job] if given is None else given[row]) for job, row in rows.items()}
+            {job: plain(own[job] if given is None else given[row]) for job, row in rows.items()}
             for given, own in ((plan.starts, self.unchanged.start), (plan.ends, self.unchanged.end))
         )
 
@@ -166,15 +149,16 @@ class Previous:
             }
             times = self.start.get(job), self.end.get(job), start[job], end[job]
             yield from (
-                Change(names[job], kind, *map(_plain, times)) for kind in kinds if kinds[kind]
+                Change(names[job], kind, *map(plain, times)) for kind in kinds if kinds[kind]
             )
         for job in (job for job in schedule.rejected.tolist() if names[job] not in plan.rejected):
-            was = map(_plain, (self.start.get(job), self.end.get(job)))
+            was = map(plain, (self.start.get(job), self.end.get(job)))
             yield Change(names[job], "rejected", next(was), next(was), None, None)
         for row in np.flatnonzero(~np.isin(plan.names, names)).tolist():
-            old = (_plain(x[row]) if x else None for x in (plan.starts, plan.ends))
+            old = (plain(x[row]) if x else None for x in (plan.starts, plan.ends))
             yield Change(plan.names[row], "gone", next(old), next(old), None, None)
 
 
-def _plain(time: Any) -> float | None:
+def plain(time: Any) -> Any:
+    """Return a time as an int where it is whole, so that no digit is lost; or else a float."""
     return None if time is None else int(time) if time == int(time) else float(time)

@@ -51,9 +51,20 @@ def test_only_a_penalty_that_never_rises_leaves_a_doubt():
 
 def test_tabulating_counts_towards_the_time_limit():
     jobs, calls = om.Instance(processing=[1000] * 100), []
-    result = om.solve(jobs, om.SumPenalty(lambda job, end: calls.append(job) or end), time_limit=0)
+    goal = om.SumPenalty(lambda job, end: calls.append(job) or end)
+    with pytest.warns(UserWarning, match="ran out while.*tabulated.*give wait_until"):
+        result = om.solve(jobs, goal, time_limit=0)
     assert (result.status, result.value, result.bound) == ("feasible", 1000 * 5050, -math.inf)
     assert len(calls) < 100 * 100_000 / 20
+
+
+def test_a_tariff_that_falls_every_day_is_refused_with_the_remedy(monkeypatch):
+    monkeypatch.setattr("onemachine.problem.sum_penalty.MOST_CELLS", 20_000)
+    jobs = om.Instance(processing=[20, 30])
+    tariff = om.SumPenalty(lambda job, end: 1 if end % 24 < 6 else 5)
+    with pytest.raises(om.InputError, match=r"give wait_until.*daily tariff"):
+        om.solve(jobs, tariff)
+    assert om.solve(jobs, om.SumPenalty(tariff.penalty, wait_until=48)).value == 2
 
 
 def test_a_finish_that_does_not_fit_costs_no_plan():

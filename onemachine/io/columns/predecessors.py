@@ -26,8 +26,13 @@ class Arc(NamedTuple):
     fault: Callable[[str], InputError]
 
 
-def precedences_in(table: Table, used: dict[str, int], kept: Sequence[int]) -> list[Arc]:
-    """Return the arcs among the `kept` rows, also those that lead through rows left out."""
+def precedences_in(
+    table: Table, used: dict[str, int], kept: Sequence[int], strict: bool = True
+) -> list[Arc]:
+    """Return the arcs among the `kept` rows, also those that lead through rows left out.
+
+    Unless `strict`, a predecessor that the table lacks is passed over.
+    """
     column, place = used["predecessors"], {row: job for job, row in enumerate(kept)}
     index, texts = _index(table, used.get("name"), kept), table.texts(column)
 
@@ -48,10 +53,11 @@ def precedences_in(table: Table, used: dict[str, int], kept: Sequence[int]) -> l
 
     arcs, outside = [], set[int]()
     for job, row in enumerate(kept):
-        rows, passed = before(row, strict=True), set()
+        rows, passed = before(row, strict), set()
         direct = len(rows)
         if (
-            "lag" in used
+            strict
+            and "lag" in used
             and not rows
             and re.search("[1-9]", text_of(table.columns[used["lag"]][row]))
         ):

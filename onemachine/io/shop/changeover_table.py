@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field
 from functools import partial
 from itertools import product
@@ -13,7 +14,7 @@ from onemachine.io.formats.grids import Table, as_name
 from onemachine.io.shop.side_tables import Fault, fault_at
 from onemachine.io.text import quoted
 from onemachine.io.vocabulary import shop_words, words
-from onemachine.problem.changeovers import MAX_LABELS, entries_of, label
+from onemachine.problem.changeovers import ANY_OTHER, MAX_LABELS, entries_of, label
 from onemachine.problem.errors import InputError, warn
 from onemachine.problem.precedences import ByIndex
 
@@ -74,14 +75,23 @@ class ChangeoverTable:
                 and (x := self._by_wildcard(rows, a, b, wild)) is not None
             ):
                 rows.setdefault(a, {})[b] = x
+        # A replan may load any label, also one that the table does not name.
+        spare: dict[Any, dict[Any, Any]] = {}
+        for a, b in product({*rows, *afters} - {*own, *wild, loaded} | {ANY_OTHER}, own):
+            with suppress(InputError):
+                if (a in wild or b not in rows.get(a, ())) and (
+                    x := self._by_wildcard(rows, None if a in wild else a, b, wild)
+                ) is not None:
+                    spare.setdefault(a, {})[b] = x
         rows = {
             a: {b: x for b, x in row.items() if b not in wild}
             for a, row in rows.items()
             if a not in wild
         }
+        rows |= {a: rows.get(a, {}) | spare[a] for a in sorted(spare)}
         return {self.argument: rows, "loaded": loaded}
 
-    def _by_wildcard(self, rows: dict[Any, dict[Any, Any]], a: str, b: str, wild: set[str]) -> Any:
+    def _by_wildcard(self, rows: dict[Any, dict[Any, Any]], a: Any, b: str, wild: set[str]) -> Any:
         """An entry that names one of the two families comes before one that names neither."""
         for pairs in ([*product([a], wild), *product(wild, [b])], product(wild, wild)):
             found = {rows[x][y] for x, y in pairs if y in rows.get(x, ())}

@@ -18,18 +18,10 @@ from onemachine.io.vocabulary.headers import (
     shop_meaning,
 )
 from onemachine.problem.errors import InputError
+from onemachine.problem.fields import MOMENTS
 
 # The fields that belong to an order, whatever the products' table says.
-OF_THE_ORDER = (
-    "name",
-    "release",
-    "due",
-    "tail",
-    "predecessors",
-    "start",
-    "deadline",
-    "fixed_start",
-)
+OF_THE_ORDER = ("name", "tail", "predecessors", "start", *MOMENTS)
 
 
 @dataclass

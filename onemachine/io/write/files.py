@@ -16,7 +16,6 @@ from onemachine.io.text import json_text, shown
 from onemachine.io.vocabulary.words import plain
 from onemachine.io.write import changes, records
 from onemachine.io.write import shop as shop_writing
-from onemachine.io.write.shop import exact
 from onemachine.io.write.xlsx import Columns, cell_text, workbook
 from onemachine.problem.errors import InputError
 from onemachine.problem.fields import MOMENTS, Kind, of_kind
@@ -71,6 +70,10 @@ def write_plan(plan: Result | Schedule, path: PathLike) -> None:
         else zip(source.table.header, source.table.columns)
     )
     own: Columns = [(name, [cells[job] for job in order]) for name, cells in given]
+    if source is not None and "predecessors" not in source.used and schedule.instance.lags.any():
+        # Our JSON lists the precedences apart from the jobs, and a replan needs their lags.
+        cells = dict(_instance_columns(schedule.instance, strict=False))["predecessors"]
+        own = [*own, ("predecessors", [cells[job] for job in order])]
     if source is not None and source.table.delimiter:
         own = [(name, list(map(unguarded, cells))) for name, cells in own]
     if suffix == ".json":
@@ -118,20 +121,7 @@ def _with_plan(own: Columns, schedule: Schedule, named: bool) -> Columns:
 
 
 def _fields(instance: Instance) -> dict[str, list[Any]]:
-    jobs, scale = integers(instance).jobs, integers(instance).time_scale
-    ticks = {
-        "release": integers(instance).release,
-        "processing": jobs.p,
-        "due": jobs.d,
-        "tail": -jobs.d,
-    }
-    fields = {name: exact(values, scale) for name, values in ticks.items()}
-    fields["weight"] = exact(jobs.w, integers(instance).weight_scale)
-    if (undated := integers(instance).undated) is not None:
-        fields["due"] = [None if none else due for due, none in zip(fields["due"], undated)]
-    wanted = integers(instance).given | ({"release"} if instance.calendar else set())
-    fields = {name: cells for name, cells in fields.items() if name in wanted}
-    return {"name": list(instance.names)} | fields | shop_writing.fields(instance)
+    return {"name": list(instance.names)} | shop_writing.fields(instance)
 
 
 def _json(value: Any) -> str:
@@ -164,11 +154,12 @@ def _instance_json(instance: Instance) -> str:
 
 def _instance_columns(instance: Instance, strict: bool = True) -> Columns:
     fields, names, calendar = _fields(instance), instance.names, instance.calendar
-    if instance.start or (calendar and min(fields["release"], default=0)):
+    first_release = min(instance.release.tolist(), default=0)
+    if instance.start or (calendar and first_release):
         fields["machine start"] = [
             Decimal(integers(instance).jobs.start) / integers(instance).time_scale
         ] * len(names)
-    elif min(fields.get("release", ()), default=0) < 0:
+    elif first_release < 0:
         fields["machine start"] = [0] * len(names)
     if instance.precedences:
         if strict and len(set(names)) < len(names):
@@ -191,7 +182,7 @@ def _instance_columns(instance: Instance, strict: bool = True) -> Columns:
     for name, cells in fields.items():
         if calendar and name in (*MOMENTS, "machine start"):
             cells = [shown(moment) for moment in records.moments(instance, cells)]
-        if name == "due" and cells and all(map(is_blank, cells)):
+        if name in ("release", "due") and cells and all(map(is_blank, cells)):
             cells = ["none"] * len(cells)  # An empty column would look like an oversight.
         if name in of_kind(Kind.FLAG):
             cells = ["yes" if cell else "no" for cell in cells]

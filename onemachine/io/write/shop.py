@@ -1,21 +1,26 @@
 """A shop's fields and tables, for `write_instance`."""
 
 from decimal import Decimal
+from fractions import Fraction
 from typing import Any
+
+import numpy as np
 
 from onemachine.io.formats.documents import calendar_entry
 from onemachine.io.text import shown
 from onemachine.io.vocabulary.shop_words import IN_JOB_ORDER
 from onemachine.io.write.records import moments
 from onemachine.io.write.xlsx import Columns
-from onemachine.problem.fields import MUST_RUN
+from onemachine.problem import numbers
+from onemachine.problem.fields import JOB_FIELDS, TABLES, Kind
 from onemachine.problem.instance import Instance, integers
 from onemachine.problem.numbers import Ints
 from onemachine.problem.rules import NEVER
-from onemachine.problem.setups import NO_ENTRY, Labels
-from onemachine.problem.shifts import week_text
+from onemachine.problem.stated import of_machine
 
 CALENDAR_ROWS = {"origin": "time zero", "unit": "time unit", "zone": "time zone", "dated": "dated"}
+# These columns come first, and the others in the order of their fields.
+FIRST = ("release", "processing")
 
 
 def exact(values: Ints, scale: int, none: int | None = None) -> list[Any]:
@@ -26,52 +31,52 @@ def exact(values: Ints, scale: int, none: int | None = None) -> list[Any]:
 
 
 def fields(instance: Instance) -> dict[str, list[Any]]:
-    """Return the cells of the fields that were given, but for those of version 1."""
-    data = integers(instance)
-    found = {}
-    if "earliness_weight" in data.given:
-        found["earliness_weight"] = exact(data.earliness_weights(), data.weight_scale)
-    if data.rejection is not None:
-        found["rejection_cost"] = exact(data.rejection, data.weight_scale, MUST_RUN)
-    if rules := data.rules:
-        found["family"] = list(rules.labels.families or ())
-        found["setup"] = exact(rules.setups.own, data.time_scale)
-        found["deadline"] = exact(rules.deadline, data.time_scale, NEVER)
-        found["fixed_start"] = exact(rules.fixed_start, data.time_scale, NEVER)
-        found["pausable"] = rules.pausable.tolist()
-    # A deadline may also have been set after the instance was made.
-    wanted = {*data.given, *["deadline"] * any(x is not None for x in found.get("deadline", ()))}
-    return {name: cells for name, cells in found.items() if name in wanted}
+    """Return the cells of the jobs' fields that were given, and with dates also the releases."""
+    data, found = integers(instance), {}
+    for field in JOB_FIELDS:
+        if field.name in data.columns or (field.name == "release" and instance.calendar):
+            cells = data.cells(field.name)
+            if field.kind in (Kind.LABEL, Kind.FLAG):
+                found[field.name] = cells.values.tolist()
+            elif cells.blank is None or (field.blank_as is None and field.kind is not Kind.MOMENT):
+                found[field.name] = exact(cells.values, cells.scale)
+            else:
+                found[field.name] = exact(cells.filled(NEVER), cells.scale, NEVER)
+    return {name: found[name] for name in dict.fromkeys((*FIRST, *found)) if name in found}
 
 
 def stated(instance: Instance) -> dict[str, Any]:
     """Return the arguments of `Instance` that belong to no job, with exact numbers."""
-    if (rules := integers(instance).rules) is None:
-        return {}
-    scale, machine, labels = integers(instance).time_scale, rules.machine, rules.labels
-    found: dict[str, Any] = {"loaded": labels.loaded, "shifts": instance.shifts}
-    found["changeovers"] = _entries(labels, scale)
-    found["changeover_costs"] = _entries(
-        integers(instance).cost_labels, integers(instance).weight_scale
-    )
-    found["setup_after_release"] = rules.setup_after_release or None
-    for name, spans in (("shifts", machine.dated_shifts), ("breaks", machine.breaks)):
-        if spans is not None and len(spans):
-            week = [week_text(machine.week)] if name == "shifts" and machine.week else []
-            found[name] = [*week, *(exact(row, scale) for row in spans)]
-    return {name: value for name, value in found.items() if value is not None}
+    found, keys = of_machine(integers(instance)), {*(instance.family or instance.names)}
+    for field in found.keys() & {*TABLES}:
+        if isinstance(found[field], dict):
+            found[field] = _readable(found[field], keys)
+    return {name: _as_decimals(value) for name, value in found.items()}
 
 
-def _entries(labels: Labels | None, scale: int) -> Any:
-    if labels is None or labels.table is None:
-        return None
-    rows = [exact(row, scale, NO_ENTRY) for row in labels.table]
-    if labels.heads is None:
-        return rows
-    return {
-        before: {after: x for after, x in zip(labels.heads, row) if x is not None}
-        for before, row in zip(labels.heads, rows)
-    }
+def _readable(table: dict[str, dict[str, Any]], keys: set[Any]) -> dict[str, dict[str, Any]]:
+    """Leave out the unused entries that reading would refuse. Give each label a row."""
+    pairs = [(a, b) for a, row in table.items() for b, x in row.items() if _is_amount(x)]
+    pairs = pairs if any(not keys.isdisjoint(pair) for pair in pairs) else []
+    rows: dict[str, dict[str, Any]] = {a: {} for a in table if a in keys}
+    for a, b in pairs:
+        rows.setdefault(a, {})[b] = table[a][b]
+        rows.setdefault(b, {})
+    return rows
+
+
+def _is_amount(value: Any) -> bool:
+    return (number := numbers.exact(value)) is not None and number >= 0
+
+
+def _as_decimals(value: Any) -> Any:
+    if isinstance(value, dict):
+        return {key: _as_decimals(x) for key, x in value.items()}
+    if isinstance(value, tuple | list | np.ndarray):
+        return list(map(_as_decimals, value.tolist() if isinstance(value, np.ndarray) else value))
+    if isinstance(value, float | Fraction) and (number := numbers.exact(value)) is not None:
+        return Decimal(number.numerator) / number.denominator
+    return value
 
 
 def precedences(instance: Instance) -> list[list[Any]]:
@@ -126,5 +131,5 @@ def _matrix(table: Any, unit: str) -> Columns:
     if isinstance(table, dict):
         columns = [(after, [row.get(after) for row in table.values()]) for after in table]
         return [(f"from \\ to{unit}", list(table)), *columns]
-    numbers = [str(job) for job in range(1, len(table) + 1)]
-    return [(IN_JOB_ORDER + unit, numbers), *zip(numbers, zip(*table))]
+    heads = [str(job) for job in range(1, len(table) + 1)]
+    return [(IN_JOB_ORDER + unit, heads), *zip(heads, zip(*table))]

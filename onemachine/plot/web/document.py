@@ -14,6 +14,7 @@ from onemachine.plot.web.data import chart_data
 from onemachine.plot.web.run_lists import run_lists
 from onemachine.plot.web.wording import PageClock, grouped, table, text
 from onemachine.problem.errors import InputError
+from onemachine.problem.fields import LIMITS
 from onemachine.problem.instance import integers, source_of
 from onemachine.problem.objectives import OBJECTIVES
 from onemachine.problem.result import Replan, Result
@@ -165,8 +166,8 @@ def _conflict(result: Result) -> str:
         "Family": [instance.family and instance.family[job] for job in jobs],
         "Release": map(clock.moment, instance.release[jobs].tolist()),
         "Processing": map(clock.length, instance.processing[jobs].tolist()),
-        "Deadline": map(clock.moment, instance.deadline[jobs].tolist()),
-        "Fixed start": map(clock.moment, instance.fixed_start[jobs].tolist()),
     }
+    for field in LIMITS:
+        columns[field.title] = map(clock.moment, getattr(instance, field.name)[jobs].tolist())
     rows = table(list(columns), zip(*columns.values()))
     return f'<section><h2>The jobs that do not fit</h2><div class="frame">{rows}</div></section>'

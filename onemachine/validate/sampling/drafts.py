@@ -5,9 +5,9 @@ from fractions import Fraction
 from typing import Any
 
 from onemachine.oracles.rules import NOTHING, cost_rule, setup_rule
-from onemachine.problem.fields import FIELDS, MUST_RUN, PER_JOB, TABLES, Kind, of_kind
+from onemachine.problem.cells import Cells
+from onemachine.problem.fields import FIELDS, JOB_FIELDS, PER_JOB, TABLES, Kind, of_kind
 from onemachine.problem.instance import Instance, integers
-from onemachine.problem.numbers import Ints
 from onemachine.problem.precedences import ByIndex
 from onemachine.problem.rules import NEVER
 from onemachine.problem.setups import Labels
@@ -21,40 +21,34 @@ ALL_MOMENTS = (*of_kind(Kind.MOMENT, among=(*FIELDS.values(),)), "start")
 LAGS = "lags"  # Stands for the third entries of the precedences.
 ALL_LENGTHS = (*of_kind(Kind.LENGTH, among=(*FIELDS.values(),)), LAGS)
 ALL_WEIGHTS = of_kind(Kind.WEIGHT, among=(*FIELDS.values(),))
+# Every draft has the first of these fields. The others are restated: as due dates, or with a table.
+ALWAYS, APART = ("processing", "release", "due", "weight"), ("tail", "family", "setup")
 
 
 def draft_of(instance: Instance) -> Draft:
     """Return the scaled numbers. Names and dates are dropped, and shifts become breaks."""
     data = integers(instance)
-    (_, p, d, w), start = data.jobs.rpdw, data.jobs.start
-    draft: Draft = {"release": data.release.tolist(), "due": d.tolist(), "processing": p.tolist()}
-    draft |= {"weight": w.tolist(), "start": start}
+    draft: Draft = {"start": data.jobs.start}
+    for field in JOB_FIELDS:
+        cells = data.cells(field.name)._replace(scale=1)
+        if field.name == "deadline" and data.rules:  # The end of the last shift is one too.
+            cells = Cells.marked(data.rules.last_end, 1, NEVER)
+        values = (cells.values if field.blank_as is None else cells.exact()).tolist()
+        is_idle = field.is_rule and all(x == field.default for x in values)
+        is_given = field.name in data.columns or field.is_rule
+        if field.name in ALWAYS or (is_given and not is_idle and field.name not in APART):
+            draft[field.name] = values
+    if "tail" in data.given:
+        draft["due"] = data.jobs.d.tolist()
     arcs = zip(instance.precedences, data.lags.tolist())
     draft["precedences"] = [(*arc, lag) if lag else arc for arc, lag in arcs]
-    if data.rejection is not None:
-        draft["rejection_cost"] = [None if x == MUST_RUN else x for x in data.rejection.tolist()]
-    if data.undated is not None:
-        draft["due"] = [None if never else x for x, never in zip(draft["due"], data.undated)]
-    if data.earliness is not None:
-        draft["earliness_weight"] = data.earliness.tolist()
     if (rules := data.rules) is None:
         return draft
     shop = {
-        "deadline": _optional(rules.last_end),
-        "fixed_start": _optional(rules.fixed_start),
-        "pausable": None if rules.pausable.all() else rules.pausable.tolist(),
         "breaks": list(map(tuple, rules.stops.tolist())),
         "setup_after_release": rules.setup_after_release,
     }
     return draft | {field: x for field, x in (shop | _setups(instance)).items() if x}
-
-
-def _optional(times: Ints) -> list[int | None] | None:
-    return (
-        [None if x == NEVER else x for x in times.tolist()]
-        if times.min(initial=NEVER) < NEVER
-        else None
-    )
 
 
 def _setups(instance: Instance) -> Draft:

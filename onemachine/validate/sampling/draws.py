@@ -33,7 +33,11 @@ from onemachine.validate.sampling.samples import (
     sample_draft,
     shaped_draft,
 )
-from onemachine.validate.sampling.shop_samples import with_order_rules, with_rules
+from onemachine.validate.sampling.shop_samples import (
+    with_lateness_rules,
+    with_order_rules,
+    with_rules,
+)
 
 MINIMISED = {name: share for name, share in SHARES.items() if not name.startswith("worst")}
 SHOP = MINIMISED | {"total-setup": 2}
@@ -87,9 +91,7 @@ def _shop_limit(rng: Random, n: int, objective: str) -> Draft:
 
 
 def _large_shop(rng: Random, n: int, objective: str) -> Draft:
-    """Only the rules under which the lateness engine works as it does without them."""
-    draft = with_rules(rng, _plain(rng, n, objective), changeovers=False)
-    return {field: x for field, x in draft.items() if field not in ("pausable", "fixed_start")}
+    return with_lateness_rules(rng, _plain(rng, n, objective))
 
 
 def _goals(rng: Random, n: int, objective: str) -> Draft:

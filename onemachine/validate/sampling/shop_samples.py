@@ -45,6 +45,12 @@ def with_rules(rng: Random, jobs: Draft, *, changeovers: bool = True, shifts: bo
     return draft
 
 
+def with_lateness_rules(rng: Random, jobs: Draft) -> Draft:
+    """Add only rules under which the lateness engine works as it does without them."""
+    draft = with_rules(rng, jobs, changeovers=False)
+    return {field: x for field, x in draft.items() if field not in ("pausable", "fixed_start")}
+
+
 def _setups(rng: Random, n: int, changeovers: bool) -> Draft:
     """Times are drawn apart from each other, so that a detour is often shorter than a step."""
     times = rng.choice(((0, 1), (0, 1, 2, 5, 12), (1, 2, 3), (0, 0, 9)))

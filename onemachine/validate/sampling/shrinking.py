@@ -22,8 +22,11 @@ from onemachine.validate.sampling.drafts import (
 
 TIMES = (*ALL_MOMENTS, *ALL_LENGTHS)
 # The rules that a single job can do without, and the value that says so.
-BLANKS = {f.name: f.default for f in JOB_FIELDS if f.is_rule and f.kind in (Kind.MOMENT, Kind.FLAG)}
-BLANKS["rejection_cost"] = None
+BLANKS = {
+    field.name: field.default
+    for field in JOB_FIELDS
+    if field.kind is Kind.FLAG or (field.blank and field.default is None)
+}
 
 
 def shrink(

@@ -1,0 +1,84 @@
+"""What finished jobs leave behind: the machine's setting, and lags that have not run out.
+
+A job counts as finished if it is gone, and the previous plan has it begun before now.
+"""
+
+from typing import Any
+
+from onemachine.io.previous import Listed
+from onemachine.io.text import shown
+from onemachine.io.write.records import moments
+from onemachine.problem import stated
+from onemachine.problem.changeovers import Matrix
+from onemachine.problem.errors import InputError, warn
+from onemachine.problem.fields import TABLES
+from onemachine.problem.instance import Instance, integers
+from onemachine.replanning.previous import plain
+
+
+def _finished(plan: Listed, jobs: Instance, now: float) -> dict[str, int]:
+    """Return the finished jobs' rows by name, in running order."""
+    names, starts = {*jobs.names}, list(map(plain, plan.starts or ()))
+    times = zip(plan.names, starts, map(plain, plan.ends) if plan.ends else [None] * len(starts))
+    return {
+        name: row
+        for row, (name, start, end) in enumerate(times)
+        if name not in names and (start < now or end == now)
+    }
+
+
+def last_finished(plan: Listed, jobs: Instance, now: float) -> int | None:
+    return max(_finished(plan, jobs, now).values(), default=None)
+
+
+def label_of(plan: Listed, jobs: Instance, row: int) -> str | None:
+    """Return what a finished job leaves loaded: its family or, for a table by job, its name."""
+    name, data = plan.names[row], integers(jobs)
+    tables = [x for field in TABLES if (x := stated.table(data, field)) is not None]
+    if any(isinstance(x, Matrix) and (jobs.family or name not in x.gone) for x in tables):
+        warn(
+            f"a matrix in job order gives no changeover from {name!r}, which ran last, so the next "
+            "job takes only its own setup; label the table's rows and columns, and keep that row"
+        )
+        if not jobs.family:
+            return None
+    if not jobs.family:
+        return name if tables else None
+    if plan.families is None:
+        if tables or jobs.setup is not None:
+            warn(f"the previous plan does not show the family of {name!r}; say what is loaded")
+        return jobs.loaded
+    # A plan's file repeats the family as the user typed it, which the reader may have respelt.
+    family = plan.families[row] or None
+    known = [*jobs.family, *(x for table in tables if isinstance(table, dict) for x in table)]
+    alike = (x for x in known if x and family and x.casefold() == family.casefold())
+    return next(alike, family)
+
+
+def releases_after_lags(
+    plan: Listed, jobs: Instance, now: float, running: int | None
+) -> dict[str, Any]:
+    """Return the argument `release` of the jobs, if a lag from a finished job changes it."""
+    index, rows = ({name: k for k, name in enumerate(x)} for x in (jobs.names, plan.names))
+    finished, changed = _finished(plan, jobs, now), {}
+    releases = integers(jobs).cells("release").exact().tolist()
+    for before, after, lag in plan.lags:
+        if before in index or before not in rows or index.get(after, running) == running:
+            continue
+        if not plan.ends:
+            raise InputError(
+                f"job {after!r} has a lag after {before!r}, which is gone, and the previous plan "
+                "has no end for that; give a plan with times, or only the names in order"
+            )
+        job, ripe = index[after], plain(round(plain(plan.ends[rows[before]]) + lag, 6))
+        if ripe <= now or (releases[job] is not None and ripe <= releases[job]):
+            continue
+        if before in finished:
+            releases[job], changed = ripe, {"release": releases}
+        else:
+            warn(
+                f"job {after!r} had to wait until {shown(moments(jobs, [ripe])[0])} after "
+                f"{before!r}, which is gone before it was to start, and so taken as cancelled; "
+                "if it was done, make the end of the lag that job's release"
+            )
+    return changed
