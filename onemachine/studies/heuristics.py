@@ -33,6 +33,8 @@ LATEX = {mark: "\\" + mark for mark in "&%$#_{}"} | {
         "\\~^<>|", ("backslash", "asciitilde", "asciicircum", "less", "greater", "bar")
     )
 }
+# At the start of a row, these would be read as options of the line break before it.
+LATEX |= {"[": "{[}", "*": "{*}"}
 
 
 @dataclass(frozen=True, repr=False)
@@ -74,7 +76,7 @@ class Comparison:
         return text
 
     def profile(self, path: str | os.PathLike[str] | None = None) -> "Figure":
-        """Draw the performance profile: the share of instances within each gap of the bound."""
+        """Draw the distribution of gaps: the share of instances within each gap of the bound."""
         figure = pictures.profile(self.rows)
         if path is not None:
             figure.savefig(path)

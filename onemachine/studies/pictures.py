@@ -1,4 +1,4 @@
-"""A study's main summary as a panel for each figure, against the number of jobs; and a profile."""
+"""A study's main summary as a panel for each figure, against the number of jobs; and the gaps."""
 
 from io import BytesIO
 from itertools import cycle
@@ -74,6 +74,7 @@ def profile(rows: Table) -> Any:
     for text in axes.legend(lines, map(str, names), loc="lower right", frameon=False).get_texts():
         text.set_parse_math(False)
     axes.set(xlabel="Gap to the optimum or the best bound (%)", ylabel="Instances within it (%)")
+    axes.set_title("Cumulative distribution of gaps", fontsize=11)
     axes.set_ylim(0, 103)
     axes.grid(axis="y", color="#E4E4E4")
     axes.spines[["top", "right"]].set_visible(False)

@@ -1,6 +1,7 @@
 """Formulations and heuristics side by side, on generated instances and on a user's own."""
 
 import csv
+import re
 
 import numpy as np
 import pytest
@@ -57,7 +58,15 @@ def test_heuristics_are_held_against_the_optimum(tmp_path, workers):
     found.to_csv(tmp_path / "table.csv")
     assert [*csv.reader((tmp_path / "table.csv").read_text().splitlines())][1][0] == "'=in_order"
     assert r"\$bad & 4 & 4 & 4 & 0 & -- & -- & -- \\" in found.to_latex()
-    assert len(found.profile(tmp_path / "profile.png").axes[0].lines) == 4
+    (axes,) = found.profile(tmp_path / "profile.png").axes
+    assert (len(axes.lines), axes.get_title()) == (4, "Cumulative distribution of gaps")
+
+
+def test_no_name_is_taken_for_an_option_of_a_latex_line_break():
+    names = {"a": "edd", "[1] rule": "edd", "*best": "edd", " [2]": "edd"}
+    text = om.studies.compare(names, om.Instance(processing=[1], due=0), workers=1).to_latex()
+    assert not re.search(r"\\\\\s*[\[*]", text)
+    assert "{[}1] rule &" in text
 
 
 def test_a_schedule_that_misses_a_deadline_has_failed():
