@@ -3,24 +3,16 @@
 import contextvars
 import sys
 import threading
-from collections import deque
 from concurrent.futures import CancelledError
-from queue import Empty, SimpleQueue
+from contextlib import suppress
 from time import perf_counter
 from typing import Any
 
 from distributed import Client, KilledWorker, get_worker
 from distributed.utils import thread_state
 
-from onemachine.batch.worker import (
-    Function,
-    Task,
-    Texts,
-    attempt,
-    describe,
-    failure,
-    next_size,
-)
+from onemachine.batch.chunks import WorkerDiedError, in_chunks
+from onemachine.batch.worker import Function, Task, Texts, describe, run_chunk
 from onemachine.control.interrupts import interrupt
 from onemachine.control.supervise import GRACE_SECONDS, POLL_SECONDS
 from onemachine.problem.errors import InputError
@@ -34,44 +26,38 @@ MOST_INTERRUPTS = 200
 
 
 def on_cluster(function: Function, todo: list[Task], address: str) -> Texts:
-    """Yield each task's row as its chunk finishes."""
-    waiting, suspects = deque(todo), deque[Task]()
-    running: dict[Any, list[Task]] = {}
-    finished: SimpleQueue[Any] = SimpleQueue()
-    size, threads, recount = 1, 0, 0.0
     with _connect(address) as client:
-        while waiting or suspects or running:
-            if perf_counter() > recount:
-                threads = _threads(client, address, first=not recount)
-                recount = perf_counter() + RECOUNT_SECONDS
-            while (waiting or suspects) and len(running) < CHUNKS_PER_THREAD * threads:
-                source, count = (suspects, 1) if suspects else (waiting, min(size, len(waiting)))
-                chunk = [source.popleft() for _ in range(count)]
-                future = client.submit(_Chunk(function, chunk), pure=False)
-                running[future] = chunk
-                future.add_done_callback(finished.put)
-            try:
-                future = finished.get(timeout=0.1)
-            except Empty:
-                continue
-            chunk = running.pop(future)
-            try:
-                rows, seconds = future.result()
-            except KilledWorker:
-                if len(chunk) == 1:
-                    yield failure(chunk[0][0], "its worker died each time that it was tried")
-                else:
-                    suspects.extend(chunk)
-            except CancelledError:
-                raise _lost(address) from None
-            except Exception as error:
-                raise InputError(
-                    f"the cluster at {address} cannot run the tasks ({describe(error)}); "
-                    "install the same version of onemachine on its scheduler and every worker"
-                ) from None
-            else:
-                size = next_size(len(chunk), seconds, len(waiting) // (4 * threads))
-                yield from rows
+        yield from in_chunks(_Cluster(function, client, address), todo)
+
+
+class _Cluster:
+    attempts = 1  # Dask has tried several times before it tells of a death.
+
+    def __init__(self, function: Function, client: Any, address: str) -> None:
+        self._function, self._client, self._address = function, client, address
+        self._threads, self._recount = 0, 0.0
+
+    def room(self) -> int:
+        if perf_counter() > self._recount:
+            self._threads = _threads(self._client, self._address, first=not self._recount)
+            self._recount = perf_counter() + RECOUNT_SECONDS
+        return CHUNKS_PER_THREAD * self._threads
+
+    def submit(self, chunk: list[Task]) -> Any:
+        return self._client.submit(_Chunk(self._function, chunk), pure=False)
+
+    def rows(self, future: Any) -> list[bytes]:
+        try:
+            return future.result()
+        except KilledWorker:
+            raise WorkerDiedError("each time that it was tried") from None
+        except CancelledError:
+            raise _lost(self._address) from None
+        except Exception as error:
+            raise InputError(
+                f"the cluster at {self._address} cannot run the tasks ({describe(error)}); "
+                "install the same version of onemachine on its scheduler and every worker"
+            ) from None
 
 
 class _Chunk:
@@ -80,32 +66,23 @@ class _Chunk:
     def __init__(self, function: Function, tasks: list[Task]) -> None:
         self.function, self.tasks = function, tasks
 
-    def __call__(self) -> tuple[list[bytes], float]:
+    def __call__(self) -> list[bytes]:
         """Work in a second thread and watch from this one, since Dask cannot stop a task."""
-        began, state, cancelled = perf_counter(), dict(vars(thread_state)), threading.Event()
-        rows: list[bytes] = []
-        errors: list[BaseException] = []
+        state, rows = dict(vars(thread_state)), list[bytes]()
 
         def work() -> None:
-            try:
+            with suppress(KeyboardInterrupt):
                 vars(thread_state).update(state)  # A task may ask Dask for its worker.
-                for task in self.tasks:
-                    if not cancelled.is_set():
-                        rows.append(attempt(self.function, task))
-            except BaseException as error:
-                errors.append(error)
+                rows.extend(run_chunk(self.function, self.tasks))
 
         thread = threading.Thread(target=contextvars.copy_context().run, args=(work,), daemon=True)
         thread.start()
         while thread.is_alive():
             thread.join(WATCH_SECONDS)
             if thread.is_alive() and _is_cancelled():
-                cancelled.set()
                 _interrupt(thread)
                 raise CancelledError
-        if errors:
-            raise errors[0]
-        return rows, perf_counter() - began
+        return rows
 
     def __repr__(self) -> str:
         return "onemachine"

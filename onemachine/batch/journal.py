@@ -4,8 +4,11 @@ It is JSON Lines. The first line names the format, its version and the function.
 is ``{"arguments": DIGEST, "row": ROW}``, where the digest stands for the task's arguments.
 
 A user's function is told apart by its code: "function" digests the instructions, and "constants",
-if it is there, the rest. Our own functions change between releases, whose journals must still
-resume, so those runs are told apart by their arguments alone.
+if it is there, the names and literals. Our own functions change between releases, whose journals
+must still resume, so those runs are told apart by their arguments alone.
+
+Where the function or a task holds a user's code, the line also has "code", a digest of all that
+this code uses. A row whose "code" differs is computed again, and a later line replaces an earlier.
 """
 
 import hashlib
@@ -17,10 +20,13 @@ from contextlib import suppress
 from functools import partial
 from pathlib import Path
 from types import CodeType
-from typing import Any
+from typing import Any, NamedTuple
+
+from filelock import lock_descriptor
 
 from onemachine import __version__
 from onemachine.batch.worker import Function, Row
+from onemachine.compiled.stamp import stamp
 from onemachine.problem.errors import InputError
 from onemachine.problem.instance import Instance, identity
 
@@ -29,6 +35,10 @@ FORMAT, VERSION = "onemachine-journal", 1
 PROTOCOL = 4
 JOURNAL = "journal.jsonl"
 REMEDY = "choose another place, or delete the file to start afresh"
+
+# What a run itself changes, such as a counter or a memo, is no edit. So the stamp that it leaves
+# stands for the one that it began with.
+_began_as: dict[str, str] = {}
 
 
 def make_folder(folder: Path) -> Path:
@@ -39,6 +49,20 @@ def make_folder(folder: Path) -> Path:
             f"{folder}: cannot make this folder ({error.strerror}); choose another place"
         ) from None
     return folder
+
+
+def _package(code: Any) -> str:
+    """Return the package of a function, which counts in full even if it is installed."""
+    module = getattr(getattr(code, "func", code), "__module__", None)
+    return "" if isinstance(code, type) else str(module).partition(".")[0]
+
+
+def _is_ours(code: Any) -> bool:
+    return str(getattr(getattr(code, "func", code), "__module__", "")).startswith("onemachine.")
+
+
+def _stamp(code: Any) -> str:
+    return stamp(code, _package(code))
 
 
 def _constants(value: Any) -> Any:
@@ -55,6 +79,12 @@ def _constants(value: Any) -> Any:
     return [code.co_code, code.co_names, literals, plain]
 
 
+class _Key(NamedTuple):
+    arguments: str
+    code: str | None
+    holds_function: bool
+
+
 class Journal:
     """An open journal. `rows` holds the tasks that need not be run again."""
 
@@ -62,8 +92,10 @@ class Journal:
         self, path: Path, function: Function, tasks: Mapping[str, Mapping[str, Any]]
     ) -> None:
         self.rows: dict[str, Row] = {}
-        self._path, self._tasks = path, tasks
+        self._path = path
         self._file_digests: dict[Path, str] = {}
+        self._met: list[Any] = []  # The functions and classes that `_digest` has come across.
+        self._stamps: dict[int, tuple[Any, str]] = {}
         self._header = {
             "format": FORMAT,
             "version": VERSION,
@@ -73,6 +105,9 @@ class Journal:
         }
         ours = str(getattr(function, "__module__", "")).startswith("onemachine.")
         self._compared = () if ours else ("function", "constants")
+        self._own_code = self._stamped(self._met)
+        # All before the first task runs, which may change what the others use.
+        self._keys = {name: self._key(task) for name, task in tasks.items()}
         make_folder(path.parent)
         try:
             self._file = path.open("a+b", buffering=0)
@@ -86,11 +121,27 @@ class Journal:
             raise
 
     def add(self, name: str, row: bytes) -> None:
-        digest = self._digest(dict(self._tasks[name])).encode()
-        self._write(b'{"arguments": "%s", "row": %s}\n' % (digest, row))
+        digest, code, _ = self._keys[name]
+        keys = f'"arguments": "{digest}"' + (f', "code": "{code}"' if code else "")
+        self._write(b'{%s, "row": %s}\n' % (keys.encode(), row))
 
     def close(self) -> None:
         self._file.close()
+        _began_as.update((_stamp(code), began) for code, began in self._stamps.values())
+
+    def _key(self, task: Mapping[str, Any]) -> _Key:
+        self._met.clear()
+        arguments, stamps = self._digest(dict(task)), self._stamped(self._met)
+        code = self._digest(self._own_code + stamps) if self._own_code or stamps else None
+        return _Key(arguments, code, any(_package(x) not in ("", "onemachine") for x in self._met))
+
+    def _stamped(self, callables: list[Any]) -> list[str]:
+        """Return the stamps of those that are not ours."""
+        theirs = [x for x in callables if not _is_ours(x)]
+        for code in theirs:
+            if id(code) not in self._stamps:
+                self._stamps[id(code)] = code, _began_as.get(now := _stamp(code), now)
+        return sorted(self._stamps[id(code)][1] for code in theirs)
 
     def _write(self, line: bytes) -> None:
         try:
@@ -106,15 +157,11 @@ class Journal:
         return InputError(f"{self._path}: {cause}; {REMEDY}")
 
     def _lock(self) -> None:
-        with suppress(ImportError, OSError):  # Some systems and file systems have no locks.
-            import fcntl
-
-            try:
-                fcntl.flock(self._file, fcntl.LOCK_EX | fcntl.LOCK_NB)
-            except BlockingIOError:
+        with suppress(OSError):  # Some file systems have no locks.
+            if not lock_descriptor(self._file.fileno(), blocking=False):
                 raise InputError(
                     f"{self._path}: another run is writing it; wait, or choose another place"
-                ) from None
+                )
 
     def _resume(self) -> None:
         self._file.seek(0)
@@ -147,19 +194,21 @@ class Journal:
         try:
             entry = json.loads(line)
             row, digest = entry["row"], entry["arguments"]
-            task = self._tasks.get(row["task"])
+            key = self._keys.get(row["task"])
         except (ValueError, TypeError, KeyError):
             raise InputError(
                 f"{self._path}, line {number}: the journal is damaged; delete this line"
             ) from None
         if "error" in row:
             return
-        if task is None or digest != self._digest(dict(task)):
+        if key is None or digest != key.arguments:
             raise self._refusal(
-                "the journal is from a run with other arguments, limits or files "
+                "the journal is from a run with other arguments, limits, files or code "
                 f"(task {row['task']!r})"
             )
-        self.rows[row["task"]] = row
+        # Releases before 0.4 wrote no "code". Only their header vouches for a function.
+        if entry.get("code", None if key.holds_function else key.code) == key.code:
+            self.rows[row["task"]] = row
 
     def _digest(self, value: object) -> str:
         try:
@@ -170,6 +219,8 @@ class Journal:
 
     def _stand_in(self, value: Any) -> Any:
         """Return JSON that is the same in every process, and differs where the value does."""
+        if callable(value):
+            self._met.append(value)
         if isinstance(value, Path):
             return [str(value), self._content(value)]
         if isinstance(value, partial):

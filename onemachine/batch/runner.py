@@ -1,6 +1,7 @@
 """The batch runner: many calls of one function, here, on local processes or on a Dask cluster."""
 
 import json
+import multiprocessing
 import os
 import sys
 from collections.abc import Callable, Iterator, Mapping
@@ -10,7 +11,6 @@ from pathlib import Path
 from typing import Any
 
 from onemachine.batch.journal import Journal
-from onemachine.batch.processes import on_processes
 from onemachine.batch.worker import Function, Row, Task, Texts, attempt
 from onemachine.control.interrupts import noting_ctrl_c
 from onemachine.problem.errors import InputError
@@ -28,7 +28,7 @@ def run_batch(
     """Call ``function(**task)`` for each task, and return the rows in the order of the tasks.
 
     Each row is what the function returned, as it reads back from JSON, with the task's name under
-    "task". A task that raises, or that takes its worker down three times, gives a row with
+    "task". A task that raises, exits, or takes its worker down three times, gives a row with
     "error" instead, and the run goes on. Ctrl-C ends the run at once and is passed on.
 
     Parameters
@@ -99,13 +99,11 @@ def _start(
             ) from None
         rows: Texts = cluster.on_cluster(function, todo, scheduler)
         return rows
-    if workers == 1:
+    if workers == 1 or multiprocessing.current_process().daemon:  # A daemon can start none.
         return _here(function, todo)
-    return on_processes(function, todo, min(workers or _cores(), len(todo)))
+    from onemachine.batch.processes import on_processes
 
-
-def _cores() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+    return on_processes(function, todo, workers)
 
 
 def _here(function: Function, todo: list[Task]) -> Texts:
