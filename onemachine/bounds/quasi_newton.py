@@ -1,6 +1,8 @@
 """L-BFGS (Liu and Nocedal 1989), projected so that some variables stay at 0 or more.
 
-SciPy's wakes the threads of its BLAS at every step, and they then keep all other cores busy.
+SciPy's L-BFGS-B gives the same bounds. But its import adds 0.17 s to a command, it takes a fifth to
+a half longer with many precedences, and it keeps all cores busy unless BLAS is limited for the
+whole process.
 """
 
 from collections import deque

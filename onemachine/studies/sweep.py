@@ -6,17 +6,18 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 import onemachine.io
-from onemachine.batch.journal import JOURNAL, make_folder
+from onemachine import __version__
+from onemachine.batch.journal import JOURNAL, make_folder, tasks_of_another_release
 from onemachine.batch.runner import run_batch
 from onemachine.batch.worker import Row
-from onemachine.problem.errors import InputError, NotApplicableError
+from onemachine.problem.errors import InputError, NotApplicableError, warn
 from onemachine.studies.design import Table
 from onemachine.studies.grid import Draw
 from onemachine.validate.crosscheck.agreement import Regime, all_rows, examine, uses_solver
 from onemachine.validate.crosscheck.report import Check, Report, Verdict
 from onemachine.validate.sampling.draws import Drawn, default_draw
 from onemachine.validate.sampling.goal_samples import group_of
-from onemachine.validate.sampling.samples import Case, mixed_case
+from onemachine.validate.sampling.samples import Case
 from onemachine.validate.sampling.shrinking import shrink
 
 FORMAT, VERSION = "onemachine-validation", 1
@@ -43,15 +44,29 @@ class Generated(NamedTuple):
 Source = Case | Mixed | Generated
 
 
-def _drawn(source: Source, row: Row | None = None) -> Drawn:
-    """Return a source's case, or the one that its row stands for: those of 0.1 name no draw."""
+def _drawn(source: Source) -> Drawn:
     if isinstance(source, Mixed):
-        if row is None or "draw" in row:
-            return default_draw(*source)
-        source = mixed_case(*source)
-    elif isinstance(source, Generated):
+        return default_draw(*source)
+    if isinstance(source, Generated):
         source = Case(source.draw.instance(), source.objective, source.max_lateness)
     return Drawn("", source, Regime())
+
+
+def _journal(folder: Path | None, sources: Mapping[str, Source]) -> tuple[Path | None, bool]:
+    """Return the journal, and whether its rows are of this release's draws.
+
+    A seed may draw another instance in each release. So the journal of another is reported as it
+    is, if it has every row, and is never continued.
+    """
+    if folder is None:
+        return None, True
+    is_mixed = any(isinstance(source, Mixed) for source in sources.values())
+    done = tasks_of_another_release(folder / JOURNAL) if is_mixed else None
+    if done is None or done.issuperset(sources):
+        return folder / JOURNAL, done is None
+    own = folder / f"journal-{__version__}.jsonl"
+    warn(f"{folder / JOURNAL} has another release's draws, so this run is kept apart, in {own}")
+    return own, True
 
 
 def sweep(
@@ -78,15 +93,14 @@ def sweep(
         }
         for place, (name, source) in enumerate(sources.items())
     }
-    rows = [*unread, *run_batch(_check, tasks, journal=folder and folder / JOURNAL, **where)]
-    report = _summarise(rows)
+    journal, can_draw_again = _journal(folder, sources)
+    report = _summarise([*unread, *run_batch(_check, tasks, journal=journal, **where)])
     shrunk: set[tuple[str, ...]] = set()
     for fault in report["disagreements"]:
         key = (fault["objective"], fault["kind"], fault["method"])
-        if key not in shrunk and len(shrunk) < MOST_SHRUNK:
+        if can_draw_again and key not in shrunk and len(shrunk) < MOST_SHRUNK:
             shrunk.add(key)
-            row = next(row for row in rows if row["task"] == fault["instance"])
-            drawn = _drawn(sources[fault["instance"]], row)
+            drawn = _drawn(sources[fault["instance"]])
             report["counterexamples"].append(_counterexample(drawn, fault, options, folder))
     return report
 
