@@ -1,6 +1,6 @@
 """List the public names, their arguments and attributes, and the flags of the installed release.
 
-Run by 0.2.0, it printed `interface_0_2.txt`.
+Run by 0.2.0, it printed `interface_0_2.txt`; `interface_0_3.txt` holds what 0.3.0 added.
 """
 
 import inspect

@@ -109,8 +109,8 @@ study bounds --generator weighted --jobs 4 --seeds 2 --workers 1 --output study 
 """
 
 
-def command_line():
-    for line in COMMANDS.strip().splitlines():
+def command_line(commands=COMMANDS):
+    for line in commands.strip().splitlines():
         command, keys = line.split("|")
         result = CliRunner().invoke(app, shlex.split(command), catch_exceptions=False)
         answer = json.loads(result.stdout) if keys else {}
