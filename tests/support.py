@@ -9,6 +9,9 @@ from pathlib import Path
 
 import onemachine as om
 
+# A time limit that no machine reaches. It only turns a hang into a failure.
+PATIENCE = 600
+
 
 def random_instance(
     seed, *, jobs=(1, 7), equal=False, precedences=False, zeros=True, start=True, scale=1

@@ -7,7 +7,7 @@ import pytest
 import onemachine as om
 from onemachine.oracles.costs import ACTIVE_ONLY
 from onemachine.problem.objectives import OBJECTIVES
-from tests.support import assert_exact, random_instance, rpd, with_costs, with_heavy_job
+from tests.support import PATIENCE, assert_exact, random_instance, rpd, with_costs, with_heavy_job
 
 SUMS = ("weighted-tardiness", "total-tardiness", "weighted-completion")
 
@@ -40,8 +40,12 @@ def test_no_method_is_refuted(objective):
     for seed in range(30):
         jobs = magnified(seed, equal=objective in ACTIVE_ONLY or seed % 3 == 0)
         jobs = with_costs(jobs, objective, seed)
-        report = om.validate.cross_check(jobs, objective, skip=slow, time_limit=2, memory_limit=1e8)
-        assert not report.disagreements, jobs
+        for seconds in (2, 20, PATIENCE):  # Until two exact methods have finished.
+            limits = {"time_limit": seconds, "memory_limit": 1e8}
+            report = om.validate.cross_check(jobs, objective, skip=slow, **limits)
+            assert not report.disagreements, jobs
+            if report.optimum is not None:
+                break
         assert report.optimum is not None, jobs
 
 

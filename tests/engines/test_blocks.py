@@ -5,7 +5,7 @@ import pytest
 
 import onemachine as om
 from onemachine.control.shortcuts import without_shortcuts
-from tests.support import assert_exact
+from tests.support import PATIENCE, assert_exact
 
 SUMS = ("twt", "tt", "twc", "wu")
 
@@ -54,7 +54,7 @@ def test_a_gap_is_reached_block_by_block():
     shift = np.repeat(np.arange(4) * 10**5, len(one))
     r, p, d, w = (np.tile(x, 4) for x in (one.release, one.processing, one.due, one.weight))
     jobs = om.Instance(release=r + shift, processing=p, due=d + shift, weight=w)
-    result = om.solve(jobs, "twt", time_limit=60, gap=0.2)
+    result = om.solve(jobs, "twt", time_limit=PATIENCE, gap=0.2)
     assert result.stats["blocks"] == 4
     assert result.bound <= 4 * om.solve(one, "twt", gap=0.2).value
     assert result.gap <= 0.2

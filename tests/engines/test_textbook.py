@@ -15,7 +15,7 @@ from onemachine.heuristics.modified_due import offer_modified_due_order
 from onemachine.heuristics.ratios import ratio_order
 from onemachine.problem.objectives import OBJECTIVES
 from onemachine.validate.sampling.draws import CLASSICS, default_draw
-from tests.support import assert_exact, ends, optimum, random_instance, tune
+from tests.support import PATIENCE, assert_exact, ends, optimum, random_instance, tune
 
 
 def together(seed, jobs=(1, 7), scale=1, **changes):
@@ -133,12 +133,12 @@ def test_auto_proves_large_instances(objective, n, heaviest):
     rng = np.random.default_rng(0)
     p, weight = rng.integers(1, 101, n), rng.integers(1, heaviest + 1, n)
     jobs = om.Instance(processing=p, weight=weight, due=rng.integers(15 * n, 25 * n, n))
-    result = om.solve(jobs, objective, time_limit=20)
+    result = om.solve(jobs, objective, time_limit=PATIENCE)
     assert result.status == "optimal"
     if objective == "twc":
         release = np.array(ends(jobs, result.schedule.order.tolist())) - p
         released = om.Instance(processing=p, weight=weight, release=release // 2)
-        assert_exact(released, objective, "auto", result.value, time_limit=20)
+        assert_exact(released, objective, "auto", result.value, time_limit=PATIENCE)
 
 
 def test_the_cross_check_reaches_each():

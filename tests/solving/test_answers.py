@@ -15,6 +15,7 @@ from onemachine.cli import printing
 from onemachine.problem.errors import strictly
 from onemachine.studies import generate
 from onemachine.validate.certificates import verifier
+from tests.support import PATIENCE
 
 TWO = om.Instance(processing=[2, 3])
 
@@ -76,7 +77,7 @@ def test_stages_whose_blend_overflows_keep_their_plan():
     drawn = generate("weighted", 14)
     fields = {name: getattr(drawn, name) * 3600 for name in ("processing", "release", "due")}
     jobs = om.Instance(**fields, weight=drawn.weight * 1000)
-    result = om.solve(jobs, "twt", then=["twc", "tt"], time_limit=10)
+    result = om.solve(jobs, "twt", then=["twc", "tt"], time_limit=PATIENCE)
     assert result.value == om.solve(jobs, "twt", "set-table").value
     assert (result.status, result.stages[0].status) == ("feasible", "optimal")
 

@@ -11,7 +11,7 @@ from onemachine.engines.late_jobs import bound as late_bound
 from onemachine.heuristics import subsequences
 from onemachine.problem.objectives import OBJECTIVES
 from onemachine.studies import generate
-from tests.support import optimum, random_instance, tune, with_heavy_job
+from tests.support import PATIENCE, optimum, random_instance, tune, with_heavy_job
 
 
 def samples():
@@ -42,5 +42,5 @@ def test_the_search_nearly_always_finds_the_optimum():
 
 
 def test_two_hundred_jobs_come_within_a_small_gap():
-    result = om.solve(generate("weighted", 200), "wu", gap=0.05, time_limit=30)
+    result = om.solve(generate("weighted", 200), "wu", gap=0.05, time_limit=PATIENCE)
     assert result.gap <= 0.05

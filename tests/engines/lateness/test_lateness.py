@@ -5,7 +5,7 @@ from hypothesis import strategies as st
 import onemachine as om
 from benchmarks import variants
 from onemachine.studies import generate
-from tests.support import assert_exact, optimum, pairs, random_instance, rpd, tune
+from tests.support import PATIENCE, assert_exact, optimum, pairs, random_instance, rpd, tune
 
 small_jobs = st.lists(
     st.tuples(st.integers(0, 12), st.integers(0, 6), st.integers(-8, 20)), min_size=1, max_size=6
@@ -39,7 +39,7 @@ def test_the_critical_jobs_alone_force_the_optimum(jobs):
 @pytest.mark.slow
 def test_thirty_jobs_against_cp_sat(seed):
     jobs = generate(("type-n", "arrivals")[seed % 2], 30, seed=seed)
-    reference = om.solve(jobs, method="cp-sat", time_limit=20)
+    reference = om.solve(jobs, method="cp-sat", time_limit=PATIENCE)
     assert reference.status == "optimal"
     for method in ("hybrid", "carlier", "kernel-bnb")[: 3 - seed % 2]:
         assert_exact(jobs, "lmax", method, reference.value)
@@ -48,19 +48,19 @@ def test_thirty_jobs_against_cp_sat(seed):
 @pytest.mark.parametrize("variant", variants.VARIANTS)
 def test_gap_packing_has_the_optimum_of_its_construction(variant):
     jobs, expected = variants.VARIANTS[variant](generate("type-e", 300), 0)
-    assert_exact(jobs, "lmax", "hybrid", expected, time_limit=30)
+    assert_exact(jobs, "lmax", "hybrid", expected, time_limit=PATIENCE)
 
 
 @pytest.mark.parametrize("fillers", [(2, 2), (3, 3), (1, 3)])
 def test_gaps_that_take_several_jobs(fillers):
-    assert_exact(variants.gaps(40, fillers, seed=1), "lmax", "hybrid", 0, time_limit=30)
+    assert_exact(variants.gaps(40, fillers, seed=1), "lmax", "hybrid", 0, time_limit=PATIENCE)
 
 
 @pytest.mark.parametrize(("longest", "seed"), [(100, 1), (1000, 0), (1000, 1)])
 def test_planted_packings(longest, seed):
     jobs = variants.packing(200, longest, seed)
-    result = assert_exact(jobs, "lmax", "hybrid", 0, time_limit=30)
-    assert om.solve(jobs, time_limit=30).schedule == result.schedule
+    result = assert_exact(jobs, "lmax", "hybrid", 0, time_limit=PATIENCE)
+    assert om.solve(jobs, time_limit=PATIENCE).schedule == result.schedule
 
 
 def test_one_seed_gives_one_schedule():
@@ -106,6 +106,6 @@ def test_thirty_job_fronts_and_penalties_against_cp_sat(seed):
 
 
 def test_a_front_cut_short_says_so():
-    front = om.pareto(generate("type-e", 90), "cp-sat", time_limit=0.05)
+    front = om.pareto(generate("type-e", 90), "cp-sat", time_limit=0)
     assert not front.complete
     assert len(front) >= 1

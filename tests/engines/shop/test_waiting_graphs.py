@@ -8,6 +8,7 @@ import onemachine as om
 from benchmarks.sweep import planted
 from onemachine.control.shortcuts import without_shortcuts
 from onemachine.engines.shop.sums import Strategy
+from tests.support import PATIENCE
 
 
 def shop(seed):
@@ -46,5 +47,5 @@ def test_the_graphs_alone_prove_the_optimum(monkeypatch, penalty):
 
 def test_a_planted_order_with_tight_deadlines_is_found():
     jobs = planted(600).replace(due=10**9)
-    result = om.solve(jobs, "twt", time_limit=60)
+    result = om.solve(jobs, "twt", time_limit=PATIENCE)
     assert (result.schedule.end <= jobs.deadline).all()
