@@ -22,7 +22,7 @@ CHUNKS_PER_THREAD = 3
 RECOUNT_SECONDS = 2.0
 WATCH_SECONDS = 0.1
 # A task may absorb an interrupt, as `solve` does, and begin something new.
-MOST_INTERRUPTS = 200
+INTERRUPT_SECONDS = 20
 
 
 def on_cluster(function: Function, todo: list[Task], address: str) -> Texts:
@@ -97,9 +97,9 @@ def _is_cancelled() -> bool:
 
 def _interrupt(thread: threading.Thread) -> None:
     """Raise Ctrl-C in a thread until it ends. One that is deep in native code is left to finish."""
-    pause = GRACE_SECONDS
-    for _ in range(MOST_INTERRUPTS):
-        if thread.is_alive() and interrupt(thread):
+    pause, give_up = GRACE_SECONDS, perf_counter() + INTERRUPT_SECONDS
+    while thread.is_alive() and perf_counter() < give_up:
+        if interrupt(thread):
             thread.join(pause)
             pause = POLL_SECONDS
         thread.join(POLL_SECONDS / 10)
