@@ -1,4 +1,4 @@
-"""The soundness check of certificates: true claims must verify, and false ones never.
+"""The soundness check of certificates with no rule of a shop: true claims verify, false ones never.
 
 The values come from trying every order here, in the whole numbers that were drawn.
 """
@@ -131,13 +131,12 @@ def examine(seed):
     true = certify(jobs, claim(jobs, objective, None if best is None else rng.choice(orders[best])))
     true = json.loads(json.dumps(true))
     assert verify(jobs, true, objective) == (None if best is None else float(best)), seed
-    counts = Counter({"infeasible" if best is None else f"version {true['version']}": 1})
+    counts = Counter({"infeasible" if best is None else "optimal": 1})
     if best is None:
         return counts
-    newest = true | {"version": 2, "instance": {"deadline": [None] * len(jobs)} | true["instance"]}
     is_sum = objective != "max-lateness"
     if is_sum and true["proof"]:  # Most small proofs end before they need this step.
-        assert verifier.check(newest | {"proof": [["pairs"], *true["proof"]]}) == best, seed
+        assert verifier.check(true | {"proof": [["pairs"], *true["proof"]]}) == best, seed
     # The nearest false value is the easiest to prove; None stands for "infeasible".
     for value in dict.fromkeys([*worse[:1], *rng.sample(worse, min(len(worse), 1)), None]):
         order = None if value is None else rng.choice(orders[value])
@@ -151,7 +150,7 @@ def examine(seed):
         ]
         scaled = None if value is None else int(value * true["instance"]["time_scale"])
         for proof in proofs:
-            false = newest | {"order": order, "value": scaled, "proof": proof}
+            false = true | {"order": order, "value": scaled, "proof": proof}
             reason = refusal(verifier.check, false)
             assert reason and not reason.startswith("the order"), (seed, false)
         counts["forged"] += len(proofs)

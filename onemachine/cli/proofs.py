@@ -4,6 +4,7 @@ import json
 import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from fractions import Fraction
 from pathlib import Path
 from typing import Annotated, Any, NoReturn
 
@@ -84,26 +85,32 @@ def certify(
     output: Annotated[
         Path | None, option("Write it here. Default: print it.", "CERTIFICATE")
     ] = None,
+    bound: Annotated[
+        bool, typer.Option("--bound", help="Prove a lower bound, which need not meet the value.")
+    ] = False,
     time_limit: TimeLimit = 600.0,
     memory_limit: MemoryLimit = "4GB",
 ) -> None:
     """Solve, and write a proof that no schedule is better, or that none is feasible."""
     import onemachine as om
     from onemachine.problem.goals import find_objective
-    from onemachine.validate.certificates.certifying import prover_for
+    from onemachine.problem.numbers import as_number
+    from onemachine.validate.certificates.certifying import require_covered
 
     if output is not None:
         check_target(output, [file])
     instance, size = reading.read(file, objective), size_in_bytes(memory_limit)
-    prover_for(instance, find_objective(objective).name)
+    require_covered(instance, find_objective(objective).name)
     try:
         with live_line() as progress:
             shared: dict[str, Any] = {"memory_limit": size, "progress": progress}
-            result = om.solve(instance, objective, time_limit=time_limit, **shared)
+            # A solve that leaves a gap takes all the time that it is given.
+            result = om.solve(instance, objective, time_limit=time_limit / (1 + bound), **shared)
             if result.interrupted:
                 raise KeyboardInterrupt
             left = max(time_limit - result.seconds, 0)
-            certificate = om.validate.certify(instance, result, time_limit=left, **shared)
+            prove = om.validate.certify_bound if bound else om.validate.certify
+            certificate = prove(instance, result, time_limit=left, **shared)
     except om.validate.CertificateError as error:
         _fail(f"error: {error}")
     if output is None:
@@ -112,6 +119,10 @@ def certify(
         write_whole(output, json.dumps(certificate) + "\n")
         steps = counted(len(certificate["proof"]), "step")
         claim = f"{result.objective} {shown(result.value)} is optimal"
+        if bound:
+            unit = find_objective(objective).scale(instance)
+            ends = (as_number(Fraction(certificate[key], unit)) for key in ("bound", "value"))
+            claim = _between(result.objective, *ends)
         say(f"Wrote {output}: {INFEASIBLE if result.value is None else claim}, in {steps}.")
 
 
@@ -133,29 +144,38 @@ def verify(
     from onemachine.problem.numbers import as_number
     from onemachine.validate.certificates import certifying as certificates
     from onemachine.validate.certificates import verifier
+    from onemachine.validate.certificates.describing import require_same_jobs
 
     if len(paths) > 2:
         raise InputError("give a file of jobs and a certificate, or the certificate alone")
-    certificate = certificates.load_certificate(paths[-1])
     try:
+        certificate = certificates.load_certificate(paths[-1])
         with _bar_of_steps() as progress:
-            proved = verifier.check(certificate, progress)
+            proved = verifier.check_bound(certificate, progress)
         certificates.require_objective(objective, certificate)
         if len(paths) == 2:
-            certificates.require_same_jobs(
-                reading.read(paths[0], certificate["objective"]), certificate
-            )
+            require_same_jobs(reading.read(paths[0], certificate["objective"]), certificate)
     except verifier.CertificateError as error:
         if as_json:
             print_json({"verified": False, "error": str(error)})
         _fail(f"rejected: {error}")
-    optimum = None if proved is None else as_number(proved)
+    name, (bound, value) = (
+        certificate["objective"],
+        map(as_number, proved) if proved else [None] * 2,
+    )
+    found = {"bound": bound, "value": value} if "bound" in certificate else {"optimum": value}
     if as_json:
-        print_json({"verified": True, "objective": certificate["objective"], "optimum": optimum})
-    elif optimum is None:
+        print_json({"verified": True, "objective": name} | found)
+    elif proved is None:
         say(f"Verified: {INFEASIBLE}.")
+    elif "bound" in certificate:
+        say(f"Verified: {_between(name, bound, value)}.")
     else:
-        say(f"Verified: the optimum of {certificate['objective']} is {shown(optimum)}.")
+        say(f"Verified: the optimum of {name} is {shown(value)}.")
+
+
+def _between(objective: str, bound: Any, value: Any) -> str:
+    return f"a lower bound of {shown(bound)} on {objective}, and a schedule of {shown(value)}"
 
 
 @contextmanager

@@ -1,5 +1,7 @@
 from .certificates.certifying import certify as certify
+from .certificates.certifying import certify_bound as certify_bound
 from .certificates.certifying import verify as verify
+from .certificates.certifying import verify_bound as verify_bound
 from .certificates.verifier import CertificateError as CertificateError
 from .claims import ClaimReport as ClaimReport
 from .claims import check_claim as check_claim

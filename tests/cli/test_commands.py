@@ -54,7 +54,7 @@ def test_names_stay_text_and_long_tables_are_shortened(cli):
         ("solve examples/jobs.csv --output examples/jobs.csv", None, "never overwritten"),
         ("solve examples/jobs.csv --output plan.doc", None, ".xlsx"),
         ("solve examples/jobs.csv --plot chart.bmp", None, ".png"),
-        ("certify examples/jobs.csv --objective wu", None, "certificates are for"),
+        ("certify examples/jobs.csv --objective worst-makespan", None, "it is maximised"),
         ("generate type-e --jobs 10", None, "triples"),
     ],
 )
@@ -107,6 +107,16 @@ def test_certify_a_sum_with_any_lengths(cli):
     cli("certify examples/jobs.csv --objective twt --output proof.json")
     report = json.loads(cli("verify examples/jobs.csv proof.json --json").stdout)
     assert report["optimum"] == optimum(JOBS, "twt")
+
+
+def test_certify_a_bound(cli):
+    best = json.loads(cli("solve examples/jobs.csv --objective wu --json").stdout)["value"]
+    claim = f"a lower bound of {best} on weighted-late-jobs, and a schedule of {best}."
+    done = cli("certify examples/jobs.csv --objective wu --bound --output proof.json")
+    assert claim[:-1] in done.stdout
+    assert cli("verify examples/jobs.csv proof.json").stdout == f"Verified: {claim}\n"
+    report = json.loads(cli("verify proof.json --json").stdout)
+    assert (report["bound"], report["value"], "optimum" in report) == (best, best, False)
 
 
 def test_certify_that_deadlines_cannot_be_met(cli, monkeypatch):

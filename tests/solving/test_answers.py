@@ -95,8 +95,8 @@ def test_an_infeasible_shop_names_its_jobs_under_any_sum(objective):
 
 def test_the_verifier_refuses_keys_that_it_does_not_know():
     certificate = om.validate.certify(TWO, om.solve(TWO))
-    certificate["instance"]["breaks"] = [[0, 5]]
-    with pytest.raises(verifier.CertificateError, match="breaks"):
+    certificate["instance"]["shifts"] = [[0, 5]]
+    with pytest.raises(verifier.CertificateError, match="shifts"):
         verifier.check(certificate)
 
 

@@ -1,8 +1,7 @@
-"""A proof, in the format of certificates, that no schedule has a lateness below a value.
+"""A proof, in the format of certificates, that jobs cannot all run within their windows.
 
-The engine finds a core of jobs that cannot all be one unit less late, or with no value, cannot all
-meet their deadlines. Carlier's search then refutes that core again, in whichever direction of time
-is quicker, and its steps are the proof.
+The lateness engine finds a core of such jobs. Carlier's search then refutes that core again, in
+whichever direction of time is quicker, and its steps are the proof.
 """
 
 from typing import Any
@@ -11,28 +10,31 @@ import numpy as np
 
 from onemachine.bnb import carlier
 from onemachine.compiled.windows import mirrored, numbered, subset, tightened, unnumbered
-from onemachine.control.run import Run
+from onemachine.control.run import Run, StoppedError
 from onemachine.engines.lateness.attempt import Attempts, Outcome
 from onemachine.engines.lateness.deadlines import decide
 from onemachine.engines.lateness.hybrid import trimmed
 from onemachine.engines.lateness.tuning import TUNING
-from onemachine.problem.numbers import Ints
+from onemachine.problem.numbers import Bools, Ints
 
 
-def prove(run: Run) -> list[list[Any]] | None:
-    """Return the steps for the run's value; None if it is stopped or finds a better schedule."""
+def refute(run: Run, r: Ints, p: Ints, d: Ints, must_run: Bools) -> list[list[Any]] | None:
+    """Return the steps, or None if the jobs that must run fit, with the run's precedences."""
     topological, attempts, order = run.data.topological, Attempts(run), None
-    jobs = tightened(numbered(run.jobs._replace(d=_last_ends(run)), topological))
+    chosen = np.flatnonzero(must_run if topological is None else must_run[topological])
+    if not len(chosen):
+        return None
+    jobs = tightened(subset(numbered(run.jobs._replace(r=r, p=p, d=d), topological), chosen))
     while (answer := decide(attempts, jobs, order)).outcome is not Outcome.INFEASIBLE:
         if answer.outcome is Outcome.FEASIBLE:
-            run.offer(unnumbered(answer.jobs, topological))
-        if answer.outcome is Outcome.FEASIBLE or run.stopped:
             return None
+        if run.stopped:
+            raise StoppedError
         order, attempts.effort = answer.jobs, 4 * attempts.effort
     core, most = np.sort(answer.jobs), TUNING.first_effort
     if len(core) <= TUNING.largest_core_trimmed:
         core = core[trimmed(subset(jobs, core), 1, run.meter)]
-    members, forward = unnumbered(core, topological), subset(jobs, core)
+    members, forward = unnumbered(chosen[core], topological), subset(jobs, core)
     while not run.stopped:
         for side in (forward, mirrored(forward)):
             _, bound, _, rows = carlier.search(side, 0, 1, most, True, False, run.meter)
@@ -42,13 +44,7 @@ def prove(run: Run) -> list[list[Any]] | None:
                     *_steps(rows, members, side is not forward),
                 ]
         most *= 4
-    return None
-
-
-def _last_ends(run: Run) -> Ints:
-    jobs, rules = run.jobs, run.data.rules
-    last = np.full(jobs.n, jobs.horizon) if run.value is None else jobs.d + run.value - 1
-    return last if rules is None else np.minimum(last, rules.last_end)
+    raise StoppedError
 
 
 def _steps(rows: Ints, members: Ints, backwards: bool) -> list[list[Any]]:

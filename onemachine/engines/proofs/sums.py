@@ -12,7 +12,6 @@ from typing import Any
 import numpy as np
 
 from onemachine.compiled.ascent import Ascent, RAlgorithm, Volume
-from onemachine.control.conditions import equal_lengths
 from onemachine.control.run import Run, StoppedError
 from onemachine.engines.lagrangian.first_multipliers import first_multipliers, least_costs
 from onemachine.engines.lagrangian.two_best import NO_PATH
@@ -38,18 +37,15 @@ def prove(run: Run) -> list[Step] | None:
 
 def steps(run: Run) -> Iterator[Step]:
     """Yield the steps, until the proof is whole or the run has a better schedule."""
-    plain = equal_lengths(run.jobs) and not run.data.in_force
-    trivial = run.value == run.objective.trivial_bound(run.jobs)
-    if not trivial or (plain and run.jobs.n <= TUNING.jobs_for_version_1):
-        yield from _Prover(run, plain).steps()
+    if run.value > run.objective.trivial_bound(run.jobs):
+        yield from _Prover(run).steps()
 
 
 class _Prover:
     """Its costs are those above each job's least, times `scale / unit` and rounded down."""
 
-    def __init__(self, run: Run, plain: bool) -> None:
+    def __init__(self, run: Run) -> None:
         self.run, self.value, jobs, rules = run, run.value, run.jobs, run.data.rules
-        self.plain_splits = TUNING.splits_before_pairs if plain else 0
         last = np.full(jobs.n, jobs.horizon)
         self.deadline = last if rules is None else np.minimum(rules.last_end, last)
         due = np.minimum(run.data.jobs.d, self.deadline)
@@ -59,7 +55,7 @@ class _Prover:
         # The verifier counts completion times from zero, and the run from its own origin.
         shift = run.objective.offset(jobs) // max(int(jobs.w.sum()), 1)
         self.least, self.floor = (least + shift * jobs.w).tolist(), int(least.sum())
-        divisor = 1 if plain else max(int(np.gcd.reduce(nodes.cost + shift * jobs.w[nodes.job])), 1)
+        divisor = max(int(np.gcd.reduce(nodes.cost + shift * jobs.w[nodes.job])), 1)
         self.spare = self.value - divisor - self.floor
         longest = jobs.n + len(np.unique(nodes.time)) * (1 + int((jobs.p == 0).sum()))
         self.largest = NO_PATH // 8 // longest
@@ -140,7 +136,7 @@ class _Prover:
         return [kind, self.scale, [least * self.scale + more * self.unit for least, more in pairs]]
 
     def _paired(self, graph: Graph) -> Pairs | None:
-        if isinstance(graph, Pairs) or self.splits < self.plain_splits:
+        if isinstance(graph, Pairs):
             return None
         memory = self.run.settings.memory_limit / 2
         return Pairs.build(self.run.jobs, self.deadline, self.rank, graph.nodes, memory)

@@ -1,4 +1,4 @@
-"""The effort that goes into the certificate of a sum."""
+"""The effort that goes into a certificate."""
 
 from typing import NamedTuple
 
@@ -9,8 +9,16 @@ class Tuning(NamedTuple):
     patience: int = 40  # Of the volume algorithm.
     most_jobs_for_r_algorithm: int = 1000  # It takes n² a pass.
     paths_per_job: int = 2  # The last paths of an ascent stand in for the LP's solution.
-    splits_before_pairs: int = 20  # For equal lengths. Without pairs, the format is version 1.
-    jobs_for_version_1: int = 100  # If each job costs its least, only version 1 needs a step.
+    # Against deadlines, only the ratios of the multipliers count.
+    mean_multiplier: int = 2**16
+    aim_above: float = 0.02  # Their steps aim at a bound of this share of their sum.
+    passes_per_job_for_deadlines: int = 40
+    # The verifier's operations, of which it does about ten million a second in a search.
+    work_without_multipliers: int = 3_000_000  # A search this short needs no ascent.
+    work_for_bound: int = 100_000_000  # For one search that would raise a bound.
+    searches_for_bound: int = 6  # Each after the first halves what is left of the gap.
+    share_for_ascent: float = 0.5  # Of the time that is left.
+    share_for_bound: float = 0.7  # The rest of the time limit is for the final check.
 
 
 TUNING = Tuning()

@@ -2,36 +2,52 @@
 
     python verifier.py CERTIFICATE.json
 
-A certificate holds an instance, an order with its value, and a proof that no schedule has a smaller
-value; or no order, and a proof that no schedule meets the deadlines. The proof is a tree in
-preorder. Each step takes the top case off a stack, and closes it or puts back cases that cover it.
-The proof holds if the stack ends empty.
+A certificate holds an instance, a schedule with its value, and a proof that no schedule has a
+smaller value, or one below a stated bound; or no schedule, and a proof that there is none.
+
+`Jobs` states the rules, and `Goal` the objectives. `Paths` is the proof that takes them all. Two
+more kinds of proof reach larger instances: `lateness_step` for maxima, and `Sums` for tardiness
+with no rule of a shop. No float occurs but `inf`, which stands for "impossible".
 """
 
 import json
+import re
 import sys
-from bisect import bisect_left
+from bisect import bisect_left, bisect_right
 from collections import defaultdict
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from fractions import Fraction
 from functools import partial
 from graphlib import CycleError, TopologicalSorter
-from math import gcd
+from itertools import accumulate, pairwise
+from math import gcd, inf, lcm
 from typing import Any
 
 # Limits on what a certificate may ask for. Soundness needs none of them.
 MOST_BYTES, MOST_DIGITS, MOST_STARTS, MOST_LINKS = 200_000_000, 100, 5_000_000, 50_000_000
 MOST_HELD, MOST_WORK = 200_000_000, 3_000_000_000  # In links; a job or a start counts as ten.
+MOST_JOBS_IN_PATHS, MOST_CELLS, MOST_LABELS = 10_000, 40_000_000, 4_000_000
 # How many cases each kind of step leaves.
 LATENESS_STEPS = {"overload": 0, "squeezed": 0, "only": 1, "before": 2, "after": 2}
 SUM_STEPS = {"bound": 0, "prune": 1, "pairs": 1, "split": 2}
 
+KEYS = {"format", "version", "objective", "instance", "order", "value", "proof"}
+PLAIN_KEYS = {"release", "processing", "due", "deadline", "weight", "precedences", "start"}
+PLAIN_KEYS |= {"time_scale", "weight_scale"}
+SHOP_KEYS = {"breaks", "pausable", "fixed_start", "lags", "setup", "setup_after_release", "kind"}
+SHOP_KEYS |= {"changeovers", "changeover_costs", "earliness_weight", "rejection_cost"}
+# The unit of each objective, as powers of the units of time and of weight.
+MAXIMA = {"max-lateness": (1, 0), "max-weighted-tardiness": (1, 1), "makespan": (1, 0)}
+PLAIN_SUMS = {"total-tardiness": (1, 0), "weighted-tardiness": (1, 1)}
+PLAIN_SUMS |= {"weighted-completion": (1, 1)}
+SUMS = PLAIN_SUMS | {"weighted-late-jobs": (0, 1), "earliness-tardiness": (1, 1)}
+SUMS |= {"makespan": (1, 0), "total-setup": (1, 0)}
+SUMS |= {"changeover-cost": (0, 1), "rejection-cost": (0, 1)}
+
+Spend = Callable[[int], None]  # Counts work, and raises if there is too much.
 Windows = dict[int, tuple[int, int]]  # job -> (release, deadline)
 Graph = dict[int, Any]  # start -> the starts that may come next; () before the step "pairs"
 FIRST, LAST = -2, -1  # The two ends of every path, after the step "pairs".
-
-
-INSTANCE_KEYS = "release processing due deadline weight precedences start time_scale weight_scale"
 
 
 class CertificateError(ValueError):
@@ -40,6 +56,10 @@ class CertificateError(ValueError):
 
 class TooLargeError(CertificateError):
     """A certificate asks for more than the limits allow."""
+
+
+class FalseClaimError(CertificateError):
+    """The search met a schedule that the certificate says does not exist."""
 
 
 def require(condition: object, fault: str) -> None:
@@ -61,37 +81,138 @@ def whole(values: Any, size: int | None = None, below: int | None = None) -> lis
     return list(values)
 
 
-class Jobs:
-    def __init__(self, data: Any) -> None:
-        self.p = whole(data["processing"])
-        self.n = n = len(self.p)
-        self.d, self.w = whole(data["due"], n), whole(data["weight"], n)
-        (start,) = whole([data["start"]])
-        self.r = [max(release, start) for release in whole(data["release"], n)]
-        self.arcs = [whole(pair, 2, n) for pair in data["precedences"]]
-        require(
-            n and min(self.p + self.w) >= 0, "there are no jobs, or a negative length or weight"
-        )
-        # If each job starts as early as it can, which does no harm, all end by the horizon.
-        horizon = max(self.r) + sum(self.p)
-        given = [horizon if x is None else x for x in data.get("deadline", [None] * n)]
-        self.deadline = [min(x, horizon) for x in whole(given, n)]
-        graph: TopologicalSorter[int] = TopologicalSorter()
-        for before, after in self.arcs:
-            graph.add(after, before)
-        rank = {job: place for place, job in enumerate(graph.static_order())}
-        self.arcs.sort(key=lambda arc: rank[arc[0]])
+def with_blanks(values: Any, size: int, blank: Any) -> list[Any]:
+    """Return a list of integers, with `blank` in place of each null."""
+    require(type(values) is list, "expected a list")
+    whole([0 if x is None else x for x in values], size)
+    return [blank if x is None else x for x in values]
 
-    def ends(self, order: list[int]) -> list[int]:
-        """Run the jobs in this order, each as early as it can start."""
-        place = {job: k for k, job in enumerate(whole(order, self.n, self.n))}
-        require(len(place) == self.n, "the order does not hold each job once")
-        require(all(place[a] < place[b] for a, b in self.arcs), "the order breaks a precedence")
-        time, ends = min(self.r), [0] * self.n
-        for job in order:
-            time = ends[job] = max(time, self.r[job]) + self.p[job]
-            require(time <= self.deadline[job], "the order misses a deadline")
-        return ends
+
+class Jobs:
+    """The instance, in working time: the clock with its breaks cut out, on which no job pauses.
+
+    A job and its own setup make a block of `length`. Every "begin" below is that of a block, and
+    lies between the job's `first` and `last`. Between two blocks lies the `gap` of their kinds,
+    which is inf if one may not follow the other. The last row of `gap` is for the first job.
+    """
+
+    def __init__(self, data: Any) -> None:
+        self.p = p = whole(data["processing"])
+        self.n = n = len(p)
+        require(n, "there are no jobs")
+
+        def column(key: str, blank: Any) -> list[Any]:
+            return with_blanks(data.get(key, [None] * n), n, blank)
+
+        (self.start,), self.w = whole([data["start"]]), whole(data["weight"], n)
+        self.r = [max(release, self.start) for release in whole(data["release"], n)]
+        self.due, self.early = with_blanks(data["due"], n, None), column("earliness_weight", 0)
+        self.setup, self.rejection = column("setup", 0), column("rejection_cost", inf)
+        self.length = [setup + size for setup, size in zip(self.setup, p)]
+        self.pausable = whole(data.get("pausable", [1] * n), n, 2)
+        self._read_kinds(data)
+        self._read_precedences(data)
+        self._read_breaks(data.get("breaks", []))
+        given = (p, self.w, self.early, self.setup, self.rejection, *self.gap, *self.price)
+        require(min(map(min, given)) >= 0, "a length, setup, weight or cost is negative")
+
+        (waits,) = whole([data.get("setup_after_release", 0)], 1, 2)
+        self.opens = [self.working(r) if waits else self.start for r in self.r]
+        fixed, deadline = column("fixed_start", None), column("deadline", None)
+        ready = [self.working(r if x is None else max(r, x)) for r, x in zip(self.r, fixed)]
+        self.first = [max(ready[j] - self.setup[j], self.opens[j]) for j in range(n)]
+        self.horizon = self._horizon(max(ready))
+        self.d = [self.real(self.horizon) if d is None else d for d in self.due]
+        self.last = [self.horizon - length for length in self.length]
+        for j in range(n):
+            if deadline[j] is not None:
+                self.last[j] = min(self.last[j], self.last_begin(j, deadline[j]))
+            if fixed[j] is not None:
+                self.last[j] = min(self.last[j], self.working(fixed[j] + 1) - 1 - self.setup[j])
+
+    def _read_kinds(self, data: Any) -> None:
+        rows = data.get("changeovers", [[0], [0]])
+        self.kinds = kinds = len(rows) - 1
+        self.kind = whole(data.get("kind", [0] * self.n), self.n, kinds)
+        self.gap = [with_blanks(row, kinds, inf) for row in rows]
+        prices = data.get("changeover_costs", [[0] * kinds] * len(rows))
+        self.price = [whole(row, kinds) for row in prices]
+        require(len(prices) == len(rows), "a list has the wrong length")
+
+    def _read_precedences(self, data: Any) -> None:
+        require(type(data["precedences"]) is list, "expected a list")
+        self.arcs = [whole(pair, 2, self.n) for pair in data["precedences"]]
+        lags = whole(data.get("lags", [0] * len(self.arcs)), len(self.arcs))
+        require(min(lags, default=0) >= 0, "a lag is negative")
+        self.after: list[list[tuple[int, int]]] = [[] for _ in self.p]  # (successor, lag)
+        graph: TopologicalSorter[int] = TopologicalSorter()
+        for (before, after), lag in zip(self.arcs, lags):
+            graph.add(after, before)
+            self.after[before].append((after, lag))
+        self.in_turn = list(graph.static_order())
+        self.arcs = [[a, b] for a in self.in_turn for b, _ in self.after[a]]
+
+    def _read_breaks(self, breaks: Any) -> None:
+        """Break k lies at the working time `at[k]`, and those before it last `lost[k]` in all."""
+        require(type(breaks) is list, "expected a list")
+        edges = [self.start - 1, *(edge for pair in breaks for edge in whole(pair, 2))]
+        require(all(a < b for a, b in pairwise(edges)), "the breaks do not rise from the start")
+        self.begins = [begin for begin, _ in breaks]
+        self.lost = [0, *accumulate(end - begin for begin, end in breaks)]
+        self.at = [begin - lost for begin, lost in zip(self.begins, self.lost)]
+
+    def _horizon(self, ready: int) -> int:
+        """Return a working time by which some best schedule has ended, if there is any.
+
+        Once all are released and none can be early, a job need wait only for its lag, its
+        changeover, and a stretch of work that is long enough for it.
+        """
+        dues = [
+            self.working(d) for d, early in zip(self.due, self.early) if early and d is not None
+        ]
+        gaps = [max((x for x in into if x < inf), default=0) for into in zip(*self.gap)]
+        lags = [0] * self.n
+        for b, lag in (arc for arcs in self.after for arc in arcs):
+            lags[b] = max(lags[b], lag)
+        unbroken = [p for p, pausable in zip(self.p, self.pausable) if not pausable]
+        longest = max(unbroken, default=0)
+        short, wait = 0, longest if self.at else 0
+        for a, b in pairwise(self.at):  # `short` sums a run of stretches that are too short.
+            short = short + b - a if b - a < longest else 0
+            wait = max(wait, longest + short)
+        work = sum(self.length) + sum(gaps[kind] for kind in self.kind)
+        return int(max([ready, *dues]) + work + sum(lags) + len(unbroken) * wait)
+
+    def real(self, time: int) -> int:
+        """Return the real time at which work goes on from here: after a break, if one is here."""
+        return time + self.lost[bisect_right(self.at, time)]
+
+    def working(self, real: int) -> int:
+        """Return the first working time that is no earlier than a real time."""
+        k = bisect_right(self.begins, real)
+        return max(real - self.lost[k], self.at[k - 1]) if k else real
+
+    def end(self, j: int, begin: int) -> int:
+        """Return a job's real end: before a break, unless it has no length and so starts after."""
+        time = begin + self.length[j]
+        return time + self.lost[bisect_right(self.at, time - 1 if self.p[j] else time)]
+
+    def last_begin(self, j: int, end: int) -> int:
+        """Return the last begin from which a job ends by a real time."""
+        return (self.working(end) if self.p[j] else self.working(end + 1) - 1) - self.length[j]
+
+    def ripe(self, j: int, end: int, lag: int) -> int:
+        """Return the first begin at which a job starts no sooner than `lag` after a real end."""
+        return self.working(end + lag) - self.setup[j]
+
+    def fit(self, j: int, begin: int, spend: Spend) -> int:
+        """Return the first begin from this one on at which no break falls where it may not."""
+        if not self.pausable[j]:
+            k = bisect_right(self.at, begin + self.setup[j])
+            while k < len(self.at) and self.at[k] < begin + self.length[j]:
+                begin, k = self.at[k] - self.setup[j], k + 1
+                spend(10)
+        return begin
 
     def start_times(self) -> list[int]:
         """An early schedule starts each job at a release plus the lengths of some other jobs."""
@@ -108,9 +229,347 @@ class Jobs:
         return sorted(times)
 
 
+def factors_of(objective: Any) -> dict[str, Fraction]:
+    """Read an objective's name, or a blend such as "makespan + 2.5*total-setup"."""
+    unknown = f"the objective is not one of {', '.join(MAXIMA | SUMS)}, or a blend"
+    require(type(objective) is str and len(objective) < 1000, unknown)
+    factors: dict[str, Fraction] = defaultdict(Fraction)
+    for part in objective.split(" + "):
+        factor, _, name = part.rpartition("*")
+        require(name in SUMS or objective in MAXIMA, unknown)
+        require(part == name or re.fullmatch(r"[0-9]{1,30}(\.[0-9]{1,30})?", factor), unknown)
+        factors[name] += Fraction(factor or 1)
+    return factors
+
+
+class Goal:
+    """An objective in whole numbers, `unit` of which make one of the user's.
+
+    A maximum has no costs: a limit on it is a deadline for each job. With `is_free` a sum has none
+    either, and says only which jobs may be rejected.
+    """
+
+    def __init__(self, jobs: Jobs, name: str, scales: list[int], is_free: bool = False) -> None:
+        self.jobs, self.name, self.is_sum = jobs, name, name not in MAXIMA and not is_free
+        require(min(scales) > 0, "a scale is not positive")
+        for part in (parts := factors_of(name)):
+            of_time, of_weight = (MAXIMA | SUMS)[part]
+            parts[part] /= scales[0] ** of_time * scales[1] ** of_weight
+        self.unit = lcm(*(factor.denominator for factor in parts.values()))
+        k = {part: int(parts.get(part, 0) * self.unit) * self.is_sum for part in SUMS}
+        dated, tardy = [d is not None for d in jobs.due], k["weighted-tardiness"]
+        tardy += k["earliness-tardiness"]
+        self.late = [(tardy * w + k["total-tardiness"]) * has for w, has in zip(jobs.w, dated)]
+        self.flag = [k["weighted-late-jobs"] * w * has for w, has in zip(jobs.w, dated)]
+        self.early = [k["earliness-tardiness"] * a * has for a, has in zip(jobs.early, dated)]
+        self.rate = [k["weighted-completion"] * w for w in jobs.w]
+        self.fee, self.closing = [k["total-setup"] * setup for setup in jobs.setup], k["makespan"]
+        self.link: list[list[Any]] = [
+            [k["total-setup"] * x + k["changeover-cost"] * y if x < inf else inf for x, y in row]
+            for row in map(zip, jobs.gap, jobs.price)
+        ]
+        self.must = [cost == inf or "rejection-cost" not in parts for cost in jobs.rejection]
+        for a, b in reversed(jobs.arcs):  # A job runs only if its predecessors do.
+            self.must[a] |= self.must[b]
+        self.reject = [
+            0 if x else k["rejection-cost"] * y for x, y in zip(self.must, jobs.rejection)
+        ]
+
+    def rising_cost(self, j: int, end: int) -> int:
+        """Return a job's cost without its earliness. It never falls as the end grows."""
+        late = end - self.jobs.d[j]
+        cost = self.fee[j] + self.rate[j] * end
+        return int(cost + self.flag[j] + self.late[j] * late if late > 0 else cost)
+
+    def cost(self, j: int, end: int) -> int:
+        early = self.jobs.d[j] - end
+        return int(self.rising_cost(j, end) + (self.early[j] * early if early > 0 else 0))
+
+    def value(self, order: Any, starts: Any, spend: Spend) -> int:
+        """Check a schedule and return its value. Without starts, each job is as early as it can."""
+        jobs, order = self.jobs, whole(order, None, self.jobs.n)
+        place = {job: k for k, job in enumerate(order)}
+        left_out = [j for j in range(jobs.n) if j not in place]
+        is_whole = len(place) == len(order) and not any(self.must[j] for j in left_out)
+        require(is_whole, "the order does not hold each job once")
+        is_kept = all(place.get(a, inf) < place[b] for a, b in jobs.arcs if b in place)
+        require(is_kept, "the order breaks a precedence")
+        starts = [None] * len(order) if starts is None else whole(starts, len(order))
+        time, kind, first, ends = jobs.start, jobs.kinds, list(jobs.first), {}
+        total = sum(self.reject[j] for j in left_out)
+        for j, start in zip(order, starts):
+            require((gap := jobs.gap[kind][jobs.kind[j]]) < inf, "the order has a forbidden pair")
+            begin = jobs.fit(j, max(max(time, jobs.opens[j]) + gap, first[j]), spend)
+            if start is not None:
+                begin = jobs.fit(j, max(begin, jobs.working(start) - jobs.setup[j]), spend)
+                require(jobs.real(begin + jobs.setup[j]) == start, "the order cannot start so")
+            require(begin <= jobs.last[j], "the order misses a deadline or a fixed start")
+            ends[j] = jobs.end(j, begin)
+            for b, lag in jobs.after[j]:
+                first[b] = max(first[b], jobs.ripe(b, ends[j], lag))
+            total += self.link[kind][jobs.kind[j]] + self.cost(j, ends[j])
+            time, kind = begin + jobs.length[j], jobs.kind[j]
+        late = {j: end - jobs.due[j] for j, end in ends.items() if jobs.due[j] is not None}
+        if self.name == "max-lateness":
+            return int(max(late.values()))
+        if self.name == "max-weighted-tardiness":
+            return int(max([0, *(jobs.w[j] * late[j] for j in late)]))
+        makespan = max(ends.values(), default=jobs.start)
+        return int(makespan if self.name == "makespan" else total + self.closing * makespan)
+
+    def windows(self, below: int | None) -> tuple[list[int], list[int]]:
+        """Return each job's first and last begin, in a schedule with a maximum below a value."""
+        jobs, first, last = self.jobs, list(self.jobs.first), list(self.jobs.last)
+        for j, (d, w) in enumerate(zip(jobs.due, jobs.w)):
+            if below is None or self.is_sum:
+                break
+            if self.name == "makespan":
+                last[j] = min(last[j], jobs.last_begin(j, below - 1))
+            elif self.name == "max-weighted-tardiness" and below <= 0:
+                last[j] = first[j] - 1
+            elif d is not None and (per := 1 if self.name == "max-lateness" else w):
+                last[j] = min(last[j], jobs.last_begin(j, d + (below - 1) // per))
+        for a in jobs.in_turn:
+            for b, lag in jobs.after[a]:
+                first[b] = max(first[b], jobs.ripe(b, jobs.end(a, first[a]), lag))
+        for a in reversed(jobs.in_turn):
+            for b, lag in (arc for arc in jobs.after[a] if self.must[arc[0]]):
+                last[a] = min(last[a], jobs.last_begin(a, jobs.real(last[b] + jobs.setup[b]) - lag))
+        return first, last
+
+
+class Paths:
+    """The step "paths": a search of all schedules, pruned by a Lagrangian bound.
+
+    A path is a run of blocks that keeps the windows and the gaps, and ends by `until`. It may skip
+    jobs and repeat them, though not at once. Its length is `scale` times its cost, less the
+    multiplier `u` of each job that it runs, plus the prices of the cuts.
+
+    Take the rest of any schedule, from some job on. Its cost times `scale` is at least the length
+    of a path that begins with that job, plus the multipliers of all jobs that had not yet run.
+    `exact[j][t]` is the least such length for job j at begin t, and `onward` at t or later. The
+    tables count times from the machine's start, and their last column stands for all later ones.
+    """
+
+    def __init__(self, goal: Goal, below: int | None, arguments: list[Any], spend: Spend) -> None:
+        scale, multipliers, cuts, until = arguments
+        self.goal, self.jobs, self.spend, jobs = goal, goal.jobs, spend, goal.jobs
+        self.scale, until = whole([scale, until])
+        require(scale > 0, "a scale is not positive")
+        self.u, self.size = whole(multipliers, jobs.n), max(until - jobs.start, 0)
+        require(type(cuts) is list, "expected a list")
+        for job, begin, end, price in (whole(cut, 4) for cut in cuts):
+            require(0 <= job < jobs.n and begin <= end and price >= 0, "a cut is not valid")
+        at_most(jobs.n, MOST_JOBS_IN_PATHS, "jobs in paths")
+        at_most(abs(jobs.start) + abs(jobs.horizon), 2**62, "units of time")
+        at_most((jobs.n + 3 * jobs.kinds) * self.size, MOST_CELLS, "pairs of job and time")
+        prices = [goal.closing, *goal.late, *goal.early, *goal.rate, *goal.flag, *goal.fee]
+        prices += [*goal.reject, *(x for row in goal.link for x in row if x < inf)]
+        prices = [scale * max(prices), *map(abs, self.u), *(cut[3] for cut in cuts)]
+        at_most(max(*prices, *map(abs, jobs.d)), 2**200, "as a price")
+        # With no time from one begin to the next, paths could go round in circles.
+        instant = [min(row) == 0 for row in jobs.gap]
+        self.off = [not jobs.length[j] and instant[jobs.kind[j]] for j in range(jobs.n)]
+        self.short_cuts = {jobs.kind[j] for j in range(jobs.n) if self.off[j]}
+        spend(30 * jobs.n * self.size + 3 * jobs.kinds**2 * (self.size + 3 * len(self.short_cuts)))
+        self.first, self.last = goal.windows(below)
+        self.limit = below - 1 if goal.is_sum and below is not None else 0
+        self._narrow_and_cap()
+        self._tabulate(cuts)
+
+    def _narrow_and_cap(self) -> None:
+        """Drop the begins that cost too much. A job that a path leaves out must cost its `u`."""
+        jobs, goal, first, last = self.jobs, self.goal, self.first, self.last
+
+        def rising(j: int, begin: int) -> int:
+            return goal.rising_cost(j, jobs.end(j, begin))
+
+        unrun = [inf if must else cost for must, cost in zip(goal.must, goal.reject)]
+        least = [min(rising(j, first[j]), unrun[j]) for j in range(jobs.n)]
+        spare = self.limit - sum(least) - goal.closing * jobs.start
+        for j in range(jobs.n):
+            begins = range(first[j], last[j] + 1) if first[j] <= last[j] else range(0)
+            last[j] = first[j] + bisect_right(begins, spare + least[j], key=partial(rising, j)) - 1
+            unseen = max(first[j], jobs.start + self.size + 1 - jobs.length[j])
+            unseen = first[j] if self.off[j] else unseen
+            cost = min(rising(j, unseen) if unseen <= last[j] else inf, unrun[j])
+            if cost < inf:
+                self.u[j] = min(self.u[j], self.scale * int(cost))
+
+    def _prices(self, marks: list[tuple[int, int]]) -> list[int]:
+        """Return, for each time, the sum of the prices whose marks lie after it."""
+        steps = [0] * (self.size + 2)
+        for time, price in marks:
+            steps[min(max(time - self.jobs.start, 0), self.size + 1)] += price
+        return list(accumulate(reversed(steps[1:])))[::-1]
+
+    def _tabulate(self, cuts: list[list[int]]) -> None:
+        jobs, goal, size = self.jobs, self.goal, self.size
+        scale, origin = self.scale, jobs.start
+        # A cut: job j begins within [a, b) no more often than visits to its kind meet that span.
+        # Those are the visits whose first job begins before b, less those whose last does before a.
+        own: dict[int, list[tuple[int, int]]] = defaultdict(list)
+        entries, exits = own.copy(), own.copy()
+        for j, a, b, price in cuts:
+            own[j] += [(b, price), (a, -price)]
+            entries[jobs.kind[j]].append((b, -price))
+            exits[jobs.kind[j]].append((a, price))
+        self.exact: list[list[Any]] = []
+        members = defaultdict(list)
+        for j in range(jobs.n):
+            row, prices = [inf] * (size + 2), self._prices(own[j])
+            last = min(self.last[j], origin + size - jobs.length[j])
+            for begin in range(self.first[j], last + 1):
+                if jobs.pausable[j] or jobs.fit(j, begin, self.spend) == begin:
+                    cost = scale * goal.cost(j, jobs.end(j, begin))
+                    row[begin - origin] = cost - self.u[j] + prices[begin - origin]
+            self.exact.append(row)
+            if not self.off[j]:
+                members[jobs.kind[j]].append((j, jobs.length[j], row))
+            self.spend(0)
+        busy = sum(length for length, must in zip(jobs.length, goal.must) if must)
+        ends = (jobs.real(origin + max(t, busy) - 1) + 1 for t in range(size + 1))
+        stop = [scale * goal.closing * end for end in ends]
+        prices_of = {k: (self._prices(entries[k]), self._prices(exits[k])) for k in members}
+        enter = self._sweep(members, prices_of, stop)
+        anyhow = [*map(min, zip(stop, *enter.values())), stop[-1]]
+        for j, row in enumerate(self.exact):
+            if self.off[j]:
+                row[:] = anyhow
+            elif self.last[j] + jobs.length[j] > origin + size:
+                unseen = max(size + 1 - jobs.length[j], 0)
+                row[unseen:] = [stop[-1]] * (size + 2 - unseen)
+        self.onward = [list(accumulate(reversed(row), min))[::-1] for row in self.exact]
+
+    def _sweep(self, members: Any, prices_of: Any, stop: list[int]) -> dict[int, list[Any]]:
+        """Add the shortest way on to each entry of `exact`, backwards in time. Return `enter`.
+
+        For a kind and a time, `enter` is the least length from a visit that begins then or later,
+        `leave` that after a visit, and `stay` the two least by different jobs within a visit.
+        """
+        size, gap, link = self.size, self.jobs.gap, self.goal.link
+        for via in self.short_cuts:  # A job that is off the paths may lie between two on them.
+            gap, link = (
+                [[min(x, row[via] + y) for x, y in zip(row, table[via])] for row in table]
+                for table in (gap, link)
+            )
+        enter = {k: [inf] * (size + 2) for k in members}
+        leave: dict[int, list[Any]] = {k: [inf] * (size + 1) for k in members}
+        stay: dict[int, list[Any]] = {k: [(inf, None, inf)] * (size + 2) for k in members}
+        shortest = {k: min(length for _, length, _ in members[k]) for k in members}
+        ways = {
+            k: [(gap[k][b], self.scale * link[k][b], enter[b]) for b in members if b != k]
+            for k in members
+        }
+        for t in reversed(range(size + 1)):
+            self.spend(0)
+            for k, (entering, leaving) in prices_of.items():
+                if (free := t + shortest[k]) <= size:
+                    on = [x + to[free + wait] for wait, x, to in ways[k] if free + wait <= size]
+                    leave[k][free] = min([stop[free], *on])
+                (best, by, second), least = stay[k][t + 1], enter[k][t + 1]
+                for j, length, row in members[k]:
+                    if row[t] == inf:
+                        continue
+                    rest = leaving[t] + leave[k][t + length]
+                    if (then := t + length + gap[k][k]) <= size:
+                        one, its_job, other = stay[k][then]
+                        rest = min(rest, self.scale * link[k][k] + (other if its_job == j else one))
+                    if (through := row[t] + rest) < best:
+                        best, by, second = through, j, second if by == j else best
+                    elif through < second and by != j:
+                        second = through
+                    row[t] = through + entering[t]
+                    least = min(least, row[t])
+                stay[k][t], enter[k][t] = (best, by, second), least
+        return enter
+
+    def search(self, limit: int) -> None:
+        """Raise if a schedule within the windows costs `limit` or less.
+
+        A label is the working time and the cost of a partial schedule. Its state is the set of jobs
+        that are settled, the last job's kind, and the begins that lags still hold back.
+        """
+        jobs, goal, n = self.jobs, self.goal, self.jobs.n
+        must = sum(1 << j for j in range(n) if goal.must[j])
+        needs, nearest = [0] * n, [min(into) for into in zip(*jobs.gap)]
+        for a, b in jobs.arcs:
+            needs[b] |= 1 << a
+        # After its time here a job can no longer run. It is settled then, if none waits for it.
+        lapses = sorted(
+            (self.last[j] - nearest[jobs.kind[j]] if nearest[jobs.kind[j]] < inf else -inf, j)
+            for j in range(n)
+            if goal.must[j] or not jobs.after[j]
+        )
+        times, lapsed = [t for t, _ in lapses], [0, *accumulate(1 << j for _, j in lapses)]
+        if not must and sum(goal.reject) + goal.closing * jobs.start <= limit:
+            raise FalseClaimError("the claim is false: it is better to run no job")
+        layer: dict[Any, dict[int, int]] = {(0, jobs.kinds, ()): {jobs.start: 0}}
+        while layer:
+            following: dict[Any, dict[int, int]] = defaultdict(dict)
+            count = 0
+            while layer:
+                (settled, kind, held), labels = layer.popitem()
+                left = [j for j in range(n) if not settled >> j & 1]
+                room = self.scale * limit - sum([self.u[j] for j in left])
+                free = [j for j in left if not needs[j] & ~settled]
+                self.spend(5 * (n + len(held) + len(free) * len(labels)))
+                for j, begin, cost in self._extensions(labels, kind, dict(held), free, room):
+                    end, time, done = jobs.end(j, begin), begin + jobs.length[j], settled | 1 << j
+                    cost += goal.cost(j, end)
+                    gone = lapsed[bisect_left(times, time)] & ~done
+                    count += 1 + len(held) + len(jobs.after[j]) + n // 200
+                    if gone & must:
+                        continue
+                    if not must & ~done:
+                        self.spend(n)
+                        rejected = sum([goal.reject[i] for i in left]) - goal.reject[j]
+                        if cost + rejected + goal.closing * end <= limit:
+                            raise FalseClaimError("the claim is false: a schedule does better")
+                    if gone:
+                        cost += sum([goal.reject[i] for i in left if gone >> i & 1])
+                    lags = [*held, *((b, jobs.ripe(b, end, lag)) for b, lag in jobs.after[j])]
+                    waiting = tuple(sorted(x for x in lags if x[1] > time)) if lags else ()
+                    own = following[done | gone, jobs.kind[j], waiting]
+                    own[time] = min(own.get(time, cost), cost)
+                    at_most(count, MOST_LABELS, "labels at once")
+            layer = following
+
+    def _extensions(
+        self, labels: dict[int, int], kind: int, held: dict[int, int], free: list[int], room: int
+    ) -> Iterator[tuple[int, int, int]]:
+        """Yield each next job, its begin and the cost before its own, unless the bound forbids."""
+        jobs, goal, origin, beyond = self.jobs, self.goal, self.jobs.start, self.size + 1
+        front: list[tuple[int, int]] = []  # A label that is later, and no cheaper, is of no use.
+        for time, cost in sorted(labels.items()):
+            if not front or cost < front[-1][1]:
+                front.append((time, cost))
+        front.reverse()
+        gaps, links = jobs.gap[kind], goal.link[kind]
+        for j in free:
+            if (gap := gaps[jobs.kind[j]]) == inf:
+                continue
+            link, onward, taken = links[jobs.kind[j]], self.onward[j], self.last[j] + 1
+            first = max(self.first[j], jobs.opens[j] + gap, held.get(j, origin))
+            for time, cost in front:
+                begin = soonest = time + gap if time + gap > first else first
+                spare = room - self.scale * (cost + link)
+                while begin < taken and onward[min(begin - origin, beyond)] <= spare:
+                    self.spend(50 + jobs.n // 2 + 10 * (len(held) + len(jobs.after[j])))
+                    if (begin := jobs.fit(j, begin, self.spend)) >= taken:
+                        break
+                    if self.exact[j][min(begin - origin, beyond)] <= spare:
+                        yield j, begin, cost + link
+                    if not goal.early[j] or jobs.end(j, begin) >= jobs.d[j]:
+                        break  # To wait longer would gain nothing.
+                    begin += 1
+                if soonest < taken:
+                    taken = soonest  # From here on, this label does better than the earlier ones.
+
+
 def lateness_step(jobs: Jobs, case: Windows, kind: str, arguments: list[Any]) -> list[Windows]:
     """A case claims that some jobs can all run within their windows."""
-    p = jobs.p
+    p = jobs.length
     arcs = [(a, b) for a, b in jobs.arcs if a in case and b in case]
     for a, b in arcs:
         case[b] = max(case[b][0], case[a][0] + p[a]), case[b][1]
@@ -146,13 +605,13 @@ class Sums:
 
     def __init__(self, jobs: Jobs, cost: Callable[[int, int], int], value: int, spend: Any) -> None:
         self.jobs, self.cost, self.spend, r, p = jobs, cost, spend, jobs.r, jobs.p
-        self.rank = [(min(jobs.d[j], jobs.deadline[j]), j) for j in range(jobs.n)]
+        self.rank = [(min(jobs.d[j], jobs.last[j] + p[j]), j) for j in range(jobs.n)]
         # In the best schedule's order: at one time, jobs of length zero run first, and by rank.
         in_turn = sorted(range(jobs.n), key=lambda j: (p[j], self.rank[j]))
         self.starts: list[tuple[int, int, int]] = []  # (time, job, cost)
         for t in jobs.start_times():
             spend(10 * jobs.n)
-            fitting = [j for j in in_turn if r[j] <= t <= jobs.deadline[j] - p[j]]
+            fitting = [j for j in in_turn if r[j] <= t <= jobs.last[j]]
             self.starts += [(t, j, cost(j, t + p[j])) for j in fitting]
         # Every sum of these costs is a multiple of their common divisor.
         self.limit = value - max(gcd(value, *(start[2] for start in self.starts)), 1)
@@ -245,7 +704,7 @@ class Sums:
             self.spend(5 * len(at[end]))
             graph[k] = links = list(waits[end])
             for v, j, second in at[end]:
-                if r[j] <= time and end + p[j] <= jobs.deadline[i]:  # The two could swap.
+                if r[j] <= time and time + p[j] <= jobs.last[i]:  # The two could swap.
                     gain = first + second - cost(j, time + p[j]) - cost(i, end + p[j])
                     if gain > 0 or (gain == 0 and rank[j] < rank[i]):
                         continue
@@ -254,10 +713,15 @@ class Sums:
         return graph
 
 
-def refute(jobs: Jobs, cost: Any, value: int | None, proof: Any, progress: Any = None) -> None:
-    """Check that no sum of `cost`, or with none no lateness, is below `value` (None: infinity)."""
-    kinds, cases = SUM_STEPS if cost else LATENESS_STEPS, 1
-    if cost and proof == [] and sum(cost(j, jobs.r[j] + jobs.p[j]) for j in range(jobs.n)) == value:
+def follow(goal: Goal, below: int | None, proof: Any, spend: Spend) -> Iterator[None]:
+    """Check a proof that is a tree in preorder, and yield after each step.
+
+    Each step takes the top case off a stack, and closes it or puts back cases that cover it. The
+    proof holds if the stack ends empty.
+    """
+    jobs, kinds, cases = goal.jobs, SUM_STEPS if goal.is_sum else LATENESS_STEPS, 1
+    least = (goal.cost(j, jobs.r[j] + jobs.p[j]) for j in range(jobs.n))
+    if goal.is_sum and not proof and below is not None and sum(least) >= below:
         return  # Each job costs the least that it can.
     for kind, *arguments in proof:  # First the form, which takes no time.
         require(kind in kinds, "a step is of an unknown kind")
@@ -266,7 +730,49 @@ def refute(jobs: Jobs, cost: Any, value: int | None, proof: Any, progress: Any =
         for argument in arguments:
             whole(argument if type(argument) is list else [argument])
     require(not cases, "the proof leaves a case open")
-    done = work = 0
+
+    def size(case: Any) -> int:
+        return 10 * len(case) + sum(map(len, case.values()))
+
+    step: Any
+    if goal.is_sum and below is not None:
+        sums = Sums(jobs, goal.rising_cost, below, spend)
+        root, step = sums.everything, sums.step
+    else:
+        first, last = goal.windows(below)
+        root = {j: (first[j], last[j] + jobs.length[j]) for j in range(jobs.n) if goal.must[j]}
+        step = partial(lateness_step, jobs)
+    stack = [(root, held := size(root))]
+    for kind, *arguments in proof:
+        case, its_size = stack.pop()
+        spend(its_size + 10 * len(jobs.arcs))
+        held -= its_size
+        for new in step(case, kind, arguments):
+            stack.append((new, size(new)))
+            at_most(held := held + stack[-1][1], MOST_HELD, "entries at once")
+        yield
+    require(not stack, "the proof leaves a case open")
+
+
+def _require_form(certificate: Any) -> None:
+    require(certificate["format"] == "onemachine-certificate", "this is not a certificate")
+    (version,) = whole([certificate["version"]])
+    require(version in (1, 2, 3), "the version is unknown; use a newer verifier")
+    data, proof, is_new = certificate["instance"], certificate["proof"], version == 3
+    unknown = certificate.keys() - KEYS - ({"starts", "bound"} if is_new else set())
+    unknown |= data.keys() - PLAIN_KEYS - (SHOP_KEYS if is_new else set())
+    require(not unknown, f"it has {sorted(unknown)!r:.80}, which no proof takes into account")
+    require(type(proof) is list and all(type(x) is list for x in proof), "a step is not a list")
+    require(("deadline" in data) == (version > 1), "deadlines are listed from version 2 on")
+    require(version > 1 or (proof and ["pairs"] not in proof), "this proof needs version 2")
+    factors_of(name := certificate["objective"])
+    is_old = name in ("max-lateness", *PLAIN_SUMS) and ["paths"] not in (x[:1] for x in proof)
+    require(is_new or is_old, "this proof needs version 3")
+
+
+def _check(certificate: Any, progress: Any) -> tuple[Fraction, Fraction] | None:
+    _require_form(certificate)
+    data, proof, done, work = certificate["instance"], certificate["proof"], 0, 0
 
     def spend(more: int) -> None:
         nonlocal work
@@ -274,80 +780,76 @@ def refute(jobs: Jobs, cost: Any, value: int | None, proof: Any, progress: Any =
         if progress:
             progress(done, len(proof))
 
-    def size(case: Any) -> int:
-        return 10 * len(case) + sum(map(len, case.values()))
-
-    if cost and value is not None:
-        sums = Sums(jobs, cost, value, spend)
-        root = sums.everything
+    order, value, below = certificate["order"], certificate["value"], None
+    is_infeasible = order is None and value is None and certificate.keys() == KEYS
+    scales = whole([data["time_scale"], data["weight_scale"]])
+    goal = Goal(Jobs(data), certificate["objective"], scales, is_infeasible)
+    if not is_infeasible:
+        value, below = whole([value, certificate.get("bound", value)])
+        found = goal.value(order, certificate.get("starts"), spend)
+        require(value == found, "the order does not have the stated value")
+        require(below <= value, "the bound is above the value")
+    if len(proof) == 1 and proof[0][:1] == ["paths"]:
+        paths = Paths(goal, below, proof[0][1:], spend)
+        paths.search(paths.limit)
     else:
-        last = jobs.deadline if value is None else [d + value - 1 for d in jobs.d]
-        root = {j: (jobs.r[j], min(last[j], jobs.deadline[j])) for j in range(jobs.n)}
-    stack = [(root, held := size(root))]
-    for kind, *arguments in proof:
-        case, its_size = stack.pop()
-        spend(its_size + 10 * len(jobs.arcs))
-        held, done = held - its_size, done + 1
-        step = sums.step if cost else partial(lateness_step, jobs)
-        for new in step(case, kind, arguments):
-            stack.append((new, size(new)))
-            at_most(held := held + stack[-1][1], MOST_HELD, "entries at once")
-    require(not stack, "the proof leaves a case open")
+        is_plain = goal.name in PLAIN_SUMS and data.keys() <= PLAIN_KEYS
+        require(is_plain or not goal.is_sum, 'this claim needs the one step "paths"')
+        for _ in follow(goal, below, proof, spend):
+            done += 1
+    return None if below is None else (Fraction(below, goal.unit), Fraction(value, goal.unit))
 
 
-def _check(certificate: Any, progress: Any) -> Fraction | None:
-    require(certificate["format"] == "onemachine-certificate", "this is not a certificate")
-    (version,) = whole([certificate["version"]])
-    require(version in (1, 2), "the version is unknown; use a newer verifier")
-    data, objective, proof = (certificate[key] for key in ("instance", "objective", "proof"))
-    unknown = {*data} - {*INSTANCE_KEYS.split()}
-    require(
-        not unknown, f"the instance has {sorted(unknown)!r:.80}, which no proof takes into account"
-    )
-    require(("deadline" in data) == (version == 2), "version 2, and no other, lists deadlines")
-    require(version == 2 or (proof and ["pairs"] not in proof), "this proof needs version 2")
-    jobs = Jobs(data)
-    time_scale, weight_scale = whole([data["time_scale"], data["weight_scale"]])
-    require(min(time_scale, weight_scale) > 0, "a scale is not positive")
-    d, w = jobs.d, jobs.w
-    objectives = {
-        "max-lateness": (None, False),
-        "total-tardiness": (lambda j, end: end - d[j] if end > d[j] else 0, False),
-        "weighted-tardiness": (lambda j, end: w[j] * (end - d[j]) if end > d[j] else 0, True),
-        "weighted-completion": (lambda j, end: w[j] * end, True),
-    }
-    require(objective in list(objectives), f"the objective is not one of {', '.join(objectives)}")
-    cost, weighted = objectives[objective]
-    if certificate["order"] is None and certificate["value"] is None:
-        refute(jobs, None, None, proof, progress)
-        return None
-    (value,), ends = whole([certificate["value"]]), list(enumerate(jobs.ends(certificate["order"])))
-    found = sum(cost(j, end) for j, end in ends) if cost else max(end - d[j] for j, end in ends)
-    require(value == found, "the order does not have the stated value")
-    refute(jobs, cost, value, proof, progress)
-    return Fraction(value, time_scale * (weight_scale if weighted else 1))
+def check_bound(certificate: Any, progress: Any = None) -> tuple[Fraction, Fraction] | None:
+    """Return the lower bound and the value that a certificate proves for its instance, or raise.
 
-
-def check(certificate: Any, progress: Any = None) -> Fraction | None:
-    """Return the optimum that a certificate proves for its own instance, or raise.
-
-    None means that no schedule meets the deadlines. `progress(steps_done, steps)` is called often.
+    None means that there is no schedule. `progress(steps_done, steps)` is called often.
     """
     try:
         return _check(certificate, progress)
     except CertificateError:
         raise
-    except (AttributeError, KeyError, TypeError, ValueError, CycleError) as error:
+    except (
+        ArithmeticError,
+        AttributeError,
+        LookupError,
+        TypeError,
+        ValueError,
+        CycleError,
+    ) as error:
         raise CertificateError(f"the certificate is malformed ({error!r:.80})") from None
+
+
+def check(certificate: Any, progress: Any = None) -> Fraction | None:
+    """Like `check_bound`, for a certificate of an optimum or of infeasibility."""
+    is_bound = isinstance(certificate, dict) and "bound" in certificate
+    require(not is_bound, "the certificate is of a bound, not of an optimum; use verify_bound")
+    proved = check_bound(certificate, progress)
+    return None if proved is None else proved[1]
+
+
+def parse(text: str | bytes) -> Any:
+    """Read JSON, but no key twice: a reader would see one value, and the check another."""
+
+    def once(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+        require(len(dict(pairs)) == len(pairs), "a key is given twice")
+        return dict(pairs)
+
+    at_most(len(text), MOST_BYTES, "bytes")
+    return json.loads(text, object_pairs_hook=once)
 
 
 if __name__ == "__main__":
     try:
         require(len(sys.argv) == 2, "usage: python verifier.py CERTIFICATE.json")
         with open(sys.argv[1], "rb") as file:
-            at_most(len(text := file.read(MOST_BYTES + 1)), MOST_BYTES, "bytes")
-        optimum = check(claim := json.loads(text))
-        print("verified:", "infeasible" if optimum is None else f"the optimum is {optimum}")
+            proved = check_bound(claim := parse(file.read(MOST_BYTES + 1)))
+        if proved is None:
+            print("verified: infeasible")
+        elif "bound" in claim:
+            print(f"verified: a lower bound of {proved[0]}, and a schedule of {proved[1]}")
+        else:
+            print(f"verified: the optimum is {proved[1]}")
         print(f"of {claim['objective']}, for the jobs in the certificate", file=sys.stderr)
     except (OSError, ValueError, RecursionError) as problem:
         sys.exit(f"rejected: {problem}")

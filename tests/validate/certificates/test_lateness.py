@@ -31,7 +31,8 @@ def certified(jobs, objective):
 
 @cache
 def sample(objective):
-    return certified(BRANCHING[objective], objective)
+    good = certified(BRANCHING[objective], objective)
+    return good | {"proof": [["split", 0, 9], *good["proof"] * 2]} if objective == "twt" else good
 
 
 @pytest.mark.slow
@@ -81,7 +82,7 @@ def test_tampering_is_rejected(objective):
         {"value": good["value"] - 1},
         {"value": good["value"] + 1},
         {"value": float(good["value"])},
-        {"version": 2},
+        {"version": 4},
         {"proof": proof[:-1]},
         {"proof": proof[:leaf] + proof[leaf + 1 :]},
         {"proof": []},
@@ -164,5 +165,5 @@ def test_the_verifier_runs_alone(tmp_path):
 
 def test_a_proof_too_large_for_memory_is_refused_with_a_remedy():
     jobs = om.Instance(processing=3, release=[0, 1], due=[6, 4], weight=[2, 1])
-    with pytest.raises(om.NotApplicableError, match="; raise the limit, or check"):
+    with pytest.raises(om.NotApplicableError, match="; raise the limit, or certify a bound"):
         om.validate.certify(jobs, om.solve(jobs, "twt"), memory_limit=1)

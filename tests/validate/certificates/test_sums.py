@@ -1,4 +1,4 @@
-"""Certificates of version 2: any lengths, deadlines, and limits on what one may ask for."""
+"""Certificates for tardiness with no rule of a shop, and limits on what one may ask for."""
 
 import json
 import random
@@ -24,7 +24,7 @@ def certified(jobs, objective="twt", method="auto", **options):
 @pytest.mark.slow
 def test_true_claims_verify_and_forgeries_do_not():
     counts = sum(map(forgeries.examine, range(100)), Counter())
-    assert all(counts[key] for key in ("version 1", "version 2", "infeasible", "aimed"))
+    assert all(counts[key] for key in ("optimal", "infeasible", "aimed"))
 
 
 def test_the_best_schedule_is_a_path_of_the_pairs():
@@ -40,7 +40,9 @@ def test_the_best_schedule_is_a_path_of_the_pairs():
         sums, schedules = verifier.Sums(jobs, cost, 0, lambda _: None), []
         for order in permutations(range(jobs.n) if jobs.n < 6 else ()):
             if order and (total := forgeries.value_of(data, "twt", order)) is not None:
-                ends = jobs.ends(list(order))
+                ends, time = {}, jobs.start
+                for j in order:
+                    ends[j] = time = max(time, jobs.r[j]) + jobs.p[j]
                 schedules.append((total, [(ends[j] - jobs.p[j], sums.rank[j]) for j in order]))
         if schedules:
             number = {start[:2]: k for k, start in enumerate(sums.starts[:-2])}
@@ -83,21 +85,18 @@ def test_what_solve_finds_under_deadlines():
     assert statuses == {"optimal", "infeasible"}
 
 
-def test_version_1_is_written_where_it_serves():
-    equal = {"processing": 3, "release": [0, 1], "due": [6, 3], "weight": [2, 1]}
-    for jobs, objective, version in [
-        (JOBS, "lmax", 1),
-        (om.Instance(**equal), "twt", 1),
-        (om.Instance(**equal, deadline=[None, None]), "twc", 1),
-        (om.Instance(**equal, deadline=[None, 9]), "twt", 2),
-        (om.Instance(**equal, deadline=[None, 9]), "lmax", 2),
-        (JOBS, "twt", 2),
-    ]:
-        certificate = certified(jobs, objective, "brute-force")
-        assert certificate["version"] == version
-        assert ("deadline" in certificate["instance"]) == (version == 2)
-        with pytest.raises(CertificateError, match="version 2"):
-            verify(jobs, certificate | {"version": 3 - version})
+def test_a_version_takes_only_its_own_steps_and_keys():
+    good = certified(JOBS)
+    assert good["version"] == 3
+    assert verify(JOBS, good | {"version": 2}) == optimum(JOBS, "twt")
+    for change in (
+        {"version": 1},
+        {"version": 2, "bound": 0},
+        {"version": 2, "proof": [["paths", 1, [0, 0, 0], [], 0]]},
+        {"version": 2, "instance": good["instance"] | {"setup": [0, 0, 0]}},
+    ):
+        with pytest.raises(CertificateError):
+            verifier.check_bound(good | change)
 
 
 def test_jobs_that_all_cost_their_least_need_no_graph():
@@ -120,25 +119,9 @@ def test_a_certificate_is_not_for_the_same_jobs_under_other_rules():
             verify(jobs, certificate)
 
 
-@pytest.mark.parametrize(
-    ("rule", "objective", "message"),
-    [
-        ({"setup": 1}, "twt", "does not take setups"),
-        ({"breaks": [(1, 2)]}, "lmax", "does not take shifts or breaks"),
-        ({"fixed_start": [5, None]}, "lmax", "does not take fixed starts"),
-        ({"precedences": [(0, 1)]}, "tt", "only without precedences"),
-        ({}, "wu", "not weighted-late-jobs"),
-    ],
-)
-def test_what_is_not_covered_is_named(rule, objective, message):
-    with pytest.raises(om.NotApplicableError, match=message):
-        certified(om.Instance(processing=[2, 3], due=[2, 4], **rule), objective, "brute-force")
-
-
-def test_times_too_fine_are_refused_with_a_remedy():
-    jobs = om.Instance(processing=[2**k for k in range(30)], due=5)
-    with pytest.raises(om.NotApplicableError, match=r"too large.*use coarser times"):
-        certify(jobs, forgeries.claim(jobs, "total-tardiness", list(range(30))))
+def test_few_jobs_need_no_grid_of_times():
+    jobs = om.Instance(processing=[10**9 + 7**k for k in range(6)], due=5, setup=1)
+    assert verify(jobs, certified(jobs, "tt", "brute-force")) == optimum(jobs, "tt")
 
 
 def test_an_oversized_certificate_is_refused():
@@ -196,7 +179,7 @@ def test_junk_in_any_field_is_refused(junk):
 
 def test_an_unknown_objective_is_refused_with_the_known_ones():
     good = certified(JOBS)
-    for objective in ("makespan", [], 10**5000):  # The number is too long to print.
+    for objective in ("worst-makespan", "1e9*makespan", "max-lateness + makespan", [], 10**5000):
         with pytest.raises(CertificateError, match="objective is not one of max-lateness, "):
             verify(JOBS, good | {"objective": objective})
 
