@@ -5,6 +5,7 @@ Together they reach every compiled function, and a test names any that they miss
 
 from collections.abc import Callable, Iterator
 from contextlib import nullcontext, suppress
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
@@ -53,6 +54,8 @@ def for_one_engine() -> list[tuple[str, Instance]]:
     one_due_date = Instance(processing=lengths, weight=lengths, due=lengths.sum() // 4)
     due = 20_000 * np.arange(len(lengths))
     return [
+        ("weighted-completion + rejection-cost", Instance(processing=lengths, rejection_cost=99)),
+        ("weighted-late-jobs", Instance(processing=1, due=lengths % 7)),
         ("earliness-tardiness", one_due_date),
         ("earliness-tardiness", generate("weighted", 20)),
         ("max-lateness", generate("type-n", 60).replace(precedences=[(0, 1, 5)])),
@@ -79,7 +82,7 @@ def calls() -> Iterator[Callable[[], object]]:
                 yield partial(_run, row, instance, without_shortcuts)
     for objective, instance in for_one_engine():
         default = next(row for row in methods(objective) if row.applies(instance))
-        yield partial(_run, default, instance, nullcontext)
+        yield partial(_run, replace(default, objective=objective), instance, nullcontext)
     yield partial(api.solve, generate("weighted", 14, beta=0.05), "twt", "time-indexed")
     yield partial(replan, shop := generate("shop", 12), shop.names, "twt", max_moves=1)
     yield _pairs_of_a_shop

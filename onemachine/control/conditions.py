@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from onemachine.problem.integers import Jobs
+from onemachine.problem.numbers import Ints
 
 
 class Condition(NamedTuple):
@@ -45,6 +46,25 @@ def agreeable(jobs: Jobs) -> bool:
     return bool((np.diff(jobs.w[np.lexsort((-jobs.w, jobs.d))]) <= 0).all())
 
 
+def longer_is_lighter(jobs: Jobs) -> bool:
+    """Whether no job is both longer and heavier than another."""
+    return equal_weights(jobs) or agreeable(jobs._replace(d=jobs.p))
+
+
+def has_one_urgency(jobs: Jobs) -> bool:
+    """Whether, of two equally long jobs, the same one loses more by a delay at any time."""
+    return never_early(jobs) or equal_weights(jobs) or agreeable(jobs)
+
+
+def is_out_forest(arcs: Ints) -> bool:
+    return bool(np.bincount(arcs[:, 1]).max(initial=0) <= 1)
+
+
+def is_forest(jobs: Jobs) -> bool:
+    """Whether no job has two predecessors, or else no job has two successors."""
+    return is_out_forest(jobs.arcs) or is_out_forest(jobs.arcs[:, ::-1])
+
+
 def odd_job(jobs: Jobs) -> int | None:
     """Return a job without which the others are agreeable, if there is one."""
     order = np.lexsort((-jobs.w, jobs.d))
@@ -74,6 +94,9 @@ TOGETHER = Condition("equal releases", released_together)
 EQUAL_WEIGHTS = Condition("equal weights", equal_weights)
 NEVER_EARLY = Condition("no job that can end before its due date", never_early)
 AGREEABLE = Condition("agreeable due dates and weights", agreeable)
+LONGER_IS_LIGHTER = Condition("no job both longer and heavier than another", longer_is_lighter)
+ONE_URGENCY = Condition(f"{AGREEABLE.text}, or {NEVER_EARLY.text}", has_one_urgency)
+FOREST = Condition("at most one predecessor for each job, or at most one successor", is_forest)
 ALMOST_AGREEABLE = Condition("all jobs but one agreeable", lambda jobs: odd_job(jobs) is not None)
 NARROW = Condition("d_max − d_min ≤ p and r_max ≤ d_max", narrow_due_dates)
 PARETO_CASE = Condition("a numbering with d rising and d − r − p falling", pareto_case)

@@ -12,6 +12,7 @@ from onemachine.control.clock import clock
 from onemachine.control.fronts import FrontRun
 from onemachine.control.run import Run
 from onemachine.engines.finishing import has_few_jobs
+from onemachine.heuristics import dispatching
 
 if TYPE_CHECKING:
     from onemachine.engines.lateness.levels import Levels
@@ -29,11 +30,14 @@ PLAIN = {
 
 
 def run(run: Run) -> None:
+    if _is_textbook_case(run):
+        return
     if run.data.moves:
         _engine("shop.few_moves")(run)
     elif not run.data.in_force and run.objective.family in PLAIN:
         _run_plain(run)
     elif run.objective.family == "earliness-tardiness" and _has_common_due_date(run):
+        dispatching.offer_all(run)
         _engine("common_due.hybrid")(run)
         if not run.done:
             _engine("shop.sums")(run)
@@ -50,12 +54,23 @@ def _run_plain(run: Run, whole: bool = True) -> None:
     engine, is_large = PLAIN[run.objective.family], not has_few_jobs(run)
     if engine == "late_jobs.hybrid" and is_large and len(run.jobs.arcs):
         engine = "shop.sums"
+    if not whole and is_large and _is_textbook_case(run):
+        return
+    if is_large and run.objective.family not in ("max-lateness", "makespan", "lateness-within"):
+        dispatching.offer_all(run)  # The engine for those three begins with `edd` itself.
     if is_sum and is_large and not len(run.jobs.arcs):
-        if run.shortcuts and _engine("textbook", "settles")(run):
+        if run.shortcuts and _engine("textbook", "settles_by_program")(run):
             return
         if whole and _engine("blocks", "settles")(run, partial(_run_plain, whole=False)):
             return
     _engine(engine)(run)
+
+
+def _is_textbook_case(run: Run) -> bool:
+    """Try the classical rules for sums, and say whether one has closed the gap."""
+    is_sum = run.objective.family in ("weighted-tardiness", "weighted-late-jobs")
+    suits = run.shortcuts and not run.data.moves and (is_sum or run.objective.rejects)
+    return suits and bool(_engine("textbook", "settles_at_once")(run))
 
 
 def _has_common_due_date(run: Run) -> bool:

@@ -11,7 +11,7 @@ from onemachine.oracles.rules import NOTHING, cost_rule, tabulated
 from onemachine.problem.blends import Blend
 from onemachine.problem.integers import Jobs
 from onemachine.problem.numbers import Bools, Ints
-from onemachine.problem.objectives import Makespan, MaxPenalty, Objective
+from onemachine.problem.objectives import Makespan, MaxPenalty, Objective, WeightedCompletion
 from onemachine.problem.sum_penalty import SumPenalty
 
 ACTIVE_ONLY = ("worst-makespan", "worst-total-completion", "worst-late-jobs")
@@ -64,8 +64,8 @@ class Costs:
             if part.name == "rejection-cost" and data.rejection is not None and not data.keeps_all:
                 self.optional = data.rejection >= 0
                 self.if_rejected += times * data.rejection
-            if part.name == "weighted-completion":  # Its share of the offset.
-                self.if_rejected -= times * min(run.jobs.start, 0) * run.jobs.w
+            if isinstance(part, WeightedCompletion):  # Its share of the offset.
+                self.if_rejected -= times * min(run.jobs.start, 0) * part.view(run.jobs).w
         self.of = self._blend(goal) if isinstance(goal, Blend) else self._formula(goal, run.jobs)
 
     def _formula(self, goal: Objective, jobs: Jobs) -> Formula:

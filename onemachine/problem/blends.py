@@ -8,7 +8,7 @@ from typing import Any
 from onemachine.problem.instance import Instance, integers, with_data
 from onemachine.problem.integers import Integers, Jobs, Ticks
 from onemachine.problem.numbers import Ints
-from onemachine.problem.objectives import Objective
+from onemachine.problem.objectives import Objective, WeightedCompletion
 from onemachine.problem.terms import Terms
 
 
@@ -110,6 +110,12 @@ class Blend(Objective):
             factor * Fraction(*goal.exact_value(instance, ticks)) for goal, factor in self.factors
         )
         return Fraction(total).as_integer_ratio()
+
+
+def is_completion_with_rejection(goal: Objective) -> bool:
+    """Whether an objective counts rejection costs, and beside them only completion times."""
+    parts = [x for x, factor in goal.factors if factor] if isinstance(goal, Blend) else [goal]
+    return goal.rejects and all(x.rejects or isinstance(x, WeightedCompletion) for x in parts)
 
 
 def with_room_to_wait(instance: Instance, goals: Sequence[Objective]) -> Instance:

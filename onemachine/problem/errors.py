@@ -50,10 +50,15 @@ class RoundingWarning(UserWarning):
     """Numbers with more than six decimal places were rounded."""
 
 
-def unknown(kind: str, name: object, known: Iterable[str]) -> InputError:
-    """Return the error for a name that is not one of `known`, with the nearest as a hint."""
+def unknown(
+    kind: str, name: object, known: Iterable[str], likely: Iterable[str] | None = None
+) -> InputError:
+    """Return the error for a name that is not one of `known`.
+
+    The nearest of them is a hint, or the nearest of those that are `likely`.
+    """
     choices = list(dict.fromkeys(known))
-    near = get_close_matches(str(name), choices, n=1)
+    near = get_close_matches(str(name), choices if likely is None else likely, n=1)
     hint = f" Did you mean {near[0]!r}?" if near else ""
     return InputError(f"unknown {kind} {name!r}.{hint} Choose from: {', '.join(choices)}.")
 

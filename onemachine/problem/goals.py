@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Mapping
+from difflib import get_close_matches
 from fractions import Fraction
 from typing import Any
 
@@ -23,7 +24,11 @@ def find_objective(objective: Any) -> Objective:
         return _to_blend(objective if isinstance(objective, Mapping) else str(objective))
     found = _BY_NAME.get(str(objective).lower().replace("_", "-"))
     if found is None:
-        raise unknown("objective", objective, _BY_NAME)
+        # A hint must not turn a minimum into a maximum, or the reverse.
+        first_word = re.split(r"[\W_]", str(objective).lower())[0]
+        is_worst = bool(get_close_matches(first_word, ["worst"], cutoff=0.8))
+        likely = (name for name, goal in _BY_NAME.items() if goal.maximise == is_worst)
+        raise unknown("objective", objective, _BY_NAME, likely)
     return found
 
 

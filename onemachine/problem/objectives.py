@@ -209,16 +209,30 @@ class WeightedCompletion(WeightedTardiness):
         return min(jobs.start, 0) * int(jobs.w.sum())
 
     def summand(self, jobs: Jobs) -> Terms:
-        return Terms.none(jobs)._replace(rate=jobs.w, fee=jobs.start * jobs.w)
+        w = self.view(jobs).w
+        return Terms.none(jobs)._replace(rate=w, fee=jobs.start * w)
 
     def of_some(self, jobs: Jobs, some: Ints, end: Ints) -> Any:
         return int(jobs.w[some] @ end[some]) - self.offset(jobs)
 
 
+class TotalCompletion(WeightedCompletion):
+    name, formula, aliases = "total-completion", "Σ C", ("tc",)
+    weighted = False
+
+    def view(self, jobs: Jobs) -> Jobs:
+        return super().view(jobs)._replace(w=np.ones_like(jobs.w))
+
+
 class WeightedLateJobs(Objective):
-    name, formula, aliases = "weighted-late-jobs", "Σ w over jobs with C > d", ("wu",)
+    name, formula = "weighted-late-jobs", "Σ w over jobs with C > d"
+    aliases: tuple[str, ...] = ("wu",)
     weighted, timed = True, False
     is_sum = True
+
+    @property
+    def family(self) -> str:
+        return WeightedLateJobs.name
 
     def value(self, jobs: Jobs, end: Ints) -> Any:
         return int(jobs.w @ (end > jobs.d))
@@ -228,6 +242,14 @@ class WeightedLateJobs(Objective):
 
     def peak(self, jobs: Jobs, latest: int) -> int:
         return int(jobs.w.sum(dtype=float))
+
+
+class LateJobs(WeightedLateJobs):
+    name, formula, aliases = "late-jobs", "number of jobs with C > d", ()
+    weighted = False
+
+    def view(self, jobs: Jobs) -> Jobs:
+        return jobs._replace(w=np.ones_like(jobs.w))
 
 
 class EarlinessTardiness(Objective):
@@ -340,7 +362,9 @@ OBJECTIVES: dict[str, Objective] = {
         WeightedTardiness(),
         TotalTardiness(),
         WeightedCompletion(),
+        TotalCompletion(),
         WeightedLateJobs(),
+        LateJobs(),
         TotalSetup(),
         EarlinessTardiness(),
         RejectionCost(),

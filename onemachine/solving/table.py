@@ -13,15 +13,19 @@ from onemachine.control.conditions import (
     CONGRUENT,
     EQUAL,
     EQUAL_WEIGHTS,
+    FOREST,
+    LONGER_IS_LIGHTER,
     NARROW,
     NEVER_EARLY,
     NO_PRECEDENCES,
+    ONE_URGENCY,
     PARETO_CASE,
     TOGETHER,
     Condition,
     at_most,
 )
 from onemachine.control.run import Run
+from onemachine.problem.blends import is_completion_with_rejection
 from onemachine.problem.errors import unknown
 from onemachine.problem.goals import find_objective
 from onemachine.problem.instance import Instance, integers
@@ -242,13 +246,22 @@ TABLE = [
         _LEVELS,
     ),
     *_rows(
-        "weighted-tardiness total-tardiness weighted-completion",
+        "weighted-tardiness total-tardiness weighted-completion total-completion",
         _hybrid("Lagrangian time graph, local search and arc removal"),
         _TIME_INDEXED,
         _CP_SAT,
         _MILP,
         _row("exact", "smith", "polynomial.smith:run",
              "Smith's rule: by length over weight", "O(n log n)", (*TEXTBOOK, NEVER_EARLY)),
+        _row("exact", "horn", "polynomial.horn:run",
+             "Horn's rule: Smith's, on groups of jobs that run together", "O(n log n)",
+             (TOGETHER, NEVER_EARLY, FOREST)),
+        _row("exact", "smith-backward", "polynomial.smith_backward:run",
+             "the longest job last, of those whose deadlines allow it", "O(n log n)",
+             (*TEXTBOOK, NEVER_EARLY, LONGER_IS_LIGHTER), rules=(Rule.DEADLINES,)),
+        _row("exact", "unit-lengths", "polynomial.unit_lengths:run_tardiness",
+             "each slot to the most urgent released job", "O(n log n)",
+             (*UNIFORM, CONGRUENT, ONE_URGENCY)),
         _row("exact", "decomposition", "dp.decomposition:run",
              "Lawler's decomposition, with memory", "O(n⁴·Σp)", (*TEXTBOOK, EQUAL_WEIGHTS)),
         _row("exact", "assignment", "models.assignment:run",
@@ -281,12 +294,15 @@ TABLE = [
              "assignment on releases rounded down", "O(n⁴)", UNIFORM, ("variant",)),
     ),
     *_rows(
-        "weighted-late-jobs",
+        "weighted-late-jobs late-jobs",
         _hybrid("a greedy schedule, then the exact method that suits the instance"),
         _row("exact", "moore-hodgson", "polynomial.moore_hodgson:run",
              "by due date, giving up the longest job", "O(n log n)", (*TEXTBOOK, EQUAL_WEIGHTS)),
         _row("exact", "lawler-moore", "dp.lawler_moore:run",
              "knapsack over time or weight", "O(n·min(Σp, Σw))", TEXTBOOK),
+        _row("exact", "unit-lengths", "polynomial.unit_lengths:run_late_jobs",
+             "by due date, giving up the lightest job in the way", "O(n log n)",
+             (*UNIFORM, CONGRUENT)),
         _row("exact", "baptiste", "dp.baptiste:run_late_jobs",
              "Baptiste's dynamic program", "O(n⁷)", UNIFORM),
         _SUBSET_DP,
@@ -317,9 +333,14 @@ TABLE = [
         _LP,
     ),
     *_rows(
+        "rejection-cost blend",
+        _row("exact", "knapsack", "dp.knapsack:run",
+             "which jobs run in Smith's order, over time or weight", "O(n·min(Σp, Σw))", TEXTBOOK),
+    ),
+    *_rows(
         "max-lateness makespan max-weighted-tardiness max-penalty weighted-tardiness "
         "total-tardiness weighted-completion weighted-late-jobs total-setup earliness-tardiness "
-        "rejection-cost changeover-cost blend sum-penalty",
+        "total-completion late-jobs rejection-cost changeover-cost blend sum-penalty",
         *_RULES,
     ),
     *_rows(
@@ -358,5 +379,8 @@ def methods(objective: str | Objective | None = None, kind: str = "solve") -> li
         return [
             method for method in TABLE if method.kind == kind and method.objective not in UNNAMED
         ]
-    name = objective if objective in ("max-penalty", *UNNAMED) else find_objective(objective).kind
-    return list(_INDEX.get((str(name), kind), ()))
+    if objective in ("max-penalty", *UNNAMED):
+        return list(_INDEX.get((str(objective), kind), ()))
+    goal = find_objective(objective)
+    rows = _INDEX.get((goal.kind, kind), ())
+    return [row for row in rows if row.name != "knapsack" or is_completion_with_rejection(goal)]

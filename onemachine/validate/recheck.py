@@ -207,6 +207,8 @@ class Referee:
             "weighted-tardiness": lambda: (sum(costs), time * weight),
             "total-tardiness": lambda: (sum(x for x in late if x > 0), time),
             "weighted-completion": lambda: (sum(a * c for a, c in zip(w, end)), time * weight),
+            "total-completion": lambda: (sum(end), time),
+            "late-jobs": lambda: (sum(x > 0 for x in late), 1),
             "weighted-late-jobs": lambda: (sum(a for a, b in zip(w, late) if b > 0), weight),
             "earliness-tardiness": lambda: (sum(costs) + sum(early), time * weight),
             "total-setup": lambda: (setup, time),

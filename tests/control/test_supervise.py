@@ -13,10 +13,16 @@ from tests.support import optimum, random_instance, with_costs
 ROWS = [row for row in om.methods() if row.objective != "max-penalty"]
 
 
+def suiting(row, seeds):
+    for seed in seeds:
+        jobs = with_costs(random_instance(seed, jobs=(5, 6), equal=True), row.objective)
+        if row.applies(jobs := jobs if row.rules else jobs.replace(deadline=None)):
+            return jobs
+
+
 @pytest.mark.parametrize("row", ROWS, ids=lambda row: f"{row.objective}-{row.name}")
 def test_every_method_gives_a_schedule_and_a_valid_bound_in_no_time(row):
-    instances = (random_instance(seed, jobs=(5, 6), equal=True) for seed in range(2000))
-    jobs = next(filter(row.applies, (with_costs(x, row.objective) for x in instances)))
+    jobs = suiting(row, range(2000))
     result, best = (
         om.solve(jobs, row.objective, row.name, time_limit=0),
         optimum(jobs, row.objective),
@@ -28,8 +34,7 @@ def test_every_method_gives_a_schedule_and_a_valid_bound_in_no_time(row):
 
 @pytest.mark.parametrize("row", ROWS, ids=lambda row: f"{row.objective}-{row.name}")
 def test_no_method_is_worse_than_its_warm_start(row):
-    instances = (random_instance(seed, jobs=(5, 6), equal=True) for seed in range(100, 3000))
-    jobs = next(filter(row.applies, (with_costs(x, row.objective) for x in instances)))
+    jobs = suiting(row, range(100, 3000))
     best = om.solve(jobs, row.objective, "brute-force")
     assert om.solve(jobs, row.objective, row.name, warm_start=best.schedule).value == best.value
 

@@ -142,7 +142,9 @@ def test_auto_proves_large_instances(objective, n, heaviest):
 
 
 def test_the_cross_check_reaches_each():
-    cases = [default_draw(seed) for seed in range(600)]
+    cases = [
+        default_draw(x, name, 9) for x in range(30) for name in ("total-completion", "late-jobs")
+    ]
     reached = Counter(
         row.name
         for kind, case, _ in cases

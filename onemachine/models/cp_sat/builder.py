@@ -245,7 +245,7 @@ class Builder:
             return self._of_rejected(self.run.data.rejection) + self.integer(0, 0, "nothing", 0)
         if goal.family == "weighted-tardiness":
             # A rejected job has no share in the offset of weighted completion.
-            shares = -jobs.d * jobs.w * (goal.name == "weighted-completion")
+            shares = -jobs.d * jobs.w * (not goal.uses_due)
             return dot(self._misses(due, 1), weight) + self._of_rejected(shares)
         if isinstance(goal, EarlinessTardiness):
             return dot(self._misses(due, 1) + self._misses(due, -1), weight + goal.early.tolist())

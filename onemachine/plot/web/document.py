@@ -31,6 +31,8 @@ GOALS = {
     "weighted-tardiness": "the sum of the jobs' delays, each times its weight",
     "total-tardiness": "the sum of the jobs' delays",
     "weighted-completion": "the sum of the jobs' ends, each times its weight",
+    "total-completion": "the sum of the jobs' ends",
+    "late-jobs": "the number of late jobs",
     "weighted-late-jobs": "the number of late jobs, each counted by its weight",
     "earliest-end": "the end of the job that is to be promised",
     "total-setup": "the time spent on setups",

@@ -4,6 +4,7 @@ import math
 import re
 from collections.abc import Callable, Iterable
 from contextlib import suppress
+from itertools import accumulate
 from numbers import Integral
 from random import Random
 from typing import Any, NamedTuple
@@ -41,6 +42,8 @@ from onemachine.validate.sampling.shop_samples import (
 
 MINIMISED = {name: share for name, share in SHARES.items() if not name.startswith("worst")}
 SHOP = MINIMISED | {"total-setup": 2}
+# Their methods are those of the weighted objectives, so most kinds draw them only if asked to.
+UNWEIGHTED = {"total-completion": 0, "late-jobs": 0}
 NAMED = {name: share for name, share in SHARES.items() if name != MaxPenalty.name}
 LATENESS = {"max-lateness": 4, "makespan": 1, "max-weighted-tardiness": 1}
 
@@ -114,7 +117,7 @@ def _heavy_job(rng: Random, n: int, objective: str) -> Draft:
 
 
 def _textbook(rng: Random, n: int, objective: str) -> Draft:
-    """Equal releases and no precedences; often equal weights, or no job that can be early."""
+    """Equal releases, or unit lengths; and often equal weights, a forest or deadlines."""
     draft = sample_draft(rng, n, equal_lengths=False, precedences=False, edge_cases=True)
     release = rng.choice(STARTS)
     draft |= {"precedences": [], "start": rng.choice(STARTS), "release": [release] * n}
@@ -122,6 +125,19 @@ def _textbook(rng: Random, n: int, objective: str) -> Draft:
         draft["weight"] = [rng.randint(1, 3)] * n
     if objective == "weighted-tardiness" and rng.random() < 0.4:
         draft["due"] = [release + p - rng.randint(0, 3) for p in draft["processing"]]
+    shape = rng.choice(("plain", "plain", "forest", "deadlines", "unit"))
+    order = rng.sample(range(n), n)
+    if shape == "forest":
+        step = rng.choice((1, -1))
+        arcs = ((rng.choice(order[:k]), order[k])[::step] for k in range(1, n))
+        draft["precedences"] = [arc for arc in arcs if rng.random() < 0.7]
+    elif shape == "deadlines":
+        ends = accumulate(draft["processing"][job] for job in order)
+        latest = {job: max(release, draft["start"]) + end for job, end in zip(order, ends)}
+        draft["deadline"] = [latest[job] + rng.choice((0, 3, 20, 99)) for job in range(n)]
+    elif shape == "unit":
+        draft |= {"processing": [1] * n, "release": rng.choices(range(n // 2), k=n)}
+        draft["due"] = [x + rng.randint(0, 4) for x in draft["release"]]
     return draft
 
 
@@ -136,12 +152,13 @@ RELATED = Regime(only=("hybrid", "schrage", "look-ahead", "preemptive", "dual"),
 OWN = ("hybrid", "brute-force", "set-table", "lagrangian")
 WITHOUT_MODELS = Regime(only=OWN)
 WITH_MODELS = Regime(only=(*OWN, "cp-sat", "time-indexed", "lp"))
-CLASSICS = ("smith", "decomposition", "moore-hodgson", "lawler-moore")
+CLASSICS: tuple[str, ...] = ("smith", "horn", "smith-backward", "unit-lengths", "decomposition")
+CLASSICS += ("moore-hodgson", "lawler-moore")
 BY_THE_BOOK = Regime(only=("hybrid", "set-table", "subset-dp", *CLASSICS))
 
 # fmt: off
 KINDS = (
-    Kind("small", 18, SMALL, SHARES, _plain, Regime()),
+    Kind("small", 18, SMALL, SHARES | UNWEIGHTED, _plain, Regime()),
     Kind("goal models", 4, _falling(2, 5, 0.8), GOALS, _goals, WITH_MODELS),
     Kind("medium", 11, _falling(8, 16, 0.75), SHARES, _plain, DEEP),
     Kind("limit", 10, _falling(3, 6, 1), NAMED, _limit, NEAR_LIMITS),
@@ -152,12 +169,12 @@ KINDS = (
          _plain, RELATED),
     Kind("large shop", 2, _falling(17, 200, 0.98), LATENESS, _large_shop, RELATED),
     Kind("goals", 9, _falling(2, 7, 0.9), GOALS, _goals, WITHOUT_MODELS),
-    Kind("small shop", 25, SMALL, SHOP, _shop, Regime(brief=ANYTIME)),
+    Kind("small shop", 25, SMALL, SHOP | UNWEIGHTED, _shop, Regime(brief=ANYTIME)),
     Kind("medium shop", 10, _falling(8, 12, 0.7), SHOP, _shop, DEEP),
     Kind("shop limit", 4, _falling(3, 6, 1), {k: v for k, v in SHOP.items() if k in OBJECTIVES},
          _shop_limit, NEAR_LIMITS),
-    Kind("textbook", 3, _falling(5, 20, 1), dict.fromkeys(SUMS, 1) | {"weighted-late-jobs": 2},
-         _textbook, BY_THE_BOOK),
+    Kind("textbook", 3, _falling(5, 20, 1), dict.fromkeys((*SUMS, *UNWEIGHTED), 1)
+         | {"weighted-late-jobs": 2}, _textbook, BY_THE_BOOK),
     Kind("small orders", 14, SMALL, WITH_ORDERS, _orders, Regime(brief=ANYTIME)),
     Kind("medium orders", 3, _falling(8, 12, 0.7), WITH_ORDERS, _orders, DEEP),
 )
