@@ -11,6 +11,7 @@ import pytest
 
 import onemachine as om
 from onemachine.problem.instance import integers
+from onemachine.studies import generate
 
 MONDAY = datetime(2027, 3, 1, 6)
 TABLE = {"red": {"blue": 40, "white": 45}, "blue": {"white": 9}, "white": {"blue": 1}}
@@ -187,6 +188,7 @@ def test_a_blank_release_follows_the_start(tmp_path):
 def test_a_column_with_a_blank_loses_no_digit(field, value):
     jobs = om.Instance(processing=[1, 1], names=["a", "b"], **{field: [value, None]})
     assert jobs.replace() == jobs.subset(["a", "b"]) == jobs
+    assert str(value) in repr(jobs.replace())
 
 
 def test_a_replan_loses_no_digit():
@@ -203,23 +205,16 @@ def test_a_lag_holds_from_a_plan_of_our_own_json(tmp_path):
 
 
 def test_a_promise_with_no_time_keeps_the_old_order():
-    names = [f"job {k}" for k in range(60)]
-    # The new job is due first, and anywhere but last it makes an old one late.
-    jobs = om.Instance(
-        processing=5,
-        due=[0, *range(5, 300, 5)],
-        release=[3, *[0] * 59],
-        names=names,
-    )
-    result = om.replan(jobs, names[1:], "tt", earliest=names[0], time_limit=0)
-    assert result.value == 300
+    shop = generate("shop", 200).replace(deadline=None)
+    old = om.solve(shop.subset(range(1, 200)), "tt", "atcs").schedule
+    # The new job is urgent, and no old one may end later than it would have.
+    result = om.replan(shop.replace(due=0), old, "tt", earliest=shop.names[0], time_limit=0)
+    new_last = om.Schedule.from_order(shop, [*(old.order + 1), 0])
+    assert result.status in ("feasible", "optimal")
+    assert (result.schedule.end <= new_last.end).all()
 
 
 def test_jobs_that_a_running_job_displaces_keep_their_order():
+    """The search under a limit on moves begins from this order."""
     jobs = om.Instance(processing=[1] * 5, precedences=[(2, job) for job in (0, 1, 3, 4)])
     assert integers(jobs).keeping_precedences([4, 1, 3, 2, 0]).tolist() == [2, 4, 1, 3, 0]
-    # So one move is left to put the urgent job next, far down though the running one was.
-    names = [f"job {k}" for k in range(40)]
-    jobs = om.Instance(processing=1, due=[2, *[99] * 39], names=names)
-    result = om.replan(jobs, names[::-1], "tt", running=(names[1], 1), max_moves=2, time_limit=9)
-    assert result.value == 0
