@@ -126,6 +126,9 @@ def test_the_objectives_without_weights():
         for method in ("auto", "brute-force", "cp-sat" if seed < 4 else "set-table"):
             assert_exact(jobs, "total-completion", method, every.sum(axis=1).min())
             assert_exact(jobs, "late-jobs", method, (every > jobs.due).sum(axis=1).min())
+        for objective in ("total-completion", "late-jobs"):
+            result = om.solve(jobs, objective)
+            assert om.validate.verify(jobs, om.validate.certify(jobs, result)) == result.value
     jobs = om.Instance(processing=[2, 3], weight=7, release=-4, start=-4, rejection_cost=[9, 0.5])
     for method in ("auto", "brute-force", "cp-sat", "time-indexed"):
         assert_exact(jobs, "tc + rejection-cost", method, -2 + 0.5)

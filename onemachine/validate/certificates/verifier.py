@@ -41,6 +41,7 @@ MAXIMA = {"max-lateness": (1, 0), "max-weighted-tardiness": (1, 1), "makespan": 
 PLAIN_SUMS = {"total-tardiness": (1, 0), "weighted-tardiness": (1, 1)}
 PLAIN_SUMS |= {"weighted-completion": (1, 1)}
 SUMS = PLAIN_SUMS | {"weighted-late-jobs": (0, 1), "earliness-tardiness": (1, 1)}
+SUMS |= {"total-completion": (1, 0), "late-jobs": (0, 0)}
 SUMS |= {"makespan": (1, 0), "total-setup": (1, 0)}
 SUMS |= {"changeover-cost": (0, 1), "rejection-cost": (0, 1)}
 
@@ -260,9 +261,11 @@ class Goal:
         dated, tardy = [d is not None for d in jobs.due], k["weighted-tardiness"]
         tardy += k["earliness-tardiness"]
         self.late = [(tardy * w + k["total-tardiness"]) * has for w, has in zip(jobs.w, dated)]
-        self.flag = [k["weighted-late-jobs"] * w * has for w, has in zip(jobs.w, dated)]
+        self.flag = [
+            (k["weighted-late-jobs"] * w + k["late-jobs"]) * has for w, has in zip(jobs.w, dated)
+        ]
         self.early = [k["earliness-tardiness"] * a * has for a, has in zip(jobs.early, dated)]
-        self.rate = [k["weighted-completion"] * w for w in jobs.w]
+        self.rate = [k["weighted-completion"] * w + k["total-completion"] for w in jobs.w]
         self.fee, self.closing = [k["total-setup"] * setup for setup in jobs.setup], k["makespan"]
         self.link: list[list[Any]] = [
             [k["total-setup"] * x + k["changeover-cost"] * y if x < inf else inf for x, y in row]
