@@ -19,7 +19,7 @@ COPIES = ("E_X_102", "E_X_2001")
 class Known(NamedTuple):
     name: str
     jobs: om.Instance
-    optimum: int
+    optimum: int | None
 
 
 def optima(folder: Path, stems: bool = True) -> dict[str, dict[str, str]]:
