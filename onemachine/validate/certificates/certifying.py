@@ -152,7 +152,7 @@ def _checked(run: Run, with_bound: Result | None) -> dict[str, Any]:
         wanted = min(max(with_bound.bound * prover.goal.unit, -(2**63)), prover.value)
         wanted = prover.value if with_bound.status == Status.OPTIMAL else math.floor(wanted + 1e-6)
         certificate["bound"], certificate["proof"] = prover.bound(wanted)
-    verifier.check_bound(certificate, keep_time)
+    verifier.check_bound(certificate, keep_time, prover.most_labels)
     return certificate
 
 

@@ -19,6 +19,9 @@ from onemachine.validate.certificates.verifier import FalseClaimError, Paths, To
 
 Proof = list[list[Any]]
 
+# What the verifier holds. A label counts with its share of the layer before.
+BYTES_PER_CELL, BYTES_PER_LABEL = 50, 500
+
 
 class Prover:
     """For a run that holds the schedule to certify, or none if there is to be none."""
@@ -30,6 +33,8 @@ class Prover:
         scales = [described["time_scale"], described["weight_scale"]]
         self.goal = verifier.Goal(self.jobs, name, scales, self.value is None)
         self.is_plain = name in verifier.PLAIN_SUMS and described.keys() <= verifier.PLAIN_KEYS
+        labels = run.settings.memory_limit / 2 / BYTES_PER_LABEL
+        self.most_labels = int(min(labels, verifier.MOST_LABELS))
         self._work_left: float = math.inf
         self._seconds: float = math.inf
 
@@ -51,8 +56,7 @@ class Prover:
         bare = self.bare_step()
         if self._holds(self.value, bare, TUNING.work_without_multipliers):
             return [bare]
-        step = self.step(self.value)
-        return [step if step is not None and self._fits(step) else bare]
+        return [self.step(self.value) or bare]
 
     def bound(self, wanted: int) -> tuple[int, Proof]:
         """Return a bound with its proof: `wanted` or more, if that is within reach."""
@@ -66,12 +70,20 @@ class Prover:
         bare = self.bare_step()
         if self._holds(wanted, bare, TUNING.work_without_multipliers) and wanted == value:
             return value, [bare]
-        step = self.step(value) or bare
+        if (step := self.step(value)) is None:
+            if self._holds(wanted, bare, TUNING.work_for_bound):
+                return wanted, [bare]
+            raise TooLargeError(
+                f"the table of {self.jobs.n:,} jobs by {self.jobs.horizon - self.jobs.start:,} "
+                "times is too large for the verifier, or for the memory limit"
+            )
         paths = Paths(self.goal, value, step[1:], self._spend)
         proof = [["paths", paths.scale, paths.u, *step[3:]]]  # With the multipliers as capped.
 
         def attempt(below: int) -> Proof | None:
-            holds = self._ends(lambda: paths.search(below - 1), TUNING.work_for_bound)
+            holds = self._ends(
+                lambda: paths.search(below - 1, self.most_labels), TUNING.work_for_bound
+            )
             return proof if holds else None
 
         low = min(_root_bound(paths), value)
@@ -80,40 +92,33 @@ class Prover:
     def step(self, below: int | None) -> list[Any] | None:
         """Return the step "paths" with the multipliers of an ascent; None if no graph fits."""
         run, jobs = self.run, self.jobs
-        until = min(run.seconds + TUNING.share_for_ascent * run.seconds_left, self._seconds)
+        latest = np.add(self.goal.windows(below)[1], jobs.length)
+        seconds = min(run.seconds + TUNING.share_for_ascent * run.seconds_left, self._seconds)
 
         def is_over() -> bool:
-            return run.stopped or run.seconds > until
+            return run.stopped or run.seconds > seconds
 
         if self.goal.is_sum:
             found = multipliers.for_sum(run, is_over)
         else:
-            latest = np.add(self.goal.windows(below)[1], jobs.length)
             found = multipliers.for_deadlines(run, latest, is_over)
         if found is None:
             return None
         cuts = [[j, a - jobs.setup[j], b - jobs.setup[j], price] for j, a, b, price in found.cuts]
-        # A grid that holds all of the engine's horizon needs no cap on the multipliers.
-        is_whole = found.until >= min(run.data.work.horizon, max(np.add(jobs.last, jobs.length)))
-        last = max(last + length for last, length in zip(self.goal.windows(below)[1], jobs.length))
-        return [
-            "paths",
-            found.scale,
-            found.of_jobs,
-            cuts,
-            last if is_whole else min(found.until, last),
-        ]
+        until = min(found.until, last := int(latest.max()))
+        # Past the engine's horizon the graph has no times, and its multipliers expect no cap.
+        until = last if until >= run.data.work.horizon else until
+        cells = (jobs.n + 3 * jobs.kinds) * (size := until - jobs.start)
+        most = min(verifier.MOST_CELLS, run.settings.memory_limit / 2 / BYTES_PER_CELL)
+        if cells > most or 3 * jobs.kinds**2 * size > verifier.MOST_WORK / 2:
+            return None
+        return ["paths", found.scale, found.of_jobs, cuts, until]
 
     def bare_step(self) -> list[Any]:
         """With no table, each job is bounded by its cost at its earliest end."""
         jobs = self.jobs
         least = [self.goal.rising_cost(j, jobs.end(j, jobs.first[j])) for j in range(jobs.n)]
         return ["paths", 1, least, [], jobs.start]
-
-    def _fits(self, step: list[Any]) -> bool:
-        size, kinds = step[-1] - self.jobs.start, self.jobs.kinds
-        cells = (self.jobs.n + 3 * kinds) * size
-        return bool(cells <= verifier.MOST_CELLS and 3 * kinds**2 * size < verifier.MOST_WORK / 2)
 
     def _by_windows(self, below: int | None) -> Proof | None:
         """Refute the windows with each job's least setup alone, if that can be done."""
@@ -133,7 +138,7 @@ class Prover:
             paths = Paths(self.goal, below, step[1:], self._spend)
         except TooLargeError:
             return False
-        return self._ends(lambda: paths.search(paths.limit), work)
+        return self._ends(lambda: paths.search(paths.limit, self.most_labels), work)
 
     def _ends(self, search: Callable[[], None], work: int) -> bool:
         self._work_left = work

@@ -487,7 +487,7 @@ class Paths:
                 stay[k][t], enter[k][t] = (best, by, second), least
         return enter
 
-    def search(self, limit: int) -> None:
+    def search(self, limit: int, most_labels: int) -> None:
         """Raise if a schedule within the windows costs `limit` or less.
 
         A label is the working time and the cost of a partial schedule. Its state is the set of jobs
@@ -535,7 +535,7 @@ class Paths:
                     waiting = tuple(sorted(x for x in lags if x[1] > time)) if lags else ()
                     own = following[done | gone, jobs.kind[j], waiting]
                     own[time] = min(own.get(time, cost), cost)
-                    at_most(count, MOST_LABELS, "labels at once")
+                    at_most(count, most_labels, "labels at once")
             layer = following
 
     def _extensions(
@@ -773,7 +773,7 @@ def _require_form(certificate: Any) -> None:
     require(is_new or is_old, "this proof needs version 3")
 
 
-def _check(certificate: Any, progress: Any) -> tuple[Fraction, Fraction] | None:
+def _check(certificate: Any, progress: Any, most_labels: int) -> tuple[Fraction, Fraction] | None:
     _require_form(certificate)
     data, proof, done, work = certificate["instance"], certificate["proof"], 0, 0
 
@@ -794,7 +794,7 @@ def _check(certificate: Any, progress: Any) -> tuple[Fraction, Fraction] | None:
         require(below <= value, "the bound is above the value")
     if len(proof) == 1 and proof[0][:1] == ["paths"]:
         paths = Paths(goal, below, proof[0][1:], spend)
-        paths.search(paths.limit)
+        paths.search(paths.limit, most_labels)
     else:
         is_plain = goal.name in PLAIN_SUMS and data.keys() <= PLAIN_KEYS
         require(is_plain or not goal.is_sum, 'this claim needs the one step "paths"')
@@ -803,13 +803,15 @@ def _check(certificate: Any, progress: Any) -> tuple[Fraction, Fraction] | None:
     return None if below is None else (Fraction(below, goal.unit), Fraction(value, goal.unit))
 
 
-def check_bound(certificate: Any, progress: Any = None) -> tuple[Fraction, Fraction] | None:
+def check_bound(
+    certificate: Any, progress: Any = None, most_labels: int = MOST_LABELS
+) -> tuple[Fraction, Fraction] | None:
     """Return the lower bound and the value that a certificate proves for its instance, or raise.
 
     None means that there is no schedule. `progress(steps_done, steps)` is called often.
     """
     try:
-        return _check(certificate, progress)
+        return _check(certificate, progress, most_labels)
     except CertificateError:
         raise
     except (

@@ -147,11 +147,12 @@ def test_what_is_not_covered_is_named():
                 prove(result.instance, result)
 
 
-def test_a_proof_too_large_is_refused_with_its_size_and_points_to_the_bound(monkeypatch):
-    monkeypatch.setattr(verifier, "MOST_LABELS", 1)
-    monkeypatch.setattr("onemachine.engines.proofs.multipliers.for_sum", lambda *_: None)
+def test_a_proof_too_large_is_refused_with_its_size_and_points_to_the_bound():
+    result = om.solve(SHOP, GOAL, "brute-force")
     with pytest.raises(om.NotApplicableError, match=r"over 1 labels.*certify_bound \(--bound\)"):
-        certified(SHOP, GOAL)
+        certify(SHOP, result, memory_limit=1000)
+    with pytest.raises(om.NotApplicableError, match=r"4 jobs by \d+ times is too large"):
+        certify_bound(SHOP, result, memory_limit=1000)
 
 
 def test_a_step_too_large_is_refused_before_any_work():
