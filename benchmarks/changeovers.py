@@ -233,7 +233,7 @@ def airland(data: Path) -> None:
         row, file = known[name := f"airland{k}"], data / "airland" / f"airland{k}.txt"
         best, load = (
             float(row["optimum"] or row["best_known"]),
-            partial(om.read, file, format="airland"),
+            partial(om.read, file, format="airland", accept="separations"),
         )
         groups[name] = (
             Case(name, load, "earliness-tardiness", k in (1, 2, 5, 7, 9), best, k < 8),

@@ -2,6 +2,7 @@ import shlex
 import shutil
 import subprocess
 import sys
+from datetime import date
 from pathlib import Path
 
 import pytest
@@ -19,6 +20,12 @@ settings.register_profile(
     suppress_health_check=[HealthCheck.too_slow],
 )
 settings.load_profile("seeded")
+
+
+@pytest.fixture(autouse=True)
+def fixed_day(monkeypatch):
+    """The tests' plans begin in 2027, which must not come to lie in the past."""
+    monkeypatch.setattr("onemachine.cli.reading.today", lambda: date(2027, 1, 1))
 
 
 @pytest.fixture

@@ -151,7 +151,7 @@ def test_a_subset_of_a_matrix_keeps_the_row_of_the_job_that_is_loaded():
     assert om.solve(jobs.replace(loaded="a").subset(["b", "c"]), "total-setup").value == 7 + 2
     assert om.replan(left, plan, "total-setup", now=1).value == 7 + 2
     apart = om.Instance(processing=[1, 1], names=list("bc"), changeovers=left.changeovers)
-    with pytest.warns(UserWarning, match="no changeover from 'a'"):
+    with pytest.raises(om.InputError, match="no changeover from 'a'"):
         om.replan(apart, plan, now=1)
 
 

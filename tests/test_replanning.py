@@ -220,7 +220,7 @@ def test_each_form_of_plan_gives_the_work_left_the_family_and_the_lags(form, tmp
     assert result.loaded == "black"
     # A ended at 11:30, so B may start at 15:30, which is after the last shift.
     assert left.calendar.date(result.schedule.start[0]) == datetime(2027, 3, 2, 6)
-    with pytest.warns(UserWarning, match="'B' had to wait until 2027-03-01 15:30.*cancelled"):
+    with pytest.raises(om.InputError, match=r"'B' had to wait until 2027-03-01 15:30.*cancelled"):
         om.replan(left, plan, now="2027-03-01 06:00")
 
 

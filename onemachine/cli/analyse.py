@@ -5,8 +5,10 @@ from typing import Annotated, Any
 
 import typer
 
+from onemachine.cli.goals import settled
 from onemachine.cli.options import (
     AsJson,
+    DefaultGoal,
     File,
     Formulation,
     MemoryLimit,
@@ -22,7 +24,7 @@ from onemachine.cli.options import (
 )
 from onemachine.cli.pictures import check_picture, save_picture
 from onemachine.cli.printing import emit, note, print_json, print_table, say
-from onemachine.cli.reading import Reading, reads_jobs
+from onemachine.cli.reading import Reading, note_reading, reads_jobs
 from onemachine.io.formats.files import check_target, write_whole
 from onemachine.io.text import counted, json_text, shown
 from onemachine.problem.errors import InputError
@@ -32,7 +34,7 @@ from onemachine.problem.errors import InputError
 def bound(
     file: File,
     reading: Reading,
-    objective: ObjectiveName = "max-lateness",
+    objective: DefaultGoal = None,
     method: MethodName = "auto",
     formulation: Formulation = None,
     time_limit: TimeLimit = 60.0,
@@ -51,7 +53,8 @@ def bound(
     check_picture(plot, file)
     if plot and method != "lp" and not formulation:
         raise InputError("--plot draws the LP's solution; add --method lp")
-    instance = reading.read(file, objective)
+    instance, objective = reading.read_with_goal(file, settled(objective, method))
+    note_reading(instance)
     options = method_options(method_option) | ({"formulation": formulation} if formulation else {})
     settings = Settings(
         time_limit, 0, threads, memory_limit=size_in_bytes(memory_limit), options=options

@@ -9,6 +9,7 @@ from onemachine import __version__
 from onemachine.cli import analyse, example, generate, planning, proofs, solve, study, validate
 from onemachine.cli import compile as compiling
 from onemachine.cli.exits import exit_statuses
+from onemachine.cli.settings import Command
 
 
 class _Commands(TyperGroup):
@@ -63,4 +64,4 @@ for _command in (
     analyse.methods,
     compiling.compile,
 ):
-    app.command()(_command)
+    app.command(cls=Command)(_command)

@@ -35,7 +35,7 @@ def example(
         for kind, side in ({"jobs": Side("", jobs)} | parts).items()
     }
     write_table(file, tables.pop("Jobs"), sides=tables)
-    note(f"Wrote {file}. Next: onemachine solve {file} --objective twt --output plan.xlsx")
+    note(f"Wrote {file}. Next: onemachine solve {file} --output plan.xlsx")
 
 
 def _typed(text: str) -> Any:

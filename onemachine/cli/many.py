@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 import typer
 
 from onemachine.cli.exits import BAD_INPUT, FAILED
+from onemachine.cli.goals import FOR_NUMBERS, FOR_SHOPS, default_goal
 from onemachine.cli.printing import note, print_json, print_table
 from onemachine.cli.reading import Reading, objective_to_read
 from onemachine.io.folders import files_in
@@ -71,16 +72,27 @@ def solve_many(
     from onemachine.problem.instance import Instance
     from onemachine.solving import api
 
+    is_default = arguments["objective"] is None
+    arguments = arguments | {"objective": arguments["objective"] or FOR_NUMBERS}
     api.solve(Instance(processing=[]), **arguments)  # Bad arguments fail here, once.
     files = files_in(paths)
     if output is not None:
         check_target(output, files)
         suffix_of(output)
     unread: list[dict[str, str]] = []
-    needs = objective_to_read(
-        arguments["objective"], arguments["max_lateness"], arguments.get("then", ())
-    )
-    instances = instances_in(files, reading, needs, unread)
+
+    def read_all() -> list[tuple[str, "Instance"]]:
+        goals = arguments["objective"], arguments["max_lateness"], arguments.get("then", ())
+        unread.clear()
+        return list(instances_in(files, reading, objective_to_read(*goals), unread))
+
+    instances = read_all()
+    # The rows of one table are compared, so they share one objective.
+    if is_default and {default_goal(instance) for _, instance in instances} == {FOR_SHOPS}:
+        arguments["objective"] = FOR_SHOPS
+        instances = instances if Path("-") in files else read_all()
+    if is_default:
+        note(f"The objective is {arguments['objective']}.")
     tasks = {name: {"instance": instance, "arguments": arguments} for name, instance in instances}
     found: list[dict[str, Any]] = [*run_batch(solve_one, tasks, progress=True, **batch), *unread]
     rows = [{"instance": row.pop("task"), "status": "error"} | row for row in found]

@@ -20,6 +20,10 @@ File = Annotated[
     Path, typer.Argument(metavar="FILE", help="The jobs, or - for standard input.", readable=False)
 ]
 ObjectiveName = Annotated[str, option("What to optimise; see `onemachine methods`.", "NAME")]
+DefaultGoal = Annotated[
+    str | None,
+    option("What to optimise. Default: twt with dates or a shop's rules, or else lmax.", "NAME"),
+]
 MethodName = Annotated[str, option("The algorithm; see `onemachine methods`.", "NAME")]
 TimeLimit = Annotated[float, option("Stop with the best so far; inf for no limit.", "SECONDS")]
 MaxLateness = Annotated[float | None, option("For makespan: the most lateness allowed.", "Y")]

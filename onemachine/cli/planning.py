@@ -8,13 +8,14 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from onemachine.cli.exits import FAILED
+from onemachine.cli.goals import default_ties, settled
 from onemachine.cli.live import live_line
 from onemachine.cli.options import (
     AsJson,
+    DefaultGoal,
     File,
     MemoryLimit,
     MethodName,
-    ObjectiveName,
     Seed,
     Threads,
     TimeLimit,
@@ -24,7 +25,8 @@ from onemachine.cli.options import (
 )
 from onemachine.cli.outcome import check_targets, finish
 from onemachine.cli.printing import note, print_json, print_table
-from onemachine.cli.reading import Reading, objective_to_read, reads_jobs
+from onemachine.cli.reading import Reading, ask_if_past, note_reading, reads_jobs
+from onemachine.io.questions import asking
 from onemachine.problem.errors import InputError
 
 if TYPE_CHECKING:
@@ -51,7 +53,7 @@ def replan(
     earliest: Annotated[
         str | None, option("End this job soonest, making no other late.", "JOB")
     ] = None,
-    objective: ObjectiveName = "max-lateness",
+    objective: DefaultGoal = None,
     then: Annotated[list[str] | None, option("Break ties by this; repeatable.", "NAME")] = None,
     method: MethodName = "auto",
     time_limit: TimeLimit = 60.0,
@@ -77,30 +79,41 @@ def replan(
 
     for source in (file, previous):
         check_targets(source, output, plot, None)
+    if now == "now":
+        reading, now = dataclasses.replace(reading, start=now), None
     if reading.start is None and now and re.search(r"\d[-./]\d+[-./]\d", now):
         reading = dataclasses.replace(reading, start=now)
-    later = later_objectives(then)
-    jobs = reading.read(file, objective_to_read(objective, None, later))
-    plan, loaded = listed(previous, jobs, **reading.plan_options()), reading.loaded
-    time = jobs.start if now is None else read_time(jobs, "--now", now)
+    later, objective = later_objectives(then), settled(objective, method)
+    name, has_time, left = (running or "").rpartition("=")
+    with asking():
+        jobs, goal = reading.read_with_goal(file, objective, None, later)
+        if now is None:
+            ask_if_past(jobs)
+        plan, loaded = listed(previous, jobs, **reading.plan_options()), reading.loaded
+        time = jobs.start if now is None else read_time(jobs, "--now", now)
+        in_work = (name, left) if has_time and running not in jobs.names else running
+        api.as_it_stands(jobs, plan, time, in_work, loaded and jobs.loaded)  # For its questions.
+    note_reading(jobs)
+    if objective is None and not then:
+        later = default_ties(jobs, goal, method)
     if not (running or loaded) and jobs.family and now and last_finished(plan, jobs, time) is None:
         note("No finished job shows what the machine is set for; --loaded can say.")
-    name, has_time, left = (running or "").rpartition("=")
     arguments: dict[str, Any] = {
         "now": time,
         "loaded": loaded and jobs.loaded,
         "freeze": freeze,
         "max_moves": max_moves,
         "earliest": earliest,
+        "running": in_work,
+        "accept": reading.accept,
     }
-    arguments["running"] = (name, left) if has_time and running not in jobs.names else running
     _note_begun(plan, jobs, time, name if has_time else running)
     arguments |= {"then": later or None, "time_limit": time_limit, "seed": seed, "threads": threads}
     with live_line() as progress:
         result = api.replan(
             jobs,
             plan,
-            objective,
+            goal,
             method,
             progress=progress,
             memory_limit=size_in_bytes(memory_limit),
@@ -132,7 +145,7 @@ def compare(
         ),
     ],
     reading: Reading,
-    objective: ObjectiveName = "max-lateness",
+    objective: DefaultGoal = None,
     time_limit: TimeLimit = 60.0,
     as_json: AsJson = False,
 ) -> None:
@@ -144,7 +157,9 @@ def compare(
     from onemachine.io.write.summary import figures
     from onemachine.problem.goals import find_objective
 
-    jobs, goal, rows = reading.read(file, objective), find_objective(objective), []
+    jobs, objective = reading.read_with_goal(file, objective)
+    note_reading(jobs)
+    goal, rows = find_objective(objective), []
     plans = {entry: _plan(entry, jobs, reading, objective, time_limit) for entry in entries}
     values = {entry: x.value(goal) for entry, x in plans.items() if not isinstance(x, str)}
     best = (max if goal.maximise else min)(values.values(), default=0)

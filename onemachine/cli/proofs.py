@@ -14,6 +14,7 @@ from onemachine.cli.exits import FAILED
 from onemachine.cli.live import live_line
 from onemachine.cli.options import (
     AsJson,
+    DefaultGoal,
     File,
     MaxLateness,
     MemoryLimit,
@@ -23,7 +24,7 @@ from onemachine.cli.options import (
     size_in_bytes,
 )
 from onemachine.cli.printing import note, print_json, say
-from onemachine.cli.reading import Reading, objective_to_read, reads_jobs
+from onemachine.cli.reading import Reading, note_reading, reads_jobs
 from onemachine.io.formats.files import check_target, write_whole
 from onemachine.io.text import counted, shown
 from onemachine.problem.errors import InputError, strictly
@@ -38,7 +39,7 @@ def check(
         Path, typer.Argument(metavar="PLAN", help="An order, or start times.", readable=False)
     ],
     reading: Reading,
-    objective: ObjectiveName = "max-lateness",
+    objective: DefaultGoal = None,
     max_lateness: MaxLateness = None,
     time_limit: TimeLimit = 60.0,
     as_json: AsJson = False,
@@ -46,7 +47,8 @@ def check(
     """Say whether a plan is feasible, what it costs, and how far it is from the optimum."""
     from onemachine.validate.plans import check_plan
 
-    instance = reading.read(file, objective_to_read(objective, max_lateness))
+    instance, objective = reading.read_with_goal(file, objective, max_lateness)
+    note_reading(instance)
     limits: dict[str, Any] = {"max_lateness": max_lateness, "time_limit": time_limit}
     with strictly(reading.strict):
         report = check_plan(instance, plan, objective, **limits, **reading.plan_options())

@@ -12,12 +12,16 @@ import inspect
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from datetime import date
+from io import BytesIO
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
+from onemachine.cli.goals import FOR_SHOPS, default_goal
 from onemachine.cli.options import option, pairs
 from onemachine.cli.printing import note
-from onemachine.io.formats.files import refuse_inputs
+from onemachine.io.formats.files import read_bytes, refuse_inputs
+from onemachine.io.questions import asking
 from onemachine.problem.errors import InputError, strictly
 
 if TYPE_CHECKING:
@@ -48,7 +52,7 @@ class Reading:
     sheet: Annotated[str | None, option("A workbook's sheet, by name or number.", "NAME")] = None
     jobs: Annotated[int | None, option("Jobs per instance in an OR-Library file.", "N")] = None
     index: Annotated[int | None, option("Which of a file's instances, from 1.", "K")] = None
-    start: Annotated[str | None, option("When the machine becomes free.", "TIME")] = None
+    start: Annotated[str | None, option("When the machine becomes free, or now.", "TIME")] = None
     unit: Annotated[
         str | None, option("The unit of plain durations: seconds, minutes, hours, days.", "UNIT")
     ] = None
@@ -62,6 +66,14 @@ class Reading:
     hidden_rows: Annotated[
         str | None, option("A workbook's hidden rows. Default: skip filtered ones.", "keep|skip")
     ] = None
+    ignore: Annotated[
+        list[str] | None, option("Leave this column out, in any table; repeatable.", "HEADER")
+    ] = None
+    repeats: Annotated[str | None, option("Rows that repeat an order.", "merge|keep")] = None
+    day_hours: Annotated[float | None, option("The hours of work in a day.", "HOURS")] = None
+    accept: Annotated[
+        list[str] | None, option("Confirm a reading that a question names; repeatable.", "TOPIC")
+    ] = None
     changeovers: Annotated[
         str | None, option("Setup times: a matrix, or rows of from, to and time.", "FILE")
     ] = None
@@ -73,13 +85,14 @@ class Reading:
     ] = False
     loaded: Annotated[str | None, option("What the machine is set for at first.", "FAMILY")] = None
     shifts: Annotated[
-        str | None, option('When the machine works: "Mon-Fri 06:00-14:00", or a file.', "SHIFTS")
+        list[str] | None,
+        option('Hours of work, as "Mon-Fri 06:00-14:00", or a file; repeatable.', "SHIFTS"),
     ] = None
     one_break: Annotated[
         list[str] | None,
         option("A day, or START/END, with no work; repeatable.", "WHEN", "--break"),
     ] = None
-    breaks: Annotated[str | None, option("A table of breaks: start and end.", "FILE")] = None
+    breaks: Annotated[list[str] | None, option("A table of breaks; repeatable.", "FILE")] = None
     no_pause: Annotated[bool, option("No job may pause over a break.", None, "--no-pause")] = False
     products: Annotated[
         str | None, option("Rates, families and setups, by a shared column.", "FILE")
@@ -87,24 +100,23 @@ class Reading:
     strict: Annotated[
         bool, option("Make every warning about reading an error.", None, "--strict")
     ] = False
+    # `cli/settings.py` acts on these two before the command runs.
+    settings: Annotated[Path | None, option("Take further flags from this TOML file.", "FILE")] = (
+        None
+    )
+    save_settings: Annotated[
+        Path | None, option("Write the flags that last beyond today to this TOML file.", "FILE")
+    ] = None
 
     def side_files(self) -> list[Path]:
         """Return what may be the paths of the shop's tables."""
-        return [
-            Path(text)
-            for text in (
-                self.changeovers,
-                self.changeover_costs,
-                self.shifts,
-                self.breaks,
-                self.products,
-            )
-            if text
-        ]
+        single = (self.changeovers, self.changeover_costs, self.products)
+        return [Path(x) for x in (*single, *(self.shifts or ()), *(self.breaks or ())) if x]
 
     def options(self) -> dict[str, Any]:
         """Return the keyword arguments for `onemachine.read`."""
         given = {name: value for name, value in vars(self).items() if value is not None}
+        given = {name: value for name, value in given.items() if not name.endswith("settings")}
         if mapped := given.pop("column", None):
             if self.columns is not None:
                 raise InputError(
@@ -118,7 +130,7 @@ class Reading:
         if given.pop("no_pause", False):
             given["pausable"] = False
         if self.breaks is not None:
-            given["breaks"] = [self.breaks if self.breaks == "none" else Path(self.breaks)]
+            given["breaks"] = [text if text == "none" else Path(text) for text in self.breaks]
         if single := given.pop("one_break", None):
             given["breaks"] = [*given.get("breaks", ()), *single]
         return given
@@ -126,15 +138,39 @@ class Reading:
     def read(self, file: Path, objective: str | None = None) -> "Instance":
         """Read one instance and note how. With an objective, insist on the columns it needs."""
         from onemachine.io.reading import read
-        from onemachine.io.source import notes_on
 
-        instance = read(file, objective=objective, **self.options())
-        for line in notes_on(instance):
-            note(line)
+        note_reading(instance := read(file, objective=objective, **self.options()))
         return instance
 
+    def read_with_goal(
+        self,
+        file: Path,
+        objective: str | None,
+        max_lateness: float | None = None,
+        then: Sequence[str] = (),
+    ) -> tuple["Instance", str]:
+        """Read with no notes. Also return the objective, which by default depends on the jobs."""
+        from onemachine.io.reading import read
+
+        name, data = read_bytes(file) if str(file) == "-" else ("", None)
+
+        def read_for(goal: str) -> "Instance":
+            source = file if data is None else _NamedBytes(data, name)
+            return read(
+                source, objective=objective_to_read(goal, max_lateness, then), **self.options()
+            )
+
+        if objective is not None:
+            return read_for(objective), objective
+        with asking() as questions:
+            instance = read_for(FOR_SHOPS)
+            if (goal := default_goal(instance)) != FOR_SHOPS and questions.asked:
+                questions.asked.clear()  # Those about weights no longer matter.
+                instance = read_for(goal)
+        return instance, goal
+
     def plan_options(self) -> dict[str, Any]:
-        return {"date_order": self.date_order, "decimal": self.decimal}
+        return {"date_order": self.date_order, "decimal": self.decimal, "ignore": self.ignore or ()}
 
     def order_in(self, plan: Path, instance: "Instance") -> list[int]:
         """Read a warm start. Only its order counts, so its times may be out of date."""
@@ -146,6 +182,37 @@ class Reading:
             raise InputError(f"{plan}: {found.faults[0]}; give a plan of the same jobs")
         must_run = instance.rejection_cost == math.inf
         return found.jobs + [job for job in found.rejected if must_run[job]]
+
+
+class _NamedBytes(BytesIO):
+    def __init__(self, data: bytes, name: str) -> None:
+        super().__init__(data)
+        self.name = name
+
+
+def note_reading(instance: "Instance") -> None:
+    from onemachine.io.source import notes_on
+
+    for line in notes_on(instance):
+        note(line)
+
+
+def today() -> date:
+    return date.today()
+
+
+def ask_if_past(instance: "Instance") -> None:
+    """With no start given, a plan begins at the first release, which may be long past."""
+    from onemachine.problem.instance import source_of
+
+    calendar, source = instance.calendar, source_of(instance)
+    if calendar and calendar.dated and source and not source.has_start and len(instance):
+        begin = calendar.date(max(instance.start, instance.release.min().item()))
+        if begin.date() < today():
+            source.table.ask(
+                f"the plan would begin in the past, at the first release; give --start now, or "
+                f'--start "{begin:%Y-%m-%d %H:%M}" to plan from then'
+            )
 
 
 def objective_to_read(objective: str, max_lateness: float | None, then: Sequence[str] = ()) -> str:

@@ -5,15 +5,16 @@ from typing import Annotated, Any
 
 import typer
 
+from onemachine.cli.goals import FOR_SHOPS, default_ties, on_time_order, settled
 from onemachine.cli.live import live_line
 from onemachine.cli.many import solve_many
 from onemachine.cli.options import (
     AsJson,
+    DefaultGoal,
     MaxLateness,
     MemoryLimit,
     MethodName,
     MethodOptions,
-    ObjectiveName,
     Scheduler,
     Seed,
     Threads,
@@ -25,7 +26,8 @@ from onemachine.cli.options import (
     size_in_bytes,
 )
 from onemachine.cli.outcome import check_targets, finish
-from onemachine.cli.reading import Reading, objective_to_read, reads_jobs
+from onemachine.cli.reading import Reading, ask_if_past, note_reading, reads_jobs
+from onemachine.io.questions import asking
 from onemachine.problem.errors import InputError
 
 Files = Annotated[
@@ -40,11 +42,12 @@ Files = Annotated[
 def solve(
     files: Files,
     reading: Reading,
-    objective: ObjectiveName = "max-lateness",
+    objective: DefaultGoal = None,
     then: Annotated[
         list[str] | None,
         option(
-            "Break ties by this; repeatable, or none. Default for a maximum: twt, briefly.", "NAME"
+            "Break ties by this; repeatable, or none. Default: setups, or for a maximum twt.",
+            "NAME",
         ),
     ] = None,
     method: MethodName = "auto",
@@ -78,6 +81,7 @@ def solve(
     """Find a best schedule. With several files or a folder, print a row for each instance."""
     from onemachine.solving import api
 
+    objective = settled(objective, method)
     arguments: dict[str, Any] = {"objective": objective, "method": method, "time_limit": time_limit}
     arguments |= {
         "max_lateness": max_lateness,
@@ -99,8 +103,16 @@ def solve(
         solve_many(files, reading, arguments, batch, output, as_json)
         return
     check_targets(files[0], output, plot, plot_history)
-    instance = reading.read(files[0], objective_to_read(objective, max_lateness, later))
-    order = None if warm_start is None else reading.order_in(warm_start, instance)
+    with asking():
+        instance, goal = reading.read_with_goal(files[0], objective, max_lateness, later)
+        ask_if_past(instance)
+        order = None if warm_start is None else reading.order_in(warm_start, instance)
+    note_reading(instance)
+    arguments["objective"] = goal
+    if objective is None and not then and (ties := default_ties(instance, goal, method)):
+        arguments["then"] = ties
+    if objective is None and (goal, method, order) == (FOR_SHOPS, "auto", None):
+        order = on_time_order(instance, time_limit)
     with live_line() as progress:
         result = api.solve(instance, warm_start=order, progress=progress, **arguments)
     if not then:

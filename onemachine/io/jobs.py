@@ -1,15 +1,17 @@
 """The one reader of tables: from columns of raw cells to an instance."""
 
 import os
+import re
 from collections.abc import Mapping
 from dataclasses import replace
-from typing import Any
+from itertools import repeat
+from typing import Any, NamedTuple
 
 from onemachine.io.columns import priorities, shop_columns
 from onemachine.io.columns.matching import check_needs, find_fields
 from onemachine.io.columns.predecessors import Arc, precedences_in
-from onemachine.io.columns.suspects import warn_of_ignored, warn_of_placeholders
-from onemachine.io.formats.grids import Table, is_blank
+from onemachine.io.columns.suspects import ask_of_days, ask_of_ignored, ask_of_placeholders
+from onemachine.io.formats.grids import Routine, Table, is_blank
 from onemachine.io.request import Request, counts
 from onemachine.io.shop.assembly import NONE, gather
 from onemachine.io.shop.products import Join, joined
@@ -17,13 +19,15 @@ from onemachine.io.shop.shop_input import ShopInput
 from onemachine.io.shop.side_tables import Side, fault_at, from_file
 from onemachine.io.source import Source
 from onemachine.io.table import sheets
+from onemachine.io.table.groups import repeated_rows, summary_rows
 from onemachine.io.table.layout import knower, without_neighbours
-from onemachine.io.table.selection import unwanted, warn_of_foreign_rows
+from onemachine.io.table.selection import ask_of_machines, unwanted
+from onemachine.io.table.states import closed_rows
 from onemachine.io.table.totals import total_rows
 from onemachine.io.text import counted, quoted
 from onemachine.io.values.quantities import Quantities
 from onemachine.io.values.scales import on_one_scale
-from onemachine.io.values.units import apply_units, warn_of_rates
+from onemachine.io.values.units import apply_units, check_rates
 from onemachine.io.vocabulary.headers import columns_called, meaning
 from onemachine.problem.errors import FieldError, InputError, LabelError
 from onemachine.problem.fields import FIELDS, OF_MACHINE, TABLES, Kind, of_kind
@@ -34,6 +38,15 @@ from onemachine.problem.precedences import ByIndex
 # The fields that hold text. All others hold numbers or times.
 TEXTS = ("name", "predecessors", "lag", *of_kind(Kind.LABEL, Kind.FLAG))
 NO_DUE_DATE = "no job has a due date; fill in at least one, or choose an objective without them"
+
+
+class _Rows(NamedTuple):
+    """A table without its totals, and which of its rows are left out, closed, or summaries."""
+
+    whole: Table
+    gone: set[int]
+    closed: dict[int, str]
+    summaries: dict[int, list[int]]
 
 
 def to_instance(
@@ -48,8 +61,8 @@ def to_instance(
     used = find_fields(table, request)
     if not (request.in_order or shop.stated):
         used = _without_idle(table, used, request, shop)
-    whole, gone = _rows(table, used, request)
-    table = sheets.with_midnights(whole.without(gone), used.get("due"))
+    rows = _rows(table, used, request)
+    table = sheets.with_midnights(rows.whole.without(rows.gone), used.get("due"))
     table = sheets.with_midnights(table, used.get("deadline"))
     if join is not None:
         join.check(table)
@@ -66,14 +79,19 @@ def to_instance(
     is_empty = "due" in used and table.lines and all(map(is_blank, table.columns[used["due"]]))
     if is_empty and (request.objective is None or request.objective.uses_due):
         raise table.fault(0, used["due"], f"the cell is empty, and {NO_DUE_DATE}")
-    instance = _instance(table, whole, gone, used, request, shop, given)
-    spare = [k for k in range(len(table.header)) if k not in used.values()]
+    taken = {*used.values(), *request.ignored_in(table.header)}
+    spare = [k for k in range(len(table.header)) if k not in taken]
     tables = [x for x in (shop.changeovers, shop.costs) if x]
-    is_by_job = any(x.size is not None or x.labels.keys() & {*instance.names} for x in tables)
+    is_by_job = any(
+        x.size is not None or x.labels.keys() & {*given.get("names", ())} for x in tables
+    )
     has = {"shifts": shop.has_shifts, "setups": bool("setup" in used or tables) and not is_by_job}
-    warn_of_ignored(table, used, spare, request, has)
+    ask_of_ignored(table, used, spare, request, has)
+    if "processing" in used and request.style.day_hours is None:
+        ask_of_days(table, used["processing"])
+    instance = _instance(table, rows, used, request, shop, given)
     if "due" in used:
-        warn_of_placeholders(table, used["due"], instance.due)
+        ask_of_placeholders(table, used["due"], instance.due)
     return instance
 
 
@@ -88,23 +106,24 @@ def own_instance(whole: Table, request: Request, **given: Any) -> Instance:
     given["names"] = list(table.columns[table.header.index("name")])
     if "family" in used:
         given["family"] = list(table.columns[used["family"]])
-    return _instance(table, whole, gone, used, request, shop, given)
+    return _instance(table, _Rows(whole, gone, {}, {}), used, request, shop, given)
 
 
 def _instance(
     table: Table,
-    whole: Table,
-    gone: set[int],
+    rows: _Rows,
     used: dict[str, int],
     request: Request,
     shop: ShopInput,
     given: dict[str, Any],
 ) -> Instance:
-    """Read the values of `table`, which is `whole` without the rows that are `gone`."""
+    """Read the values of `table`, which holds the rows that are kept."""
+    whole, gone = rows.whole, rows.gone
     unused = [k for k in range(len(table.header)) if k not in used.values()]
     spare = [k for k in unused if not all(map(is_blank, table.columns[k])) or not table.lines]
-    check_needs(table, request, used, [table.header[k] for k in spare])
-    warn_of_foreign_rows(table, spare, request.where)
+    heeded = sorted({*spare} - request.ignored_in(table.header))
+    ask_of_machines(table, heeded, request.where)
+    check_needs(table, request, used, [table.header[k] for k in heeded])
     if not table.lines:
         table.warn("there are no jobs, only a header")
     listed = given.get("precedences") or ()
@@ -115,7 +134,7 @@ def _instance(
         )
     if "predecessors" in used:
         kept = [row for row in range(len(whole.lines)) if row not in gone]
-        shop.arcs = precedences_in(whole, used, kept)
+        shop.arcs = precedences_in(whole, used, kept, True, rows.closed, rows.summaries)
         shop.lag_header = table.header[used["lag"]] if "lag" in used else shop.lag_header
     if all(isinstance(row, list) and len(row) in (2, 3) for row in listed):
         fault = fault_at(f"{table.name}, precedences")
@@ -149,9 +168,12 @@ def _instance(
     if "rejection_cost" in used:
         _note_rejections(table, used, request)
     if shop.labels:
-        shop.warn_of_near_labels(instance.family or instance.names)
+        shop.ask_of_near_labels(instance.family or instance.names)
     ignored = tuple(table.header[k] for k in unused if table.header[k] or k in spare)
-    set_source(instance, Source(table, used, mark, ignored, tuple(shop.files)))
+    names = whole.texts(used["name"]) if "name" in used and rows.closed else []
+    closed = {names[row]: state for row, state in rows.closed.items() if names and row in gone}
+    has_start = "start" in arguments or "calendar" in given
+    set_source(instance, Source(table, used, mark, ignored, tuple(shop.files), has_start, closed))
     return instance
 
 
@@ -224,21 +246,26 @@ def _without_idle(
     return {f: k for f, k in used.items() if matters.get(f, True) or f in request.mapped}
 
 
-def _rows(table: Table, used: dict[str, int], request: Request) -> tuple[Table, set[int]]:
-    """Return the table without its totals, and the rows of that which the user does not want."""
-    hidden = sheets.hidden_rows(table, request.hidden_rows)
-    whole = table.without(total_rows(table, used))
-    gone = unwanted(whole, request.where)
+def _rows(table: Table, used: dict[str, int], request: Request) -> _Rows:
+    hidden = {table.lines[job] for job in sheets.hidden_rows(table, request.hidden_rows)}
+    whole, summaries = table, summary_rows(table, request)
+    if summaries:
+        table.notes.append(f"Left out the summary {table.rows(summaries)}.")
+    else:
+        whole = table.without(total_rows(table, used))
+    gone = unwanted(whole, request.where) | summaries.keys()
+    gone |= {job for job, line in enumerate(whole.lines if hidden else ()) if line in hidden}
+    closed, left_out = closed_rows(whole, used, request, gone)
+    gone |= left_out
+    gone |= repeated_rows(whole, used, request, gone)
     if table.metadata is not None:
-        lines = {table.lines[job] for job in hidden}
-        gone |= {job for job, line in enumerate(whole.lines) if line in lines}
         kept = whole.without(gone)
         fields = {k: field for field, k in used.items()}
         for k, text in enumerate(table.header):
             if (field := meaning(text)) and field not in (*used, *request.mapped):
                 fields.setdefault(k, field)  # A column of nothing but errors looks empty.
         sheets.check_cells(kept, fields, set(table.lines) - set(kept.lines), request)
-    return whole, gone
+    return _Rows(whole, gone, closed, summaries)
 
 
 def _numbers(
@@ -246,7 +273,9 @@ def _numbers(
 ) -> tuple[dict[str, Any], str]:
     """Return the arguments of `Instance` that are numbers, and the table's decimal mark."""
     numeric = {
-        f: k for f, k in used.items() if f not in (*TEXTS, "rate") and not f.endswith(" unit")
+        f: k
+        for f, k in used.items()
+        if f not in (*TEXTS, "rate", "progress") and not f.endswith(" unit")
     }
     start = request.start.item() if hasattr(request.start, "item") else request.start
     if start is not None:
@@ -258,17 +287,23 @@ def _numbers(
     if ranking and levels:
         del numeric[ranking]
     read = Quantities(table, numeric, request.style, start)
-    apply_units(read, used)
+    apply_units(read, used, request.ignored_in(table.header))
     shop.join(read, given.get("calendar"))
     calendar = on_one_scale(read, given.get("calendar"), shop.week, shop.zone)
     values: dict[str, Any] = read.values | {"calendar": given.get("calendar", calendar)}
+    if "material" in values:
+        pairs = zip(values.get("release", repeat(None)), values.pop("material"))
+        values["release"] = [
+            max((x for x in pair if x is not None), default=None) for pair in pairs
+        ]
     if levels:
         values["weight"] = levels
     elif ranking == "rank":
         values["weight"] = priorities.weights_of_ranks(table, used["rank"], values.pop("rank"))
     elif ranking and (request.objective is None or request.objective.weighted):
-        priorities.warn_of_ranks(table, used["weight"])
-        warn_of_rates(table, used["weight"], read.units["processing"])
+        priorities.ask_of_ranks(table, used["weight"])
+        is_blend = bool(request.objective and re.search(r"\+|earliness", request.objective.name))
+        check_rates(table, used["weight"], read.units["processing"], is_blend)
     if "start" in values:
         if len(starts := set(values["start"]) or {0}) > 1:
             raise InputError(f"{table.name}: the machine's start differs between rows; give one")
@@ -283,9 +318,8 @@ def _account_for_blanks(
     for field in ("release", "due"):
         if isinstance(values.get(field), list) and (count := values[field].count(None)):
             header = quoted(table.header[used[field]])
-            table.notes.append(
-                f"With no time in {header}, and so {FIELDS[field].blank}: {counted(count, 'job')}."
-            )
+            what = f"With no time in {header}, and so {FIELDS[field].blank}"
+            table.notes.append(Routine(f"{what}: {counted(count, 'job')}."))
     goal, due = request.objective, values.get("due")
     if goal and goal.uses_due and isinstance(due, list) and due and due.count(None) == len(due):
         raise table.fault(0, used["due"], NO_DUE_DATE)

@@ -2,8 +2,10 @@
 
 import re
 import warnings
+from collections.abc import Sequence
 from contextlib import suppress
 from decimal import Decimal
+from itertools import pairwise
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -55,7 +57,10 @@ class Entries(NamedTuple):
 
 
 def read_plan(source: Any, instance: Instance, **options: Any) -> Schedule:
-    """Read a feasible plan for these jobs. The options are `date_order`, `decimal`, `encoding`."""
+    """Read a feasible plan for these jobs.
+
+    The options are `date_order`, `decimal`, `encoding` and `ignore`.
+    """
     jobs, starts, faults, *_ = read_entries(source, instance, **options)
     if faults:
         raise InputError(f"the plan does not fit the jobs: {faults[0]}")
@@ -87,13 +92,14 @@ def read_entries(
     decimal: str | None = None,
     encoding: str | None = None,
     timely: bool = True,
+    ignore: Sequence[str] = (),
 ) -> Entries:
     """Unless the plan must be `timely`, an end inside a break is no fault."""
     require_instance(instance)
     table = plan_table(instance, *read_bytes(source), encoding)
     if not table.lines:
         return Entries([], None, [])
-    columns = plan_columns(table, instance)
+    columns = plan_columns(table, instance, ignore)
     table = without_totals(table, columns.name, instance)
     table, rejected = without_rejected(table, columns, integers(instance).optional is not None)
     rejected_jobs = tuple(match_jobs(instance, rejected, None).jobs)
@@ -105,6 +111,8 @@ def read_entries(
     timed = columns.end if columns.start is None else columns.start
     keys = plan_values(table, instance, style, start=timed, weight=columns.position)
     rows = sorted(range(len(table.lines)), key=lambda row: [key[row] for key in keys])
+    if timely:
+        ask_of_positions(table, columns, keys, rows)
     names = table.texts(columns.name)
     if "0" not in instance.names and sorted(names) == sorted(map(str, range(len(instance)))):
         names = [instance.names[int(name)] for name in names]  # These can only be indices from 0.
@@ -130,6 +138,23 @@ def read_entries(
             (ends,) = plan_values(table, instance, style, start=columns.end)
             _warn_of_ends(table.name, instance, found, [ends[k] for k in rows])
     return found._replace(reading=_reading(table, columns), rejected=rejected_jobs)
+
+
+def ask_of_positions(
+    table: Table, columns: PlanColumns, keys: list[list[Any]], rows: list[int]
+) -> None:
+    """In a plan that was edited by hand, the positions may contradict the times.
+
+    `keys` holds both, if there are both, and `rows` is sorted by them.
+    """
+    if len(keys) < 2 or all(keys[1][a] <= keys[1][b] for a, b in pairwise(rows)):
+        return
+    timed = columns.end if columns.start is None else columns.start
+    times, places = (quoted(table.header[k or 0]) for k in (timed, columns.position))
+    table.ask(
+        f"the order by {places} is not that by {times}; go by the positions with --ignore {times}, "
+        f"or by the times with --ignore {places}"
+    )
 
 
 def without_totals(table: Table, name: int, instance: Instance) -> Table:

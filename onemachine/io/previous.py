@@ -1,6 +1,6 @@
 """Reading a previous plan, whose jobs need not be today's, and the times that a replan takes."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping, Sequence
 from copy import copy
 from datetime import date
 from typing import Any, NamedTuple, cast
@@ -10,21 +10,34 @@ from onemachine.io.columns.predecessors import precedences_in
 from onemachine.io.formats import documents
 from onemachine.io.formats.files import read_bytes
 from onemachine.io.formats.grids import Table, is_blank, text_of
-from onemachine.io.plans import plan_table, plan_values, without_rejected, without_totals
+from onemachine.io.notation.numerals import sizes_of
+from onemachine.io.plans import (
+    ask_of_positions,
+    plan_table,
+    plan_values,
+    without_rejected,
+    without_totals,
+)
 from onemachine.io.request import Style
 from onemachine.io.shop.side_tables import fault_at, gathered
 from onemachine.io.text import quoted
 from onemachine.io.values.quantities import Quantities, Seconds
 from onemachine.io.values.scales import on_one_scale
 from onemachine.io.vocabulary.headers import meaning, parts_of, shop_meaning
+from onemachine.io.vocabulary.words import plain
 from onemachine.problem.errors import InputError
 from onemachine.problem.instance import Instance, integers, source_of
+
+# The column that a plan has only if it was made with such a rule.
+WRITTEN_WITH = {"setups": "setupstart", "pauses": "pauses"}
 
 
 class Listed(NamedTuple):
     """A plan in running order. What it lacks is None.
 
     `pauses` holds each job's cell, for `read_pauses`. `lags` joins two names by a length of time.
+    `rules` says which of "setups" and "pauses" it was made with. `is_same` says by name whether a
+    job's work is still stated as it was then, where the plan shows that.
     """
 
     names: list[str]
@@ -34,12 +47,16 @@ class Listed(NamedTuple):
     pauses: list[Any] | None = None
     rejected: tuple[str, ...] = ()
     lags: tuple[tuple[str, str, float], ...] = ()
+    rules: tuple[str, ...] = ()
+    is_same: Mapping[str, bool] = {}
 
 
-def read_listed(source: Any, instance: Instance, **options: Any) -> Listed:
+def read_listed(
+    source: Any, instance: Instance, ignore: Sequence[str] = (), **options: Any
+) -> Listed:
     """Read a plan with its times on the instance's scale. The options are those of `Style`."""
     table = plan_table(instance, *read_bytes(source), None)
-    columns, style = plan_columns(table, instance), Style(None, **options)
+    columns, style = plan_columns(table, instance, ignore), Style(None, **options)
     table = without_totals(table, columns.name, instance)
     lags = tuple(_lags(_with_own_columns(table), columns.name, instance)) if table.lines else ()
     table, rejected = without_rejected(table, columns, integers(instance).optional is not None)
@@ -47,6 +64,7 @@ def read_listed(source: Any, instance: Instance, **options: Any) -> Listed:
         return Listed([], rejected=tuple(rejected))
     keys = plan_values(table, instance, style, start=columns.start, weight=columns.position)
     rows = sorted(range(len(table.lines)), key=lambda row: [key[row] for key in keys])
+    ask_of_positions(table, columns, keys, rows)
     starts, ends = None if columns.start is None else keys[0], None
     if starts and columns.end is not None:
         (ends,) = plan_values(table, instance, style, start=columns.end)
@@ -56,7 +74,26 @@ def read_listed(source: Any, instance: Instance, **options: Any) -> Listed:
     pauses = next((table.columns[k] for k in paused), None)
     found = table.texts(columns.name), starts, ends, families, pauses
     plan = Listed(*(cast(Any, cells and [cells[row] for row in rows]) for cells in found))
-    return plan._replace(rejected=tuple(rejected), lags=lags)
+    headers = {plain(text).removeprefix("planned") for text in table.header}
+    rules = tuple(rule for rule, header in WRITTEN_WITH.items() if header in headers)
+    is_same = _same_work(table, columns.name, instance)
+    return plan._replace(rejected=tuple(rejected), lags=lags, rules=rules, is_same=is_same)
+
+
+def _same_work(table: Table, name: int, instance: Instance) -> dict[str, bool]:
+    """A plan repeats the cells that gave each job's length. Compare them with today's."""
+    if (own := source_of(instance)) is None:
+        return {}
+    columns = [own.used[field] for field in ("processing", "quantity") if field in own.used]
+    if not {own.table.header[k] for k in columns} <= {*table.header}:
+        return {}
+    old = [table.columns[table.header.index(own.table.header[k])] for k in columns]
+    new = dict(zip(instance.names, zip(*(own.table.columns[k] for k in columns))))
+    return {
+        job: all({*sizes_of(a)} & {*sizes_of(b)} for a, b in zip(cells, new[job]))
+        for job, cells in zip(table.texts(name), zip(*old))
+        if job in new
+    }
 
 
 def _with_own_columns(table: Table) -> Table:

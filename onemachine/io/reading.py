@@ -15,6 +15,7 @@ from onemachine.io.formats.decoding import decode
 from onemachine.io.formats.files import read_bytes
 from onemachine.io.formats.grids import Known, Rows, Table
 from onemachine.io.jobs import own_instance, to_instance
+from onemachine.io.questions import asking, trust
 from onemachine.io.request import Request, make_request
 from onemachine.io.shop.assembly import NONE
 from onemachine.io.shop.side_tables import Side, from_sheet, is_file, kind_of, split_parts
@@ -22,15 +23,24 @@ from onemachine.io.table import layout
 from onemachine.io.text import counted, listed, quoted
 from onemachine.io.vocabulary.shop_words import SHEET_SUSPECTS
 from onemachine.problem.errors import InputError, strictly, unknown
+from onemachine.problem.fields import FIELDS
 from onemachine.problem.instance import Instance
 
 FORMATS = ("csv", "tsv", "xlsx", "xls", "ods", "json", "rows", "orlib", *setup_sets.READERS)
 
 
 def read(
-    source: Any, *, index: int | None = None, strict: bool = False, **options: Any
+    source: Any,
+    *,
+    index: int | None = None,
+    strict: bool = False,
+    accept: Any = None,
+    **options: Any,
 ) -> Instance:
     """Read jobs from a path, from "-" for standard input, or from an open file.
+
+    Where the input shows that a plan may be wrong, but not what is right, one `InputError` asks
+    all the questions.
 
     Parameters
     ----------
@@ -46,7 +56,7 @@ def read(
     jobs, index
         The size of an OR-Library file's instances; which of a file's instances, from 1.
     start
-        When the machine becomes free: a number or a date.
+        When the machine becomes free: a number, a date or "now".
     unit, date_order, decimal, encoding
         Settle what the file leaves open: "minutes", "dmy", "comma", "cp1252", and so on.
     where
@@ -54,6 +64,10 @@ def read(
         from headers to a value or a list of values.
     hidden_rows
         "keep" or "skip" a workbook's hidden rows. Default: skip those that a filter hides.
+    ignore, accept
+        Answers to questions: headers of columns to leave out; topics that are right as read.
+    repeats, day_hours
+        "merge" or "keep" the rows that repeat an order; the hours of work in a day.
     objective
         Insist on the columns that this objective needs, and on no others.
     changeovers, changeover_costs, shifts, breaks
@@ -66,7 +80,7 @@ def read(
     strict
         Raise `InputError` where reading would warn.
     """
-    with _no_collection(), strictly(strict):
+    with _no_collection(), strictly(strict), asking(accept):
         name, parts = _parts(source, **options)
         if index is None and len(parts) > 1:
             raise InputError(
@@ -80,14 +94,16 @@ def read(
         return parts[(index or 1) - 1]()
 
 
-def read_all(source: Any, *, strict: bool = False, **options: Any) -> list[Instance]:
+def read_all(
+    source: Any, *, strict: bool = False, accept: Any = None, **options: Any
+) -> list[Instance]:
     """Read every instance of a file. The options are those of `read`, without `index`."""
-    with _no_collection(), strictly(strict):
+    with _no_collection(), strictly(strict), asking(accept):
         return [part() for part in _parts(source, **options)[1]]
 
 
-def read_frame(frame: Any, strict: bool = False, **options: Any) -> Instance:
-    with strictly(strict):
+def read_frame(frame: Any, strict: bool = False, accept: Any = None, **options: Any) -> Instance:
+    with strictly(strict), asking(accept):
         return to_instance(frames.to_table(frame), make_request(**options))
 
 
@@ -117,6 +133,7 @@ def _parts(
     known = layout.knower(request.mapped)
     if workbooks.is_workbook(data):
         table, sides = _workbook(name, data, sheet, known, request)
+        _trust_if_written(table.header)
         return name, [partial(to_instance, table, request, sides)]
     if sheet is not None or format in ("xlsx", "xls", "ods"):
         raise InputError(f"{name} is not a workbook; leave out --sheet and --format")
@@ -144,10 +161,18 @@ def _parts(
         tables = bare_tables(name, text, request.in_order)
     else:
         table = _text_table(name, text, known, request, "\t" if format == "tsv" else None)
+        _trust_if_written(table.header if "\r\n" in text[:1000] else [])
         tables = [lambda: table]
     return name, [
         partial(lambda make: to_instance(make(), request, sides), make) for make in tables
     ]
+
+
+def _trust_if_written(header: list[str]) -> None:
+    """A table as `write_instance` writes one must read back, whatever its numbers look like."""
+    own = {*FIELDS, "job", "predecessors", "hard_deadline", "machine_start"}
+    if header[:1] == ["job"] and {x.partition(" (")[0].replace(" ", "_") for x in header} <= own:
+        trust("totals", "lags", "numbers")
 
 
 def _text_table(name: str, text: str, known: Known, request: Request, mark: str | None) -> Table:
@@ -210,12 +235,16 @@ def _workbook(
     for other in every:
         if other.place != table.name and (kind := kind_of(other.title)):
             if kind in sides:
-                table.warn(f"a second sheet of {kind}, {quoted(other.title)}, is left out")
+                table.ask(
+                    f"a second sheet of {kind}, {quoted(other.title)}, is left out; join the two",
+                    "sheets",
+                )
             sides.setdefault(kind, from_sheet(other))
         elif other.place != table.name and other.rows and _may_hold_hours(other.title, request):
-            table.warn(
-                f'the sheet {quoted(other.title)} is left out; to use it, call it "Shifts" or '
-                f'"Breaks"'
+            table.ask(
+                f"the sheet {quoted(other.title)} is left out; to use it, call it "
+                '"Shifts" or "Breaks"',
+                "sheets",
             )
     return table, sides
 

@@ -1,14 +1,16 @@
 """What the user has said about how to read a table."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
+from numbers import Real
 from typing import Any, NamedTuple
 
 from onemachine.io.formats.grids import text_of
 from onemachine.io.notation.dates import ORDERS
 from onemachine.io.notation.numerals import MARKS
-from onemachine.io.vocabulary.headers import field_named
+from onemachine.io.notation.zones import Now
+from onemachine.io.vocabulary.headers import columns_called, field_named
 from onemachine.io.vocabulary.words import UNITS
 from onemachine.problem.calendar import UNIT_SECONDS
 from onemachine.problem.errors import InputError, unknown
@@ -18,6 +20,7 @@ from onemachine.problem.objectives import Objective
 
 SKIPPED = ("", "-", "_", "skip")
 HIDDEN_ROWS = ("keep", "skip")
+REPEATS = ("keep", "merge")
 OPTIONS = (
     "columns",
     "start",
@@ -27,6 +30,10 @@ OPTIONS = (
     "objective",
     "where",
     "hidden_rows",
+    "repeats",
+    "ignore",
+    "day_hours",
+    "accept",
     "strict",
 )
 SHOP_OPTIONS = (*OF_MACHINE, "pausable", "products")
@@ -68,8 +75,12 @@ class Style:
     unit: str | None = None
     date_order: str | None = None
     decimal: str | None = None
+    day_hours: float | None = None
 
     def __post_init__(self) -> None:
+        hours = self.day_hours
+        if hours is not None and not (isinstance(hours, Real) and 0 < float(hours) <= 24):
+            raise InputError(f"--day-hours is {hours!r}; give a number above 0, and up to 24")
         choices = {"unit": UNITS, "date_order": ORDERS, "decimal": MARKS}
         for name, known in choices.items():
             if (value := getattr(self, name)) is not None and value not in list(known):
@@ -103,6 +114,11 @@ class Request:
     hidden_rows: str | None = None
     encoding: str | None = None
     shop: Mapping[str, Any] = field(default_factory=dict)
+    ignore: tuple[str, ...] = ()
+    repeats: str | None = None
+
+    def ignored_in(self, header: Sequence[str]) -> set[int]:
+        return {k for text in self.ignore for k in columns_called(header, text)}
 
 
 def counts(objective: Objective | None, part: str) -> bool:
@@ -135,17 +151,24 @@ def make_request(
     where: Any = None,
     hidden_rows: str | None = None,
     encoding: str | None = None,
+    ignore: str | Sequence[str] = (),
+    repeats: str | None = None,
+    day_hours: float | None = None,
     **shop: Any,
 ) -> Request:
     for option in shop.keys() - SHOP_OPTIONS:
         raise unknown("option", option, OPTIONS + SHOP_OPTIONS)
     if hidden_rows not in (None, *HIDDEN_ROWS):
         raise unknown("choice for hidden rows", hidden_rows, HIDDEN_ROWS)
+    if repeats not in (None, *REPEATS):
+        raise unknown("choice for repeated rows", repeats, REPEATS)
     goal = None if objective is None else find_objective(objective)
-    style = Style(unit, date_order, decimal)
+    style = Style(unit, date_order, decimal, day_hours)
     return Request(
         **_columns_option(columns),
-        start=start,
+        start=Now.at(None) if isinstance(start, str) and start.lower() == "now" else start,
+        ignore=(ignore,) if isinstance(ignore, str) else tuple(map(str, ignore or ())),
+        repeats=repeats,
         style=style,
         objective=goal,
         where=conditions_in(where),

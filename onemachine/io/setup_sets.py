@@ -14,11 +14,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from onemachine.io.formats.grids import Table
+from onemachine.io.questions import ask
 from onemachine.io.request import Request
 from onemachine.io.source import Source
 from onemachine.io.text import counted, quoted
 from onemachine.problem.changeovers import MAX_LABELS
-from onemachine.problem.errors import FieldError, InputError, warn
+from onemachine.problem.errors import FieldError, InputError
 from onemachine.problem.instance import Instance, set_source
 from onemachine.problem.precedences import ByIndex
 
@@ -174,9 +175,10 @@ def _airland(lines: _Lines) -> _Jobs:
     columns = {"processing": np.zeros(n), **dict(zip(fields, planes.T[1:])), "setup": np.zeros(n)}
     table = planes[:, 6:] * (1 - np.eye(n))
     if any((table[:, via, None] + table[via] < table).any() for via in range(n)):
-        warn(
+        ask(
             f"{lines.name}: the separations break the triangle inequality, and are kept only "
-            "between planes that land in turn; so the optimum may be below the published one"
+            "between planes that land in turn; so the optimum may be below the published one",
+            "separations",
         )
     meaning = "airland: each plane is a job of length 0, and the separations are the changeovers"
     return _Jobs(

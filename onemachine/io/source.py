@@ -1,32 +1,42 @@
 """Where an instance came from: the user's table, kept for output, and how it was read."""
 
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, field
 
-from onemachine.io.formats.grids import Table
+from onemachine.io.formats.grids import Routine, Table
 from onemachine.io.text import listed, quoted
 from onemachine.problem.instance import Instance, source_of
 
 
 @dataclass(frozen=True)
 class Source:
-    """`used` gives each field's column; `mark` is the decimal mark; `files` are the side tables."""
+    """`used` gives each field's column; `mark` is the decimal mark; `files` are the side tables.
+
+    `has_start` says whether the machine's start was stated. `closed` gives by name the state of
+    each order that was left out as finished, cancelled or held.
+    """
 
     table: Table
     used: dict[str, int]
     mark: str
     ignored: tuple[str, ...]
     files: tuple[str, ...] = ()
+    has_start: bool = True
+    closed: Mapping[str, str] = field(default_factory=dict)
 
 
 def notes_on(instance: Instance) -> list[str]:
-    """Say which columns were used and ignored, and what was assumed in reading them."""
+    """Say in four lines at most: what was left out, what was assumed, the columns, and the rest."""
     source: Source | None = source_of(instance)
     if source is None:
         return []
-    header = source.table.header
-    used = sorted(source.used.items(), key=lambda pair: pair[1])
-    names = [
-        field if header[k] == field else f"{quoted(header[k])} as {field}" for field, k in used
-    ]
+    header, notes = source.table.header, dict.fromkeys(source.table.notes)
+    roles = {k: role for role, k in reversed(source.used.items())}  # A rate is named once.
+    used = [(roles[k], k) for k in sorted(roles)]
+    names = [role if header[k] == role else f"{quoted(header[k])} as {role}" for role, k in used]
     ignored = f" Ignored: {listed(map(quoted, source.ignored))}." if source.ignored else ""
-    return [f"Columns used: {', '.join(names)}.{ignored}", *source.table.notes]
+    left_out = [text for text in notes if text.startswith("Left out")]
+    routine = [text for text in notes if isinstance(text, Routine)]
+    assumed = [text for text in notes if text not in (*left_out, *routine)]
+    lines = left_out, assumed, [f"Columns used: {', '.join(names)}.{ignored}"], routine
+    return [" ".join(line) for line in lines if line]

@@ -203,7 +203,7 @@ def _parsed(value: Any) -> Any:
 
 
 def _time(place: str, value: Any, calendar: Calendar | None, day_ends: bool = False) -> Any:
-    if type(value) is int:
+    if type(value) is int or (type(value) is float and math.isfinite(value)):
         return value
     if not isinstance(value := _parsed(value), date) or value != value:
         if (number := exact(value)) is None:

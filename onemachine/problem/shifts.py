@@ -25,8 +25,12 @@ Week = tuple[tuple[int, int], ...]
 
 
 def parse_week(text: str) -> Week:
+    return week_of(shifts_in(text))
+
+
+def shifts_in(text: str) -> list[tuple[int, int]]:
     """Hours with no days are for every day. Hours that end before they begin pass midnight."""
-    return week_of([pair for part in re.split(r"[;\n]", text) for pair in _part(part.strip())])
+    return [pair for part in re.split(r"[;\n]", text) for pair in _part(part.strip())]
 
 
 def week_of(stretches: Iterable[tuple[int, int]], less: Iterable[tuple[int, int]] = ()) -> Week:

@@ -12,6 +12,7 @@ import numpy as np
 from onemachine.control.clock import clock
 from onemachine.control.run import Run
 from onemachine.io.previous import Listed, read_time
+from onemachine.io.questions import asking
 from onemachine.problem import stated
 from onemachine.problem.cells import Cells
 from onemachine.problem.errors import InputError, LabelError
@@ -32,8 +33,13 @@ from onemachine.problem.precedences import ByIndex
 from onemachine.problem.result import Replan, Result, Stage, Status
 from onemachine.problem.rules import NEVER
 from onemachine.problem.schedule import Schedule, ticks
-from onemachine.replanning.finished import label_of, last_finished, releases_after_lags
-from onemachine.replanning.previous import Previous, listed, time_left
+from onemachine.replanning.finished import (
+    ask_if_cut_short,
+    label_of,
+    last_finished,
+    releases_after_lags,
+)
+from onemachine.replanning.previous import Previous, ask_of_forgotten_rules, listed, time_left
 from onemachine.solving.api import Goal, solve
 
 # Of the time limit, for the end of the job that is to be promised. The rest breaks ties.
@@ -53,6 +59,7 @@ def replan(
     freeze: Any = None,
     max_moves: int | None = None,
     earliest: str | None = None,
+    accept: Any = None,
     **arguments: Any,
 ) -> Replan:
     """Plan the open jobs again, close to a previous plan. Jobs are matched by name.
@@ -75,25 +82,30 @@ def replan(
         the instance's.
     freeze
         Kept jobs that the previous plan starts within this time from now come next, in their order.
+        One that is not released within that time is free.
     max_moves
         How many kept jobs may leave the old order. New jobs go anywhere.
     earliest
         End this job as early as possible, while no other kept job ends later than both its due
         date and its end with nothing changed. The objective breaks ties.
+    accept
+        The topics of questions that are right as read, as for `read`.
     arguments
         As for `solve`.
     """
     require_instance(jobs)
-    began, plan = clock.now(), listed(previous, jobs)
+    began = clock.now()
     if max_moves is not None and not (isinstance(max_moves, Integral) and max_moves >= 0):
         raise InputError(f"max_moves must be a whole number, 0 or more, not {max_moves!r}")
-    now = jobs.start if now is None else read_time(jobs, "now", now)
-    today, first, loaded = _as_it_stands(jobs, plan, now, running, loaded)
+    with asking(accept):
+        plan = listed(previous, jobs)
+        now = jobs.start if now is None else read_time(jobs, "now", now)
+        today, first, loaded = as_it_stands(jobs, plan, now, running, loaded)
     set_source(today, source_of(jobs))
     old, ahead = Previous(plan, today, first), [] if first is None else [first]
     if freeze is not None:
         until = now + read_time(jobs, "freeze", freeze, is_length=True)
-        ahead += [job for job in old.kept if old.start[job] < until and job != first]
+        ahead += [job for job in _frozen(today, old, until) if job != first]
     promised = None if earliest is None else _job(jobs, "earliest", earliest)
     fields, limit = _order_fields(today, ahead), None
     # Any order leaves one job in its place, unless that can be rejected too.
@@ -132,6 +144,15 @@ def replan(
     )
 
 
+def _frozen(jobs: Instance, old: Previous, until: float) -> list[int]:
+    """Return the jobs that were to start by then, less those whose release now comes too late."""
+    frozen = [job for job in old.kept if old.start[job] < until]
+    waiting = {job for job in frozen if jobs.release[job] >= until > jobs.start}
+    for job in frozen if waiting else ():
+        waiting |= {after for before, after in jobs.precedences if before == job in waiting}
+    return [job for job in frozen if job not in waiting]
+
+
 def _job(jobs: Instance, argument: str, name: Any) -> int:
     if str(name) not in jobs.names:
         raise InputError(
@@ -140,10 +161,11 @@ def _job(jobs: Instance, argument: str, name: Any) -> int:
     return jobs.names.index(str(name))
 
 
-def _as_it_stands(
+def as_it_stands(
     jobs: Instance, plan: Listed, now: float, running: Any, loaded: str | None
 ) -> tuple[Instance, int | None, str | None]:
     """Return the jobs from now on, the one that is running, and what is loaded."""
+    ask_of_forgotten_rules(plan, jobs, now)
     name, left = (
         running if isinstance(running, tuple | list) and len(running) == 2 else (running, None)
     )
@@ -180,6 +202,7 @@ def _loaded_for(
     """Return the jobs with these fields, on a machine that is set as the last job left it."""
     if loaded is not None or (row := last_finished(plan, jobs, now)) is None:
         return jobs.replace(**fields, loaded=jobs.loaded if loaded is None else loaded)
+    ask_if_cut_short(plan, jobs, now, row)
     try:
         return jobs.replace(**fields, loaded=label_of(plan, jobs, row))
     except LabelError as error:

@@ -1,30 +1,50 @@
 """What finished jobs leave behind: the machine's setting, and lags that have not run out.
 
-A job counts as finished if it is gone, and the previous plan has it begun before now.
+A job counts as finished if it is gone, and the previous plan has it begun before now; unless
+today's table shows it as cancelled or held.
 """
 
+from collections.abc import Mapping
 from typing import Any
 
 from onemachine.io.previous import Listed
-from onemachine.io.text import shown
+from onemachine.io.questions import ask
+from onemachine.io.text import quoted, shown
 from onemachine.io.write.records import moments
 from onemachine.problem import stated
 from onemachine.problem.changeovers import Matrix
-from onemachine.problem.errors import InputError, warn
+from onemachine.problem.errors import InputError
 from onemachine.problem.fields import TABLES
-from onemachine.problem.instance import Instance, integers
+from onemachine.problem.instance import Instance, integers, source_of
 from onemachine.replanning.previous import plain
 
 
 def _finished(plan: Listed, jobs: Instance, now: float) -> dict[str, int]:
     """Return the finished jobs' rows by name, in running order."""
     names, starts = {*jobs.names}, list(map(plain, plan.starts or ()))
+    names |= {name for name, state in _states(jobs).items() if state != "finished"}
     times = zip(plan.names, starts, map(plain, plan.ends) if plan.ends else [None] * len(starts))
     return {
         name: row
         for row, (name, start, end) in enumerate(times)
         if name not in names and (start < now or end == now)
     }
+
+
+def _states(jobs: Instance) -> Mapping[str, str]:
+    return source.closed if (source := source_of(jobs)) else {}
+
+
+def ask_if_cut_short(plan: Listed, jobs: Instance, now: float, row: int) -> None:
+    """A gone job that was to run past now may have been cancelled, with no changeover made."""
+    name, labels = plan.names[row], plan.families or plan.names
+    is_open = plan.ends and plain(plan.ends[row]) > now and name not in _states(jobs)
+    has_setups = jobs.changeovers is not None or (jobs.family and "setup" in integers(jobs).given)
+    if is_open and has_setups and row and labels[row] != labels[row - 1]:
+        ask(
+            f"{name!r} is gone, though it was to run past now; if it ran, give --loaded "
+            f"{quoted(labels[row])}, and if it was cancelled, --loaded {quoted(labels[row - 1])}"
+        )
 
 
 def last_finished(plan: Listed, jobs: Instance, now: float) -> int | None:
@@ -36,9 +56,10 @@ def label_of(plan: Listed, jobs: Instance, row: int) -> str | None:
     name, data = plan.names[row], integers(jobs)
     tables = [x for field in TABLES if (x := stated.table(data, field)) is not None]
     if any(isinstance(x, Matrix) and (jobs.family or name not in x.gone) for x in tables):
-        warn(
+        ask(
             f"a matrix in job order gives no changeover from {name!r}, which ran last, so the next "
-            "job takes only its own setup; label the table's rows and columns, and keep that row"
+            "job takes only its own setup; label the table's rows and columns, and keep that row",
+            "previous-shop",
         )
         if not jobs.family:
             return None
@@ -46,7 +67,10 @@ def label_of(plan: Listed, jobs: Instance, row: int) -> str | None:
         return name if tables else None
     if plan.families is None:
         if tables or jobs.setup is not None:
-            warn(f"the previous plan does not show the family of {name!r}; say what is loaded")
+            ask(
+                f"the previous plan does not show the family of {name!r}; give --loaded",
+                "previous-shop",
+            )
         return jobs.loaded
     # A plan's file repeats the family as the user typed it, which the reader may have respelt.
     family = plan.families[row] or None
@@ -75,10 +99,11 @@ def releases_after_lags(
             continue
         if before in finished:
             releases[job], changed = ripe, {"release": releases}
-        else:
-            warn(
+        elif _states(jobs).get(before) != "cancelled":
+            ask(
                 f"job {after!r} had to wait until {shown(moments(jobs, [ripe])[0])} after "
                 f"{before!r}, which is gone before it was to start, and so taken as cancelled; "
-                "if it was done, make the end of the lag that job's release"
+                "if it was done, make the end of the lag that job's release",
+                "lags",
             )
     return changed

@@ -9,25 +9,32 @@ from typing import Any
 import numpy as np
 
 from onemachine.io.previous import Listed, read_listed, read_pauses
+from onemachine.io.questions import ask
+from onemachine.io.text import quoted
+from onemachine.io.vocabulary.headers import progress_role
 from onemachine.io.write.records import shop_columns
 from onemachine.problem.calendar import UNIT_SECONDS
 from onemachine.problem.errors import InputError
-from onemachine.problem.instance import Instance, integers
+from onemachine.problem.instance import Instance, integers, source_of
 from onemachine.problem.moves import NEW, MoveLimit
 from onemachine.problem.numbers import to_user
-from onemachine.problem.result import Change, Result
+from onemachine.problem.result import Change, Replan, Result
 from onemachine.problem.schedule import Schedule, ends_under_rules, starts_of, ticks
 from onemachine.problem.violations import clock_of
 
 # Between seconds, minutes, hours and days.
 UNIT_RATIOS = (24, 60, 1440, 3600)
+ROUNDING = 1e-5
 
 
 def listed(previous: Any, jobs: Instance, **options: Any) -> Listed:
     """Take a result, a schedule, a plan's file or a list of names."""
+    is_replan = isinstance(previous, Replan)
     previous = previous.schedule if isinstance(previous, Result) else previous
     if isinstance(previous, Schedule):
         plan = _of_schedule(previous, jobs)
+        # The first job of a replan may have had only a part of its work left.
+        plan = plan._replace(is_same=dict.fromkeys(plan.names[:is_replan], True))
     elif isinstance(previous, str | os.PathLike) or hasattr(previous, "read"):
         plan = read_listed(previous, jobs, **options)
     elif isinstance(previous, Iterable):
@@ -70,25 +77,72 @@ def _of_schedule(schedule: Schedule, jobs: Instance) -> Listed:
     names, arcs = old.names, zip(old.precedences, old.lags.tolist())
     known = jobs.calendar and old.calendar and (jobs.calendar, old.calendar)
     ratio = UNIT_SECONDS[known[1].unit] / UNIT_SECONDS[known[0].unit] if known else 1
+    shop = shop_columns(schedule)
     return Listed(
         [names[job] for job in order],
         *(times[0], times[1], [old.family[job] for job in order] if old.family else None),
-        shop_columns(schedule).get("pauses", [[]] * len(order)),
+        shop.get("pauses", [[]] * len(order)),
         tuple(names[job] for job in schedule.rejected),
         tuple((names[a], names[b], lag * ratio if known else lag) for (a, b), lag in arcs if lag),
+        rules=tuple(
+            rule for rule, key in (("setups", "setup"), ("pauses", "pauses")) if key in shop
+        ),
     )
+
+
+def ask_of_forgotten_rules(plan: Listed, jobs: Instance, now: float) -> None:
+    """Ask if the previous plan was made with setups or hours of work that these jobs lack."""
+    if "setups" in plan.rules and jobs.changeovers is None and "setup" not in integers(jobs).given:
+        ask(
+            "the previous plan has setups, and this run has none; give --changeovers or a "
+            "column of setups",
+            "previous-shop",
+        )
+    if "pauses" not in plan.rules:
+        return
+    is_lost = not (jobs.shifts or jobs.breaks)
+    with suppress(InputError):
+        pauses = (x for cell in plan.pauses or () for x in read_pauses(jobs, cell))
+        edges = np.round(np.array([x for x in pauses if x[0] >= now]) * 10**6).astype(np.int64)
+        if not is_lost and len(edges):
+            working = clock_of(jobs, int(edges.max()), 10**6).working(edges.ravel())
+            is_lost = bool((working[1::2] > working[::2]).any())
+    if is_lost:
+        ask(
+            "the previous plan has shifts or breaks that this run lacks; give its --shifts "
+            "and --breaks",
+            "previous-shop",
+        )
 
 
 def time_left(plan: Listed, jobs: Instance, job: int, now: float) -> float:
     """Return the work that the previous plan left a job, whatever breaks have been added since."""
     name, remedy = jobs.names[job], "give the time that it still takes"
+    own = source_of(jobs)
+    if own and any(progress_role(own.table.header[k]) for k in own.used.values()):
+        return plain(jobs.processing[job])  # Today's table has taken off what is done.
     if not (plan.starts and plan.ends) or name not in plan.names:
         raise InputError(f"the previous plan has no start and end for {name!r}; {remedy}")
     row = plan.names.index(name)
     start, end = plain(plan.starts[row]), plain(plan.ends[row])
     if end < now:
         raise InputError(f"in the previous plan {name!r} has ended by now; {remedy}")
-    since = max(now, start)
+    is_same = plan.is_same.get(name)
+    if is_same is None:
+        is_same = abs(_work(plan, jobs, job, start) - jobs.processing[job]) < ROUNDING
+    if not is_same:
+        ask(
+            f"{name!r} is running, but its work is not what the previous plan has; {remedy}, as in "
+            f"--running {quoted(name + '=4h')}"
+        )
+    return _work(plan, jobs, job, max(now, start))
+
+
+def _work(plan: Listed, jobs: Instance, job: int, since: float) -> float:
+    """Return how much of a job's work the previous plan has from this time on."""
+    assert plan.starts and plan.ends
+    row = plan.names.index(jobs.names[job])
+    start, end = plain(plan.starts[row]), plain(plan.ends[row])
     with suppress(InputError):
         if plan.pauses is not None:
             pauses = read_pauses(jobs, plan.pauses[row])

@@ -139,7 +139,9 @@ def _without_table(instance: Instance, goal: Objective, warm_start: Any, began: 
 def _solve(run: Run, method: str, warm_start: Any) -> Method:
     chosen = _choose(run, "solve", method)
     run.begin_from(warm_start)
-    if run.jobs.n:
+    if method == "auto" and run.warm_value == 0 and run.objective.name == "weighted-tardiness":
+        run.prove(0)  # No job is late, so no engine need be loaded.
+    elif run.jobs.n:
         _execute(run, chosen)
     else:
         run.offer([])

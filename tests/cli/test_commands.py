@@ -71,8 +71,10 @@ def test_an_infeasible_limit_exits_with_1(cli):
 
 @pytest.mark.parametrize("suffix", ["csv", "xlsx", "json"])
 def test_a_plan_is_read_back(cli, suffix):
-    cli(f"solve examples/workshop.csv --output plan.{suffix}")
-    report = json.loads(cli(f"check examples/workshop.csv plan.{suffix} --json").stdout)
+    cli(f"solve examples/workshop.csv --objective lmax --output plan.{suffix}")
+    report = json.loads(
+        cli(f"check examples/workshop.csv plan.{suffix} --objective lmax --json").stdout
+    )
     assert (report["feasible"], report["excess"]) == (True, 0)
     warm = cli(f"solve examples/workshop.csv --method schrage --warm-start plan.{suffix} --json")
     assert json.loads(warm.stdout)["value"] == report["value"]

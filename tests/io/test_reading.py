@@ -106,8 +106,9 @@ def test_errors_name_cause_and_remedy(content, options, message):
 
 def test_a_doubtful_column_is_ignored_where_the_objective_needs_none():
     assert read("job,p,d,Priority\na,1,2,3", objective="lmax").weight.tolist() == [1]
-    with pytest.warns(UserWarning, match="every due date is 0"):
+    with pytest.raises(om.InputError, match='--column due="Ship by", or --column due= for none'):
         read("job,p,Ship by\na,1,2")
+    assert read("job,p,Ship by\na,1,2", columns={"due": None}) == read("job,p,Colour\na,1,red")
 
 
 @pytest.mark.parametrize(

@@ -57,7 +57,7 @@ def test_a_file_is_detected_and_means_what_its_set_means(
     result = om.solve(jobs, objective, "brute-force")
     assert result.value == optimum
     assert [jobs.names[job] for job in result.schedule.order] == order
-    assert f"meant for --objective {objective}" in notes_on(jobs)[-1]
+    assert f"meant for --objective {objective}" in " ".join(notes_on(jobs))
 
 
 @pytest.mark.parametrize(

@@ -3,22 +3,21 @@
 import re
 from collections.abc import Sequence
 from datetime import date, time
-from itertools import islice
 
 from onemachine.io.columns.shop_columns import is_called_deadline, shop_fields
 from onemachine.io.columns.unit_columns import unit_columns
-from onemachine.io.formats.grids import Table, is_blank, text_of
-from onemachine.io.notation.numerals import clock_in, tidy
+from onemachine.io.columns.work import one_of, rate_column, work_columns
+from onemachine.io.formats.grids import Routine, Table, is_blank, text_of
+from onemachine.io.notation.numerals import clock_in, sizes_of, tidy
 from onemachine.io.request import Request
 from onemachine.io.text import listed, quoted
-from onemachine.io.vocabulary import words
+from onemachine.io.vocabulary import shop_words, words
 from onemachine.io.vocabulary.headers import (
     FIELDS,
     column_called,
     meaning,
     parts_of,
     ranked_meaning,
-    rate_unit,
     role_of,
 )
 from onemachine.io.vocabulary.words import plain
@@ -33,7 +32,12 @@ def find_fields(table: Table, request: Request) -> dict[str, int]:
     filled = [not all(map(is_blank, column)) or not column for column in table.columns]
     if request.in_order:
         return _in_order(table, request, filled)
-    mapped, goal = request.mapped, request.objective
+    mapped, goal, ignored = request.mapped, request.objective, request.ignored_in(table.header)
+    usable = [k for k in range(len(filled)) if filled[k] and k not in ignored]
+
+    def free() -> list[int]:
+        return [k for k in usable if k not in used.values()]
+
     used = {f: column_called(table.name, table.header, text) for f, text in mapped.items() if text}
     if "rank" in used and "weight" in used:
         raise InputError("--column gives both a rank and a weight; keep one")
@@ -41,28 +45,39 @@ def find_fields(table: Table, request: Request) -> dict[str, int]:
     settled |= {"weight"} if "rank" in used else set()
     settled |= {"processing"} if "rate" in used else set()
     for field in (field for field in FIELDS if field not in settled):
-        free = [k for k in range(len(filled)) if filled[k] and k not in used.values()]
-        used |= _choose(table, field, _candidates(table, field, free, request))
+        used |= _choose(table, field, _candidates(table, field, free(), request))
     _one_kind_of_due(table, used)
-    used |= _rate(table, used, [k for k in range(len(filled)) if filled[k]], request)
+    used |= rate_column(table, used, free(), request)
     # An empty column yields to a filled one. Alone, it is a fault if the field is needed.
     dated = {"due", "tail"} & {*used, *mapped} or (goal and not goal.uses_due)
     for k, text in enumerate(table.header):
         name, rank = ranked_meaning(text)
         if not filled[k] and (name == "processing" or (name == "due" and not dated and not rank)):
             used.setdefault(str(name), k)
-    free = [k for k in range(len(filled)) if filled[k] and k not in used.values()]
-    used |= shop_fields(table, request, used, free)
-    spare = [k for k in free if k not in used.values()]
+    used |= shop_fields(table, request, used, free())
+    used |= _material(table, used, free(), request)
     if "processing" in used:
-        used |= _times_of_day(table, used, spare) | unit_columns(table, used, spare)
-        if "quantity" not in mapped:
-            used |= _quantity(table, used, [k for k in spare if k not in used.values()])
+        used |= work_columns(table, used, free(), request)
+        used |= _times_of_day(table, used, free()) | unit_columns(table, used, free())
     return used
 
 
-def _sample(table: Table, column: int) -> list[object]:
-    return list(islice((cell for cell in table.columns[column] if not is_blank(cell)), 20))
+def _material(
+    table: Table, used: dict[str, int], free: list[int], request: Request
+) -> dict[str, int]:
+    """Find when the material comes. That is the release, or else holds beside the release."""
+    if "material" in request.mapped or request.mapped.get("release") == "":
+        return {}
+    found = []
+    for k in (k for k in free if re.match(shop_words.MATERIAL, plain(table.header[k]))):
+        cells, header = table.sample(k), table.header[k]
+        says_when = parts_of(header).unit or re.search("date|time|eta|termin", plain(header))
+        is_number = any(map(sizes_of, cells))  # "Material available" could be an amount.
+        if any(_DATE_LIKE.match(text_of(x)) or clock_in(x) for x in cells) or (
+            is_number and says_when
+        ):
+            found.append(k)
+    return one_of(table, "material" if "release" in used else "release", found)
 
 
 def _candidates(table: Table, field: str, free: list[int], request: Request) -> list[int]:
@@ -70,26 +85,33 @@ def _candidates(table: Table, field: str, free: list[int], request: Request) -> 
     ranks = {}
     for k in (k for k in free if meaning(table.header[k]) == field):
         parts, rank = parts_of(table.header[k]), ranked_meaning(table.header[k])[1]
-        texts = "".join(map(text_of, _sample(table, k)))
+        texts = "".join(map(text_of, table.sample(k)))
         if rank and texts and field not in ("name", "predecessors") and not re.search(r"\d", texts):
             continue
         if field in ("processing", "weight") and parts.is_measure(field):
             if field == "weight" and (request.objective is None or request.objective.weighted):
                 header = quoted(table.header[k])
-                table.warn(
-                    f"{header} is no penalty, and is left out; --column weight={header} uses it"
-                )
+                table.notes.append(f"{header} is no penalty; --column weight={header} uses it.")
             continue
         metres = parts.may_be_metres or any(word in words.MEASURES for word in parts.remark)
         ranks[k] = (metres and field == "processing", rank, bool(parts.pieces))
     best = [k for k in ranks if ranks[k] == min(ranks.values())]
     for k in (k for k in ranks if ranks[k][1] < ranks[best[0]][1] and field == "processing"):
         header = quoted(table.header[k])
-        table.warn(
-            f"{header} is taken to be no time, and {quoted(table.header[best[0]])} is used; "
-            f"if that is wrong, use --column processing={header}"
+        table.notes.append(
+            f"{header} is taken to be no time; --column processing={header} uses it."
         )
-    return best
+    return _order_numbers(table, best, list(ranks)) or best if field == "name" else best
+
+
+def _order_numbers(table: Table, best: list[int], every: list[int]) -> list[int]:
+    """An order's number names a job before its product does, unless it tells fewer jobs apart."""
+    products = [k for k in best if re.search(shop_words.PRODUCT, plain(table.header[k]))]
+    products = [k for k in products if not re.search(shop_words.ORDER, plain(table.header[k]))]
+    if not products:
+        return []
+    orders = [k for k in every if re.search(shop_words.ORDER, plain(table.header[k]))]
+    return [k for k in orders if len({*table.texts(k)}) >= len({*table.texts(products[0])})]
 
 
 def _choose(table: Table, field: str, found: list[int]) -> dict[str, int]:
@@ -106,24 +128,18 @@ def _choose(table: Table, field: str, found: list[int]) -> dict[str, int]:
                 return {field: day, f"{field} time": clock}
     if 0 < len(soft := [k for k in found if not is_called_deadline(table.header[k])]) < len(found):
         return _choose(table, field, soft)
-    if len(found) > 1:
-        names = [quoted(table.header[k]) for k in found]
-        raise InputError(
-            f"{table.name}: the columns {listed(names)} could each be "
-            f"the {field}; choose one, as in --column {field}={names[0]}"
-        )
-    return {field: found[0]} if found else {}
+    return one_of(table, field, found)
 
 
 def _holds_days(table: Table, column: int) -> bool:
-    cells = _sample(table, column)
+    cells = table.sample(column)
     texts = [text_of(cell) for cell in cells if not isinstance(cell, date)]
     timed = any(":" in text_of(cell) for cell in cells)
     return bool(cells) and not timed and all(map(_DATE_LIKE.fullmatch, texts))
 
 
 def _holds_clocks(table: Table, column: int, bare: bool = False) -> bool:
-    cells = _sample(table, column)
+    cells = table.sample(column)
     texts = [tidy(text_of(cell)) for cell in cells if not isinstance(cell, time)]
     return bool(cells) and all(clock_in(text, bare) is not None for text in texts)
 
@@ -137,7 +153,7 @@ def _times_of_day(table: Table, used: dict[str, int], spare: list[int]) -> dict[
         fits = role_of(table.header[k]) == "time" or meaning(table.header[k]) == field
         if fits and _holds_days(table, k - 1) and _holds_clocks(table, k):
             day, clock = quoted(table.header[k - 1]), quoted(table.header[k])
-            table.warn(f"{clock} is read as the time of day for {day}; rename it if it is not")
+            table.notes.append(f"{clock} is read as the time of day for {day}.")
             found[f"{field} time"] = k
     return found
 
@@ -145,53 +161,11 @@ def _times_of_day(table: Table, used: dict[str, int], spare: list[int]) -> dict[
 def _one_kind_of_due(table: Table, used: dict[str, int]) -> None:
     if "due" in used and "tail" in used:
         due, tail = (quoted(table.header[used[field]]) for field in ("due", "tail"))
-        if not ranked_meaning(table.header[used["due"]])[1]:
-            raise InputError(
-                f"{table.name} has both due dates, {due}, and tails, {tail}; "
-                f"choose with --column due={due} or --column tail={tail}"
-            )
-        table.warn(f"{due} is left out, as there are tails; --column due={due} uses it instead")
+        table.ask(
+            f"there are both due dates, {due}, and tails, {tail}; "
+            f"choose with --column due={due} or --column tail={tail}"
+        )
         del used["due"]
-
-
-def _rate(
-    table: Table, used: dict[str, int], filled: list[int], request: Request
-) -> dict[str, int]:
-    """Find a rate, if there are no processing times. Its column then stands for those too."""
-    if "rate" in used:
-        found = [used["rate"]]
-    elif "processing" in used:
-        found = [k for k in [used["processing"]] if rate_unit(table.header[k])]
-    else:
-        free = [k for k in filled if k not in used.values() and "rate" not in request.mapped]
-        found = [k for k in free if rate_unit(table.header[k])]
-        found = found or [k for k in free if parts_of(table.header[k]).stem in words.RATES]
-    rate = _choose(table, "rate", found)
-    return rate and rate | {"processing": rate["rate"]}
-
-
-def _quantity(table: Table, used: dict[str, int], spare: list[int]) -> dict[str, int]:
-    """Find the quantity, if the processing time is for one piece."""
-    header = table.header[used["processing"]]
-    stated, cycle = parts_of(header).pieces, parts_of(header).stem in words.CYCLES
-    found = [k for k in spare if role_of(table.header[k]) == "quantity"]
-    found = found or [k for k in spare if {"qty", "quantity"} & {*words.words_of(table.header[k])}]
-    found = [k for k in found if re.search(r"\d", "".join(map(text_of, _sample(table, k))))]
-    if "rate" in used:
-        return _choose(table, "quantity", found)
-    if stated and not found:
-        table.warn(
-            f"{quoted(header)} is a time per piece, and each job is taken as one piece; "
-            'name the quantities with --column quantity="HEADER"'
-        )
-    if not (stated or cycle) or not found:
-        return {}
-    if not stated:
-        table.warn(
-            f"{quoted(header)} is taken to be for one piece, and is multiplied by "
-            f"{quoted(table.header[found[0]])}; if it is for the whole job, use --column quantity="
-        )
-    return _choose(table, "quantity", found)
 
 
 def _in_order(table: Table, request: Request, filled: list[bool]) -> dict[str, int]:
@@ -231,14 +205,18 @@ def check_needs(table: Table, request: Request, used: dict[str, int], spare: Seq
     if "due" not in settled and len(table.lines):
         missing = f"no column of due dates{others}"
         if goal is not None and goal.uses_due:
-            raise InputError(
-                f"{table.name} has {missing}, which {goal.name} needs; "
-                'name one with --column due="HEADER"'
+            table.ask(
+                f'there is {missing}, which {goal.name} needs; name one with --column due="HEADER"'
             )
-        if goal is None and spare:
-            table.warn(f"there is {missing}, so every due date is 0")
+        elif goal is None and (likely := [x for x in spare if re.search(shop_words.DUE, plain(x))]):
+            table.ask(
+                f"there is {missing}; give --column due={quoted(likely[0])}, or --column "
+                "due= for none"
+            )
+        elif goal is None and spare:
+            table.notes.append(f"There is {missing}, so every due date is 0.")
     if goal is not None and goal.weighted and "weight" not in settled:
-        table.notes.append("There is no column of weights, so every weight is 1.")
+        table.notes.append(Routine("Every weight is 1."))
 
 
 def _check_doubtful(table: Table, request: Request, text: str, settled: set[str]) -> None:
@@ -254,7 +232,5 @@ def _check_doubtful(table: Table, request: Request, text: str, settled: set[str]
     message = f"the column {quoted(text)} {doubt}; use it with {' or '.join(ways)}"
     if not needed:
         table.notes.append(f"{message[0].upper()}{message[1:]}.")
-    elif stem in words.DOUBTFUL:
-        raise InputError(f"{table.name}: {message}, or leave it out with --column {fields[0]}=")
     else:
-        table.warn(message)
+        table.ask(f"{message}, or leave it out with --column {fields[0]}=")

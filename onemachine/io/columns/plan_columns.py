@@ -1,9 +1,10 @@
 """Which columns of a plan's table give the names, the times and the order."""
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 from onemachine.io.formats.grids import Table, is_blank, text_of
-from onemachine.io.vocabulary.headers import meaning, parts_of, ranked_meaning
+from onemachine.io.vocabulary.headers import columns_called, meaning, parts_of, ranked_meaning
 from onemachine.problem.errors import InputError
 from onemachine.problem.instance import Instance, source_of
 
@@ -28,13 +29,14 @@ class PlanColumns(NamedTuple):
     unused: list[int]
 
 
-def plan_columns(table: Table, instance: Instance) -> PlanColumns:
+def plan_columns(table: Table, instance: Instance, ignore: Sequence[str] = ()) -> PlanColumns:
+    ignored = {k for text in ignore for k in columns_called(table.header, text)}
     name, source = _name_column(table, instance), source_of(instance)
     own = set(source.table.header) if source else set()
     filled = {
         k: parts_of(text).stem
         for k, text in enumerate(table.header)
-        if not all(map(is_blank, table.columns[k]))
+        if k not in ignored and not all(map(is_blank, table.columns[k]))
     }
     added = {k: stem for k, stem in filled.items() if k != name and table.header[k] not in own}
     start, position = _first(filled, STARTS), _first(filled, POSITIONS)

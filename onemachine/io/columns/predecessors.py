@@ -8,11 +8,12 @@ from contextlib import suppress
 from functools import partial
 from typing import Any, NamedTuple
 
-from onemachine.io.formats.grids import Table, text_of
+from onemachine.io.formats.grids import Table, is_blank, text_of
+from onemachine.io.questions import ask
 from onemachine.io.text import listed, quoted
 from onemachine.io.vocabulary.headers import meaning, ranked_meaning
 from onemachine.io.vocabulary.words import NOTHING, NUMBER_WORDS, plain
-from onemachine.problem.errors import InputError, warn
+from onemachine.problem.errors import InputError
 
 Index = Mapping[str, int | None]
 
@@ -27,10 +28,16 @@ class Arc(NamedTuple):
 
 
 def precedences_in(
-    table: Table, used: dict[str, int], kept: Sequence[int], strict: bool = True
+    table: Table,
+    used: dict[str, int],
+    kept: Sequence[int],
+    strict: bool = True,
+    closed: Mapping[int, str] = {},
+    summaries: Mapping[int, list[int]] = {},
 ) -> list[Arc]:
     """Return the arcs among the `kept` rows, also those that lead through rows left out.
 
+    `closed` gives rows' states. A link of one of the `summaries` holds for each task under it.
     Unless `strict`, a predecessor that the table lacks is passed over.
     """
     column, place = used["predecessors"], {row: job for job, row in enumerate(kept)}
@@ -48,12 +55,22 @@ def precedences_in(
             raise table.fault(row, column, f"{cause} named {quoted(name)}; {remedy}")
         for name, lag in (pair for pair in named if strict and pair[1] in index):
             doubt = f"{quoted(lag)} is read as a lag after {quoted(name)}; if it is a job, write ;"
-            warn(str(table.fault(row, column, doubt)))
-        return [(found, lag) for name, lag in named if (found := index.get(name)) is not None]
+            if "FS" not in texts[row]:
+                ask(table.fault(row, column, doubt), "lags")
+        rows = [(found, lag) for name, lag in named if (found := index.get(name)) is not None]
+        return [(task, lag) for found, lag in rows for task in summaries.get(found) or [found]]
 
-    arcs, outside = [], set[int]()
+    above: dict[int, list[int]] = {}
+    for summary, tasks in summaries.items():
+        for task in tasks:
+            above.setdefault(task, []).append(summary)
+        if not tasks and before(summary, strict=False):
+            ask(table.fault(summary, column, "a summary row is no job; give its tasks the link"))
+
+    arcs, unmet = [], set[int]()
     for job, row in enumerate(kept):
-        rows, passed = before(row, strict), set()
+        rows = [pair for own in (row, *above.get(row, ())) for pair in before(own, strict)]
+        passed = set()
         direct = len(rows)
         if (
             strict
@@ -62,7 +79,7 @@ def precedences_in(
             and re.search("[1-9]", text_of(table.columns[used["lag"]][row]))
         ):
             doubt = "this job has no predecessor; a lag goes in the row of the job that waits"
-            warn(str(table.fault(row, used["lag"], doubt)))
+            ask(table.fault(row, used["lag"], doubt), "lags")
         for k, (other, lag) in enumerate(rows):
             if other in place:
                 at = used["lag"] if lag is None and "lag" in used else column
@@ -78,12 +95,23 @@ def precedences_in(
             elif other not in passed:
                 passed.add(other)
                 rows += before(other, strict=False)
-        outside |= passed
-    if outside:
+        for other, lag in (pair for pair in rows[:direct] if closed.get(pair[0]) == "finished"):
+            cell = lag or ("lag" in used and text_of(table.columns[used["lag"]][row]))
+            if other not in place and re.search("[1-9]", cell or ""):
+                doubt = "the lag after a finished job is dropped; make its end this job's release"
+                ask(
+                    table.fault(row, column, f"{doubt}, unless a replan takes it from the plan"),
+                    "lags",
+                )
+        # A release can stand for work that is done elsewhere.
+        if "release" not in used or is_blank(table.columns[used["release"]][row]):
+            unmet |= {other for other in passed if closed.get(other, "held") == "held"}
+    if unmet:
         names = table.texts(used["name"]) if "name" in used else table.lines
-        table.warn(
-            f"no job waits for {listed(quoted(names[row]) for row in sorted(outside))}, "
-            "left out though named as a predecessor; if it must, give it a release date"
+        table.ask(
+            f"no job waits for {listed(quoted(names[row]) for row in sorted(unmet))}, left out "
+            "though unfinished and named as a predecessor; give the job that waits a release date",
+            "predecessors",
         )
     return arcs
 
@@ -125,7 +153,7 @@ def _names_in(cell: Any, index: Mapping[str, object]) -> list[str]:
     text = str(cell)
     if text in index:
         return [text]
-    if text.lower() in (*NOTHING, "[]"):
+    if text.lower() in (*NOTHING, "na", "[]"):
         return []
     if text.startswith("["):
         with suppress(ValueError, RecursionError):

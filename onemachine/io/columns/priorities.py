@@ -6,14 +6,12 @@ from typing import Any
 from onemachine.io.formats.grids import Table
 from onemachine.io.text import listed, quoted
 from onemachine.io.vocabulary import words
-from onemachine.io.vocabulary.headers import parts_of
 from onemachine.io.vocabulary.words import LEVELS, plain
 
 _FIRST_IS_URGENT = re.compile(
     r"\b1 ?(?:=|:|is|ist) ?(?:the )?"
     r"(?:most|high|top|urgent|first|hoch|dring|haut|plus|alta|mas|最?高)"
 )
-_FIRST_IS_LEAST = re.compile(r"\b1 ?(?:=|:|is|ist) ?(?:least|low|niedrig)|higher")
 
 
 def _level(text: str) -> int:
@@ -41,10 +39,7 @@ def weights_of_words(table: Table, column: int) -> list[int] | None:
         cause = f"{quoted(text)} is not a known priority; write Low, Medium, High or Urgent"
         raise table.fault(texts.index(text), column, f"{cause}, or numbers in all rows")
     given = listed(f"{quoted(x)} {weights[x]}" for x in sorted(weights, key=weights.__getitem__))
-    table.warn(
-        f"the priorities in {quoted(table.header[column])} get the weights {given}; "
-        "for other weights, write numbers"
-    )
+    table.notes.append(f"The priorities in {quoted(table.header[column])} get the weights {given}.")
     return [weights[text] for text in texts]
 
 
@@ -59,14 +54,12 @@ def weights_of_ranks(table: Table, column: int, ranks: Any) -> list[Any]:
     return weights
 
 
-def warn_of_ranks(table: Table, column: int) -> None:
-    """Warn if a column that is used as weights may hold ranks."""
-    header = table.header[column]
-    text, stem = words.folded(header), parts_of(header).stem
-    ranked = any(word in words.PRIORITY + words.RANKS for word in (stem, *words.words_of(header)))
-    ranked &= "weight" not in stem and not _FIRST_IS_LEAST.search(text)
-    if ranked or _FIRST_IS_URGENT.search(text):
-        table.warn(
-            f"{quoted(header)} is used as a weight, so the highest number is the most urgent; "
-            f"if 1 is the most urgent, use --column rank={quoted(header)}"
+def ask_of_ranks(table: Table, column: int) -> None:
+    """Ask about a column of weights whose header says that it holds ranks."""
+    header = quoted(table.header[column])
+    if _FIRST_IS_URGENT.search(words.folded(header)):
+        table.ask(
+            f"{header} is read as a weight, so the highest number is the most urgent; "
+            f"if 1 is the most urgent, give --column rank={header} in place of any weight",
+            "weights",
         )

@@ -64,16 +64,17 @@ def shop_fields(
         if field is None or field in request.mapped:
             continue
         if field == "rejection_cost" and re.search(shop_words.RATE, header):
-            table.warn(f"{quoted(header)} is a rate, and is left out; give each job's whole cost")
+            if request.objective is None or request.objective.rejects:
+                table.ask_about(k, "is a rate; give each job's whole cost")
         elif not _holds(table, k, field):
-            fault = f"{quoted(header)} does not hold {KINDS.get(field, 'times')}, and is left out"
+            fault = f"does not hold {KINDS.get(field, 'times')}"
             if field == "lag" and "predecessors" in used:
-                table.warn(fault)
+                table.ask_about(k, f"{fault}; give each job's least wait")
             else:
-                table.notes.append(f"{fault}.")
+                table.notes.append(f"{quoted(header)} {fault}, and is left out.")
         elif found.setdefault(field, k) != k and field != "family":
-            raise InputError(
-                f"{table.name}: the columns {quoted(table.header[found[field]])} and "
+            table.ask(
+                f"the columns {quoted(table.header[found[field]])} and "
                 f"{quoted(header)} could each be the {field}; choose one, as in "
                 f"--column {field}={quoted(header)}, or none, with --column {field}="
             )
@@ -83,7 +84,8 @@ def shop_fields(
 def _holds(table: Table, column: int, field: str) -> bool:
     """Whether most cells are of the field's kind. The others are then faults, not ignored."""
     header, parts = table.header[column], parts_of(table.header[column])
-    cells = list(islice((x for x in table.columns[column] if not _is_nothing(x)), SAMPLE))
+    filled = (x for x in table.columns[column] if text_of(x).lower() not in words.NO_DATE)
+    cells = list(islice((x for x in filled if not _is_nothing(x)), SAMPLE))
     texts = list(map(text_of, cells))
     if field == "family":
         return True

@@ -1,97 +1,132 @@
-"""Warnings about columns and values that are ignored or taken as they are, but look meaningful."""
+"""Questions about columns and values that no field takes, but that look as if they matter."""
 
 import re
 from collections.abc import Sequence
+from datetime import datetime
 from typing import Any
 
-from onemachine.io.formats.grids import Table
+from onemachine.io.formats.grids import Table, text_of
+from onemachine.io.notation.dates import Dates
+from onemachine.io.notation.numerals import CellError, counts_days, sizes_of, tidy
 from onemachine.io.request import Filter, Request
+from onemachine.io.table.states import is_state
 from onemachine.io.text import quoted
 from onemachine.io.vocabulary import shop_words, words
-from onemachine.io.vocabulary.headers import columns_called, parts_of, role_of
+from onemachine.io.vocabulary.headers import columns_called, parts_of, progress_role
 
 SAMPLE = 1000
-EFFECTS = {
-    "release": "so no job waits for it",
-    "fixed_start": "so jobs that have begun are planned afresh",
-    "family": "so a job takes its setup also after one with the same entry",
-    "setup": "so it takes no time",
-    "lag": "so no job waits that long after its predecessors",
-    "weight": "so a delay costs the same for every job",
+MEANINGS = {
+    "release": "when a job can start",
+    "fixed_start": "which jobs have begun",
+    "family": "which jobs need no setup between them",
+    "setup": "time between jobs",
+    "lag": "how long a job waits after its predecessors",
+    "weight": "what a delay costs",
 }
 # For these there is no field.
 REMEDIES = {
-    "progress": "give the time that each job still takes",
+    "progress": "give the time or the quantity that each job still takes",
     "successors": 'list each job\'s predecessors, under "after"',
     "zone": "write each zone after its date",
 }
 
 
-def warn_of_ignored(
+def ask_of_ignored(
     table: Table, used: dict[str, int], spare: Sequence[int], request: Request, has: dict[str, bool]
 ) -> None:
     """`has` says whether there are "shifts", and "setups" that a family would save.
 
-    Naming a field ends its warning.
+    Naming a field answers its question.
     """
     picked = {k for x in request.where for k in columns_called(table.header, x.column)}
+    is_weighted = bool(request.objective and request.objective.weighted)
     for k in (k for k in spare if k not in picked and not request.in_order):
-        header, text = quoted(table.header[k]), words.plain(table.header[k])
+        header, text = table.header[k], words.plain(table.header[k])
         kinds = {key for key, pattern in shop_words.SUSPECTS.items() if re.search(pattern, text)}
-        if not (kinds := kinds - {*request.mapped}) and role_of(table.header[k]) != "status":
-            continue
-        values = [value for value in table.texts(k)[:SAMPLE] if value]
-        answers = {value: shop_words.ANSWERS.get(words.folded(value.lower())) for value in values}
-        is_flag, is_timed = None not in answers.values(), bool(re.search("[1-9]", "".join(values)))
-        holds = {
-            "release": is_timed and not is_flag,
-            "fixed_start": is_timed and not is_flag,
-            "family": has["setups"] and "family" not in used and len(set(values)) < len(values),
-            "lag": is_timed and not is_flag and "predecessors" in used and "lag" not in used,
-            "weight": is_timed
-            and not is_flag
-            and "weight" not in used
-            and bool(request.objective and request.objective.weighted),
-            "setup": is_timed and bool(parts_of(table.header[k]).unit or "time" in text),
-        }
-        held = [x for x in values if re.search("hold|blocked|gesperrt", words.plain(x))]
-        if field := next((key for key in EFFECTS if key in kinds and holds[key]), None):
-            table.warn(
-                f"the column {header} is ignored, {EFFECTS[field]}; use it with "
-                f"--column {field}={header}, or leave it out with --column {field}="
-            )
-        elif held or (
-            kinds & {"where", "fixed_start"}
-            and is_flag
-            and len({*answers.values(), len(values) == len(table.lines) or None}) > 1
+        if (
+            not (kinds := kinds - {*request.mapped})
+            or is_state(header)
+            or progress_role(header) not in (None, "open")
         ):
-            condition = Filter(table.header[k], next(iter(held or values)), not held)
-            table.warn(
-                f"the column {header} is ignored, so all jobs are planned; pick rows with, say, "
-                f"--where {quoted(condition)}"
+            continue
+        values = [value for value in table.texts(k) if value]
+        answers = {shop_words.ANSWERS.get(words.folded(value.lower())) for value in {*values}}
+        is_flag, has_digit = None not in answers, bool(re.search("[1-9]", "".join(values)))
+        is_timed = has_digit and not is_flag
+        holds = {
+            "family": has["setups"] and "family" not in used and len(set(values)) < len(values),
+            "lag": is_timed and "predecessors" in used and "lag" not in used,
+            "weight": is_timed and "weight" not in used and is_weighted,
+            "setup": has_digit and bool(parts_of(header).unit or "time" in text),
+        }
+        if "longest wait" in kinds:
+            if has_digit and "predecessors" in used:
+                table.ask_about(
+                    k,
+                    "gives a longest wait, which no plan here can honour; join such jobs into one",
+                )
+        elif field := next((x for x in MEANINGS if x in kinds and holds.get(x, is_timed)), None):
+            flag = "material" if field == "release" and field in used else field
+            table.ask_about(
+                k, f"may say {MEANINGS[field]}; if so, give --column {flag}={quoted(header)}"
             )
+        elif kinds & {"where", "fixed_start"} and is_flag:
+            if len(answers) > 1 or 0 < len(values) < len(table.lines):
+                flag = f"--where {quoted(Filter(header, values[0], True))}"
+                table.ask_about(
+                    k, f"may say which jobs to plan; if so, pick rows with, say, {flag}"
+                )
         elif (kind := next((x for x in REMEDIES if x in kinds), None)) and {*values} - {"0"}:
-            table.warn(f"the column {header} is ignored; if it matters, {REMEDIES[kind]}")
-        elif "shifts" in kinds and is_timed and not has["shifts"]:
-            table.warn(
-                f"the column {header} is ignored: the machine runs one job at a time, at full "
-                "speed; give its hours with --shifts"
+            if not progress_role(header):
+                table.ask_about(k, f"is not used; if it matters, {REMEDIES[kind]}")
+        elif "shifts" in kinds and has_digit and not has["shifts"]:
+            table.ask_about(
+                k,
+                "is not used, so the machine runs all day at full speed; give its hours "
+                "with --shifts",
             )
 
 
-def warn_of_placeholders(table: Table, column: int, due: Any) -> None:
+def ask_of_placeholders(table: Table, column: int, due: Any) -> None:
     """Some systems write -1 for no due date."""
-    texts = (
-        table.texts(column)[:SAMPLE] if len(due) and min(x or 0 for x in due[:SAMPLE]) < 0 else []
-    )
-    rows = [job for job, text in enumerate(texts) if text.startswith("-")]
-    if (
-        len(rows) > 1
-        and {texts[job] for job in rows} == {"-1"}
-        and any((x or 0) > 9 for x in due[:SAMPLE])
-    ):
-        table.warn(
+    if not len(due) or due.min() != -1 or due.max() <= 9:
+        return
+    rows = [job for job, text in enumerate(table.texts(column)) if text == "-1"]
+    if len(rows) > 1:
+        table.ask(
             f"-1 under {quoted(table.header[column])}, in {table.rows(rows)}, is read as a due "
-            f"date "
-            "that has passed; if it means none, leave the cell empty"
+            "date that has passed; if it means none, leave the cell empty",
+            "numbers",
         )
+
+
+def ask_of_days(table: Table, column: int) -> None:
+    """In a project's export a day is a shift, as a row's own start and finish may show."""
+    cells, unit = table.columns[column][:SAMPLE], parts_of(table.header[column]).unit
+    size = {"days": 86_400, "weeks": 604_800}.get(unit or "")
+    rows = [row for row, cell in enumerate(cells) if size or counts_days(cell)]
+    stems = [re.sub("planned|scheduled|date|time", "", parts_of(x).stem) for x in table.header]
+    sides = [shop_words.EDGES.get(stem) for stem in stems]
+    is_shown = rows and any(re.fullmatch(shop_words.PROJECT, stem) for stem in stems)
+    for row in rows if "from" in sides and "to" in sides else ():
+        ends = [table.columns[sides.index(side)][row] for side in ("from", "to")]
+        length = min(sizes_of(cells[row]), default=0) * (size or 1)
+        is_shown = is_shown or any(0 < x < length - 3600 for x in _seconds_between(*ends))
+    if is_shown:
+        table.ask(
+            f"{quoted(table.header[column])} counts days, which here seem to be working days; say "
+            "how long one is, as in --day-hours 8, or give --day-hours 24"
+        )
+
+
+def _seconds_between(*cells: Any) -> list[float]:
+    """Return the time from one moment to another, for each order of day and month that fits."""
+    found = []
+    for order in ("dmy", "mdy"):
+        try:
+            begin, end = (Dates([], order).read(tidy(text_of(cell))) for cell in cells)
+            if isinstance(begin, datetime) and isinstance(end, datetime):
+                found.append((end - begin).total_seconds())
+        except (CellError, TypeError):
+            continue
+    return found

@@ -34,9 +34,10 @@ def unit_columns(table: Table, used: dict[str, int], spare: list[int]) -> dict[s
         if known and not (counted and len(known) < len(names - {"m"})):
             found[f"{field} unit"] = k
         elif beside:
-            table.warn(
-                f"the column {quoted(table.header[k])} has {quoted(min(names))}, which is not "
-                f"known as a unit of time, so {quoted(table.header[k - 1])} is read without it"
+            table.ask_about(
+                k,
+                f"has {quoted(min(names))}, which is no known unit of time for "
+                f"{quoted(table.header[k - 1])}; convert it to s, min, h, days or weeks",
             )
     return found
 

@@ -10,6 +10,7 @@ from onemachine.io.formats.grids import TOO_MANY, Table
 from onemachine.io.notation.numerals import CellError
 from onemachine.io.notation.zones import zone_named
 from onemachine.io.text import quoted
+from onemachine.io.vocabulary.headers import is_known
 from onemachine.io.vocabulary.words import plain
 from onemachine.problem.calendar import Calendar
 from onemachine.problem.errors import InputError
@@ -97,9 +98,30 @@ def _decimal(text: str) -> Decimal | float:
     return float(text) if "e" in text.lower() else Decimal(text)
 
 
+def _unkeyed(document: Any) -> Any:
+    """Make a list of records that stand under their names, or of columns that go by row."""
+    for key, value in document.items() if isinstance(document, dict) else ():
+        if plain(key) in LISTS and isinstance(value, dict) and _is_nested(value):
+            return document | {key: _unkeyed(value)}
+    if not _is_nested(document):
+        return document
+    inner = dict.fromkeys(key for value in document.values() for key in value)
+    if _known_share(inner) >= _known_share(document):
+        return [{"job": key} | value for key, value in document.items()]
+    return [{"name": row} | {key: x.get(row) for key, x in document.items()} for row in inner]
+
+
+def _known_share(keys: dict[str, Any]) -> float:
+    return sum(is_known(key, {}) for key in keys) / max(len(keys), 1)
+
+
+def _is_nested(value: Any) -> bool:
+    return isinstance(value, dict) and {*map(type, value.values())} == {dict}
+
+
 def to_table(name: str, document: Any) -> Table:
     """Take a list of objects, alone or under "jobs", or an object of columns."""
-    hard = False
+    hard, document = False, _unkeyed(document)
     if isinstance(document, dict):
         hard = document.get("format") == INSTANCE and document.get("version") not in (1, "1")
         lists = [

@@ -4,9 +4,11 @@ import re
 import unicodedata
 from collections.abc import Callable, Collection, Iterable, Sequence
 from dataclasses import dataclass, field, replace
+from itertools import islice
 from typing import Any
 
 from onemachine.io.formats.cell_metadata import CellMetadata
+from onemachine.io.questions import ask
 from onemachine.io.text import listed, quoted, shown
 from onemachine.problem.errors import InputError, warn
 from onemachine.problem.instance import MAX_JOBS
@@ -18,6 +20,10 @@ Known = Callable[[Any], bool]
 # The header is looked for in this many rows.
 HEAD = 60
 TOO_MANY = f"more than the limit of {MAX_JOBS:,} jobs; split the list"
+
+
+class Routine(str):
+    """A note that only confirms what the user gave. Such notes come last."""
 
 
 @dataclass
@@ -77,6 +83,10 @@ class Table:
             return cells
         return [unguarded(cell) if cell[:1] == "'" else cell for cell in cells]
 
+    def sample(self, column: int) -> list[Any]:
+        """Return the first few cells that are filled."""
+        return list(islice((cell for cell in self.columns[column] if not is_blank(cell)), 20))
+
     def without(self, jobs: Collection[int]) -> "Table":
         """Return the table without some of its rows, which count from 0. The notes are shared."""
         if not jobs:
@@ -94,6 +104,14 @@ class Table:
 
     def warn(self, doubt: str) -> None:
         warn(f"{self.name}: {doubt}")
+
+    def ask(self, doubt: str, topic: str | None = None) -> None:
+        ask(f"{self.name}: {doubt}", topic)
+
+    def ask_about(self, column: int, doubt: str) -> None:
+        """Put a question that leaving the column out would answer too."""
+        header = quoted(self.header[column])
+        self.ask(f"the column {header} {doubt}; or leave it out with --ignore {header}")
 
     def fault(self, job: int, column: int, cause: str) -> InputError:
         along, across = ("column", "row") if self.transposed else ("row", "column")

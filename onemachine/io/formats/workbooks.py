@@ -97,14 +97,10 @@ def _rounded(cell: Any, is_ods: bool) -> Any:
 
 
 def _days_among_times(rows: Rows) -> set[Place]:
-    """Return the cells that come as dates where others in their column have a time of day."""
-    return {
-        (row, k)
-        for k, cells in enumerate(zip(*rows))
-        if {date, datetime} <= set(map(type, cells))
-        for row, cell in enumerate(cells)
-        if type(cell) is date
-    }
+    """Return the cells that come as dates, below or just after others with a time of day."""
+    timed = {k for k, cells in enumerate(zip(*rows)) if datetime in map(type, cells)}
+    columns = sorted(timed | {k + 1 for k in timed if k + 1 < len(rows[0])})
+    return {(row, k) for row, cells in enumerate(rows) for k in columns if type(cells[k]) is date}
 
 
 def _chosen(name: str, titles: list[str], sheet: str) -> str:

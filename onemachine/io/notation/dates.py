@@ -30,6 +30,7 @@ _GAP = r"(?:[./-] ?|\.-|\.?,? )"
 _TIME = r"\.?(?:(?:,? (?:- )?|t)(.+))?"
 _DATE = re.compile(rf"{_WEEKDAY}{_PIECE}{_GAP}{_PIECE}{_GAP}(\d{{1,4}})(?![.:]\d\d$){_TIME}")
 _YEARLESS = re.compile(rf"{_WEEKDAY}{_PIECE}{_GAP}{_PIECE}(){_TIME}")
+_PLAIN_DAY = re.compile(r"([0-9]{1,4})[-./]([0-9]{1,2})[-./]([0-9]{1,4})")
 _WEEK_WORD = rf"(?:{'|'.join(words.WEEK_NUMBERS)}|s)\.? ?"
 _WEEKS = [
     re.compile(rf"(?P<year>\d{{4}})[-/ ]?{_WEEK_WORD}(?P<week>\d\d?)(?:-?(?P<day>[1-7]))?"),
@@ -110,18 +111,18 @@ class Dates:
     ----------
     near
         A day close to the table's dates, such as the machine's start. It gives missing years.
-    doubts
-        What was assumed, for warnings.
+    doubts, notes
+        What is to be asked, and what was assumed.
     """
 
     def __init__(self, cells: Iterable[Any], order: str | None, near: date | None = None) -> None:
-        self.near, self.doubts = near, dict[str, None]()
+        self.near, self.doubts, self.notes = near, dict[str, None](), set[str]()
         unsettled, foreign = [], set[str]()
         for cell in cells:
             if isinstance(cell, date):
                 self.near = self.near or (cell if 1970 < cell.year < 2200 else None)
             elif isinstance(cell, str) and not (self.near and cell[4:5] == "-"):
-                match = _match(_normal(tidy(cell)))
+                match = _match(cell if _PLAIN_DAY.fullmatch(cell) else _normal(tidy(cell)))
                 pieces = match.group(1, 2) if match else ()
                 foreign |= {x for x in pieces if x.isalpha() and x not in _MONTH}
                 if match and not _is_fixed(match):
@@ -152,7 +153,10 @@ class Dates:
 
     def _orders(self, matches: list[re.Match[str]]) -> tuple[str, ...]:
         if matches and self._year_comes_first(matches[:SAMPLE]):
-            self._doubt(f"{quoted(matches[0][0])} is read with the year first (--date-order ymd)")
+            self._doubt(
+                f"{quoted(matches[0][0])} is read with the year first; say so with --date-order "
+                "ymd, or give dmy or mdy"
+            )
             return ("ymd",)
         for match in matches:
             if len(fits := _readings(_pieces(match), ORDERS[:2])) == 1:
@@ -182,6 +186,8 @@ class Dates:
         if not isinstance(cell, str):
             cell = without_pytz(cell) if isinstance(cell, datetime) else cell
             return cell if isinstance(cell, date) else None
+        if day := self._plain_day(cell):
+            return day
         text, zone = without_named_zone(cell)
         text = _normal(text)
         if self._months:
@@ -195,6 +201,15 @@ class Dates:
             return in_zone(day, offset) if (offset := fixed_zone(match[4])) else None
         found = at_time(day, match[4]) if match[4] else day
         return in_zone(found, zone) if zone and found else found
+
+    def _plain_day(self, cell: str) -> date | None:
+        """Read 2027-03-01 quickly, and 01.03.2027 once its order is settled."""
+        if match := _PLAIN_DAY.fullmatch(cell):
+            order = "ymd" if len(match[1]) == 4 else self.orders[0] * (len(self.orders) == 1)
+            if order and len((parts := dict(zip(order, match.groups())))["y"]) == 4:
+                with suppress(ValueError):
+                    return date(int(parts["y"]), int(parts["m"]), int(parts["d"]))
+        return None
 
     def _day(self, cell: str, match: re.Match[str]) -> date:
         orders = ORDERS if _is_fixed(match) else self.orders
@@ -235,7 +250,7 @@ class Dates:
             raise CellError(
                 f'{quoted(cell)} has no year; add it, or give a date, as --start "2027-03-01 08:00"'
             )
-        self._doubt(f"dates without a year are taken to be those nearest to {self.near:%Y-%m-%d}")
+        self.notes.add(f"Dates without a year are those nearest to {self.near:%Y-%m-%d}.")
         # Work is more often due in eight months than overdue by four.
         return min(days, key=lambda day: abs(day.toordinal() - near - 60))
 

@@ -3,11 +3,12 @@
 import re
 import unicodedata
 from collections.abc import Iterable
+from contextlib import suppress
 from datetime import time, timedelta
 from decimal import Decimal
 from typing import Any
 
-from onemachine.io.text import quoted
+from onemachine.io.text import quoted, shown
 from onemachine.io.vocabulary.languages import unit_named
 from onemachine.io.vocabulary.words import UNIT_LETTERS, folded
 from onemachine.problem.calendar import UNIT_SECONDS
@@ -62,7 +63,7 @@ def decimal_mark(cells: Iterable[Any], delimiter: str) -> str | None:
     """Return the mark that the cells show, or else that the delimiter suggests; None if unclear."""
     doubtful = set()
     for cell in cells:
-        if isinstance(cell, str) and ("." in cell or "," in cell):
+        if isinstance(cell, str) and ("." in cell or "," in cell) and ":" not in cell:
             text = tidy(cell)
             text = part[1] if (part := _PART.match(text)) else text
             fits = [mark for mark in ".," if number(text, mark) is not None]
@@ -91,7 +92,7 @@ def read_number(text: str, mark: str | None) -> int | Decimal | None:
     return value
 
 
-def seconds_in(cell: Any, mark: str | None) -> Decimal | None:
+def seconds_in(cell: Any, mark: str | None, sizes: dict[str, Any] = SECONDS) -> Decimal | None:
     """Read a duration such as 1:30 (hours and minutes), "2h 30m" or PT90M."""
     if isinstance(cell, time):
         cell = timedelta(0, cell.second, cell.microsecond, 0, cell.minute, cell.hour)
@@ -118,7 +119,7 @@ def seconds_in(cell: Any, mark: str | None) -> Decimal | None:
         unit = UNIT_LETTERS.get(word) or unit_named(word)
         if unit is None or (amount := read_number(digits, mark)) is None:
             return None
-        total += amount * SECONDS[unit]
+        total += amount * sizes[unit]
     return total
 
 
@@ -148,3 +149,17 @@ def clock_in(cell: Any, bare: bool = False) -> Decimal | None:
     seconds = (hour * 60 + int(part["minute"] or 0)) * 60
     exact = seconds + Decimal(part["second"].replace(",", ".") or 0)
     return exact + DAY * int(part["days"] or 0) if exact <= DAY else None
+
+
+def sizes_of(cell: Any) -> tuple[float, ...]:
+    """Return a cell's size, if it has one, with a decimal point and with a decimal comma."""
+    with suppress(CellError, ArithmeticError):
+        if isinstance(cell, int | float):
+            return float(cell), float(cell)
+        text = tidy(shown(cell)).rstrip("% ")
+        found = [number(text, mark) for mark in ".,"]
+        if found == [None, None]:
+            found = [seconds_in(text if isinstance(cell, str) else cell, mark) for mark in ".,"]
+        sizes = [float(x) for x in found if x is not None]
+        return (sizes[0], sizes[-1]) if sizes else ()
+    return ()

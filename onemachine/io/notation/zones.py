@@ -1,20 +1,31 @@
 """Time zones as people write them: by name, by abbreviation, or as an offset."""
 
 import re
+from contextlib import suppress
 from datetime import date, datetime, timedelta, timezone, tzinfo
+from functools import lru_cache
 from typing import Any
 
 from onemachine.io.notation.numerals import CellError
 from onemachine.io.text import quoted
+from onemachine.io.vocabulary.headers import parts_of
 from onemachine.io.vocabulary.words import ZONES
 
-NAME = r"[A-Z][a-z]+(?:/[A-Z][A-Za-z_-]+)+"
+NAME = r"(?:US|[A-Z][a-z]+)(?:/[A-Z][A-Za-z_-]+)+"
 OFFSET = r"(?:utc|gmt)?[+-]\d\d?:?(?:\d\d)?|\(?(?<![a-z])(?![ap]m)(?:[a-z]{3,4}|z)\)?"
 WITH_OFFSET = re.compile(rf"(.+?) ?({OFFSET})")
 
 
 class ZonedDay(datetime):
     """A whole day in a time zone, held as its first moment."""
+
+
+class Now(datetime):
+    """This minute. It is on this computer's clock, until a table turns out to have a zone."""
+
+    @classmethod
+    def at(cls, zone: tzinfo | None) -> "Now":
+        return cls.now(zone).replace(second=0, microsecond=0)
 
 
 def is_day(value: Any) -> bool:
@@ -34,7 +45,8 @@ def zone_named(name: str) -> tzinfo:
         return ZoneInfo(name)
     except (KeyError, ValueError, OSError):
         raise CellError(
-            f"the time zone {quoted(name)} is unknown; write an offset, as +01:00"
+            f"the time zone {quoted(name)} is unknown; write one such as Europe/Berlin, or an "
+            "offset, as +01:00"
         ) from None
 
 
@@ -54,9 +66,24 @@ def fixed_zone(text: str) -> tzinfo | None:
             f"the time zone {quoted(name.upper())} is unknown or names several; "
             "write an offset, as +01:00"
         )
-    return timezone(timedelta(hours=ZONES[name]))
+    return timezone(timedelta(hours=ZONES[name]), name.upper())
 
 
 def zone_called(text: str) -> tzinfo | None:
     """Read a zone in any of these forms."""
-    return zone_named(text) if "/" in text else fixed_zone(text.lower().replace(" ", ""))
+    return (
+        zone_named(text)
+        if "/" in text
+        else fixed_zone(text.lower().replace(" ", "").replace("−", "-"))
+    )
+
+
+@lru_cache(256)
+def zone_in_header(header: str) -> tzinfo | None:
+    """Read the zone of a column of dates. In brackets, a key such as "Singapore" is one too."""
+    if text := parts_of(header).zone:
+        return zone_called(text)
+    for key in re.findall(r"[(\[]([A-Z][\w-]+)[)\]]", header):
+        with suppress(CellError):
+            return zone_named(key)
+    return None

@@ -8,9 +8,10 @@ from datetime import datetime, tzinfo
 from typing import Any
 
 from onemachine.io.formats.documents import calendar_from
-from onemachine.io.formats.grids import as_name, is_blank, text_of, unguarded
+from onemachine.io.formats.grids import Routine, as_name, is_blank, text_of, unguarded
 from onemachine.io.notation.numerals import CellError
 from onemachine.io.notation.zones import NAME, zone_called
+from onemachine.io.questions import ask
 from onemachine.io.request import Request, counts
 from onemachine.io.shop import changeovers, hours
 from onemachine.io.shop.changeover_table import ChangeoverTable, from_values
@@ -29,9 +30,9 @@ from onemachine.io.text import counted, quoted
 from onemachine.io.vocabulary import shop_words
 from onemachine.io.vocabulary.words import folded, plain
 from onemachine.problem.changeovers import label
-from onemachine.problem.errors import InputError, warn
+from onemachine.problem.errors import InputError
 from onemachine.problem.fields import TABLES
-from onemachine.problem.shifts import DAY, parse_week, week_of, week_text
+from onemachine.problem.shifts import DAY, parse_week
 
 # As an option, this leaves out what the file itself has.
 NONE = "none"
@@ -52,7 +53,8 @@ def gather(request: Request, sides: Mapping[str, Side], stated: Mapping[str, Any
     shop.setup_after_release = shop.setup_after_release if waits is None else waits
     for kind in (*TABLES, "shifts", "breaks"):
         given = options.get(kind)
-        entries = given if kind == "breaks" and isinstance(given, list | tuple) else [given]
+        entries = given if kind not in TABLES and isinstance(given, list | tuple) else [given]
+        entries = entries or [given]
         dropped = any(isinstance(x, str) and x.lower() == NONE for x in entries)
         if given is None or (kind == "breaks" and not dropped):
             if kind in stated:
@@ -63,7 +65,7 @@ def gather(request: Request, sides: Mapping[str, Side], stated: Mapping[str, Any
                 except OtherTableError as error:
                     if sides[kind].text:
                         raise
-                    warn(f"left out a sheet: {error}")
+                    ask(f"a sheet is left out: {error}", "sheets")
         elif kind in sides or kind in stated:
             shop.notes.append(f"The file's own {kind.replace('_', ' ')} are left out.")
         rest = []
@@ -82,40 +84,38 @@ def gather(request: Request, sides: Mapping[str, Side], stated: Mapping[str, Any
         more = f", and in {counted(len(shop.shifts.edges) // 2, 'dated shift')}" * bool(
             shop.shifts.edges
         )
-        shop.notes.append(f"The machine works {shop.week}{more}.")
-        _warn_of_idle_shifts(shop)
-    shop.notes += ["Each setup waits for its job's release."] * (shop.setup_after_release is True)
+        shop.notes.append(Routine(f"The machine works {shop.week}{more}."))
+        _ask_of_idle_shifts(shop)
+    shop.notes += [Routine("Each setup waits for its job's release.")] * (
+        shop.setup_after_release is True
+    )
     return shop
 
 
-def _warn_of_idle_shifts(shop: ShopInput) -> None:
+def _ask_of_idle_shifts(shop: ShopInput) -> None:
     """A dated shift within the weekly ones adds nothing, so it was meant to replace them."""
     edges, week = shop.shifts.edges, parse_week(shop.week or "")
     for begin, end, fault in zip(edges[::2], edges[1::2], shop.shifts.faults[::2]):
         if isinstance(begin, datetime) and isinstance(end, datetime) and begin.tzinfo is end.tzinfo:
             since = begin.weekday() * DAY + begin.hour * 3600 + begin.minute * 60
             if any(a <= since and since + (end - begin).total_seconds() <= b for a, b in week):
-                warn(
-                    str(
-                        fault(
-                            "this shift adds nothing to the weekly ones; shorten a day with --break"
-                        )
-                    )
-                )
+                cause = "this shift adds nothing to the weekly ones; shorten a day with --break"
+                ask(fault(cause), "hours")
                 return
 
 
 def _add_table(shop: ShopInput, kind: str, side: Side, request: Request) -> None:
+    side.ignore = request.ignore
     if kind in TABLES:
         found = _add_changeovers(shop, kind, side, request)
         size = counted(len(found.labels), "label") if found.size is None else "in job order"
-        shop.notes.append(f"{kind.replace('_', ' ').capitalize()} from {side.name}: {size}.")
+        shop.notes.append(Routine(f"{kind.replace('_', ' ').capitalize()}: {size}."))
     else:
         spans = getattr(shop, kind)
         before = len(spans.edges)
         hours.add_table(shop, side, kind, request)
         if count := (len(spans.edges) - before) // 2:
-            shop.notes.append(f"Read {counted(count, kind[:-1])} from {side.name}.")
+            shop.notes.append(Routine(f"Read {counted(count, kind[:-1])}."))
         elif kind == "shifts" and not shop.week:
             raise OtherTableError(f"{side.name} has no working time; give a row for each shift")
     shop.filtered |= side.filtered
@@ -173,7 +173,8 @@ def _add_values(shop: ShopInput, kind: str, name: str, given: Any, request: Requ
                 )
             weekly = [text for text in weekly if text.strip()] or weekly
             weeks = weeks_in(weekly, [fault_at(name)] * len(weekly))
-            shop.week = week_text(week_of(pair for week in weeks for pair in week))
+            shop.add_week(shifts := [pair for week in weeks for pair in week], [])
+            shop.add_nights(shifts)
     if rows:
         add_listed(getattr(shop, kind), name, rows, request)
 
@@ -197,11 +198,15 @@ def _settings(shop: ShopInput, side: Side) -> None:
         if len(cells) == 2 and (name := shop_words.SETTINGS.get(plain(cells[0]))):
             found[name] = unguarded(as_name(cells[1])) if isinstance(cells[1], str) else cells[1]
         elif len(cells) == 2 and re.search("setup|release", plain(cells[0])):
-            warn(
-                f'{side.name}: {quoted(cells[0])} is ignored; the setting is "setup after release"'
+            ask(
+                f'{side.name}: {quoted(cells[0])} is ignored; the setting is "setup after release"',
+                "sheets",
             )
         elif len(cells) > 1 and (kind := kind_of(text_of(cells[0]))) in ("shifts", "breaks"):
-            warn(f"{side.name}: the {kind} are ignored here; give them a sheet, or use --{kind}")
+            ask(
+                f"{side.name}: the {kind} are ignored here; move them to a sheet, or to --{kind}",
+                "sheets",
+            )
     shop.stated, shop.start, shop.loaded = bool(found), found.get("start"), found.get("loaded")
     if (waits := found.get("setup_after_release")) is not None:
         if (answer := shop_words.ANSWERS.get(folded(text_of(waits)))) is None:
@@ -217,4 +222,4 @@ def _settings(shop: ShopInput, side: Side) -> None:
     if said := [
         f"{key} {quoted(text_of(found[key]))}" for key in ("start", "loaded") if key in found
     ]:
-        shop.notes.append(f"Unless a flag says otherwise, {side.name} gives {' and '.join(said)}.")
+        shop.notes.append(Routine(f"Unless a flag says otherwise: {' and '.join(said)}."))

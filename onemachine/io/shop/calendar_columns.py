@@ -4,6 +4,7 @@ import re
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from datetime import date, datetime, time, timedelta
+from functools import lru_cache
 from typing import Any, NamedTuple
 
 from onemachine.io.formats.grids import Table, is_blank, text_of
@@ -14,6 +15,7 @@ from onemachine.io.shop.side_tables import OtherTableError, Side, ends_in, fault
 from onemachine.io.shop.weekdays import are_days, days_in
 from onemachine.io.vocabulary import shop_words, words
 from onemachine.io.vocabulary.headers import parts_of
+from onemachine.problem.shifts import DAYS
 
 FORMS = {
     "shifts": 'give it the columns "days", "from" and "to", or "start" and "end" with dates',
@@ -22,7 +24,7 @@ FORMS = {
 HOURS = re.compile(
     r"(\d\d?[:.h]\d\d(?: ?[ap]m)?) ?(?:[-–—]|to|bis) ?(\d\d?[:.h]\d\d(?: ?[ap]m)?)", re.I
 )
-SAMPLE = 50
+SAMPLE, LONGEST_CLOCK = 50, 15
 
 
 class Stretch(NamedTuple):
@@ -122,13 +124,14 @@ def _columns(table: Table, kind: str) -> CalendarColumns:
     found = CalendarColumns(weekdays=_weekdays(table.header))
     free = [k for k in range(len(table.header)) if k not in found.weekdays]
     if kind == "shifts":
-        paused = [k for k in free if re.search(shop_words.PAUSE, words.plain(table.header[k]))]
+        paused = [k for k in free if re.search(shop_words.DOWNTIME, words.plain(table.header[k]))]
         found.pauses = _pauses(table, paused)
         free = [k for k in free if k not in paused]
     # "Open" may head a time, or a column of yes and no.
     timed = [k for k in free if not _holds(table, k, _is_yes_or_no)]
     ends = ends_in([x if k in timed else "" for k, x in enumerate(table.header)], shop_words.EDGES)
     others = [k for k in free if k not in (*ends["from"], *ends["to"])]
+    _name_numbered_days(table, others)
     found.days = _day_column(table, others)
     clocks = {end: [k for k in ends[end] if _holds(table, k, clock_of)] for end in ends}
     dates = {end: [k for k in ends[end] if _holds(table, k, _is_whole_day)] for end in ends}
@@ -175,7 +178,7 @@ def _pauses(table: Table, paused: list[int]) -> list[Stretch]:
     groups: dict[tuple[str, ...], list[int]] = {}
     for k in paused:
         parts = words.words_of(table.header[k])
-        own = (x for x in parts if x.isdecimal() or re.search(shop_words.PAUSE, x))
+        own = (x for x in parts if x.isdecimal() or re.search(shop_words.DOWNTIME, x))
         groups.setdefault(
             tuple(re.sub("|".join(shop_words.EDGES) + "$", "", x)[:4] for x in own), []
         ).append(k)
@@ -220,6 +223,20 @@ def _weekdays(header: Sequence[str]) -> list[int]:
             if all(len(words.words_of(name)) == 1 for name in names) and are_days(names):
                 return list(range(first, first + size))
     return []
+
+
+def _name_numbered_days(table: Table, free: list[int]) -> None:
+    """Weekdays count from 0 or 1, and from Sunday or Monday. A row's name may show how."""
+    for k in (k for k in free if re.fullmatch(shop_words.WEEKDAY, words.plain(table.header[k]))):
+        if not (texts := table.texts(k)) or not {*texts} <= {*"01234567"}:
+            continue
+        shifts = {0} if {"dayofweek", "hour_from"} <= {*table.header} else set()  # Odoo's.
+        for other in free:
+            firsts = (text.lower().partition(" ")[0] for text in table.texts(other))
+            shifts |= {(DAYS.index(x) - int(n)) % 7 for x, n in zip(firsts, texts) if x in DAYS}
+        if len(shifts) != 1:
+            raise table.fault(0, k, "weekdays are numbered in several ways; write their names")
+        table.columns[k] = [DAYS[(int(text) + min(shifts)) % 7] for text in texts]
 
 
 def _day_column(table: Table, free: list[int]) -> int | None:
@@ -309,6 +326,12 @@ def _join_day_and_time(table: Table, day: int, clock: int) -> None:
 
 def clock_of(cell: Any) -> str | None:
     """Return a time of day as "06:00:00". A sheet gives 24:00 as a duration or a date."""
+    if isinstance(cell, str):
+        return _clock_of_text(cell) if 0 < len(cell.strip()) <= LONGEST_CLOCK else None
+    return _clock_of(cell)
+
+
+def _clock_of(cell: Any) -> str | None:
     if isinstance(cell, date) and cell.year < 1905:
         cell = cell.time() if isinstance(cell, datetime) else time()
     seconds: Any = cell.total_seconds() if isinstance(cell, timedelta) else None
@@ -318,3 +341,6 @@ def clock_of(cell: Any) -> str | None:
         return None
     whole = round(seconds)
     return f"{whole // 3600:02}:{whole // 60 % 60:02}:{whole % 60:02}".removesuffix(":00")
+
+
+_clock_of_text = lru_cache(4096)(_clock_of)

@@ -46,11 +46,20 @@ class RowStates:
 
     def __getitem__(self, row: int) -> str:
         default = WORKS if self.kind == "shifts" else STANDS
-        return next((state for state in (VOID, STANDS, WORKS) if state in self._said[row]), default)
+        said = self._said[row]
+        return (
+            VOID
+            if VOID in said
+            else STANDS
+            if STANDS in said
+            else WORKS
+            if WORKS in said
+            else default
+        )
 
     def _is_flag(self, k: int) -> bool:
         is_timed = parts_of(self.table.header[k]).unit in ("minutes", "hours")
-        texts = {_answer_text(text) for text in self.table.texts(k)} - {""}
+        texts = {_answer_text(text) for text in {*self.table.texts(k)}} - {""}
         return texts <= shop_words.ANSWERS.keys() and not is_timed
 
     def _read_flag(self, k: int, meaning: str | None) -> None:
@@ -58,7 +67,7 @@ class RowStates:
         answers = [shop_words.ANSWERS.get(_answer_text(text)) for text in table.texts(k)]
         if meaning is None or (meaning == "day off" and self.kind == "shifts"):
             if len(set(answers)) > 1:
-                self._warn(k, "is ignored, so all rows count")
+                self._ask(k, "is not used, so all rows count")
             return
         yes, no = {"works": (WORKS, STANDS), "counts": ("", VOID)}.get(meaning, (STANDS, WORKS))
         if None in answers and False in answers and meaning in ("works", "counts"):
@@ -73,7 +82,7 @@ class RowStates:
 
     def _read_words(self, k: int) -> None:
         texts = self.table.texts(k)
-        states = {text: shop_words.STATES.get(words.plain(text)) for text in set(texts) if text}
+        states = {text: _state_in(text) for text in set(texts) if text}
         parts = {*words.words_of(self.table.header[k])}
         is_status = bool(
             parts & {*shop_words.STATUS} or _flag_meaning(self.table.header[k]) == "works"
@@ -81,8 +90,12 @@ class RowStates:
         is_named = is_status or bool(parts & {*shop_words.KINDS})
         opposite = STANDS if self.kind == "shifts" else WORKS
         if not is_named and not (all(states.values()) and len(states) > 1):
-            if {opposite, VOID} & {*states.values()}:
-                self._warn(k, "is ignored, so all rows count")
+            if self.kind == "shifts" and STANDS in states.values():  # As "Break" among the names.
+                for said, text in zip(self._said, texts):
+                    said.add(STANDS if states.get(text) == STANDS else "")
+                self.used |= set() if any(_is_suspect(x) for x in states if not states[x]) else {k}
+            elif {opposite, VOID} & {*states.values()}:
+                self._ask(k, "is not used, so all rows count")
         elif (
             self.kind == "breaks"
             and {words.plain(x) for x in states} & {*shop_words.TICKETS}
@@ -95,7 +108,7 @@ class RowStates:
                 )
             )
         ):
-            self._warn(k, "could speak of the machine or of a repair, so all rows count")
+            self._ask(k, "could speak of the machine or of a repair, so all rows count")
         else:
             for said, text in zip(self._said, texts):
                 said.add(states.get(text) or "")
@@ -104,7 +117,7 @@ class RowStates:
                 self.used.add(k)
             if is_status and len(states) > 1 and not all(states.values()) and self.kind == "shifts":
                 unknown = listed(quoted(text) for text in sorted(states) if not states[text])
-                self._warn(k, f"has {unknown}, read as working time")
+                self._ask(k, f"has {unknown}, read as working time")
 
     def _read_capacity(self, k: int) -> None:
         amounts = [_amount(cell, self.table.header[k]) for cell in self.table.columns[k]]
@@ -120,47 +133,56 @@ class RowStates:
         self.used.add(k)
 
     def compare_capacity(self, seconds: dict[int, float]) -> None:
-        """Warn of rows that have less capacity than these seconds of work."""
+        """Ask about rows that have less capacity than these seconds of work."""
         for k, amounts in self._capacities.items():
             full = seconds or dict.fromkeys(
                 range(len(amounts)), float(max(filter(None, amounts), default=0))
             )
             short = [row for row, whole in full.items() if _falls_short(amounts[row], whole)]
             if short:
-                self.table.warn(
-                    f"{quoted(self.table.header[k])} gives less than the full time in "
-                    f"{self.table.rows(short)}, but the machine is planned for all of it; "
-                    "shorten the shift, or say when it stands with --break"
+                self.table.ask_about(
+                    k,
+                    f"gives less than the full time in {self.table.rows(short)}, but not when the "
+                    "machine stands; shorten the shift, or give its breaks with --break",
                 )
 
-    def _warn(self, k: int, what: str) -> None:
+    def _ask(self, k: int, what: str) -> None:
         header, value = self.table.header[k], next(filter(None, self.table.texts(k)))
         is_closed = self.kind == "shifts" and shop_words.STATES.get(words.plain(value)) == STANDS
         flag = f"--where {quoted(Filter(header, value, not is_closed))}"
-        self.table.warn(f"the column {quoted(header)} {what}; pick rows with, say, {flag}")
+        self.table.ask_about(k, f"{what}; pick rows with, say, {flag}")
         self.used.add(k)
 
 
-def warn_of_unused(table: Table, used: set[int], kind: str, is_weekly: bool) -> None:
-    """Warn of the columns that are left, if they look as if they bear on the hours."""
+def ask_of_unused(table: Table, used: set[int], kind: str, is_weekly: bool) -> None:
+    """Ask about the columns that are left, if they look as if they bear on the hours."""
     free = {k: text for k, text in enumerate(table.header) if k not in used}
-    if ignored := [quoted(text) for k, text in free.items() if _bears_on_hours(table, k, kind)]:
-        table.warn(
-            f"ignoring {listed(ignored)}; give each stretch of time a row of its own, or use "
-            f"--break"
-        )
     for k, text in free.items():
         is_rota = kind == "shifts" and is_weekly and re.search(shop_words.WEEKS, words.plain(text))
         if is_rota and len({*table.texts(k)}) > 1:
-            table.warn(
-                f"the column {quoted(text)} is ignored, so all rows hold in every week; give the "
-                'rows dates, or the columns "valid from" and "valid to"'
+            table.ask_about(
+                k,
+                "is not used, so all rows hold in every week; give the rows dates, or the columns "
+                '"valid from" and "valid to"',
             )
+        elif _bears_on_hours(table, k, kind):
+            table.ask_about(
+                k, "is not used; give each stretch of time a row of its own, or use --break"
+            )
+
+
+def _state_in(cell: str) -> str | None:
+    """A name such as "Coffee break" says that the machine stands, but "After lunch" does not."""
+    parts = words.words_of(cell)
+    is_break = parts and re.fullmatch(f"\\w*({shop_words.PAUSE}|downtime|maintenance)e?", parts[-1])
+    named = STANDS if is_break and not {*parts} & {*shop_words.AROUND} else None
+    return shop_words.STATES.get(words.plain(cell), named)
 
 
 def _bears_on_hours(table: Table, column: int, kind: str) -> bool:
     header, texts = table.header[column], table.texts(column)[:50]
-    if role_of(header) == "machine" or not any(texts):
+    is_kept = re.search(shop_words.BOOKKEEPING, words.plain(header)) and not parts_of(header).unit
+    if role_of(header) == "machine" or is_kept or not any(texts):
         return False
     lost = re.search(shop_words.LOST_TIME, words.plain(header)) or parts_of(header).unit
     timed = any(re.search(r"\d:\d\d|\d{4}-\d\d", text) for text in texts)
@@ -175,7 +197,8 @@ def _bears_on_hours(table: Table, column: int, kind: str) -> bool:
 
 def _is_suspect(cell: str) -> bool:
     """Whether a cell speaks of time in which the machine stands."""
-    return bool(re.search(shop_words.CALENDAR_CELLS, words.plain(cell)))
+    is_shift = {*words.words_of(cell)} & {*shop_words.AROUND}
+    return not is_shift and bool(re.search(shop_words.CALENDAR_CELLS, words.plain(cell)))
 
 
 def _answer_text(text: str) -> str:

@@ -11,11 +11,12 @@ from typing import Any
 import numpy as np
 
 from onemachine.io.formats.grids import Table, as_name
+from onemachine.io.questions import ask
 from onemachine.io.shop.side_tables import Fault, fault_at
-from onemachine.io.text import quoted
+from onemachine.io.text import counted, quoted
 from onemachine.io.vocabulary import shop_words, words
 from onemachine.problem.changeovers import ANY_OTHER, MAX_LABELS, entries_of, label
-from onemachine.problem.errors import InputError, warn
+from onemachine.problem.errors import InputError
 from onemachine.problem.precedences import ByIndex
 
 
@@ -34,6 +35,10 @@ class ChangeoverTable:
         Each distinct cell and label, with the place where it first stands.
     header
         What states the unit, if anything does.
+    barred
+        The pairs that are or may be marked as not allowed, with their places.
+    is_read
+        Whether it comes from a file.
     """
 
     name: str
@@ -45,6 +50,8 @@ class ChangeoverTable:
     entries: dict[Any, dict[Any, Any]] = field(default_factory=dict)
     cells: dict[Any, Fault] = field(default_factory=dict)
     labels: dict[str, Fault] = field(default_factory=dict)
+    barred: dict[tuple[Any, Any], Fault] = field(default_factory=dict)
+    is_read: bool = False
     matrix: Table | None = None
     delimiter: str = ""
     notes: list[str] = field(default_factory=list)
@@ -57,6 +64,7 @@ class ChangeoverTable:
         self, times: list[Any], keys: Sequence[str | None], loaded: str | None
     ) -> dict[str, Any]:
         """Return arguments of `Instance`, given the times of `cells` and each job's label."""
+        self._ask_of_barred({*keys}, loaded)
         time = dict(zip(self.cells, times))
         rows = {a: {b: time[x] for b, x in row.items()} for a, row in self.entries.items()}
         if self.size is not None:
@@ -91,6 +99,20 @@ class ChangeoverTable:
         rows |= {a: rows.get(a, {}) | spare[a] for a in sorted(spare)}
         return {self.argument: rows, "loaded": loaded}
 
+    def _ask_of_barred(self, used: set[Any], loaded: str | None) -> None:
+        def is_used(key: Any) -> bool:
+            return self.size is not None or key in used or is_wildcard(key)
+
+        pairs = [(a, b) for a, b in self.barred if (is_used(a) or a == loaded) and is_used(b)]
+        if pairs:
+            more = f", like {counted(len(pairs) - 1, 'other pair')}" * bool(pairs[1:])
+            doubt = (
+                f"this pair may not be allowed{more}, and is read as having no entry; "
+                "write 0 if it "
+                "takes no time, or a very long time to keep it out of the plan"
+            )
+            ask(self.barred[pairs[0]](doubt), "dashes")
+
     def _by_wildcard(self, rows: dict[Any, dict[Any, Any]], a: Any, b: str, wild: set[str]) -> Any:
         """An entry that names one of the two families comes before one that names neither."""
         for pairs in ([*product([a], wild), *product(wild, [b])], product(wild, wild)):
@@ -112,10 +134,11 @@ class ChangeoverTable:
         matrix = [
             [rows.get(a, {}).get(b) for b in range(left, self.size)] for a in range(self.height)
         ]
-        if left:
-            warn(
+        if left and any(rows.get(a, {}).get(0) for a in range(1, self.height)):
+            ask(
                 f"{self.name} has a row and a column more than there are jobs, so the first of "
-                f"each is taken to be the idle machine; if it is a job, add that job"
+                f"each is read as the idle machine; if it is a job, add that job",
+                "labels",
             )
         elif top:
             self.notes.append(

@@ -39,7 +39,7 @@ def from_side(
     _refuse_large(side)
     table, is_matrix = _table(side)
     table = side.wanted(table, request)
-    found = ChangeoverTable(side.name, is_costs=is_costs, delimiter=table.delimiter)
+    found = ChangeoverTable(side.name, is_costs=is_costs, delimiter=table.delimiter, is_read=True)
     used = _matrix_columns(table) if is_matrix else _row_columns(table, is_costs)
     table = table.without(_label_rows(table, used) if is_matrix and table.top else ())
     footer = _footer_rows(table, used) if is_matrix and table.top else []
@@ -51,17 +51,23 @@ def from_side(
         side.account_for(
             table, [*used, *units, *(_row_columns(table, True) if both else ())], request
         )
+    barred = set[int]()
     for k, text in enumerate(table.header):
         is_time = not (is_matrix or is_costs) and parts_of(text).unit and k not in units
         if k in used or text in side.filtered or not any(table.texts(k)):
             continue
-        if is_time or re.search(shop_words.ROW_SUSPECTS, text.lower()):
-            table.warn(
-                f"the column {quoted(text)} is ignored: each row gives one changeover, one way"
+        if (rows := _barred_rows(table, k)) is not None:
+            barred |= rows
+        elif is_time or re.search(shop_words.ROW_SUSPECTS, text.lower()):
+            table.ask_about(
+                k, "is not used; give each changeover one row, one way, with its whole time"
             )
     over = [text_of(x) for row in above[-1:] for x in row[used[0] + 1 :] if not is_blank(x)]
     entries = _matrix(table, used, found, over) if is_matrix else _rows(table, used, found)
     for before, after, cell, row, column in entries:
+        if row in barred or (before != after and _bars(cell)):
+            found.barred[before, after] = partial(table.fault, row, column)
+            continue
         if is_blank(cell):
             continue
         if (other := found.entries.setdefault(before, {}).setdefault(after, cell)) != cell:
@@ -75,16 +81,40 @@ def from_side(
     if not parts_of(found.header).unit and (unit := _unit_in([*titles, *side.name.split('"')[1:]])):
         found.header = f"time ({unit})"
     if is_matrix and is_costs and (unit := parts_of(found.header).unit):
-        table.warn(
-            f"its entries are read as costs, though it says {unit}; times go in --changeovers"
+        table.ask(
+            f"its entries are read as costs, though it says {unit}; times go in --changeovers",
+            "units",
         )
     if (
         is_matrix
         and not is_costs
         and re.search("[$€£¥]|\\b(EUR|USD|[Cc]osts?)\\b", table.header[0])
     ):
-        table.warn("its entries are read as times; costs go in --changeover-costs")
+        table.ask("its entries are read as times; costs go in --changeover-costs", "units")
     return found
+
+
+def _bars(cell: Any) -> bool:
+    """Whether a cell off the diagonal may say that its pair is not allowed."""
+    if not isinstance(cell, str) or cell[:1].isdigit() or not (text := cell.strip().lower()):
+        return False
+    marks = (*words.NOTHING, *words.NO_DATE, *words.NEVER, *shop_words.BARRED)
+    return text in marks or bool(re.search(shop_words.BARRING, words.plain(text)))
+
+
+def _barred_rows(table: Table, column: int) -> set[int] | None:
+    """Return the rows that a column such as "Allowed" or "Remark" bars; None for any other."""
+    header, texts = words.plain(table.header[column]), table.texts(column)
+    for allows, pattern in shop_words.ALLOWED.items():
+        if re.search(pattern, header):
+            fine = allows != header.startswith(("not", "nicht", "dis", "im"))
+            answers = (
+                shop_words.ANSWERS.get(words.folded(x.lower()), not fine) if x else fine
+                for x in texts
+            )
+            return {row for row, answer in enumerate(answers) if answer != fine}
+    said = {x for x in {*texts} if re.search(shop_words.BARRING, words.plain(x))}
+    return {row for row, text in enumerate(texts) if text in said} or None
 
 
 def _refuse_large(side: Side) -> None:
@@ -238,9 +268,9 @@ def _matrix(
         and _sides_in(header[0]) != ["from"]
     )
     if is_turned := is_over or _sides_in(header[0]) == ["to", "from"]:
-        table.warn(
-            f"going by {quoted(over[0] if is_over else header[0])}, each column is the family that "
-            'ran before; if each row is, head it "from"'
+        by = quoted(over[0] if is_over else header[0])
+        table.notes.append(
+            f"Going by {by}, each column of the changeovers is the family that ran before."
         )
         found.matrix = None
     for k in range(first, len(header)):
@@ -326,5 +356,8 @@ def _time_column(table: Table, free: list[int]) -> int:
         )
     remark = parts_of(table.header[best[0]]).remark
     if remark and not unit_named(remark[0]):
-        table.warn(f"{quoted(' '.join(remark))} is no unit of time, so the jobs' unit is used")
+        table.ask(
+            f"{quoted(' '.join(remark))} is no unit of time, so the jobs' unit is used; write one",
+            "units",
+        )
     return best[0]

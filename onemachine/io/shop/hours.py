@@ -4,29 +4,33 @@ import re
 from bisect import bisect_left
 from collections.abc import Iterator
 from datetime import date, datetime, timedelta
-from decimal import Decimal
-from functools import partial
+from functools import cached_property, partial
 from typing import Any
 
 from onemachine.io.formats.grids import Table, is_blank, text_of
 from onemachine.io.notation.numerals import DAY, CellError
 from onemachine.io.notation.zones import is_day, zone_called
+from onemachine.io.questions import ask
 from onemachine.io.request import Request
 from onemachine.io.shop.calendar_columns import (
     HOURS,
+    LONGEST_CLOCK,
+    SAMPLE,
     CalendarColumns,
     Stretch,
     clock_of,
     day_in_header,
     find_columns,
 )
-from onemachine.io.shop.calendar_rows import STANDS, VOID, WORKS, RowStates, warn_of_unused
+from onemachine.io.shop.calendar_rows import STANDS, VOID, WORKS, RowStates, ask_of_unused
 from onemachine.io.shop.side_tables import Fault, Side, fault_at, gathered
 from onemachine.io.shop.spans import (
     MIDNIGHT,
+    Pairs,
     Spans,
     WorkingTime,
     following,
+    lay_out,
     on,
     read_times,
     refuse_many,
@@ -37,10 +41,9 @@ from onemachine.io.table.sheets import with_midnights
 from onemachine.io.values.quantities import NEVER_FROM, Clock, Seconds
 from onemachine.io.vocabulary import shop_words, words
 from onemachine.io.vocabulary.headers import parts_of
-from onemachine.problem.errors import InputError, warn
-from onemachine.problem.shifts import WEEK, week_of, week_text
+from onemachine.problem.errors import InputError
+from onemachine.problem.shifts import week_of
 
-Pairs = list[tuple[int, int]]
 # Weekly hours with dates of validity are laid out for at most this long.
 LONGEST_VALIDITY = timedelta(5 * 365)
 # A begin and an end, whose hour has no zero in front and so may be on the clock of twelve hours.
@@ -58,19 +61,51 @@ def add_table(hours: WorkingTime, side: Side, kind: str, request: Request) -> No
     states = RowStates(table, [k for k in range(len(table.header)) if k not in used], kind)
     side.account_for(table, used := used | states.used, request)
     is_weekly = columns.dates is None and bool(columns.weekdays or columns.days is not None)
-    warn_of_unused(table, used, kind, is_weekly)
+    ask_of_unused(table, used, kind, is_weekly)
     _spell_out_clocks(table, columns)
+    _spell_out_decimals(table, columns)
     _Rows(hours, table, columns, states, request).read(kind)
 
 
 def _spell_out_clocks(table: Table, columns: CalendarColumns) -> None:
     """Digits alone are a time of day if one of them has a zero in front, as 0600."""
     ends = [k for k in (columns.stretch or ())[:2] if k is not None]
-    if any(re.fullmatch(r"0\d{3}", text) for k in ends for text in table.texts(k)):
+    if any(len(x) == 4 and x[0] == "0" and x.isdecimal() for k in ends for x in table.texts(k)):
         for k in ends:
             table.columns[k] = [
                 re.sub(r"^(\d\d)(\d\d)$", r"\1:\2", text) for text in table.texts(k)
             ]
+
+
+def _spell_out_decimals(table: Table, columns: CalendarColumns) -> None:
+    """Beside a day, 10.75 is a quarter to eleven, but 10.45 is too."""
+    has_day = columns.days is not None or columns.dates is not None or columns.weekdays
+    stretches = [columns.stretch, *columns.pauses] if columns.stretch and has_day else []
+    ends = {k for stretch in stretches for k in stretch[:2] if k is not None}
+    texts = {text.replace(",", ".") for k in ends for text in {*table.texts(k)}}
+    numbers = {text for text in texts if re.fullmatch(r"\d\d?\.\d*[1-9]\d*", text)}
+    decimals = {text.partition(".")[2].rstrip("0") for text in numbers}
+    is_sure = any(x[0] > "5" or x[2:] for x in decimals)
+    if not is_sure and not (decimals and decimals <= {"25", "5"}):
+        return
+    is_sure |= any(text.endswith(".5") for text in numbers)
+    if not is_sure and not any(
+        parts_of(table.header[k]).unit or "hour" in table.header[k].lower() for k in ends
+    ):
+        table.ask(
+            f"{min(numbers)} is read as decimal hours; if it is a time of day, write it "
+            "with a colon",
+            "hours",
+        )
+
+    def spelt(text: str) -> str:
+        minutes = round(float(text.replace(",", ".")) * 60)
+        return f"{minutes // 60:02}:{minutes % 60:02}"
+
+    for k in ends:
+        table.columns[k] = [
+            spelt(x) if re.fullmatch(r"\d\d?([.,]\d*)?", x) else x for x in table.texts(k)
+        ]
 
 
 def _zone_columns(hours: WorkingTime, table: Table, columns: CalendarColumns) -> set[int]:
@@ -111,7 +146,7 @@ class _Rows:
         )
         self.begins = self._cells(columns.stretch)[0] if columns.stretch else blank
         for row, cell in enumerate(self.days):
-            if re.search(r"\d", text_of(cell)) and is_blank(self.dates[row]):
+            if cell and re.search(r"\d", text_of(cell)) and is_blank(self.dates[row]):
                 self.days[row], self.dates[row] = "", cell
             # A row with no days has those of the row above.
             if row and is_blank(cell) and is_blank(self.dates[row]) and clock_of(self.begins[row]):
@@ -120,21 +155,24 @@ class _Rows:
     def read(self, kind: str) -> None:
         rows = [row for row in range(self.size) if self.states[row] != VOID]
         if kind == "breaks":
-            if self.columns.weekdays or self.columns.validity:
-                raise InputError(
-                    f"{self.table.name} has weekly breaks; leave them out of --shifts instead"
-                )
-            self._dated([row for row in rows if self.states[row] == STANDS])
+            rows = [row for row in rows if self.states[row] == STANDS]
+            has_days = (
+                self.columns.weekdays or self.columns.validity or self.columns.days is not None
+            )
+            weekly = [row for row in rows if has_days and self._is_weekly(row)]
+            self.hours.pauses += self._weekly(weekly)[STANDS]
+            self._dated(sorted({*rows} - {*weekly}))
         else:
             weekly = [row for row in rows if self._is_weekly(row)]
             # Among dated shifts, a day off needs no row. It must not cut the night before it short.
             dated = sorted(
                 {*rows} - {*weekly} - {r for r in rows if not weekly and self._is_idle(r)}
             )
-            self._weekly(weekly)
+            if (found := self._weekly(weekly))[WORKS]:
+                self.hours.add_week(found[WORKS], found[STANDS])
             self._dated(dated, self.hours.shifts)
         self.states.compare_capacity(self.seconds)
-        self._warn_of_unread(rows)
+        self._ask_of_unread(rows)
         if wrong := [
             row for row, seconds in self.seconds.items() if seconds < 0 and self.columns.pauses
         ]:
@@ -142,13 +180,13 @@ class _Rows:
                 "the break is longer than its shift; write 1 p.m. as 13:00"
             )
         if self.columns.joined and (long := [row for row, x in self.seconds.items() if x > DAY]):
-            self.table.warn(
-                f"{self.table.rows(long)} runs day and night from its first date to its last; if "
-                f"its "
-                'hours repeat, add a column "days", as Mon-Fri'
+            self.table.ask(
+                f"{self.table.rows(long)} runs day and night from its first date to its last; "
+                'if its hours repeat, add a column "days", as Mon-Fri',
+                "hours",
             )
 
-    def _warn_of_unread(self, rows: list[int]) -> None:
+    def _ask_of_unread(self, rows: list[int]) -> None:
         """Find breaks without hours, ends that may lack a "pm", and dated rows that repeat."""
         table, stretch, days = self.table, self.columns.stretch, self.columns.days
         for pause in (x for x in self.columns.pauses if x.begin == x.end):
@@ -163,7 +201,11 @@ class _Rows:
                 if hours and int(hours[2]) < int(hours[1]) < 13:
                     cause = "this is read as the next morning; write 5 a.m. as 05:00, p.m. as 17:00"
                     self._doubt(row, stretch.end or 0, cause)
-        dated = {text_of(self.days[row]): row for row in rows if not self._is_weekly(row)}
+        dated = {
+            text_of(self.days[row]): row
+            for row in rows
+            if self.days[row] and not self._is_weekly(row)
+        }
         for text, row in dated.items():
             if are_days([text]) and days_in([text], [fault_at(table.name)])[0][1:]:
                 self._doubt(row, days or 0, "a row with a date holds once; give each date a row")
@@ -171,21 +213,28 @@ class _Rows:
     def _doubt(self, row: int, column: int, cause: str) -> None:
         if cause not in self._doubts:
             self._doubts.add(cause)
-            warn(str(self.table.fault(row, column, cause)))
+            ask(self.table.fault(row, column, cause), "hours")
 
     def _is_idle(self, row: int) -> bool:
         """Whether a row has no hours, or a word such as "closed" in their place."""
-        idle = (*words.NOTHING, *shop_words.CLOSED)
-        cells = [self.table.columns[k][row] for k in self.columns.stretch or () if k is not None]
-        return all(words.folded(text_of(cell).lower()) in idle for cell in cells)
+        return row in self._idle
+
+    @cached_property
+    def _idle(self) -> set[int]:
+        rows = set(range(self.size))
+        for cells in (self.table.columns[k] for k in self.columns.stretch or () if k is not None):
+            rows = {row for row in rows if _is_closed(text_of(cells[row]), words.NOTHING)}
+        return rows
 
     def _is_weekly(self, row: int) -> bool:
+        if not is_blank(self.dates[row]):
+            return False
         named = not is_blank(self.days[row]) and not re.search(
             r"\d\D+\d+\D+\d", text_of(self.begins[row])
         )
         is_clock = clock_of(self.begins[row]) and not text_of(self.begins[row]).isdecimal()
         timed = named or is_clock or self.columns.weekdays
-        return bool(timed) and is_blank(self.dates[row])
+        return bool(timed)
 
     def _cells(self, stretch: Stretch) -> list[list[Any]]:
         """Return the cells of the begins and of the ends."""
@@ -197,12 +246,13 @@ class _Rows:
         return [[m[k] if (m := HOURS.fullmatch(text)) else text for text in texts] for k in (1, 2)]
 
     def _faults(self, stretch: Stretch, row: int) -> list[Fault]:
-        last = next(k for k in (stretch.end, stretch.length, stretch.begin) if k is not None)
-        return [partial(self.table.fault, row, k) for k in (stretch.begin, last)]
+        last = stretch.length if stretch.end is None else stretch.end
+        fault, first = self.table.fault, stretch.begin
+        return [partial(fault, row, first), partial(fault, row, first if last is None else last)]
 
     def _times(self, stretch: Stretch, rows: list[int]) -> list[tuple[Any, Any, Any]]:
         """Return each row's begin, end and date. Beside a day, a bare number is an hour of it."""
-        table = with_midnights(self.table, stretch.end)
+        table = with_midnights(self.table, stretch.end, always=True)
         begins, ends = (
             self._cells(stretch)
             if table is self.table
@@ -220,7 +270,8 @@ class _Rows:
                 is_blank(self.days[row]) and is_blank(self.dates[row])
             )
             for cells in (columns["release"], columns["fixed_start"]):
-                cells[row] = _as_clock(cells[row], bool(has_day))
+                if len(text_of(cells[row])) <= LONGEST_CLOCK or isinstance(cells[row], date):
+                    cells[row] = _as_clock(cells[row], bool(has_day))
         sources = (
             stretch.begin,
             stretch.end,
@@ -228,9 +279,9 @@ class _Rows:
             stretch.length,
         )
         header = ["" if k is None else table.header[k] for k in sources]
+        has_clocks = any(map(clock_of, columns["release"][:SAMPLE]))
         header[:2] = [
-            re.sub(r"(?i)[ _(]*hours?\)?$", "", x) if any(map(clock_of, columns["release"])) else x
-            for x in header[:2]
+            re.sub(r"(?i)[ _(]*hours?\)?$", "", x) if has_clocks else x for x in header[:2]
         ]
         kept = [[cells[row] for row in rows] for cells in columns.values()]
         part = Table(
@@ -282,31 +333,35 @@ class _Rows:
                 begin = day
             elif isinstance(begin, Clock) and isinstance(day, date):
                 begin = on(day, begin)
-            # So a workbook gives midnight.
+            # So a workbook gives midnight. `with_midnights` has found those that show 00:00.
             untimed = stretch.end is not None and type(self.table.columns[stretch.end][row]) is date
             if untimed and type(end) is date and isinstance(begin, datetime) and end > begin.date():
-                end = on(end, MIDNIGHT)
-                self.table.warn("an end with no time, after a start with one, is read as 00:00")
+                end, cause = (
+                    on(end, MIDNIGHT),
+                    "an end with no time, after a start with one, is read as 00:00",
+                )
+                self._doubt(row, stretch.end or 0, f"{cause}; write its time of day")
             if shifts is not None and not works and begin == end:
                 continue
             spans.add(begin, end, faults)
             if shifts is not None and isinstance(begin, datetime):
-                timed[works].append((*(x.replace(tzinfo=None) for x in spans.edges[-2:]), row))
+                timed[works].append((_naive(spans.edges[-2]), _naive(spans.edges[-1]), row))
             if works:
                 self.seconds[row] = _seconds_between(*spans.edges[-2:])
                 for pause, times in pauses:
                     self._add_pause(row, begin, *times[k][:2], self._faults(pause, row))
-        self._warn_of_overlaps(*timed)
+        self._ask_of_overlaps(*timed)
 
-    def _warn_of_overlaps(self, closed: list[Any], opened: list[Any]) -> None:
+    def _ask_of_overlaps(self, closed: list[Any], opened: list[Any]) -> None:
         """A closed row within a shift is a break. A longer one may be a shift not worked."""
         opened.sort()
         for begin, end, row in closed:
-            for first, last, other in opened[: bisect_left(opened, (end,))][-2:]:
+            for first, last, other in opened[max((at := bisect_left(opened, (end,))) - 2, 0) : at]:
                 if begin < last and (begin < first or last < end or (begin, end) == (first, last)):
-                    self.table.warn(
+                    self.table.ask(
                         f"the closed {self.table.rows([row])} takes time from the open "
-                        f"{self.table.rows([other])}; if it should not, delete it"
+                        f"{self.table.rows([other])}; if it should not, delete it",
+                        "hours",
                     )
                     return
 
@@ -322,26 +377,28 @@ class _Rows:
             if _seconds_between(self.hours.shifts.edges[-1], begin) > 0:
                 self._doubt(row, self.columns.pauses[0].begin, OUTSIDE)
 
-    def _weekly(self, rows: list[int]) -> None:
+    def _weekly(self, rows: list[int]) -> dict[str, Pairs]:
+        """Return the open and the closed stretches that hold in every week."""
         found: dict[str, Pairs] = {WORKS: [], STANDS: []}
         validity, timed = self._validity(rows), {WORKS: list[Any](), STANDS: list[Any]()}
         for row, work, pauses in self._weeks(rows):
             # A closed row for a whole day, or for some of an open row's days, is an exception.
             if row not in validity and self.seconds.get(row, DAY) < DAY:
                 timed[self.states[row]] += [(*pair, row) for pair in work]
+            if self.states[row] == WORKS and row not in validity:
+                self.hours.add_nights(work)
             if self.states[row] == WORKS and pauses:
                 work = list(week_of(work, pauses))
             if (dates := validity.get(row)) is None:
                 found[self.states[row]] += work
             else:
                 spans = self.hours.shifts if self.states[row] == WORKS else self.hours.breaks
-                _lay_out(
+                lay_out(
                     spans, work, *dates, partial(self.table.fault, row, self.columns.validity[0])
                 )
         opened = {pair[:2] for pair in timed[WORKS]}
-        self._warn_of_overlaps([x for x in timed[STANDS] if x[:2] not in opened], timed[WORKS])
-        if found[WORKS]:
-            self.hours.week = week_text(week_of(found[WORKS], found[STANDS]))
+        self._ask_of_overlaps([x for x in timed[STANDS] if x[:2] not in opened], timed[WORKS])
+        return found
 
     def _weeks(self, rows: list[int]) -> Iterator[tuple[int, Pairs, Pairs]]:
         """Yield each row's stretches and its pauses, in seconds from Monday 00:00."""
@@ -371,9 +428,7 @@ class _Rows:
                             self._doubt(row, pause.begin, OUTSIDE)
             yield row, work, pauses
         if timed and not columns.weekdays and is_blank(self.days[timed[0]]):
-            table.warn(
-                'hours with no days are for every day of the week; add a column "days" if not'
-            )
+            table.notes.append(f"The hours in {table.name} have no days, and hold on every day.")
 
     def _days(self, rows: list[int]) -> Iterator[tuple[int, dict[int, Any]]]:
         """Yield each row's days, each with the hours of its own cell or None."""
@@ -427,9 +482,15 @@ class _Rows:
         return found
 
 
+def _is_closed(text: str, others: tuple[str, ...] = ()) -> bool:
+    return not text[:1].isdigit() and words.folded(text.lower()) in (*shop_words.CLOSED, *others)
+
+
 def _as_clock(cell: Any, has_day: bool) -> Any:
     text = text_of(cell)
-    if words.folded(text.lower()) in shop_words.CLOSED:
+    if text[2:3] == ":" and isinstance(cell, str):
+        return clock_of(cell) or cell
+    if _is_closed(text):
         return ""
     if has_day and re.fullmatch(r"[01]?\d|2[0-4]", text):
         return f"{text}:00"
@@ -449,18 +510,13 @@ def _clocks(times: Any, faults: list[Fault], state: str = WORKS) -> tuple[int, i
     return begin, end + DAY * (end < begin)
 
 
-def _lay_out(spans: Spans, week: Pairs, first: date, last: date, fault: Fault) -> None:
-    monday = first - timedelta(first.weekday())
-    for k in range((last - monday).days // 7 + 1):
-        for pair in week:
-            begin, end = (on(monday, Clock(Decimal(k * WEEK + edge))) for edge in pair)
-            if first <= begin.date() <= last:
-                spans.add(begin, end, [fault, fault])
+def _naive(moment: datetime) -> datetime:
+    return moment.replace(tzinfo=None) if moment.tzinfo else moment
 
 
 def _seconds_between(begin: Any, end: Any) -> float:
     if isinstance(begin, datetime) and isinstance(end, datetime):
-        return (end.replace(tzinfo=None) - begin.replace(tzinfo=None)).total_seconds()
+        return (_naive(end) - _naive(begin)).total_seconds()
     return (
         float(end.amount - begin.amount)
         if isinstance(begin, Seconds) and isinstance(end, Seconds)

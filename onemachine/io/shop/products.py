@@ -4,10 +4,10 @@ import re
 from dataclasses import dataclass, replace
 from typing import Any
 
-from onemachine.io.formats.grids import Table, is_blank, text_of
+from onemachine.io.formats.grids import Routine, Table, is_blank, text_of
 from onemachine.io.request import Request
 from onemachine.io.shop.side_tables import Side
-from onemachine.io.text import listed, quoted
+from onemachine.io.text import quoted
 from onemachine.io.vocabulary import shop_words, words
 from onemachine.io.vocabulary.headers import (
     meaning,
@@ -20,7 +20,7 @@ from onemachine.io.vocabulary.headers import (
 from onemachine.problem.errors import InputError
 from onemachine.problem.fields import MOMENTS
 
-# The fields that belong to an order, whatever the products' table says.
+# The fields that belong to an order. The products' table gives one only if the orders lack it.
 OF_THE_ORDER = ("name", "tail", "predecessors", "start", *MOMENTS)
 
 
@@ -50,10 +50,11 @@ def joined(
     orders: Table, side: Side, request: Request, is_asked: bool
 ) -> tuple[Table, Request, Join | None]:
     """Add the products' columns. A sheet that was not asked for counts only if it adds a field."""
+    side.ignore = request.ignore
     headers = {words.plain(text): k for k, text in enumerate(orders.header) if text}
     top = next((k for k in side.head if headers.keys() & map(words.plain, side.rows[k])), None)
     fields = {_field(text_of(x)) for x in side.rows[top]} if top is not None else set()
-    if not is_asked and not fields - {None, *OF_THE_ORDER, *map(_field, orders.header)}:
+    if not is_asked and not fields - {None, "name", *map(_field, orders.header)}:
         orders.notes.append(f"Left out {side.name}, which adds nothing to the jobs.")
         return orders, request, None
     if top is None:
@@ -84,27 +85,33 @@ def joined(
         known.setdefault(product, []).append(row)
     known.pop("", None)
     rows = [known.get(product, [None])[0] for product in orders.texts(shared[key])]
-    taken = [k for k, text in enumerate(products.header) if k != key and _is_taken(text, request)]
+    taken = [
+        k for k, text in enumerate(products.header) if k != key and _is_taken(text, orders, request)
+    ]
     side.account_for(products, [key, *taken], request)
     header, columns = [*orders.header], [*orders.columns]
     for k in taken:
         cells = [_cell(products.columns[k][row], orders) if row is not None else "" for row in rows]
-        if k in shared:  # An order's own cell comes first.
+        if _field(products.header[k]) == "release" in map(_field, orders.header):
+            header.append(f"material date: {products.header[k]}")  # The later of the two holds.
+            columns.append(cells)
+        elif k in shared:  # An order's own cell comes first.
             columns[shared[k]] = [
                 b if is_blank(a) else a for a, b in zip(columns[shared[k]], cells)
             ]
         else:
             header.append(products.header[k])
             columns.append(cells)
-    orders.notes += [*side.notes, f"Joined {side.name} by {quoted(products.header[key])}."]
-    _warn_of_whole_times(products, taken, orders, request)
+    orders.notes += [*side.notes, Routine(f"Joined {side.name} by {quoted(products.header[key])}.")]
+    _ask_of_whole_times(products, taken, orders, request)
     is_weighted = request.objective is None or request.objective.weighted
     for text in (
         products.header[k] for k in taken if is_weighted and "weight" not in request.mapped
     ):
         if words.plain(text) in ("weight", "gewicht", "poids", "peso"):
-            products.warn(
-                f"{quoted(text)} is read as the cost of delay; if a mass, use --column weight="
+            products.ask(
+                f"{quoted(text)} could be the cost of delay: --column weight={quoted(text)}; or a "
+                "mass: --column weight="
             )
     names = [x for k, x in enumerate(orders.header) if k != shared[key] and meaning(x) == "name"]
     if names and "name" not in request.mapped:
@@ -120,12 +127,16 @@ def joined(
 
 def _field(header: str) -> str | None:
     is_rate = rate_unit(header) or parts_of(header).stem in words.RATES
+    if re.match(shop_words.MATERIAL, words.plain(header)):
+        return "material"
     return "processing" if is_rate else meaning(header) or shop_meaning(header)
 
 
-def _is_taken(header: str, request: Request) -> bool:
+def _is_taken(header: str, orders: Table, request: Request) -> bool:
     is_asked = words.plain(header) in map(words.plain, request.mapped.values())
-    is_own = _field(header) in OF_THE_ORDER or role_of(header) in ("machine", "status", "quantity")
+    field, has = _field(header), {"name", *map(_field, orders.header)}
+    is_own = field in has & {*OF_THE_ORDER} or role_of(header) in ("machine", "status", "quantity")
+    is_own &= field != "release"
     return bool(header) and (is_asked or not is_own)
 
 
@@ -136,16 +147,14 @@ def _cell(cell: Any, orders: Table) -> Any:
     return text_of(cell) if orders.delimiter else cell
 
 
-def _warn_of_whole_times(
-    products: Table, taken: list[int], orders: Table, request: Request
-) -> None:
+def _ask_of_whole_times(products: Table, taken: list[int], orders: Table, request: Request) -> None:
     counts = [quoted(text) for text in orders.header if role_of(text) == "quantity"]
     for text in (products.header[k] for k in taken if counts and "quantity" not in request.mapped):
         parts = parts_of(text)
         if meaning(text) == "processing" and not (
             parts.pieces or parts.stem in words.CYCLES or rate_unit(text)
         ):
-            products.warn(
-                f"{quoted(text)} is taken to be for a whole order; if it is for one piece, "
-                f"use --column quantity={listed(counts, word='or')}"
+            products.ask(
+                f"{quoted(text)} could be for one piece: --column quantity={counts[0]}; or for a "
+                "whole order: --column quantity="
             )

@@ -12,7 +12,8 @@ from typing import Any
 
 from onemachine.io.columns.predecessors import Arc
 from onemachine.io.formats.grids import Table, is_blank, text_of
-from onemachine.io.notation.numerals import counts_days
+from onemachine.io.notation.numerals import SECONDS, counts_days
+from onemachine.io.questions import ask
 from onemachine.io.request import Style
 from onemachine.io.shop.changeover_table import ChangeoverTable, is_wildcard
 from onemachine.io.shop.side_tables import (
@@ -25,10 +26,12 @@ from onemachine.io.values.quantities import Clock, Quantities, Seconds
 from onemachine.io.vocabulary.headers import rate_unit
 from onemachine.io.vocabulary.words import plain
 from onemachine.problem.calendar import Calendar
-from onemachine.problem.errors import InputError, LabelError, SpellingError, warn
+from onemachine.problem.errors import InputError, LabelError, SpellingError
 from onemachine.problem.fields import LENGTHS
 from onemachine.problem.precedences import ByIndex
 
+# The longest setup, in seconds, is mostly in this range. Outside it, its unit is in doubt.
+USUAL_SETUPS = (300, 5 * 3600)
 # A spreadsheet's numbers for the days of about 2020 to 2040.
 SERIAL_DAYS = range(43_800, 51_200)
 
@@ -76,7 +79,7 @@ class ShopInput(WorkingTime):
 
     @property
     def stops(self) -> bool:
-        return self.has_shifts or bool(self.breaks.edges)
+        return self.has_shifts or bool(self.breaks.edges or self.pauses)
 
     @property
     def _has_lags(self) -> bool:
@@ -102,16 +105,34 @@ class ShopInput(WorkingTime):
                 else f"{column.name}: lags have a unit"
             )
             raise InputError(f"{what}, but the jobs have no unit; give theirs with --unit")
-        if read.default_unit and (name == "lags" or _is_rate(read)):
+        if read.default_unit:
             own = read.default_unit
-        elif own and not unit and not known and _has_plain(times):
-            self._report_unit(read, f"{name.title()} with no unit are in {own}, like the jobs")
+        elif own and not unit and not known:
+            # Values from Python are documented to be in the jobs' unit. Lags may well be long.
+            is_open = name != "lags" and bool(self.changeovers and self.changeovers.is_read)
+            self._settle_unit(read, name, times, is_open)
         read.add(name, times, unit or own, partial(found.fault, "setup"))
 
-    def _report_unit(self, read: Quantities, taken: str) -> None:
-        """Say which unit was assumed; as a warning, if only a rate gave it or --unit differs."""
-        if _is_rate(read) or read.default_unit not in (None, read.units["processing"]):
-            read.table.warn(f"{taken}; if they are not, write their unit, as in 20 min")
+    def _settle_unit(
+        self, read: Quantities, name: str, times: Iterable[Any], is_open: bool
+    ) -> None:
+        """Times with no unit have the jobs', unless only a rate gave that or their size is odd."""
+        plain, own = (
+            [x for x in times if x and not isinstance(x, Seconds)],
+            read.units["processing"],
+        )
+        if not plain:
+            return
+        is_odd = (
+            not USUAL_SETUPS[0] <= float(max(plain)) * float(SECONDS[str(own)]) < USUAL_SETUPS[1]
+        )
+        is_odd &= own != "minutes" or (any(x % 1 for x in plain) and max(plain) < 5)
+        taken = f"{name.title()} with no unit are in {own}, like the jobs"
+        if _is_rate(read) or (is_open and is_odd):
+            read.table.ask(
+                f"the {name}, up to {max(plain)}, have no unit, and may not be in {own} like the "
+                f"jobs; give it with --unit minutes (or seconds, hours, days)"
+            )
         else:
             self.notes.append(f"{taken}.")
 
@@ -120,9 +141,7 @@ class ShopInput(WorkingTime):
         own = read.units["processing"]
         if "setup" in read.used and own and not read.units["setup"]:
             read.units["setup"] = own
-            if _has_plain(read.values["setup"]):
-                taken = f"Setups with no unit are in {own}, like the processing times"
-                self._report_unit(read, taken)
+            self._settle_unit(read, "setups", read.values["setup"], known is None)
         durations = {f: read.table.columns[k] for f, k in read.used.items() if f in LENGTHS}
         if table := self.changeovers:
             cells, faults = list(table.cells), list(table.cells.values())
@@ -143,8 +162,14 @@ class ShopInput(WorkingTime):
         if not self.stops:
             return
         if self.has_shifts and known is None:
-            _refuse_days(read, durations)
+            _refuse_days(read, {} if read.style.day_hours == 24 else durations)
         dated = known.dated if known else any(map(_has_dates, read.values.values()))
+        self.cancel_nights_off()
+        if dated:
+            self.repeat_daily_breaks()
+        if self.pauses:
+            self.cut_pauses()
+            self.notes.append("Breaks with no date hold on every day, or on their weekdays.")
         if not dated and (self.week or _has_dates(self.shifts.edges)):
             raise InputError(
                 f"{read.table.name}: shifts need dates; say when the machine is free, as in "
@@ -155,13 +180,13 @@ class ShopInput(WorkingTime):
                 if isinstance(edge, date) and not dated:
                     raise fault("this is a date, but the jobs have none; give one with --start")
                 if isinstance(edge, Clock) and dated:
-                    raise fault("give the date too, or weekly shifts that leave out a daily break")
+                    raise fault("give the date too")
             if (
                 dated
                 and spans.edges
                 and all(isinstance(x, int | Decimal | float) for x in spans.edges)
             ):
-                _warn_of_bare_numbers(name, spans)
+                _ask_of_bare_numbers(name, spans)
             if spans.edges:
                 read.add(name, spans.edges, own, partial(_edge_fault, spans))
 
@@ -206,7 +231,7 @@ class ShopInput(WorkingTime):
         self.loaded = changed.get(self.loaded or "", self.loaded)
         return [changed.get(family or "", family) for family in families]
 
-    def warn_of_near_labels(self, own: Iterable[str | None]) -> None:
+    def ask_of_near_labels(self, own: Iterable[str | None]) -> None:
         """A label that misses a job's by a dot or an accent would lose its entries unnoticed.
 
         So would a slip, a list or a pattern, where a wildcard fills in for the job's own label.
@@ -227,7 +252,7 @@ class ShopInput(WorkingTime):
             ]
             if near:
                 cause = f"{quoted(text)} is not used; if it means {quoted(near[0])}, respell it"
-                warn(str(fault(cause)))
+                ask(fault(cause), "labels")
 
     def located(self, error: LabelError, table: Table, column: int | None) -> InputError:
         """Give a place to what `Instance` has refused. `column` holds the jobs' labels."""
@@ -265,19 +290,15 @@ def _is_rate(read: Quantities) -> bool:
     return bool(rate_unit(read.table.header[read.used["processing"]]))
 
 
-def _has_plain(times: Iterable[Any]) -> bool:
-    return any(x and not isinstance(x, Seconds) for x in times)
-
-
 def _edge_fault(spans: Spans, k: int, cause: str) -> InputError:
     return spans.faults[k](f"the {'end' if k % 2 else 'start'} {cause}")
 
 
-def _warn_of_bare_numbers(name: str, spans: Spans) -> None:
+def _ask_of_bare_numbers(name: str, spans: Spans) -> None:
     first, last = min(spans.edges), max(spans.edges)
     if (name == "shifts" and last <= 24) or (int(first) in SERIAL_DAYS and last - first < 1000):
         doubt = "numbers count time from the start; write times of day as 06:00, and dates as dates"
-        warn(str(spans.faults[0](doubt)))
+        ask(spans.faults[0](doubt), "hours")
 
 
 def _has_dates(values: Any) -> bool:
@@ -291,9 +312,11 @@ def _has_units(values: Any) -> bool:
 def _refuse_days(read: Quantities, durations: Mapping[str, Iterable[Any]]) -> None:
     cause = (
         "is in days or weeks, which is ambiguous with shifts: a day could be 24 hours of work or "
-        "one day's shifts; give it in hours or minutes"
+        "one day's shifts; give it in hours or minutes, or give --day-hours"
     )
     for name, cells in durations.items():
+        if read.sizes(name) is not SECONDS:
+            continue
         long = read.units[name] in ("days", "weeks")
         k = read.used.get(name)
         units = read.table.texts(read.unit_columns[name]) if name in read.unit_columns else None

@@ -12,10 +12,10 @@ from onemachine.io.formats import delimited, workbooks
 from onemachine.io.formats.cell_metadata import CellMetadata
 from onemachine.io.formats.decoding import decode
 from onemachine.io.formats.files import read_bytes
-from onemachine.io.formats.grids import Rows, Table, is_blank
+from onemachine.io.formats.grids import Routine, Rows, Table, is_blank
 from onemachine.io.request import Filter, Request
 from onemachine.io.table import layout
-from onemachine.io.table.selection import unwanted, warn_of_foreign_rows
+from onemachine.io.table.selection import ask_of_machines, unwanted
 from onemachine.io.table.sheets import check_cells, hidden_rows, unmerged
 from onemachine.io.text import listed, quoted
 from onemachine.io.vocabulary import shop_words, words
@@ -44,6 +44,7 @@ class Side:
     # The headers that `--where` found in it.
     filtered: set[str] = field(default_factory=set)
     notes: list[str] = field(default_factory=list)
+    ignore: tuple[str, ...] = ()
     _gone: set[int] = field(default_factory=set)
 
     @cached_property
@@ -75,6 +76,8 @@ class Side:
             table = layout.table_under(self.name, [[*header], *self.rows[top:]], 0, self.delimiter)
             table.lines, table.top = [line - 1 + top for line in table.lines], 0
         table.metadata, table.notes = self.metadata, self.notes
+        for k in {k for text in self.ignore for k in columns_called(table.header, text)}:
+            table.header[k], table.columns[k] = "", [""] * len(table.lines)
         return unmerged(table)
 
     def account_for(self, table: Table, used: Collection[int], request: Request) -> None:
@@ -85,7 +88,7 @@ class Side:
             text for k, text in enumerate(table.header) if text and k not in {*used, *picked}
         ]
         if ignored:
-            self.notes.append(f"Ignored in {self.name}: {listed(map(quoted, ignored))}.")
+            self.notes.append(Routine(f"Ignored in {self.name}: {listed(map(quoted, ignored))}."))
 
     def wanted(self, table: Table, request: Request) -> Table:
         """Apply `--where`, to the columns that there are. A row with no value there is for all."""
@@ -112,7 +115,7 @@ class Side:
             gone |= _unwanted_by(table, [x for x in where if x.column == header])
         gone |= hidden_rows(table, request.hidden_rows)
         self._gone, table = {table.lines[row] for row in gone}, table.without(gone)
-        warn_of_foreign_rows(table, [table.header.index(text) for text in machines], where)
+        ask_of_machines(table, [table.header.index(text) for text in machines], where)
         return table
 
 
@@ -129,9 +132,9 @@ def _unwanted_by(table: Table, where: list[Filter]) -> set[int]:
             kept.add(row)
     try:
         return unwanted(table, where) - kept
-    except InputError as error:  # A machine may well have no breaks.
-        if all(not table.texts(table.header.index(where[0].column))[row] for row in kept):
-            table.warn(str(error).removeprefix(f"{table.name}: "))
+    except InputError:  # A machine may well have no breaks.
+        if not kept:
+            table.notes.append(f"{table.name} has no row for {listed(map(quoted, where))}.")
         return set(range(len(table.lines))) - kept
 
 

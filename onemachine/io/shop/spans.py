@@ -20,16 +20,22 @@ from onemachine.io.text import quoted
 from onemachine.io.values.quantities import Clock, Quantities, Seconds
 from onemachine.problem.errors import InputError
 from onemachine.problem.machine import MAX_BREAKS, TOO_MANY, is_skipped
+from onemachine.problem.shifts import DAY, WEEK, parse_week, week_of, week_text
 
+Pairs = list[tuple[int, int]]
 MIDNIGHT = Clock(Decimal(0))
 
 
 @dataclass
 class Spans:
-    """Begins and ends in turn, as numbers, `Seconds` or datetimes, each with its place."""
+    """Begins and ends in turn, as numbers, `Seconds` or datetimes, each with its place.
+
+    `day_ends` are the positions of the ends of whole days.
+    """
 
     edges: list[Any] = field(default_factory=list)
     faults: list[Fault] = field(default_factory=list)
+    day_ends: list[int] = field(default_factory=list)
 
     def add(self, begin: Any, end: Any, faults: Sequence[Fault]) -> None:
         """An end with no time is the end of its day. One with no day follows its begin."""
@@ -41,31 +47,101 @@ class Spans:
         if isinstance(end, Clock) and isinstance(begin, date):
             end = following(begin, end)
         elif is_day(end):
+            self.day_ends.append(len(self.edges) + 1)
             end = on(end, MIDNIGHT) + timedelta(end.toordinal() < date.max.toordinal())
         self.edges += [on(begin, MIDNIGHT) if is_day(begin) else begin, end]
         self.faults += faults
+
+    def dated(self) -> list[tuple[datetime, datetime]]:
+        pairs = zip(self.edges[::2], self.edges[1::2])
+        return [(a, b) for a, b in pairs if isinstance(a, datetime) and isinstance(b, datetime)]
 
     def pairs(self, times: list[Any]) -> list[tuple[Any, Any]]:
         """Return the argument of `Instance`, given the edges on the jobs' scale."""
         for k in range(0, len(times), 2):
             if times[k + 1] <= times[k] and not is_skipped(*self.edges[k : k + 2]):
                 raise self.faults[k + 1]("the end is not after the start; correct it")
+        # Floats are far quicker to scale, and hold six decimal places at this size.
+        times = [float(x) if type(x) is Decimal and abs(x) < 10**8 else x for x in times]
         return [(begin, end) for begin, end in zip(times[::2], times[1::2]) if begin < end]
 
 
 @dataclass
 class WorkingTime:
-    """When the machine works. `zone` is the time zone that the shifts or breaks name."""
+    """When the machine works. Weekly times are in seconds from Monday 00:00.
+
+    Attributes
+    ----------
+    pauses
+        Weekly breaks, which are yet to be cut out of the shifts.
+    nights
+        For each weekday, how long after its midnight the shifts that begin on it go on.
+    zone
+        The time zone that the shifts or breaks name.
+    """
 
     week: str | None = None
     shifts: Spans = field(default_factory=Spans)
     breaks: Spans = field(default_factory=Spans)
+    pauses: Pairs = field(default_factory=list)
+    nights: list[int] = field(default_factory=lambda: [0] * 7)
     zone: tzinfo | None = None
+
+    def add_week(self, stretches: Pairs, less: Pairs) -> None:
+        earlier = parse_week(self.week) if self.week else ()
+        self.week = week_text(week_of([*earlier, *week_of(stretches, less)]))
+
+    def add_nights(self, shifts: Pairs) -> None:
+        for begin, end in shifts:
+            day = begin // DAY
+            self.nights[day % 7] = max(self.nights[day % 7], end - (day + 1) * DAY)
+
+    def cancel_nights_off(self) -> None:
+        """A day off lasts until the shifts that begin on it would have ended."""
+        edges, ends = self.breaks.edges, dict[date, timedelta]()
+        for begin, end in self.shifts.dated() if self.breaks.day_ends else ():
+            late = end.replace(tzinfo=None) - datetime.combine(begin.date(), time()) - timedelta(1)
+            if late < timedelta(1):  # One of several days is no shift of its first day.
+                ends[begin.date()] = max(late, ends.get(begin.date(), late))
+        for k in (k for k in self.breaks.day_ends if edges[k].date() < date.max):
+            day = edges[k].date() - timedelta(1)
+            edges[k] += max(
+                timedelta(seconds=self.nights[day.weekday()]), ends.get(day, timedelta())
+            )
+
+    def repeat_daily_breaks(self) -> None:
+        """Beside dates, a break that has only times of day holds on every day."""
+        old, self.breaks = self.breaks, Spans()
+        for k in range(0, len(old.edges), 2):
+            begin, end = old.edges[k : k + 2]
+            if isinstance(begin, Clock) and isinstance(end, Clock):
+                a, b = int(begin.amount), int(end.amount) + DAY * (end < begin)
+                self.pauses += [(day * DAY + a, day * DAY + b) for day in range(7)]
+            else:
+                self.breaks.add(begin, end, old.faults[k : k + 2])
+
+    def cut_pauses(self) -> None:
+        if dated := [edge.date() for pair in self.shifts.dated() for edge in pair]:
+            first = min(dated) - timedelta(1)
+            lay_out(self.breaks, self.pauses, first, max(dated), self.shifts.faults[0])
+        if self.week or not dated:
+            hours = parse_week(self.week) if self.week else [(0, WEEK)]
+            self.week = week_text(week_of(hours, self.pauses))
+
+
+def lay_out(spans: Spans, week: Pairs, first: date, last: date, fault: Fault) -> None:
+    """Add a week's stretches on all days from the first to the last."""
+    monday = first - timedelta(first.weekday())
+    for k in range((last - monday).days // 7 + 1):
+        for pair in week:
+            begin, end = (on(monday, Clock(Decimal(k * WEEK + edge))) for edge in pair)
+            if first <= begin.date() <= last:
+                spans.add(begin, end, [fault, fault])
 
 
 def on(day: date, clock: Seconds) -> datetime:
-    midnight = datetime.combine(day, time(), getattr(day, "tzinfo", None))
-    return midnight + timedelta(seconds=float(clock.amount))
+    midnight = datetime.combine(day, time.min, getattr(day, "tzinfo", None))
+    return midnight + timedelta(0, float(clock.amount))
 
 
 def following(begin: date, clock: Seconds) -> datetime:
@@ -93,7 +169,10 @@ def read_times(table: Table, used: dict[str, int], request: Request) -> dict[str
         )
 
     return {
-        name: [with_unit(_python(x), read.units[name]) for x in values]
+        name: [
+            with_unit(x, read.units[name])
+            for x in (values if isinstance(values, list) else values.tolist())
+        ]
         for name, values in read.values.items()
     }
 

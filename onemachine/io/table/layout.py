@@ -150,10 +150,7 @@ def without_neighbours(table: Table, known: Known) -> Table:
     if not others:
         return table
     titles = listed(quoted(table.header[k]) for k in others if table.header[k]) or "no header"
-    if fields(others):
-        table.warn(f"the columns with {titles} are left out, as a table beside the jobs")
-    else:
-        table.notes.append(f"Left out the table beside the jobs, with {titles}.")
+    table.notes.append(f"Left out the table beside the jobs, with {titles}.")
     kept = [k for k in range(len(table.header)) if k not in others]
     table = replace(
         table,

@@ -1,16 +1,15 @@
-"""Picking rows by their values, and warning of rows that are not this machine's open jobs."""
+"""Picking rows by their values."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from contextlib import suppress
 from decimal import Decimal
+from difflib import get_close_matches
 
 from onemachine.io.formats.grids import Table, as_name
 from onemachine.io.request import Filter
 from onemachine.io.text import counted, listed, quoted
-from onemachine.io.vocabulary import words
 from onemachine.io.vocabulary.headers import column_called, columns_called, parts_of, role_of
-from onemachine.io.vocabulary.words import plain
 from onemachine.problem.errors import InputError
 
 
@@ -46,44 +45,26 @@ def unwanted(table: Table, where: Sequence[Filter], everywhere: bool = True) -> 
             )
             if not wanted & set(keys.values()):
                 raise InputError(f"{table.name}: {cause}")
-            table.warn(cause)
+            spelt = [text.casefold() for text in list(keys)[:100] if not re.search(r"\d", text)]
+            if get_close_matches(condition.value.casefold(), spelt, 1, 0.75):
+                table.ask(cause, "where")
     if by_column and table.lines:
         stated = listed(quoted(x) for conditions in by_column.values() for x in conditions)
         if len(gone) == len(table.lines):
             raise InputError(f"{table.name}: no row has {stated}; check --where")
-        kept = len(table.lines) - len(gone)
-        table.notes.append(f"Took {kept:,} of {counted(len(table.lines), 'row')}: {stated}.")
+        share = f"{len(gone):,} of {counted(len(table.lines), 'row')}"
+        table.notes += [f"Left out {share}, by {stated}."] * bool(gone)
     return gone
 
 
-def warn_of_foreign_rows(table: Table, spare: Sequence[int], where: Sequence[Filter]) -> None:
-    """Warn of jobs that are finished, cancelled or for several machines."""
+def ask_of_machines(table: Table, columns: Iterable[int], where: Sequence[Filter]) -> None:
+    """Ask which machine is meant, if the rows are for several and no condition picks any."""
     chosen = {k for x in where if x.equal for k in columns_called(table.header, x.column)}
-    for k in (k for k in spare if k not in chosen):
-        header = table.header[k]
-        ticked = any(word in words.FINISHED for word in words.words_of(header))
-        if not (ticked or role_of(header) in ("machine", "status")):
-            continue
+    for k in (k for k in columns if k not in chosen and role_of(table.header[k]) == "machine"):
         values = [text for text in dict.fromkeys(table.texts(k)) if text]
-        if role_of(header) == "machine":
-            if len(set(map(_key, values))) > 1 and not parts_of(header).unit:
-                table.warn(
-                    f"the column {quoted(header)} has {listed(map(quoted, values), 4)}, but all "
-                    f"jobs are planned on one machine; to take one's own, use "
-                    f"--where {quoted(Filter(header, values[0], True))}"
-                )
-        elif over := [text for text in values if _is_over(text, header, ticked)]:
-            flags = " ".join(f"--where {quoted(Filter(header, x, False))}" for x in over[:4])
-            table.warn(
-                f"jobs with {listed(map(quoted, over), 4)} in the column {quoted(header)} are "
-                f"planned like the others; to leave them out, use {flags}"
+        if len(set(map(_key, values))) > 1 and not parts_of(table.header[k]).unit:
+            table.ask_about(
+                k,
+                f"has {listed(map(quoted, values), 4)}, but a plan is for one machine; "
+                f"take one's rows with --where {quoted(Filter(table.header[k], values[0], True))}",
             )
-
-
-def _is_over(text: str, header: str, ticked: bool) -> bool:
-    parts = words.words_of(text)
-    if ticked and "%" in header + text:
-        return plain(text) == "100"
-    if ticked and plain(header) in words.FINISHED and plain(text) in words.YES:
-        return True
-    return any(word in words.FINISHED for word in parts) and not {*parts} & {*words.NEGATIONS}

@@ -33,7 +33,11 @@ def unmerged(table: Table) -> Table:
                     cells[jobs.start : jobs.stop] = [columns[k][jobs[0]]] * len(jobs)
     rest = continued["name"] & continued["processing"]
     if shared := continued["processing"] - rest:
-        table.warn(f"the merged processing time counts in full for {table.rows(shared)} too")
+        table.ask(
+            f"the merged processing time counts in full for {table.rows(shared)} too; if the jobs "
+            "share it, give each its part",
+            "merged",
+        )
     return replace(table, columns=columns).without(rest)
 
 
@@ -47,13 +51,13 @@ def hidden_rows(table: Table, choice: str | None) -> set[int]:
         return hidden
     filtered = {job for job in hidden if table.lines[job] - 1 in table.metadata.filtered}
     if filtered:
-        table.warn(
-            f"left out {table.rows(filtered)}, hidden by a filter; --hidden-rows keep reads all"
+        table.notes.append(
+            f"Left out {table.rows(filtered)}, hidden by a filter; --hidden-rows keep reads all."
         )
     if hidden - filtered:
-        table.warn(
-            f"the table includes the hidden {table.rows(hidden - filtered)}; "
-            "--hidden-rows skip leaves out what is hidden"
+        table.notes.append(
+            f"The table includes the hidden {table.rows(hidden - filtered)}; --hidden-rows skip "
+            "leaves out what is hidden."
         )
     return filtered
 
@@ -75,7 +79,7 @@ def check_cells(table: Table, fields: dict[int, str], gone: set[int], request: R
             continue
         remedy = RECALCULATE if fault == UNCALCULATED else "correct it"
         if line == table.top:
-            table.warn(f"the header in cell {address(place)} {fault}; {remedy}")
+            table.ask(f"the header in cell {address(place)} {fault}; {remedy}", "headers")
             continue
         cause = f"cell {address(place)}, in the column {quoted(table.header[k])}, {fault}; {remedy}"
         # A formula that is filled down past the last job finds nothing to work on.
@@ -85,12 +89,14 @@ def check_cells(table: Table, fields: dict[int, str], gone: set[int], request: R
         if k not in warned:
             warned.add(k)
             table.warn(cause)
-    _warn_of_zeros(table, fields)
+    fields = {k: field for k, field in fields.items() if field not in idle}
+    _ask_of_zeros(table, fields)
     if not table.metadata.examined:
         for k in (k for k in fields if any(map(is_blank, table.columns[k]))):
-            table.warn(
+            table.ask(
                 f"the column {quoted(table.header[k])} has empty cells, and in this format errors "
-                "such as #REF! look empty too; save it as XLSX to have them found"
+                "such as #REF! look empty too; save it as XLSX to have them found",
+                "blanks",
             )
 
 
@@ -100,7 +106,7 @@ def _line_and_column(table: Table, place: Place) -> tuple[int, int]:
     return place[1] + 1, table.across.index(place[0]) if place[0] in table.across else -1
 
 
-def _warn_of_zeros(table: Table, fields: dict[int, str]) -> None:
+def _ask_of_zeros(table: Table, fields: dict[int, str]) -> None:
     """Programs that write formulas without calculating them store 0 for each."""
     assert table.metadata is not None
     jobs = {line: job for job, line in enumerate(table.lines)} if table.metadata.formulas else {}
@@ -113,23 +119,23 @@ def _warn_of_zeros(table: Table, fields: dict[int, str]) -> None:
         own = {place: x for place, (k, x) in values.items() if fields.get(k) == field}
         if own and all(x in (0, "0", time()) for x in own.values()):
             column = _line_and_column(table, min(own))[1]
-            table.warn(
+            table.ask(
                 f"every formula in the column {quoted(table.header[column])} is stored as 0, from "
-                f"cell {address(min(own))} on, so it may never have been calculated; {RECALCULATE}"
+                f"cell {address(min(own))} on, so it may never have been calculated; {RECALCULATE}",
+                "zeros",
             )
 
 
-def with_midnights(table: Table, due: int | None) -> Table:
-    """Read a due date that shows 00:00, among others with times of day, as that very moment."""
+def with_midnights(table: Table, due: int | None, always: bool = False) -> Table:
+    """Read a date that shows 00:00 as that moment: `always`, or among others with times."""
     if table.metadata is None or not table.metadata.midnights or table.transposed or due is None:
         return table
     cells, midnights = list(table.columns[due]), table.metadata.midnights
+    if not always and datetime not in map(type, cells):
+        return table
     jobs = [job for job, line in enumerate(table.lines) if (line - 1, due) in midnights]
     for job in jobs:
         cells[job] = datetime.combine(cells[job], time())
-    if jobs:
-        table.warn(
-            f"00:00 in {table.rows(jobs)} is read as the beginning of that day; for its end, "
-            "format the cell as a date without a time"
-        )
+    if jobs and not always:
+        table.notes.append(f"00:00 in {table.rows(jobs)} is the beginning of that day.")
     return replace(table, columns=[*table.columns[:due], cells, *table.columns[due + 1 :]])

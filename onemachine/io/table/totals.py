@@ -11,7 +11,7 @@ from contextlib import suppress
 from typing import Any
 
 from onemachine.io.formats.grids import Table, is_blank, text_of
-from onemachine.io.notation.numerals import CellError, number, seconds_in, tidy
+from onemachine.io.notation.numerals import sizes_of
 from onemachine.io.text import quoted
 from onemachine.io.vocabulary.words import STATISTICS, TOTALS, folded, is_total, plain, words_of
 
@@ -37,20 +37,6 @@ def _figure_in(label: str) -> str | None:
     return None
 
 
-def _amounts(cell: Any) -> tuple[float, ...]:
-    """Return a cell's size, if it has one, with a decimal point and with a decimal comma."""
-    with suppress(CellError, ArithmeticError):
-        if isinstance(cell, int | float):
-            return float(cell), float(cell)
-        text = tidy(text_of(cell))
-        found = [number(text, mark) for mark in ".,"]
-        if found == [None, None]:
-            found = [seconds_in(text if isinstance(cell, str) else cell, mark) for mark in ".,"]
-        sizes = [float(x) for x in found if x is not None]
-        return (sizes[0], sizes[-1]) if sizes else ()
-    return ()
-
-
 class _Search:
     def __init__(self, table: Table, used: dict[str, int]) -> None:
         self.table, self.used = table, used
@@ -68,7 +54,7 @@ class _Search:
         if isinstance(cell, list | tuple | dict):
             return ()
         if cell not in self._sizes:
-            self._sizes[cell] = _amounts(cell)
+            self._sizes[cell] = sizes_of(cell)
         return self._sizes[cell]
 
     def suspects(self) -> list[int]:
@@ -209,11 +195,12 @@ class _Search:
             return agreed or self.rest_agrees(job, group, *FIGURES)
         if self.names is None and not self.is_whole(job):
             return agreed
-        return False if agreed and self.others else None
+        is_word = self.names is None or (sum(map(str.isalpha, name)) > 3 and not name[-1].isdigit())
+        return False if agreed and self.others and is_word else None
 
 
 def total_rows(table: Table, used: dict[str, int]) -> set[int]:
-    """Return the rows that are totals, subtotals or averages, and warn of those that may be."""
+    """Return the rows that are totals, subtotals or averages, and ask about those that may be."""
     if not table.lines or "processing" not in used:
         return set()
     search, doubtful = _Search(table, used), []
@@ -227,13 +214,11 @@ def total_rows(table: Table, used: dict[str, int]) -> set[int]:
         labels = dict.fromkeys(quoted(search.label(job)) for job in labelled)
         table.notes.append(f"Left out {table.rows(labelled)}: {', '.join(list(labels)[:6])}.")
     if others := search.found.keys() - labelled:
-        table.warn(
-            f"left out {table.rows(others)}, as a total of other rows; "
-            "if it is a job, give it a name of its own"
-        )
+        table.notes.append(f"Left out {table.rows(others)}, as a total of other rows.")
     if doubtful:
-        table.warn(
+        table.ask(
             f"what may be a total or an average in {table.rows(doubtful)} is read as a job; "
-            "if it is none, remove it"
+            "if it is none, remove it",
+            "totals",
         )
     return set(search.found)

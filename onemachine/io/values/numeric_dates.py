@@ -1,7 +1,7 @@
 """Dates and times of day that look like plain numbers: 20270301, 15.03, 14.30 and 0900.
 
 Each could be just a number, so all cells must fit, and the rest of the table must speak for it.
-Where it only might be so, the numbers stay and there is a warning.
+Where it only might be so, there is a question.
 """
 
 import re
@@ -112,15 +112,13 @@ def numeric_dates(
             continue
         place = f"{quoted(cells[0])} in the column {quoted(headers[0])}"
         if not sure:
-            table.warn(
+            table.ask(
                 f"{place} looks like {form.what}, but is read as a number; if it is one, write it "
-                f"as {form.sample}" + " or give --start a date" * (form is YEARLESS)
+                f"as {form.sample}" + " or give --start a date" * (form is YEARLESS),
+                "numbers",
             )
             break
-        if form is COMPACT:
-            table.notes.append(f"{place} is read as {form.what}.")
-        else:
-            table.warn(f"{place} is read as {form.what}; if it is not, put its unit in the header")
+        table.notes.append(f"{place} is read as {form.what}.")
         forms.append(form)
         found |= {f: [respelt(text, [form]) for text in column] for f, column in fitting.items()}
     return found, forms

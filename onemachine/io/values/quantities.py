@@ -23,7 +23,7 @@ from onemachine.io.notation.numerals import (
     seconds_in,
     tidy,
 )
-from onemachine.io.notation.zones import in_zone, zone_called
+from onemachine.io.notation.zones import in_zone, zone_in_header
 from onemachine.io.request import Style
 from onemachine.io.text import quoted
 from onemachine.io.values.numeric_dates import Setting, numeric_dates, respelt
@@ -33,15 +33,20 @@ from onemachine.io.vocabulary.languages import unit_named
 from onemachine.problem import fields
 from onemachine.problem.errors import InputError
 
-MOMENTS = (*fields.MOMENTS, "start")
+MOMENTS = (*fields.MOMENTS, "start", "material")
 ENDS = tuple(field.name for field in fields.JOB_FIELDS if field.is_end)
 # Columns that are no times.
-COUNTS = (*fields.WEIGHTS, "rank", "quantity")
+COUNTS = (*fields.WEIGHTS, "rank", "quantity", "done", "cavities")
 MAY_BE_BLANK = tuple(field.name for field in fields.JOB_FIELDS if field.blank)
+MAY_BE_BLANK += ("material", "done", "cavities", "fixed_time")
 # Systems that insist on a date write one from these years for "none".
 NEVER_FROM, ALWAYS_UNTIL = 2200, 1900
 _SIMPLE = {mark: re.compile(rf"[0-9+\-{mark} ]*") for mark in ".,"}
 _UNIT_OR_COLON = re.compile(r":|[^\W\d_e]")
+_STAMP = re.compile(r"([0-9]+[-./][0-9]+[-./][0-9]+)[ T]((?:[01][0-9]|2[0-3])(?::[0-5][0-9]){1,2})")
+_LETTER_J = re.compile(r"(?i)\d ?j\b")
+# Lengths of work, for which a day may be shorter than 24 hours.
+WORK = (*fields.LENGTHS, "fixed_time")
 EXACT_FLOAT = 10**9
 
 
@@ -49,8 +54,8 @@ class Seconds(NamedTuple):
     amount: Decimal
 
     @staticmethod
-    def of(number: Any, unit: str) -> "Seconds":
-        return Seconds(Decimal(str(number)) * SECONDS[unit])
+    def of(number: Any, unit: str, sizes: dict[str, Any] = SECONDS) -> "Seconds":
+        return Seconds(Decimal(str(number)) * sizes[unit])
 
 
 class Clock(Seconds):
@@ -110,7 +115,8 @@ class Quantities:
             except CellError as error:
                 raise InputError(f"--start: {error}") from None
         for doubt in self._dates.doubts:
-            table.warn(doubt)
+            table.ask(doubt, "dates")
+        table.notes += self._dates.notes
 
     def add(
         self,
@@ -155,7 +161,9 @@ class Quantities:
         return cells | found, respelt(start, forms)
 
     def _parsed(self, field: str, cells: Sequence[Any]) -> list[Any]:
-        seen: dict[str, Any] = {}
+        if field in MAY_BE_BLANK and all(cell == "" for cell in cells):
+            return [None] * len(cells)
+        seen, days = dict[str, Any](), dict[str, Any]()
         values = []
         try:
             for cell in cells:
@@ -165,11 +173,22 @@ class Quantities:
                     values.append(int(cell))
                 else:
                     if cell not in seen:
-                        seen[cell] = self._parse(cell, field)
+                        seen[cell] = self._stamp(cell, field, days) or self._parse(cell, field)
                     values.append(seen[cell])
         except CellError as error:
             raise self.table.fault(len(values), self.used[field], str(error)) from None
         return values
+
+    def _stamp(self, cell: str, field: str, days: dict[str, Any]) -> datetime | None:
+        """Read the commonest moments quickly: a day, which `days` remembers, and then 14:30."""
+        if field not in MOMENTS or not (match := _STAMP.fullmatch(cell)):
+            return None
+        if match[1] not in days:
+            days[match[1]] = None
+            with suppress(CellError):
+                days[match[1]] = self._parse(match[1], field)
+        day = days[match[1]]
+        return datetime.combine(day, time.fromisoformat(match[2])) if type(day) is date else None
 
     def _parse(self, cell: Any, field: str) -> Any:
         value = tidy(cell) if isinstance(cell, str) else cell
@@ -199,14 +218,26 @@ class Quantities:
                 # Under "Due (h)", 1:30 is an hour and a half.
                 counted = field in self._parts and self._parts[field].unit
                 return Seconds(clock) if counted else Clock(clock)
-        seconds = seconds_in(value, self.mark)
+        if isinstance(value, str) and _LETTER_J.search(value) and not self._is_french(field):
+            raise CellError(f'in {quoted(value)}, "j" could be days or hours; write "days" or "h"')
+        seconds = seconds_in(value, self.mark, self.sizes(field))
         return None if seconds is None else Seconds(seconds)
+
+    def sizes(self, field: str) -> dict[str, Any]:
+        """Return the seconds in each unit. A week of work has five days, unless they are whole."""
+        hours = Decimal(str(self.style.day_hours or 24))
+        if hours == 24 or field not in WORK:
+            return SECONDS
+        return SECONDS | {"days": hours * 3600, "weeks": 5 * hours * 3600}
+
+    def _is_french(self, field: str) -> bool:
+        return field in self._parts and self._parts[field].stem.startswith(words.FRENCH)
 
     def _in_headers_zone(self, when: date, field: str) -> date:
         """Heed a zone that the header gives, as "Due (UTC)" does."""
-        zone = self._parts[field].zone if field in self._parts else None
-        found = zone_called(zone) if zone and getattr(when, "tzinfo", None) is None else None
-        return in_zone(when, found) if found else when
+        is_bare = field in self.used and getattr(when, "tzinfo", None) is None
+        zone = zone_in_header(self.table.header[self.used[field]]) if is_bare else None
+        return in_zone(when, zone) if zone else when
 
     def _is_overflow(self, day: date, field: str) -> bool:
         """A workbook's h:mm cell of over 24 hours comes as a date just after its epoch."""
@@ -230,7 +261,9 @@ class Quantities:
 
 
 def _distinct(cells: Any) -> Any:
+    """Return the cells that could be dates, each once, and without a plain time of day."""
     texts = (cell for cell in cells if isinstance(cell, str | date))
+    texts = (m[1] if isinstance(x, str) and (m := _STAMP.fullmatch(x)) else x for x in texts)
     return (x for x in dict.fromkeys(texts) if not (isinstance(x, str) and x.isdecimal()))
 
 
@@ -242,7 +275,9 @@ def _says_none(value: Any, field: str) -> bool:
 
 def _stands_for_none(day: date, field: str) -> bool:
     return (
-        day.year >= NEVER_FROM if field in ENDS else field == "release" and day.year <= ALWAYS_UNTIL
+        day.year >= NEVER_FROM
+        if field in ENDS
+        else field in ("release", "material") and day.year <= ALWAYS_UNTIL
     )
 
 

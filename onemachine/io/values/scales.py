@@ -3,15 +3,17 @@
 from dataclasses import replace
 from datetime import UTC, date, datetime, time, timedelta, tzinfo
 from decimal import Decimal
-from itertools import chain, pairwise
+from itertools import chain, pairwise, zip_longest
 from typing import Any
 
 import numpy as np
 
+from onemachine.io.formats.grids import Routine
 from onemachine.io.notation.numerals import DAY, SECONDS
-from onemachine.io.notation.zones import is_day
+from onemachine.io.notation.zones import Now, is_day, zone_named
 from onemachine.io.values.quantities import COUNTS, ENDS, MOMENTS, Clock, Quantities, Seconds
 from onemachine.io.vocabulary.headers import parts_of
+from onemachine.io.vocabulary.words import SEASONAL
 from onemachine.problem.calendar import UNIT_SECONDS, Calendar
 from onemachine.problem.errors import InputError
 from onemachine.problem.shifts import parse_week
@@ -46,18 +48,22 @@ def on_one_scale(
     kinds = {kind for x in times.values() if isinstance(x, list) for kind in set(map(type, x))}
     units = {read.units[field] for field in times} - {None}
     if unit is None and (read.units.get("processing") or kinds & {Seconds, Clock}):
-        _refuse_serials(read, [field for field in ("release", "due") if field in times])
-        _refuse_serials(read, [field for field in ("deadline", "fixed_start") if field in times])
+        usual: list[str] = [field for field in ("release", "due") if field in times]
+        _refuse_serials(read, usual)
+        _refuse_serials(read, [f for f in times if f in MOMENTS and f not in (*usual, "start")])
     if kinds <= {int, float, Decimal, type(None)} and len(units | {unit} - {None}) <= 1:
         if units and not all(read.units[field] for field in times):
             notes.append(f"Times with no unit are taken to be in {units.pop()} too.")
         elif units:
-            notes.append(f"Times are in {units.pop()}.")
+            notes.append(Routine(f"Times are in {units.pop()}."))
         return None
     times = {f: x if isinstance(x, list) else x.tolist() for f, x in times.items()}
     calendar = None
     if any(issubclass(kind, date) for kind in kinds):
-        calendar = known or _calendar(read, times, _zone(read, times, week, zone))
+        zone = known.zone if known else _zone(read, times, week, zone)
+        if isinstance(next(iter(times.get("start", ())), None), Now):
+            times["start"] = [Now.at(zone)]
+        calendar = known or _calendar(read, times, zone)
     elif Clock in kinds and known:
         calendar = known
     elif Clock in kinds and _only_clocks(times):
@@ -87,15 +93,19 @@ def on_one_scale(
     unit = unit or _exact_unit(NEAREST_UNIT.get(own or "", own), exact)
     size, read.units = UNIT_SECONDS[unit], read.units | dict.fromkeys(times, unit)
     for field, values in seconds.items():
-        read.values[field] = [x and (int(x) // size if x % size == 0 else x / size) for x in values]
-    notes.append(f"Times are in {unit}.")
+        read.values[field] = [
+            x if x is None else x / size if x % size else int(x) // size for x in values
+        ]
+    notes.append(Routine(f"Times are in {unit}."))
     if calendar and calendar.dated:
         clock = "The clock runs continuously, nights and weekends too. "
         if week or "shifts" in times:
             clock = ""
         elif "breaks" in times:
             clock = "Outside its breaks the machine works, nights and weekends too. "
-        notes.append(f"{clock}A due date with no time means the end of that day.")
+        notes += [clock.strip()] * bool(clock)
+        if any(map(is_day, times.get("due", ()))):
+            notes.append(Routine("A due date with no time means the end of that day."))
     return calendar and replace(calendar, unit=unit)
 
 
@@ -135,7 +145,7 @@ def _only_clocks(times: Times) -> bool:
 def _calendar(read: Quantities, times: Times, zone: tzinfo | None) -> Calendar:
     """Begin at the earliest release or start."""
     probe, found = Calendar(SOME_DAY, zone=zone), {}
-    for field in ("release", "start"):
+    for field in ("release", "material", "start"):
         for job, value in enumerate(times.get(field, ())):
             if isinstance(value, date) and value not in found:
                 found[value] = _elapsed(read, field, job, value, probe)
@@ -143,6 +153,12 @@ def _calendar(read: Quantities, times: Times, zone: tzinfo | None) -> Calendar:
         raise InputError(
             f"{read.table.name} has due dates but no release dates; "
             'say when the machine is free, as in --start "2027-03-01 08:00"'
+        )
+    releases = zip_longest(*(times.get(field, ()) for field in ("release", "material")))
+    if "start" not in times and (blank := [job for job, x in enumerate(releases) if not any(x)]):
+        read.table.ask(
+            f"there is no release in {read.table.rows(blank)}, and no start; say when the machine "
+            'is free, as in --start now or --start "2027-03-01 08:00"'
         )
     first = _as_datetime(min(found, key=found.__getitem__))
     local = first.astimezone(zone) if first.tzinfo else first
@@ -152,6 +168,8 @@ def _calendar(read: Quantities, times: Times, zone: tzinfo | None) -> Calendar:
 def _zone(read: Quantities, times: Times, week: str | None, stated: tzinfo | None) -> tzinfo | None:
     """Return the first date's zone. Shifts and breaks are in a named zone, or else the start's."""
     stamps = [x for values in times.values() for x in values if getattr(x, "tzinfo", None)]
+    if stated and not hasattr(stated, "key"):
+        _ask_of_summer_time(read, times, stated, [])
     if stated or not stamps:
         return stated
     zone, has_hours = stamps[0].tzinfo, bool(week or times.keys() & {*SPANS})
@@ -168,19 +186,44 @@ def _zone(read: Quantities, times: Times, week: str | None, stated: tzinfo | Non
         (field, job)
         for field, values in times.items()
         for job, x in enumerate(values)
-        if isinstance(x, datetime) and not x.tzinfo and not (field in SPANS and (start or named))
+        if type(x) is not Now
+        and isinstance(x, datetime)
+        and not x.tzinfo
+        and not (field in SPANS and (start or named))
     ]
     if len({str(x.tzinfo) for x in stamps}) > 1 and len({x.utcoffset() for x in stamps}) > 1:
         if bare:
             raise read.fault(*bare[0], "has no time zone, but others do; write them alike")
         read.table.notes.append(f"All times are shown in the time zone {zone}.")
     if not hasattr(zone, "key") and (week or any(field in SPANS for field, _ in bare)):
-        read.table.warn(
-            f"the shifts and breaks are taken to be in {zone} all year: an offset, or a name such "
-            'as CET, knows no summer time; name the zone, as in --start "2027-03-01 06:00 '
-            'Europe/Berlin"'
-        )
+        _ask_of_summer_time(read, times, zone, stamps)
     return zone
+
+
+def _ask_of_summer_time(
+    read: Quantities, times: Times, zone: tzinfo, stamps: list[datetime]
+) -> None:
+    """An offset or a name such as CET is fixed. Ask if the shop's clocks seem to change."""
+    days = {x.toordinal() for values in times.values() for x in values if isinstance(x, date)}
+    if region := SEASONAL.get(str(zone).lower()):
+        # The work may well go on for some weeks after the last date.
+        last = min(max(days) + 21, min(days) + 366, date.max.toordinal())
+        noons = (datetime.fromordinal(day).replace(hour=12) for day in range(min(days), last + 1))
+        offsets = set(map(zone_named(region).utcoffset, noons))
+    else:
+        offsets = (
+            {x.utcoffset() for x in stamps if x.utcoffset()} if zone.utcoffset(None) else set()
+        )
+    if offsets - {zone.utcoffset(None)}:
+        read.table.ask(
+            f"the shifts and breaks are read in {zone} all year, which knows no summer time; name "
+            f'the zone, as in --start "2027-03-01 06:00 {region or "Europe/Berlin"}"',
+            "zone",
+        )
+    else:
+        read.table.notes.append(
+            Routine(f"The shifts and breaks are in {zone}, with no summer time.")
+        )
 
 
 def _count_from_start(read: Quantities, times: Times, calendar: Calendar) -> None:
@@ -209,10 +252,6 @@ def _count_from_start(read: Quantities, times: Times, calendar: Calendar) -> Non
             read.table.notes.append(
                 f"Numbers among the {what} count from the start, day and night."
             )
-            if unit == "hours" and max(counted) <= timedelta(1) and begin.time() != time():
-                read.table.warn(
-                    f"the {what} are read as hours after the start; write times of day as 14:00"
-                )
 
 
 def _place_clocks(read: Quantities, times: Times, calendar: Calendar, settled: bool) -> None:
@@ -236,9 +275,9 @@ def _place_clocks(read: Quantities, times: Times, calendar: Calendar, settled: b
     if "start" in times:
         times["start"] = [placed(value, None) for value in times["start"]]
     begin = next(iter(times.get("start", ())), None) or _night_begins(times, midnight)
-    if "release" in times:
-        times["release"] = [placed(value, begin) for value in times["release"]]
-    for field in times.keys() & {*ENDS, "fixed_start"}:
+    for field in times.keys() & {"release", "material"}:
+        times[field] = [placed(value, begin) for value in times[field]]
+    for field in times.keys() & {*MOMENTS} - {"start", "release", "material"}:
         releases = times.get("release") or [None] * len(times[field])
         times[field] = [placed(x, after or begin) for x, after in zip(times[field], releases)]
     if "breaks" in times:
@@ -246,14 +285,13 @@ def _place_clocks(read: Quantities, times: Times, calendar: Calendar, settled: b
         for k, edge in enumerate(edges):
             edges[k] = placed(edge, edges[k - 1] if k % 2 else begin)
     if late:
-        read.table.warn(
-            f"times of day such as {late[0]} are taken to be after midnight, on the next day; "
-            "write full dates if they are not"
+        read.table.notes.append(
+            f"Times of day such as {late[0]} are after midnight, on the next day."
         )
     if not settled and "start" not in times and not any(times.get("release", ())):
-        read.table.warn(
-            "the due times count from 00:00; if they are times of day, say when the machine is "
-            "free, as in --start 08:00"
+        read.table.ask(
+            "the due times are times of day; say when the machine is free, as in --start 08:00, "
+            "or give --start 00:00"
         )
 
 
@@ -272,6 +310,10 @@ def _night_begins(times: Times, midnight: datetime) -> datetime | None:
 def _all_seconds(
     read: Quantities, field: str, values: list[Any], calendar: Calendar | None
 ) -> list[Any]:
+    if calendar and not calendar.zone and all(type(x) is datetime and not x.tzinfo for x in values):
+        spans = [x - calendar.origin for x in values]
+        if not any(x.microseconds for x in spans):  # As in a long calendar.
+            return [Decimal(x.days * DAY + x.seconds) for x in spans]
     seen: dict[Any, Decimal | None] = {None: None}
     seconds = []
     for job, value in enumerate(values):

@@ -6,8 +6,9 @@ from decimal import Decimal
 from fractions import Fraction
 from typing import Any
 
-from onemachine.io.formats.grids import Table, text_of
+from onemachine.io.formats.grids import Routine, Table, text_of
 from onemachine.io.notation.numerals import SECONDS
+from onemachine.io.table.states import shares_in
 from onemachine.io.text import quoted
 from onemachine.io.values.quantities import COUNTS, MOMENTS, Quantities, Seconds
 from onemachine.io.vocabulary import words
@@ -17,24 +18,35 @@ from onemachine.io.vocabulary.words import plain, words_of
 from onemachine.problem.errors import InputError
 
 
-def apply_units(read: Quantities, used: dict[str, int]) -> None:
+def apply_units(read: Quantities, used: dict[str, int], ignored: set[int]) -> None:
     """Give the values their rows' units and quantities, and report the units that are not used."""
     for field in read.used:
         if f"{field} unit" in used:
             read.unit_columns[field] = used[f"{field} unit"]
             _by_row(read, field, used[f"{field} unit"])
+        if read.units[field] in ("days", "weeks") and read.sizes(field) is not SECONDS:
+            read.values[field], read.units[field] = _in_seconds(read, field), "hours"
     _check_headers(read, "processing" if "rate" in used else "")
+    _count_what_is_left(read)
     if "rate" in used:
-        _divide(read)
+        _divide(read, ignored)
     elif "quantity" in read.values:
         _multiply(read)
+    if "fixed_time" in read.values:
+        _add_fixed_time(read)
+    if "progress" in used:
+        shares = shares_in(read.table, used["progress"])
+        _scale(read, [1 - Decimal(str(round(share, 6))) for share in shares])
+        read.table.notes.append(
+            f"Work that {quoted(read.table.header[used['progress']])} shows as done is taken off."
+        )
     lengths = read.values["processing"]
     if isinstance(lengths, list) and any(isinstance(x, Seconds) for x in lengths):
         column = read.used["processing"]
         short = "mm:ss" in parts_of(read.table.header[column]).patterns
         if any(":" in text_of(cell) for cell in read.table.columns[column]):
             kind = "minutes and seconds" if short else "hours and minutes"
-            read.table.notes.append(f"A duration such as 1:30 is {kind}.")
+            read.table.notes.append(Routine(f"A duration such as 1:30 is {kind}."))
 
 
 def _by_row(read: Quantities, field: str, column: int) -> None:
@@ -43,9 +55,10 @@ def _by_row(read: Quantities, field: str, column: int) -> None:
     units = {text: unit_named(plain(text)) if text else default for text in set(texts)}
     if (stated := parts_of(table.header[read.used[field]]).unit) is not None:
         if set(units.values()) != {stated}:
-            table.warn(
-                f"the header {quoted(table.header[read.used[field]])} gives the unit, so the "
-                f"column {quoted(table.header[column])} is ignored; remove one of the two"
+            table.ask_about(
+                column,
+                f"and the header {quoted(table.header[read.used[field]])} give different units; "
+                "take the unit out of that header",
             )
         return
     if len(named := {unit for text, unit in units.items() if text}) == 1 and not default:
@@ -57,7 +70,7 @@ def _by_row(read: Quantities, field: str, column: int) -> None:
             if (unit := units[text]) is None:
                 cause = f"{quoted(text)} is not a unit of time; write s, min, h, days or weeks"
                 raise table.fault(job, column, cause)
-            values[job] = Seconds.of(values[job], unit)
+            values[job] = Seconds.of(values[job], unit, read.sizes(field))
 
 
 def _check_headers(read: Quantities, passed: str) -> None:
@@ -71,9 +84,10 @@ def _check_headers(read: Quantities, passed: str) -> None:
         ):
             continue
         if parts_of(headers[field]).may_be_metres:
-            table.warn(
+            table.ask(
                 f"{header} is read as minutes; if it is metres, name the column of processing "
-                'times with --column processing="HEADER"'
+                'times with --column processing="HEADER"',
+                "units",
             )
         elif field in MOMENTS and remark[0] in words.WEEK_NUMBERS:
             cause = f"the column {header} holds weeks of the year"
@@ -81,64 +95,125 @@ def _check_headers(read: Quantities, passed: str) -> None:
             if own != "weeks" and (own or isinstance(read.values["processing"][0], Seconds)):
                 raise InputError(f"{table.name}: {cause}, which are no durations; {remedy}")
             if own is None:
-                table.warn(f"{cause}, so the processing times are taken to be in weeks too")
+                table.ask(
+                    f"{cause}, so the processing times are read as weeks too; give their "
+                    "unit with --unit",
+                    "units",
+                )
         elif len(remark) > 1 or not unit_named(remark[0]):
             what = f"{quoted(' '.join(remark))} in the header {header}"
-            if len(set(remarks.values())) == 1 and not parts_of(headers[field]).is_measure(field):
+            is_alone = len({*remarks.values()} - {()}) == 1 and not any(read.units.values())
+            if (is_alone or len({*remarks.values()}) == 1) and not parts_of(
+                headers[field]
+            ).is_measure(field):
                 table.notes.append(f"All times are taken to be in the same unit: {what}.")
                 return
             unit = read.units[field] or "the same unit as the other times"
-            table.warn(
+            table.ask(
                 f"{what} is not known as a unit of time, so the column is read in {unit}; "
-                "if that is wrong, convert it to s, min, h, days or weeks"
+                "if that is wrong, convert it to s, min, h, days or weeks",
+                "units",
             )
 
 
-def warn_of_rates(table: Table, column: int, unit: str | None) -> None:
-    """Warn of a penalty for each day, say, where the results are in another unit."""
+def check_rates(table: Table, column: int, unit: str | None, is_blend: bool) -> None:
+    """A penalty for each day, with results in hours, changes the best order only in a blend."""
     header = table.header[column]
     per = {words.UNITS.get(x) or words.FURTHER_UNITS.get(x) for x in parts_of(header).remark}
     if unit and (others := per - {None, unit}):
-        table.warn(
-            f"{quoted(header)} counts {others.pop()}, but the weights are multiplied by {unit}; "
-            "the best order is the same, but the value is not the cost"
-        )
+        doubt = f"{quoted(header)} counts {others.pop()}, but the weights are multiplied by {unit}"
+        if is_blend:
+            table.ask(f"{doubt}; convert them, as other costs are added to theirs", "weights")
+        else:
+            table.warn(f"{doubt}; the best order is the same, but the value is not the cost")
+
+
+def _count_what_is_left(read: Quantities) -> None:
+    """Take what is done off each quantity, and then count whole cycles."""
+    done, cavities = (_listed(read.values.pop(field, [])) for field in ("done", "cavities"))
+    if not (done or cavities):
+        return
+    if "quantity" not in read.values:
+        raise InputError(f'{read.table.name}: name the quantities with --column quantity="HEADER"')
+    counts = [Decimal(str(count)) for count in _listed(read.values["quantity"])]
+    for job, count in enumerate(done):
+        counts[job] = max(counts[job] - Decimal(str(count or 0)), Decimal(0))
+    for job, count in enumerate(cavities):
+        if count is not None and count <= 0:
+            raise read.fault("cavities", job, "is no number of cavities; give 1 or more")
+        counts[job] = Decimal(math.ceil(counts[job] / Decimal(str(count or 1))))
+    read.values["quantity"] = counts
+
+
+def _quantity_in_words(read: Quantities) -> str:
+    header = {field: quoted(read.table.header[k]) for field, k in read.used.items()}
+    steps = (
+        f" {word} {header[f]}"
+        for f, word in (("done", "less"), ("cavities", "in cycles of"))
+        if f in header
+    )
+    return header["quantity"] + "".join(steps)
+
+
+def _scale(read: Quantities, factors: list[Decimal]) -> None:
+    read.values["processing"] = [
+        Seconds(x.amount * factor) if isinstance(x, Seconds) else Decimal(str(x)) * factor
+        for x, factor in zip(_listed(read.values["processing"]), factors)
+    ]
 
 
 def _multiply(read: Quantities) -> None:
-    table, counts = read.table, _listed(read.values.pop("quantity"))
-    each, count = (table.header[read.used[field]] for field in ("processing", "quantity"))
-    pieces = parts_of(each).pieces or 1
-
-    def whole(length: Any, count: Any) -> Any:
-        if isinstance(length, Seconds):
-            return Seconds(whole(length.amount, count))
-        return Decimal(str(length)) * Decimal(str(count)) / pieces
-
-    read.values["processing"] = list(map(whole, _listed(read.values["processing"]), counts))
-    table.notes.append(f"A job takes {quoted(each)} times {quoted(count)}.")
+    each = read.table.header[read.used["processing"]]
+    counts, pieces = _listed(read.values.pop("quantity")), parts_of(each).pieces or 1
+    _scale(read, [Decimal(str(count)) / pieces for count in counts])
+    read.table.notes.append(f"A job takes {quoted(each)} times {_quantity_in_words(read)}.")
 
 
-def _divide(read: Quantities) -> None:
+def _in_seconds(read: Quantities, field: str) -> list[Any]:
+    """Return a field's values, as `Seconds` where their unit is known."""
+    unit = read.units[field] or read.units["processing"]
+    return [
+        Seconds.of(x, unit, read.sizes(field)) if unit and not isinstance(x, tuple | None) else x
+        for x in _listed(read.values[field])
+    ]
+
+
+def _add_fixed_time(read: Quantities) -> None:
+    read.units["processing"] = read.units["processing"] or read.units["fixed_time"]
+    lengths = _in_seconds(read, "processing")
+    for job, (length, fixed) in enumerate(zip(lengths, _in_seconds(read, "fixed_time"))):
+        if isinstance(length, Seconds) and isinstance(fixed, Seconds):
+            lengths[job] = Seconds(length.amount + fixed.amount)
+        elif fixed and Seconds in (type(length), type(fixed)):
+            raise read.fault("fixed_time", job, "cannot be added; give both times a unit")
+        elif fixed:
+            lengths[job] = Decimal(str(length)) + Decimal(str(fixed))
+    read.values["processing"] = lengths
+    del read.values["fixed_time"]
+    read.table.notes.append(
+        f"{quoted(read.table.header[read.used['fixed_time']])} is added to each job."
+    )
+
+
+def _divide(read: Quantities, ignored: set[int]) -> None:
     """A job takes its quantity over its rate; if that is not exact, to the next whole second."""
     table, counts = read.table, _listed(read.values.pop("quantity"))
     header, count = (table.header[read.used[field]] for field in ("processing", "quantity"))
     ours, theirs = _measure(count), _measure(re.split(r"/|(?i:\bper\b)", header)[0])
-    if ours != theirs and (all((ours, theirs)) or "1000" in ours | theirs):
+    masses = [Decimal(words.KILOGRAMS[x]) for x in (*ours, *theirs) if x in words.KILOGRAMS]
+    if len(masses) == len(ours) + len(theirs) == 2 and ours and theirs:
+        counts = [Decimal(str(count)) * masses[0] / masses[1] for count in counts]
+    elif ours != theirs and (all((ours, theirs)) or "1000" in ours | theirs):
         raise InputError(
             f"{table.name}: {quoted(count)} and {quoted(header)} count in different units; give "
             f"both in one"
         )
     for k in (k for k, text in enumerate(table.header) if role_of(text) == "unit"):
-        if len({*table.texts(k)} - {""}) > 1 and k not in read.unit_columns.values():
-            table.warn(
-                f"{quoted(table.header[k])} is ignored, so each quantity must be in its rate's unit"
-            )
+        if len({*table.texts(k)} - {""}) > 1 and k not in (*read.unit_columns.values(), *ignored):
+            table.ask_about(k, "has several units; give each quantity in the unit of its rate")
     unit = rate_unit(header) or words.UNITS.get(read.style.unit or "")
-    if unit is None:
-        table.warn(
-            f"{quoted(header)} is read as pieces for each unit of time; say which unit with --unit"
-        )
+    if unit is None and any(read.units.values()):
+        table.ask(f"{quoted(header)} is a rate, but for which unit of time? Say so with --unit")
     lengths: list[Any] = []
     for job, (pieces, rate) in enumerate(zip(counts, _listed(read.values["processing"]))):
         if isinstance(rate, tuple) or rate <= 0:
@@ -157,7 +232,7 @@ def _divide(read: Quantities) -> None:
         else:
             lengths.append(length)
     read.values["processing"], read.units["processing"] = lengths, unit
-    table.notes.append(f"A job takes {quoted(count)} over {quoted(header)}.")
+    table.notes.append(f"A job takes {_quantity_in_words(read)} over {quoted(header)}.")
 
 
 def _listed(values: Any) -> list[Any]:
@@ -167,7 +242,7 @@ def _listed(values: Any) -> list[Any]:
 def _measure(header: str) -> set[str]:
     """Return what a quantity or a rate says that it counts."""
     text = re.sub(r"\b(1[,.]?000s?|000s|k|thousands?|tsd)\b", " 1000 ", header.lower())
-    known = (*words.MEASURES, "t", "1000")
+    known = (*words.MEASURES, *words.KILOGRAMS, "1000")
     return {
         "pieces" if x in words.PIECES else x
         for x in words_of(text)

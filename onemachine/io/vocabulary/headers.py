@@ -11,8 +11,8 @@ from onemachine.io.vocabulary.words import FURTHER_UNITS, UNITS, folded, plain, 
 from onemachine.problem.errors import InputError, unknown
 
 FIELDS = tuple(dict.fromkeys(words.HEADERS.values()))
-# No header gives these. They are other ways to the weights and to the processing times.
-DERIVING = ("rank", "quantity", "rate")
+# No header gives these. They are other ways to weights, processing times and releases.
+DERIVING = ("rank", "quantity", "rate", "done", "progress", "cavities", "fixed_time", "material")
 SHOP_FIELDS = tuple(dict.fromkeys(shop_words.HEADERS.values()))
 # What an option means by "deadline" depends on the other columns.
 DUE_OR_DEADLINE = "due or deadline"
@@ -24,7 +24,10 @@ _PER_PIECE = re.compile(
     rf"(?:{'|'.join(words.PIECES)})(?![a-z])|(?<![a-z])each(?![a-z])"
 )
 _ZONE = re.compile(
-    r"(?:Africa|America|Asia|Atlantic|Australia|Europe|Indian|Pacific|Etc)(?:/[A-Z][\w-]+)+"
+    r"(?i:(?<![a-z])(?:Africa|America|Antarctica|Arctic|Asia|Atlantic|Australia|Brazil|Canada|"
+    r"Chile|Europe|Indian|Mexico|Pacific|US|Etc)(?:/[A-Z][\w+-]+)+)"
+    r"|(?<=[(\[ ])[+−-]\d\d:?\d\d(?=[)\]]|$)|(?<=[(\[])[+−-]\d\d?(?::\d\d)?(?=[)\]])"
+    r"|(?<=[(\[ ])(?:[ACEIMP]ST|[CEMP]DT|BST)(?=[)\]]|$)|(?<=[(\[])[CEMP]T(?=[)\]])"
     r"|(?<=[a-z])U(?:tc|TC)$|(?i:(?<=[\W_])(?:utc|gmt)(?: ?[+-]\d\d?(?::\d\d)?)?(?![a-z])|(?<=[ "
     r"_])(?:ces?t|mes?z)$"
     rf"|(?<=[(\[])(?:{'|'.join(sorted(words.ZONES.keys() - {*words.REMARKS}))})(?=[)\]]))"
@@ -176,12 +179,31 @@ def role_of(header: str) -> str | None:
     return next((words.BESIDE[key] for key in keys if key in words.BESIDE), None)
 
 
+@lru_cache(4096)
+def progress_role(header: str) -> str | None:
+    """Return "open" or "done" for a quantity, "progress" for a share, "remaining" for a time."""
+    parts = [x for x in words_of(_BRACKETS.sub(" ", header)) if x not in words.JOINING_WORDS]
+    said = next(filter(None, map(words.PROGRESS.get, parts)), None)
+    rest = {x for x in parts if x not in (*words.PROGRESS, "order", "total", "task")}
+    if "%" in header or rest & {*words.PERCENT}:
+        is_share = said == "done" or (said is None and rest & {*words.PERCENT[4:]})
+        return "progress" if is_share and rest <= {*words.PERCENT, "work"} else None
+    if rest <= {*words.COUNTED, "to", "make", "go", "produce"} and not parts_of(header).unit:
+        return said or ("open" if "to" in rest and rest & {*words.COUNTED} else None)
+    timed = "".join(x for x in parts if x in rest and not _unit(x))
+    is_time = timed not in ("p", "length") and meaning(timed) == "processing"
+    return "remaining" if (said == "open" and is_time) or parts[:1] == ["restdauer"] else None
+
+
 def rate_unit(header: str) -> str | None:
     """Return the unit of time of a header such as "Pieces per hour"."""
     text = " ".join(words_of(header[: words.LONGEST_HEADER].replace("/", " per ")))
-    if re.search(r"\b[up]ph\b", text):
+    if re.search(r"\b[upt]ph\b", text):
         return "hours"
     per = re.search(rf"(?:(\w+) )?\b(?:{'|'.join(words.PER)}) (\w+)$", text)
+    if not per and {*text.split()} & {*words.RATES}:  # As in "line_rate_kg_hr".
+        per = re.search(r" (\w+) (\w+)$", text)
+        per = per if per and per[1] not in words.RATES else None
     counted = per and per[1] in (*words.PIECES, *words.MEASURES, *words.RATES, "qty", "m")
     return (
         _unit(per[2]) if per and counted and not re.search("[$€£¥]|cost", header.lower()) else None

@@ -97,7 +97,8 @@ EDGES = index(
     }
 )
 DAY_HEADERS = each(
-    "day days weekday weekdays dayofweek date tag tage wochentag wochentage datum jour jours día "
+    "dow day days weekday weekdays dayofweek date tag tage wochentag wochentage datum "
+    "jour jours día "
     "días fecha 星期 日期"
 )
 CLOSED = each("closed off frei geschlossen fermé repos cerrado libre 休息")
@@ -119,7 +120,8 @@ STATES = index(
         "overtime regular normal offen geöffnet arbeitstag verfügbar ouvert ouvré abierto "
         "laborable 工作",
         "stands": "closed off dayoff down downtime unavailable notavailable nonworking notworking "
-        "nonworkingday blocked break holiday publicholiday maintenance shutdown frei geschlossen "
+        "nonworkingday blocked break lunch meal mittagspause holiday bankholiday publicholiday "
+        "maintenance shutdown frei geschlossen "
         "gesperrt feiertag pause wartung fermé férié repos cerrado festivo libre 休息 停机",
         "void": "cancelled canceled inactive deleted void storniert annulé cancelado 取消",
     }
@@ -156,10 +158,44 @@ WEEKS = (
     "season|saison|month|monat|rota|cycle|zyklus"
 )
 # Of a column of the changeovers that would change what a row means.
-ROW_SUSPECTS = "allow|permit|forbid|active|symmetr|both|revers|bidirect|beide"
+ROW_SUSPECTS = "active|symmetr|both|revers|bidirect|beide"
 PRODUCT = "product|item|article|artikel|sku|part|material|produkt|produit|产品|物料"
 PAUSE = "break|paus|lunch|meal|mittag|descanso|休息"
-LOST_TIME = f"{PAUSE}|down|maint|overtime|loss"
+DOWNTIME = f"{PAUSE}|down|maint|clean|outage|stoppage|repair|servic|wartung|stillstand|arret|parada"
+LOST_TIME = f"{DOWNTIME}|overtime|loss"
+# Beside a word for a break, these make it the name of a shift, as "After lunch".
+AROUND = each("after before pre post with without no incl including until vor nach mit ohne")
+ORDER = "order|auftrag|ordre|commande|orden|pedido|commessa|batch|^(wo|mo|po|so|of|lot)|工单|订单"
+# Headers of the columns that make an export repeat an order, and of those that make it a new job.
+COMPONENT = "component|ingredient|bom|komponente|bauteil|composant|rawmaterial|^material"
+OPERATION = "operation|^op(no|nr|seq)?$|^step|vorgang|arbeitsgang"
+OUTLINE = {
+    "level": "outlinelevel|gliederungsebene|niveauhierarchique|niveldeesquema|indentlevel|wbslevel",
+    "number": "wbs(code|no|number)?|outlinenumber|gliederungsnummer|psp(code)?",
+    "flag": "(is)?summary(task)?|sammelvorgang",
+}
+DUE = "due|ship|need|promis|requir|request|target|wunsch|liefer"
+WEEKDAY = "(dayofweek|weekday|dow|wochentag)(no|nr|id|number)?"
+PROJECT = "taskmode|vorgangsmodus|resourcenames|outlinelevel"
+ENDED = (
+    "actual(end|finish|completion)(date|time)?|(completed|finished|closed)(on|at|date)|"
+    "date(completed|finished|closed)|istende|erledigtam"
+)
+MATERIAL = (
+    "(raw)?(materials?|mat|matl|components?|kit|matiere|rohstoff|物料)(expected)?"
+    "(avail|ready|arriv|eta|date|due|deliver|recei|in$|verfug|bereit|termin|eingang|dispon|到)|"
+    "(parts?|stock|supply|teile?)(avail|ready|arriv|eta|verfug)|wareneingang|"
+    "(date|fecha|eta)(de|of)?(material|matiere)"
+)
+CAVITIES = (
+    "cavit|cavid|kavit|nester|fachzahl|empreinte|impressions|per(cycle|shot|stroke)|^(no)?ups?$"
+)
+ALLOWED = {
+    True: "allow|permit|possible|feasible|erlaubt|zulassig|autoris",
+    False: "forbid|prohib|verbot|interdit|blocked",
+}
+BARRING = "forbid|never|not(allow|permit|possible)|prohib|verbot|interdit|nichterlaubt"
+BARRED = each("x no nein inf")
 VALIDITY = "valid|effective|gultig|vigen"
 # Columns of the jobs that no field takes, though they look as if they change the problem.
 SUSPECTS = {
@@ -171,13 +207,16 @@ SUSPECTS = {
     "family": "mou?ld|tool|^die(id|no|code)?$|fixture|jig|colou?r|werkzeug|farbe|moule|outil|molde|"
     "模具",
     "setup": "clean|wash|teardown|reinigung|nettoyage|limpieza",
+    "longest wait": "(max|longest|hochst|limit).*(wait|lag|delay|gap|hold|queue|warte|"
+    "liege|attente)|"
+    "(wait|lag|hold|queue).*(max|limit)|(shelf|pot)life|within|haltbar",
     "lag": "drying|drytime|cooling|cur(e|ing)|wait|trocken|trockn|abkuhl|wartezeit|sechage|secado",
     "weight": "penalt|penalit|strafe",
     "shifts": "capacit|kapazit|efficiency|oee$|utili[sz]ation",
     "where": "open|active|enabled|hold|blocked|include|released|ready|avail|gesperrt|freigegeben|"
     "frozen",
-    "progress": "remaining|(qty|quantity)(done|complete|produced|finished)|percentcomplete|"
-    "^complete$|base(qty|quantity)|restmenge",
+    "progress": "remaining|restzeit|base(qty|quantity)|(qty|quantity)(confirmed|delivered|shipped)|"
+    "(confirmed|delivered|shipped|actual)(qty|quantity)",
     "successors": "successor|nachfolger",
     "zone": "^(timezone|tz|zeitzone)$",
 }

@@ -151,6 +151,7 @@ FURTHER_UNITS = index(
 )
 # Letters that are a unit only in a cell, as in "2w", or in a header of their own language.
 UNIT_LETTERS = {"w": "weeks", "j": "days"}
+FRENCH = each("durée temps délai échéance réglage décalage")
 # Above due dates, these give a week of the year and not a number of weeks.
 WEEK_NUMBERS = each("week wk w cw kw woche kalenderwoche semaine sem semana 周")
 # Units that measure neither time nor cost.
@@ -203,16 +204,70 @@ STATISTICS = index(
 
 # Cells.
 NOTHING = ("", "-", "--", "–", "—", "none", "n/a", "null", "keine", "kein", "aucune", "无")
-NO_DATE = ("0000-00-00", "0000-00-00 00:00:00", "00.00.0000", "00000000")
-NEVER = ("never", "inf", "infinity", "∞")
-FINISHED = each(
-    "done finished complete completed closed shipped delivered cancelled canceled void deleted "
-    "scrapped teco erledigt fertig abgeschlossen beendet geliefert storniert abgebrochen terminé "
-    "terminée fini finie fait achevé clos clôturé soldé livré livrée annulé annulée terminado "
-    "terminada finalizado finalizada completado completada hecho cerrado cerrada entregado "
-    "cancelado cancelada anulado anulada 完成 已完成 完工 已完工 已关闭 取消 已取消 完了 中止"
+NO_DATE = (
+    "na",
+    "n.a.",
+    "nat",
+    "nv",
+    "n.v.",
+    "0000-00-00",
+    "0000-00-00 00:00:00",
+    "00.00.0000",
+    "00000000",
 )
-NEGATIONS = each("not to be partly partially nicht teilweise non pas no sin")
+NEVER = ("never", "inf", "infinity", "∞")
+# The states of orders that are not to be planned.
+CLOSED = index(
+    {
+        "finished": "done finished complete completed comp compl cmpl closed clsd "
+        "shipped delivered "
+        "dlv invoiced fulfilled ended teco erledigt fertig fertiggemeldet abgeschlossen beendet "
+        "geliefert ausgeliefert geschlossen terminé terminée fini finie fait achevé clos clôturé "
+        "soldé livré livrée terminado terminada finalizado finalizada completado completada hecho "
+        "cerrado cerrada entregado completato chiuso concluído gereed 完成 已完成 "
+        "完工 已完工 已关闭 完了",
+        "cancelled": "cancel cancelled canceled cncl canc void voided deleted dlfl "
+        "scrapped aborted "
+        "withdrawn obsolete storniert storno abgebrochen gelöscht annulé annulée cancelado "
+        "cancelada anulado anulada annullato geannuleerd 取消 已取消 中止",
+        "held": "hold onhold held blocked suspended stopped lkd gesperrt angehalten zurückgestellt "
+        "bloqué bloquée suspendu bloqueado bloqueada suspendido retenido sospeso 暂停 冻结 保留",
+    }
+)
+# These may stand beside such a state. Any other word, as in "Setup complete", leaves a doubt.
+BESIDE_STATES = each(
+    "is on by order job task work fully technically technisch customer credit quality qa qc "
+    "material engineering production and reported as flag ist auftrag"
+)
+# A status with one of these in its header is not that of the order's work.
+OTHER_STATUS = each(
+    "material materials payment invoice billing credit tool tooling drawing design approval "
+    "purchase kit stock machine quality inspection setup"
+)
+# Words of a header that say how far an order has come.
+PROGRESS = index(
+    {
+        "open": "open remaining remain rem outstanding balance rest left pending unfinished offen "
+        "offene restmenge reste restant restante pendiente 剩余数量 未完成数量",
+        "done": "done complete completed produced finished made good gefertigt gefertigte fertig "
+        "gutmenge istmenge fertigmenge produite réalisée producida 完成数量 已完成数量",
+    }
+)
+PERCENT = each("percent pct percentage prozent progress fortschritt avancement avance 进度")
+COUNTED = each("qty quantity pcs pieces units menge stück quantité qté cantidad")
+FIXED_TIMES = each(
+    "fixed fixedtime fixedduration fixedruntime basetime baseduration timeperorder timeperbatch "
+    "timeperlot fixzeit grundzeit tempsfixe tiempofijo"
+)
+KILOGRAMS = index(
+    {
+        "0.001": "g gram grams gramm",
+        "0.45359237": "lb lbs",
+        "1": "kg kgs kilo kilos kilogram kilograms kilogramm",
+        "1000": "t tonne tonnes tonnen tph",
+    }
+)
+NEGATIONS = each("not to be no off partial partly partially nicht teilweise non pas no sin")
 YES = each("yes y x true 1 100 ja oui sí 是")
 # Priorities from the least urgent, with the weights that they get.
 LEVELS = index(
@@ -226,6 +281,20 @@ LEVELS = index(
 )
 # Words in a date that say nothing, as in "1 de marzo de 2027 a las 9:00".
 DATE_FILLERS = each("de del of the a las at um den le uhr г года r")
+# Abbreviations that people write all year, and a zone that shows when each really holds.
+SEASONAL = index(
+    {
+        "Europe/London": "bst wet west",
+        "Europe/Berlin": "cet cest mez mesz",
+        "Europe/Athens": "eet eest",
+        "Australia/Sydney": "aest aedt",
+        "Pacific/Auckland": "nzst nzdt",
+        "America/New_York": "est edt",
+        "America/Chicago": "cdt",
+        "America/Denver": "mst mdt",
+        "America/Los_Angeles": "pst pdt",
+    }
+)
 # Hours east of Greenwich. CST and IST each name several zones, and are left out.
 ZONES = index(
     {

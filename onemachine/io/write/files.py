@@ -154,13 +154,10 @@ def _instance_json(instance: Instance) -> str:
 
 def _instance_columns(instance: Instance, strict: bool = True) -> Columns:
     fields, names, calendar = _fields(instance), instance.names, instance.calendar
-    first_release = min(instance.release.tolist(), default=0)
-    if instance.start or (calendar and first_release):
+    if instance.start or calendar or min(instance.release.tolist(), default=0) < 0:
         fields["machine start"] = [
             Decimal(integers(instance).jobs.start) / integers(instance).time_scale
         ] * len(names)
-    elif first_release < 0:
-        fields["machine start"] = [0] * len(names)
     if instance.precedences:
         if strict and len(set(names)) < len(names):
             raise InputError(

@@ -35,8 +35,8 @@ def working(jobs, days=7):
     return found
 
 
-def with_table(read, title, table, warns=None, **options):
-    return read(f"{JOBS}\n[{title}]\n{table}", warns, **{"start": START} | options)
+def with_table(read, title, table, says=None, **options):
+    return read(f"{JOBS}\n[{title}]\n{table}", says, **{"start": START} | options)
 
 
 def rows(header, *cells):
@@ -61,6 +61,8 @@ ON, OFF = "06:00,14:00,{0}", "06:00,14:00,{1}"
         ("Available hours", "8:00", "0:00"),
         ("Capacity %", "100%", "0%"),
         ("active", "true", "false"),
+        ("Remark", "", "closed"),
+        ("Type", "Normal", "Bank holiday"),
     ],
 )
 def test_rows_that_are_closed(read, header, yes, no):
@@ -133,11 +135,7 @@ def test_forms_of_a_day_off(read, table):
             "less than the full time in row 7",
         ),
         (rows("Date,From,To,Efficiency", "06:00,14:00,0.8"), "less than the full time"),
-        (rows("Date,From,To,Downtime (min)", "06:00,14:00,45"), 'ignoring "Downtime (min)"'),
-        (
-            rows("Date,From,To,Remark", "06:00,14:00,", "06:00,14:00,closed"),
-            '--where "Remark!=closed"',
-        ),
+        (rows("Date,From,To,Downtime (min)", "06:00,14:00,45"), '"Downtime (min)" is not used'),
         (
             rows("Date,From,To,Staffed", "06:00,14:00,yes", "06:00,14:00,no"),
             '--where "Staffed=yes"',
@@ -148,7 +146,7 @@ def test_forms_of_a_day_off(read, table):
         ),
         ("Days,From,To\nMon-Fri,06:00,14:00\n2027-03-05,06:00,10:00", "adds nothing"),
         ("Days,From,To,Status\nMon,06:00,14:00,open\nMon,08:00,16:00,closed", "takes time"),
-        ("KW;Tag;Von;Bis\n9;Mo-Fr;06:00;14:00\n10;Mo-Fr;14:00;22:00", '"KW" is ignored'),
+        ("KW;Tag;Von;Bis\n9;Mo-Fr;06:00;14:00\n10;Mo-Fr;14:00;22:00", '"KW" is not used'),
         ("Week,Days,From,To\n1,Mon,06:00,14:00\n2,Mon,14:00,22:00", "in every week"),
         ("Season,Days,From,To\nLow,Mon,06:00,14:00\nHigh,Mon,06:00,22:00", "in every week"),
         ("Days,From,To\nMon-Fri,8:00,4:30", "p.m. as 17:00"),
@@ -161,9 +159,7 @@ def test_forms_of_a_day_off(read, table):
     ],
 )
 def test_a_doubt_names_its_cause(read, table, words):
-    with_table(read, "Shifts", table, words)
-    with pytest.raises(om.InputError, match="--strict"):
-        with_table(read, "Shifts", table, strict=True)
+    assert with_table(read, "Shifts", table, f"?{words}").shifts
 
 
 @pytest.mark.parametrize("suffix", ["csv", "xlsx", "json"])
@@ -181,7 +177,7 @@ def test_an_extra_saturday_and_shifts_as_numbers_are_written_and_read(read, tmp_
 def test_numbers_beside_a_date(read):
     jobs = read("job,p (h),release (h),due (days)\nA,1,26,2", start=START)
     assert (jobs.release.tolist(), jobs.due.tolist()) == ([26], [48])
-    read("job,p (h),due (h)\nA,1,14", "hours after the start", start=START)
+    read("job,p (h),due (h)\nA,1,14", "count from the start", start=START)
     with pytest.raises(om.InputError, match="is not a date"):
         read("job,p (h),release,due (h)\nA,1,2027-03-02,30", start=START)
 
@@ -225,9 +221,18 @@ def test_zones_in_headers_and_after_days(read):
     assert read("job,p (h),due\nA,1,2027-03-29 America/New_York", start=BERLIN).due.tolist() == [24]
 
 
-@pytest.mark.parametrize("zone", ["+01:00", "CET"])
-def test_weekly_shifts_on_a_fixed_offset(read, zone):
-    read(JOBS, "knows no summer time", start=f"{START} {zone}", shifts="06:00-14:00")
+@pytest.mark.parametrize(
+    ("start", "says"),
+    [
+        (f"{START} +01:00", "with no summer time"),
+        ("2027-01-04 06:00 CET", "with no summer time"),
+        ("2027-07-05 06:00 CET", "?Europe/Berlin"),
+        ("2027-03-26 06:00 CET", "?Europe/Berlin"),
+        ("2027-07-05 06:00 EST", "?America/New_York"),
+    ],
+)
+def test_weekly_shifts_on_a_fixed_offset(read, start, says):
+    read(f"job,p (h),due\nA,1,{start[:10]}", says, start=start, shifts="06:00-14:00")
 
 
 def test_a_zone_of_pytz_knows_both_seasons(read):
@@ -251,13 +256,13 @@ def test_a_break_in_the_skipped_hour(read):
 
 
 def test_months_in_one_language(read):
-    def due(*cells, warns=None):
-        jobs = read("\n".join(["p (h),due", *(f"1,{x}" for x in cells)]), warns, start="2027-10-01")
+    def due(*cells, says=None):
+        jobs = read("\n".join(["p (h),due", *(f"1,{x}" for x in cells)]), says, start="2027-10-01")
         return (jobs.calendar.date(jobs.due[0]) - timedelta(1)).date()
 
     assert due("5 listopada 2027", "1 grudnia 2027") == date(2027, 11, 5)
     assert due("5. listopada 2027", "1. prosinca 2027") == date(2027, 10, 5)
-    assert due("5 listopada 2027", warns="is read as November") == date(2027, 11, 5)
+    assert due("5 listopada 2027", says="?is read as November") == date(2027, 11, 5)
 
 
 def workbook(shifts, change=lambda sheet: None, xml=lambda text: text):
@@ -324,16 +329,15 @@ def test_a_negated_header_closes_the_rows_that_say_yes(read, header):
 
 
 @pytest.mark.parametrize(
-    ("table", "warns"),
+    ("table", "says"),
     [
-        (rows("date,from,to,Night work", "06:00,14:00,N", "06:00,14:00,Y"), "Night work"),
-        (rows("date,from,to,Type", "06:00,14:00,Normal", "06:00,14:00,Bank holiday"), "Type"),
-        (rows("date,from,to,Headcount", "06:00,14:00,2", "06:00,14:00,0"), "Headcount"),
+        (rows("date,from,to,Night work", "06:00,14:00,N", "06:00,14:00,Y"), "?Night work"),
+        (rows("date,from,to,Headcount", "06:00,14:00,2", "06:00,14:00,0"), "?Headcount"),
         (
             "day,from,to,Last modified\nMon,06:00,14:00,2026-11-04\nTue,06:00,14:00,2026-12-04",
-            "Last",
+            None,
         ),
-        ("day,from,to,Week\nMon,06:00,14:00,odd\nTue,06:00,14:00,even", "Week"),
+        ("day,from,to,Week\nMon,06:00,14:00,odd\nTue,06:00,14:00,even", "?Week"),
         ("day,from,to\nMon-Tue,0600,1400", None),
         (
             "from,to,MondayFlag,TuesdayFlag,WednesdayFlag,ThursdayFlag,FridayFlag\n06:00,14:00,1,1,0,0,0",
@@ -345,33 +349,33 @@ def test_a_negated_header_closes_the_rows_that_say_yes(read, header):
         ),
     ],
 )
-def test_further_columns_close_nothing_unseen(read, table, warns):
+def test_further_columns_close_nothing_unseen(read, table, says):
     options = {"where": "machine=M1"} if "machine" in table else {}
-    assert working(with_table(read, "Shifts", table, warns, **options)) == [(1, 6, 14), (2, 6, 14)]
+    assert working(with_table(read, "Shifts", table, says, **options)) == [(1, 6, 14), (2, 6, 14)]
 
 
 @pytest.mark.parametrize(
-    ("title", "table", "warns"),
+    ("title", "table", "says"),
     [
         (
             "Shifts",
             "From date,To date,Shift start,Shift end\n2027-03-01,2027-03-05,06:00,14:00",
-            "day and night",
+            "?day and night",
         ),
         (
             "Shifts",
             "date,from,to,capacity\n2027-03-01,06:00,18:00,1\n2027-03-01,14:00,22:00,0",
-            "takes time from",
+            "?takes time from",
         ),
-        ("Shifts", "Shift,From,To\nEarly,6,14", "numbers count time"),
-        ("Breaks", "Date,Status\n2027-03-02,Open", "all rows count"),
-        ("Breaks", "Date,Days\n2027-03-02,3", "Days"),
+        ("Shifts", "Shift,From,To\nEarly,6,14", "?numbers count time"),
+        ("Breaks", "Date,Status\n2027-03-02,Open", "?all rows count"),
+        ("Breaks", "Date,Days\n2027-03-02,3", "?Days"),
         ("Breaks", "2 March 2027\n3 March 2027", None),
         ("Shifts", "Start,End\n0,480\n600,2900", None),
     ],
 )
-def test_what_has_two_readings_is_warned_of(read, title, table, warns):
-    jobs = with_table(read, title, table, warns)
+def test_what_has_two_readings_is_asked(read, title, table, says):
+    jobs = with_table(read, title, table, says)
     assert jobs.shifts or jobs.breaks
 
 

@@ -92,7 +92,7 @@ def test_a_column_that_holds_something_else_or_changes_nothing_is_left_out(read,
     first, second = cells.split(",")
     jobs = read(f"p,d,{header}\n3,9,{first}\n4,9,{second}", objective="twt")
     assert jobs == om.Instance(processing=[3, 4], due=9)
-    assert f'Ignored: "{header}"' in notes_on(jobs)[0]
+    assert f'Ignored: "{header}"' in " ".join(notes_on(jobs))
 
 
 @pytest.mark.parametrize("gap", ["\t", ", "])
@@ -136,9 +136,9 @@ def test_changeover_tables(read, side, text):
     assert (jobs.family, jobs.changeovers) == (("red", "white"), TABLE)
 
 
-def test_a_label_that_nearly_fits_gets_a_warning(read, side):
+def test_a_label_that_nearly_fits_gets_a_question(read, side):
     table = side("from,to,time\nred,white,45\nwhite,red,10\nred.,red,5\n")
-    read(JOBS, start=START, changeovers=table, warns='row 4, column "from": "red." is not used')
+    read(JOBS, start=START, changeovers=table, says='?row 4, column "from": "red." is not used')
 
 
 def test_a_table_may_go_by_job_names_or_by_job_order(read, side):
@@ -225,7 +225,7 @@ def test_sheets_that_only_have_a_shops_titles_change_nothing(read):
     old = [["days", "from", "to"], ["Mon", "06:00", "14:00"]]
     assert read(book(**{"Jobs": rows, "Shifts (old)": old})) == plain
     roster = book(Jobs=rows, Shifts=[["Who", "Team"], ["Ann", "early"]])
-    assert read(roster, warns="no table of shifts") == plain
+    assert read(roster, says="?no table of shifts") == plain
 
 
 @pytest.mark.parametrize(
@@ -254,7 +254,6 @@ def test_sheets_that_only_have_a_shops_titles_change_nothing(read):
         (JOBS, "shifts", "days,from,to\nMon,6:00,6:00", "row 2, .*no working time"),
         (JOBS, "shifts", "days,from,to\n", "no working time"),
         (JOBS, "breaks", "start,end\n2027-03-03,2027-03-01", 'row 2, column "end": .*not after'),
-        (JOBS, "breaks", "start,end\n12:00,12:30", "row 2, .*give the date"),
         (JOBS, "breaks", "start,end\n46447,1e12", "row 2, .*not a date"),
         (
             "p (h),setup,d\n1,1,2027-03-02\n1,-1,",

@@ -127,7 +127,7 @@ def test_a_setup_that_waits_by_flag_or_setting(cli, read):
     jobs = "Job,p,release,due,setup\nA,5,10,0,3\n"
     assert read(f"{jobs}\n[Machine]\nSetup after release,yes\n").setup_after_release
     assert not read(jobs).setup_after_release
-    assert cli("solve jobs.csv --setup-after-release").stdout.startswith("max-lateness 18")
+    assert cli("solve jobs.csv --setup-after-release").stdout.startswith("weighted-tardiness 18")
 
 
 def test_the_chart_shows_lags_and_rejections():

@@ -31,7 +31,8 @@ def test_the_idle_machine(read):
         read(JOBS + ",white,grey,black\nidle,1,2,3\nwhite,0,4,5\ngrey,6,0,7\nblack,8,9,0")
     ) == [1, 4, 7]
     assert setups(
-        read("job,p\nA,1\nB,1\n\n[Changeovers]\n0,5,6\n0,0,7\n0,8,0", "idle machine"), [0, 1]
+        read("job,p\nA,1\nB,1\n\n[Changeovers]\n0,5,6\n0,0,7\n0,8,0", "a job that runs first"),
+        [0, 1],
     ) == [5, 7]
 
 
@@ -59,7 +60,7 @@ def test_rates_that_need_a_word(read):
     assert read(
         "job,qty,x,due\nA,10,4,9", columns={"rate": "x"}, unit="hours"
     ).processing.tolist() == [2.5]
-    read("job,qty,rate,due\nA,10,4,9", "--unit")
+    read("job,qty,rate,due (h)\nA,10,4,9", "?--unit")
     for table, words in (
         ("job,pcs/h,due\nA,4,9", "--column quantity"),
         ("job,qty,pcs/h,due\nA,1,0,9", "row 2.*no rate"),
@@ -74,10 +75,11 @@ def test_plain_durations_beside_a_rate(read):
     jobs = read(table, unit="minutes")
     assert jobs.processing.tolist() == [60, 60] and jobs.lags.tolist() == [30]
     assert setups(jobs, [0, 1])[1] == 20
-    read("job,qty,pcs/h,due (h),setup\nA,1,1,9,20", "Setups with no unit are in hours")
+    read("job,qty,pcs/h,due (h),setup\nA,1,1,9,20", "?may not be in hours")
     read("job,qty,pcs/h,due (h),setup\nA,1,1,9,20 min")
     table = "job,p (h),due (h)\nA,1,9\nB,1,9\n\n[Changeovers]\n0,20\n20,0"
-    read(table, "Changeovers with no unit are in hours", unit="minutes")
+    read(table, "?--unit minutes")
+    assert om.solve(read(table, unit="minutes"), "makespan").value == 60 + 20 + 60
 
 
 def test_a_bad_cell_of_a_product_names_its_table(read):
@@ -115,21 +117,18 @@ def test_a_predecessor_of_0(read):
 @pytest.mark.parametrize(
     ("header", "cells", "flag"),
     [
-        ("Parts ETA", "5,9", "--column release="),
-        ("Actual start", "3,", "--column fixed_start="),
-        ("Tool no", "T1,T1", "--column family="),
-        ("Cleaning time", "5,9", "--column setup="),
-        ("is_open", "yes,no", '--where "is_open=yes"'),
-        ("Status", "open,on hold", '--where "Status!=on hold"'),
-        ("Capacity", "2,2", "--shifts"),
+        ("Stock available", "5,9", "?--column release="),
+        ("Actual start", "3,", "?--column fixed_start="),
+        ("Tool no", "T1,T1", "?--column family="),
+        ("Cleaning time", "5,9", "?--column setup="),
+        ("is_open", "yes,no", '?--where "is_open=yes"'),
+        ("Capacity", "2,2", "?--shifts"),
     ],
 )
 def test_an_ignored_column_that_looks_as_if_it_matters(read, header, cells, flag):
     a, b = cells.split(",")
     table = f"job,p,due,setup,{header}\nA,1,5,1,{a}\nB,1,5,1,{b}"
-    read(table, flag)
-    with pytest.raises(om.InputError, match="is ignored"):
-        read(table, strict=True)
+    assert read(table, flag) == read("job,p,due,setup\nA,1,5,1\nB,1,5,1")
 
 
 def test_strict_takes_a_clear_file_and_a_frame(read):
@@ -155,7 +154,7 @@ def test_orders_and_products_may_each_have_their_own_id(read):
     assert read(text).processing.tolist() == [4, 3]
 
 
-@pytest.mark.parametrize("header", ["Qty (t),Rate (kg/h)", "Qty (1000 pcs),Rate (pcs/h)"])
+@pytest.mark.parametrize("header", ["Qty (ft),Rate (kg/h)", "Qty (1000 pcs),Rate (pcs/h)"])
 def test_a_quantity_and_a_rate_count_in_one_unit(read, header):
     with pytest.raises(om.InputError, match="different units"):
         read(f"job,{header},due\nA,2,500,5\n")

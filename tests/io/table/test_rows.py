@@ -11,7 +11,7 @@ JOBS = "Job,Duration,Due\nA,90,60\nB,45,120\n"
 
 
 @pytest.mark.parametrize(
-    ("rest", "warns"),
+    ("rest", "says"),
     [
         *((f"{x},135,180", None) for x in ("TOTAL:", "Summe", "Total général", "合计", "Итого")),
         ("Razem,135,", None),
@@ -25,28 +25,28 @@ JOBS = "Job,Duration,Due\nA,90,60\nB,45,120\n"
         (",135,180\n,67.5,90", "as a total"),
     ],
 )
-def test_closing_figures_are_no_jobs(read, rest, warns):
-    assert read(JOBS + rest, warns).names == ("A", "B")
+def test_closing_figures_are_no_jobs(read, rest, says):
+    assert read(JOBS + rest, says).names == ("A", "B")
 
 
 @pytest.mark.parametrize(
-    ("text", "warns"),
+    ("text", "says"),
     [
         ("Job,p,d\nA,1,5\nZwischensumme,1,5\nB,2,5\nC,3,5\nZwischensumme,5,10\nGesamt,6,15", None),
         ("Job,p,d\nTotal,6,15\nA,1,5\nB,2,5\nC,3,5", None),
         ("Job,p,d\nA,1,5\nB,2,5\n,3,\nC,3,5\n,3,\n,6,", "as a total"),
-        ("Job,p,d\nA,1:30,5:00\nB,0:45,5:00\nC,1:00,5:00\nTotal,3:15,15:00", "00:00"),
+        ("Job,p,d (h)\nA,1:30,5:00\nB,0:45,5:00\nC,1:00,5:00\nTotal,3:15,15:00", None),
         ("Job;p;d\nA;1,5;5\nB;2,25;5\nC;1;5\nSumme;4,75;15", None),
         ("Area,Job,p,d\nx,A,1,5\nx,B,2,5\nx Total,,3,\ny,C,3,5\ny Total,,3,", "as a total"),
         ("No,Job,p,d\n1,A,1,5\n2,B,2,5\n3,C,3,5\nTotal,3,6,15", None),
     ],
 )
-def test_totals_in_other_places(read, text, warns):
-    assert read(text, warns).names == ("A", "B", "C")
+def test_totals_in_other_places(read, text, says):
+    assert read(text, says).names == ("A", "B", "C")
 
 
 @pytest.mark.parametrize(
-    ("row", "warns"),
+    ("row", "says"),
     [
         ("Total overhaul,20,300", None),
         ("Total overhaul,135,300", None),
@@ -56,16 +56,17 @@ def test_totals_in_other_places(read, text, warns):
         ("Media,20,\nC,1,1", None),
         ("C,135,300", None),
         ("Max Huber,90,120", None),
-        ("C,135,", "read as a job"),
+        ("C,135,", None),
+        ("Jumla,135,", "?read as a job"),
         (",20,300", None),
-        (",20,", "read as a job"),
-        (",67.5,90", "read as a job"),
-        ("Total,20,300", "read as a job"),
-        ("Jumla,135,180", "read as a job"),
+        (",20,", "?read as a job"),
+        (",67.5,90", "?read as a job"),
+        ("Total,20,300", "?read as a job"),
+        ("Jumla,135,180", "?read as a job"),
     ],
 )
-def test_jobs_that_resemble_totals_stay(read, row, warns):
-    assert len(read(JOBS + row, warns)) == 3 + row.count("\n")
+def test_jobs_that_resemble_totals_stay(read, row, says):
+    assert len(read(JOBS + row, says)) == 3 + row.count("\n")
 
 
 def test_totals_in_frames_and_without_a_header(read):
@@ -77,7 +78,7 @@ def test_totals_in_frames_and_without_a_header(read):
 
 
 def test_without_names_a_whole_row_stays(read):
-    assert len(read("p,d\n1,2\n2,4\n3,6", "read as a job")) == 3
+    assert len(read("p,d\n1,2\n2,4\n3,6", "?read as a job")) == 3
     assert len(read("p,d\n1,2\n2,4\n3,", "as a total")) == 2
 
 
@@ -88,23 +89,23 @@ EXPORT = (
 
 
 @pytest.mark.parametrize(
-    ("where", "names", "warns"),
+    ("where", "names", "says"),
     [
-        ("Line=1", "AC", 'waits for "B"'),
-        ({"line": 1.0}, "AC", 'waits for "B"'),
+        ("Line=1", "AC", '?waits for "B"'),
+        ({"line": 1.0}, "AC", '?waits for "B"'),
         (["Line=1", "Line = 2"], "ABC", None),
         ({"Line": [1, 2], "Status": "OPEN"}, "ABC", None),
         (["Status!=done", "Line!=2", "Job!=C"], "A", None),
-        ("Status!=Done", "ABC", '--where "Line=1"'),
-        (["Line=1", "Line=2", "Status!=Dnoe"], "ABC", 'no row has "Dnoe"'),
+        ("Status!=Done", "ABC", '?--where "Line=1"'),
+        (["Line=1", "Line=2", "Status!=Dnoe"], "ABC", '?no row has "Dnoe"'),
     ],
 )
-def test_where_picks_rows(read, where, names, warns):
-    assert read(EXPORT, warns, where=where).names == tuple(names)
+def test_where_picks_rows(read, where, names, says):
+    assert read(EXPORT, says, where=where).names == tuple(names)
 
 
 def test_an_order_holds_through_a_row_that_is_left_out(read):
-    assert read(EXPORT, "waits for", where="Line=1").precedences == ((0, 1),)
+    assert read(EXPORT, "?waits for", where="Line=1").precedences == ((0, 1),)
 
 
 @pytest.mark.parametrize(
@@ -124,31 +125,26 @@ def test_where_names_its_faults(read, where, message):
 
 
 @pytest.mark.parametrize(
-    ("header", "cells", "warns"),
+    ("header", "cells", "says"),
     [
-        ("Work Center", ("10", "20"), "one machine"),
-        ("machine_id", ("M1", "M2"), "one machine"),
-        ("Arbeitsplatz", ("Säge", "Fräse"), "one machine"),
-        ("设备", ("甲", "乙"), "one machine"),
+        ("Work Center", ("10", "20"), "?one machine"),
+        ("machine_id", ("M1", "M2"), "?one machine"),
+        ("Arbeitsplatz", ("Säge", "Fräse"), "?one machine"),
+        ("设备", ("甲", "乙"), "?one machine"),
         ("Machine", ("M1", "m1"), None),
-        ("Statut", ("En cours", "Terminé"), "Statut!=Terminé"),
-        ("Order status", ("10 open", "90 - closed"), "closed"),
-        ("状态", ("进行中", "已完成"), "已完成"),
-        ("Done", ("", "x"), "Done!=x"),
-        ("% Complete", ("50", "100"), "Complete!=100"),
         ("Status", ("Open", "Not done"), None),
         ("Finished goods", ("1", "x"), None),
     ],
 )
-def test_jobs_that_may_not_belong_are_reported(read, header, cells, warns):
-    assert len(read(f"Job,p,d,{header}\nA,1,2,{cells[0]}\nB,3,4,{cells[1]}", warns)) == 2
+def test_jobs_that_may_not_belong_are_reported(read, header, cells, says):
+    assert len(read(f"Job,p,d,{header}\nA,1,2,{cells[0]}\nB,3,4,{cells[1]}", says)) == 2
 
 
 @pytest.mark.parametrize(
-    ("cells", "field", "weights", "warns"),
+    ("cells", "field", "weights", "says"),
     [
         ("3 1 2", "rank", [1, 3, 2], None),
-        ("3 1 2", "weight", [3, 1, 2], "--column rank="),
+        ("3 1 2", "weight", [3, 1, 2], None),
         ("low HIGH Medium", "weight", [1, 3, 2], '"low" 1, "Medium" 2 and "HIGH" 3'),
         ("niedrig dringend hoch", "rank", [1, 4, 3], "get the weights"),
         ("C A B", "rank", [1, 3, 2], None),
@@ -157,14 +153,14 @@ def test_jobs_that_may_not_belong_are_reported(read, header, cells, warns):
         ("低 高 中", "weight", [1, 3, 2], "get the weights"),
     ],
 )
-def test_priorities(read, cells, field, weights, warns):
+def test_priorities(read, cells, field, weights, says):
     text = "p,d,Priority\n" + "".join(f"4,4,{cell}\n" for cell in cells.split())
-    assert read(text, warns, columns={field: "Priority"}).weight.tolist() == weights
+    assert read(text, says, columns={field: "Priority"}).weight.tolist() == weights
 
 
 def test_a_rank_is_never_a_weight_unnoticed(read):
-    read("p,d,Weight (1 = highest)\n1,1,2", "--column rank=")
-    assert read("p,d,Priorität\n1,1,2", "--column rank=").weight.tolist() == [1]
+    read("p,d,Weight (1 = highest)\n1,1,2", "?--column rank=")
+    read("p,d,Priorität\n1,1,2", "?--column rank=")
     with pytest.raises(om.InputError, match='row 3, column "w": "Soon"'):
         read("p,d,w\n1,1,High\n1,1,Soon")
 
@@ -202,7 +198,7 @@ def test_a_due_column_with_nothing_in_it(read):
 def test_short_texts_in_code_pages(read, encoding, names):
     for some in (*([name] for name in names), names):
         text = "Job,p,d\n" + "".join(f"{name},1,2\n" for name in some)
-        assert read(text.encode(encoding), "--encoding").names == tuple(some)
+        assert read(text.encode(encoding), "!--encoding").names == tuple(some)
 
 
 @pytest.mark.parametrize(
@@ -241,9 +237,9 @@ def test_a_long_file_keeps_numbers_of_every_size(read, end):
     assert (jobs.due.tolist(), jobs.names) == (due, tuple(map(str, range(14_000))))
 
 
-def test_a_subtotal_under_an_unknown_label_gets_a_warning(read):
+def test_a_subtotal_under_an_unknown_label_gets_a_question(read):
     text = "job,p,d,w\ncut,3,5,1\nweld,4,9,2\nCarried forward,7,{},3\npaint,2,20,1"
-    assert len(read(text.format(14), warns="may be a total or an average in row 4")) == 4
+    assert len(read(text.format(14), says="?may be a total or an average in row 4")) == 4
     assert len(read(text.format(12))) == 4
 
 

@@ -67,11 +67,11 @@ def test_a_cell_without_a_value_is_named(read, content, message):
 
 
 @pytest.mark.parametrize(
-    ("place", "value", "warns"),
-    [("D2", "#N/A", None), ("C9", "#N/A", "cell C9"), ("C3", 6, None), ("D2", 0, None)],
+    ("place", "value", "says"),
+    [("D2", "#N/A", None), ("C9", "#N/A", "!cell C9"), ("C3", 6, None), ("D2", 0, None)],
 )
-def test_formulas_that_do_no_harm(read, place, value, warns):
-    assert read(xlsx(ROWS, formula(place, value)), warns).due.tolist() == [5, 6, 7]
+def test_formulas_that_do_no_harm(read, place, value, says):
+    assert read(xlsx(ROWS, formula(place, value)), says).due.tolist() == [5, 6, 7]
 
 
 def test_an_error_in_a_row_that_is_not_wanted(read):
@@ -79,8 +79,8 @@ def test_an_error_in_a_row_that_is_not_wanted(read):
 
 
 def test_formulas_stored_as_zero(read):
-    read(xlsx(ROWS, formula("B3", 0)), "stored as 0, from cell B3")
-    read(ods({"formula": "of:=X1", "valuetype": "float", "value": 0}), "stored as 0")
+    read(xlsx(ROWS, formula("B3", 0)), "?stored as 0, from cell B3")
+    read(ods({"formula": "of:=X1", "valuetype": "float", "value": 0}), "?stored as 0")
 
 
 def hide(sheet, _):
@@ -95,7 +95,7 @@ def filter_out(sheet, _):
 
 
 @pytest.mark.parametrize(
-    ("content", "choice", "names", "warns"),
+    ("content", "choice", "names", "says"),
     [
         (xlsx(ROWS, filter_out), None, "AC", "row 3, hidden by a filter"),
         (xlsx(ROWS, filter_out), "keep", "ABC", None),
@@ -106,8 +106,8 @@ def filter_out(sheet, _):
     ],
     ids=range(6),
 )
-def test_hidden_rows(read, content, choice, names, warns):
-    assert read(content, warns, hidden_rows=choice).names == tuple(names)
+def test_hidden_rows(read, content, choice, names, says):
+    assert read(content, says, hidden_rows=choice).names == tuple(names)
 
 
 def test_merged_cells(read):
@@ -123,19 +123,19 @@ def test_merged_cells(read):
 
 
 @pytest.mark.parametrize(
-    ("beside", "warns"),
+    ("beside", "says"),
     [
         ([["Shift", "Duration"], ["Early", 8], ["Late", 8], ["Night", 8]], "beside the jobs"),
         ([["Crew", "Available"], ["Red", 8]], "beside the jobs"),
         ([["Holidays"], *[["x"]] * 5], None),
     ],
 )
-def test_a_table_beside_the_jobs(read, beside, warns):
+def test_a_table_beside_the_jobs(read, beside, says):
     def write(sheet, _):
         for k, row in enumerate(beside):
             sheet.write_row(k, 5, row)
 
-    assert read(xlsx(ROWS, write), warns) == read(xlsx(ROWS))
+    assert read(xlsx(ROWS, write), says) == read(xlsx(ROWS))
 
 
 def test_an_empty_column_does_not_cut_the_table(read):
@@ -153,19 +153,19 @@ def test_hours_past_a_day(read, old_mac):
 
 
 @pytest.mark.parametrize(
-    ("first", "pattern", "due", "warns"),
+    ("first", "pattern", "due", "says"),
     [
         (datetime(2027, 3, 1, 16), "d.m.yy h:mm", 24, "beginning of that day"),
         (datetime(2027, 3, 1, 16), "d.m.yy", 48, None),
         (date(2027, 3, 1), "d.m.yy h:mm", 48, None),
     ],
 )
-def test_midnight(read, first, pattern, due, warns):
+def test_midnight(read, first, pattern, due, says):
     def write(sheet, style):
         sheet.write_datetime("B2", first, style("d.m.yy h:mm"))
         sheet.write_datetime("B3", date(2027, 3, 2), style(pattern))
 
-    assert read(xlsx([["p (h)", "d"], [1], [1]], write), warns, start="2027-03-01").due[1] == due
+    assert read(xlsx([["p (h)", "d"], [1], [1]], write), says, start="2027-03-01").due[1] == due
 
 
 def test_a_date_and_a_time_in_two_cells(read):

@@ -19,7 +19,7 @@ def due_of(jobs):
 
 
 @pytest.mark.parametrize(
-    ("cell", "warns"),
+    ("cell", "says"),
     [
         *((x, None) for x in ("20270307", "7.3.2027", "07.03.27", "7. März 2027", "07-Mrz-27")),
         *((x, None) for x in ("dimanche 7 mars 2027", "So, 07.03.2027", "7 de marzo de 2027")),
@@ -32,16 +32,16 @@ def due_of(jobs):
         *((x, "without a year") for x in ("07.03.", "7 Mar", "March 7th", "3月7日", "KW09")),
         ("07.03", "read as a date"),
         ("270307", "read as a date"),
-        ("27-03-07", "year first"),
+        ("27-03-07", "?year first"),
     ],
 )
-def test_the_seventh_of_march(read, cell, warns):
-    jobs = read(f"Job;Duration (h);Due\nA;1;{cell}", warns, start=START)
+def test_the_seventh_of_march(read, cell, says):
+    jobs = read(f"Job;Duration (h);Due\nA;1;{cell}", says, start=START)
     assert due_of(jobs) == "2027-03-08 00:00"
 
 
 @pytest.mark.parametrize(
-    ("header", "cells", "warns"),
+    ("header", "cells", "says"),
     [
         *(("Due", f"01.03.2027 {x}", None) for x in ("14.30", "1430", "14h30", "um 14:30 Uhr")),
         *(("Due", x, None) for x in ("202703011430", "20270301T143000", "1er mars 2027 à 14h30")),
@@ -54,30 +54,30 @@ def test_the_seventh_of_march(read, cell, warns):
         ("Termin;Uhrzeit", "01.03.2027;14:30", "time of day"),
     ],
 )
-def test_half_past_two(read, header, cells, warns):
-    jobs = read(f"Job;Duration (h);{header}\nA;1;{cells}", warns, start=START)
+def test_half_past_two(read, header, cells, says):
+    jobs = read(f"Job;Duration (h);{header}\nA;1;{cells}", says, start=START)
     assert due_of(jobs) == "2027-03-01 14:30"
 
 
 @pytest.mark.parametrize(
-    ("text", "warns"),
+    ("text", "says"),
     [
-        ("p,d\n3,20270301", "looks like a date"),
+        ("p,d\n3,20270301", "?looks like a date"),
         ("p (s),d (s)\n3,20270301", None),
         ("p,d\n3,1430", None),
         ("p (min),d\n90,1430", None),
         ("p,d\n0003,0900", None),
-        ("p,d\n3,0900", "time of day"),
+        ("p,d\n3,0900", "?time of day"),
         ("p,d\n1.25,14.30", None),
         ("p (h),d\n1.50,12.50", None),
-        ("p (h),d\n2,14.30", "time of day"),
-        ("r,p (min),d\n800,90,1430", "time of day"),
+        ("p (h),d\n2,14.30", "?time of day"),
+        ("r,p (min),d\n800,90,1430", "?time of day"),
         ("p,d\n2.17,15.03", None),
-        ("p (h),Due date\n2,15.03", "looks like a date"),
+        ("p (h),Due date\n2,15.03", "?looks like a date"),
     ],
 )
-def test_numbers_stay_numbers(read, text, warns):
-    jobs = read(text, warns)
+def test_numbers_stay_numbers(read, text, says):
+    jobs = read(text, says)
     assert (jobs.calendar, jobs.due[0]) == (None, float(text.rpartition(",")[2]))
 
 
@@ -102,12 +102,12 @@ def test_a_short_year_stays_last_where_that_fits(read):
 
 @pytest.mark.parametrize("never", ["9999-12-31", "31.12.9999", "9999-12-31 23:59:59", "2999-12-31"])
 def test_a_far_date_means_none(read, never):
-    jobs = read(f"r,p (h),d\n1900-01-01,1,{never}\n{START},1,2027-03-01")
+    jobs = read(f"r,p (h),d\n1900-01-01,1,{never}\n{START},1,2027-03-01", start=START)
     assert (jobs.release.tolist(), jobs.due.tolist()) == ([0, 0], [math.inf, 16])
 
 
 @pytest.mark.parametrize(
-    ("rows", "start", "release", "due", "warns"),
+    ("rows", "start", "release", "due", "says"),
     [
         ("22:00,60,23:30\n01:00,60,03:00\n23:00,1,02:00", None, 1500, 1620, "after midnight"),
         ("22:00,60,23:30\n01:00,60,03:00", "22:00", 1500, 1620, "after midnight"),
@@ -115,8 +115,8 @@ def test_a_far_date_means_none(read, never):
         ("06:00,60,09:00\n20:00,60,22:00", None, 1200, 1320, None),
     ],
 )
-def test_times_of_day(read, rows, start, release, due, warns):
-    jobs = read(f"r,p (min),d\n{rows}", warns, start=start)
+def test_times_of_day(read, rows, start, release, due, says):
+    jobs = read(f"r,p (min),d\n{rows}", says, start=start)
     assert (jobs.release[1], jobs.due[1], jobs.calendar.dated) == (release, due, False)
 
 

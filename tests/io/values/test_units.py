@@ -78,7 +78,7 @@ def test_a_vague_header_over_text_is_no_field(read):
 
 
 @pytest.mark.parametrize(
-    ("header", "length", "warns"),
+    ("header", "length", "says"),
     [
         ("Qty,Run time (min/pc)", 40, None),
         ("Quantity,Processing time per unit", 40, None),
@@ -88,16 +88,16 @@ def test_a_vague_header_over_text_is_no_field(read):
         ("Quantité,Durée par pièce", 40, None),
         ("数量,单件工时", 40, None),
         ("Qty,Run time (h per 100 pcs)", 0.4, None),
-        ("Qty,Cycle time", 40, "--column quantity="),
-        ("Colour,Run time (each)", 2, "one piece"),
+        ("Qty,Cycle time", 40, "times"),
         ("Qty,Run time", 2, None),
     ],
 )
-def test_times_per_piece(read, header, length, warns):
-    assert read(f"Job,{header},Due\nA,20,2,9", warns).processing.tolist() == [length]
+def test_times_per_piece(read, header, length, says):
+    assert read(f"Job,{header},Due\nA,20,2,9", says).processing.tolist() == [length]
 
 
 def test_the_quantity_can_be_named_or_left_out(read):
+    read("n,Run time (each),d\n20,2,9", "?--column quantity=")
     assert read("n,p,d\n20,2,9", columns={"quantity": "n"}).processing.tolist() == [40]
     assert read("Qty,Cycle time,d\n20,2,9", columns={"quantity": None}).processing.tolist() == [2]
 
@@ -128,25 +128,25 @@ def test_units_are_used(read, text, lengths, due):
 
 
 @pytest.mark.parametrize(
-    ("text", "warns"),
+    ("text", "says"),
     [
-        ("Duration (shifts),Due (h)\n2,7", '"shifts"'),
-        ("Duration (h),Due (working days)\n2,7", '"working days"'),
-        ("Duration (h),Due (months)\n2,7", '"months"'),
-        ("Duration,Unit,Due\n2,shifts,7", '"shifts"'),
-        ("Duration (h),Unit,Due\n2,min,7", "is ignored"),
+        ("Duration (shifts),Due (h)\n2,7", '?"shifts"'),
+        ("Duration (h),Due (working days)\n2,7", '?"working days"'),
+        ("Duration (h),Due (months)\n2,7", '?"months"'),
+        ("Duration,Unit,Due\n2,shifts,7", '?"shifts"'),
+        ("Duration (h),Unit,Due\n2,min,7", "?different units"),
         ("Duration (t),Due\n2,7", '"t"'),
         ("Duration (time units),Due\n2,7", '"units"'),
         ("Length (m),Machine hours,Due\n80,2,7", "taken to be no time"),
-        ("Length (m),Due\n2,7", "metres"),
+        ("Length (m),Due\n2,7", "?metres"),
         ("Duration,Due,Weight (kg)\n2,7,80", "no penalty"),
         ("Duration,Due,Gewicht in t\n2,7,80", "no penalty"),
-        ("Duration,Due (week)\n2,7", "weeks of the year"),
-        ("Duration (h),Due,Penalty (per day)\n2,7,1", "counts days"),
+        ("Duration,Due (week)\n2,7", "?weeks of the year"),
+        ("Duration (h),Due,Penalty (per day)\n2,7,1", "!counts days"),
     ],
 )
-def test_units_that_are_not_used_are_reported(read, text, warns):
-    assert read(text, warns) == om.Instance(processing=[2], due=[7])
+def test_units_that_are_not_used_are_reported(read, text, says):
+    assert read(text, says) == om.Instance(processing=[2], due=[7])
 
 
 @pytest.mark.parametrize(

@@ -88,7 +88,7 @@ def test_json_says_why_nothing_fits_and_gives_the_stages(cli):
     jobs = "job,p,d,latest end\na,3,1,4\nb,3,1,{}"
     failed = json.loads(cli("solve - --json", jobs.format(4)).stdout)
     assert (failed["shortfall"], "a and b" in failed["reason"]) == (2, True)
-    done = json.loads(cli("solve - --json --then makespan", jobs.format(9)).stdout)
+    done = json.loads(cli("solve - --json --objective lmax --then makespan", jobs.format(9)).stdout)
     assert [stage["value"] for stage in done["stages"]] == [5, 6] and "reason" not in done
 
 
