@@ -147,10 +147,13 @@ def _instance(
     arguments = given | numbers
     if listed and shop.arcs and "predecessors" not in used:
         arguments["precedences"] = type(listed)(arguments["precedences"])
-    if "pausable" in request.shop:
-        arguments["pausable"] = request.shop["pausable"]
-    elif "pausable" in used:
-        arguments["pausable"] = shop_columns.answers_in(table, used["pausable"])
+    for field in of_kind(Kind.FLAG):
+        if field in request.shop:
+            arguments[field] = request.shop[field]
+        elif field in used:
+            arguments[field] = shop_columns.answers_in(
+                table, used[field], bool(FIELDS[field].default)
+            )
     try:
         instance = _with_costs_if_whole(arguments, shop)
     except FieldError as error:

@@ -31,8 +31,10 @@ class Field(NamedTuple):
         Whether a date with no time of day stands for the end of that day.
     is_rule
         Whether it belongs to a shop's `Rules`, which not every method honours.
-    version
-        The first version of the JSON format that has it.
+    headers
+        Other headers of its column, in lower case and without spaces. Its name is one too.
+    written
+        The header that it is written under, if that is not its name.
     """
 
     name: str
@@ -43,7 +45,8 @@ class Field(NamedTuple):
     blank_as: float | None = None
     is_end: bool = False
     is_rule: bool = False
-    version: int = 1
+    headers: str = ""
+    written: str = ""
 
     @property
     def title(self) -> str:
@@ -58,30 +61,61 @@ class Field(NamedTuple):
 
 # fmt: off
 JOB_FIELDS = (
-    Field("processing", Kind.LENGTH),
-    Field("release", Kind.MOMENT, 0, "ready at the start"),
-    Field("due", Kind.MOMENT, 0, "never late", (inf,), inf, is_end=True),
-    Field("tail", Kind.TAIL),
-    Field("weight", Kind.WEIGHT, 1),
-    Field("earliness_weight", Kind.WEIGHT, 1, "free to be early", (nan,), version=2),
+    Field("processing", Kind.LENGTH,
+          headers="p pt proc process duration dur length run runtime machining execution burst "
+          "service"),
+    Field("release", Kind.MOMENT, 0, "ready at the start",
+          headers="r rd released ready arrival available availablefrom earliest earlieststart "
+          "notbefore head"),
+    Field("due", Kind.MOMENT, 0, "never late", (inf,), inf, is_end=True,
+          headers="d dd dueby dueat deadline"),
+    Field("tail", Kind.TAIL, headers="q"),
+    Field("weight", Kind.WEIGHT, 1,
+          headers="w penalty penaltycost penaltyweight tardinesspenalty tardinessweight "
+          "tardinesscost tardinessunitcost tardinessunittimecost latepenalty"),
+    Field("earliness_weight", Kind.WEIGHT, 1, "free to be early", (nan,),
+          headers="earlinesspenalty earlinesscost holdingcost lagerkosten verfrühungskosten "
+          "coûtstockage pénalitéavance costealmacenamiento costoalmacenamiento "
+          "penalizaciónadelanto 提前惩罚 提前权重 库存成本"),
     Field("deadline", Kind.MOMENT, None, "no deadline", (inf, nan), inf,
-          is_end=True, is_rule=True, version=2),
-    Field("fixed_start", Kind.MOMENT, None, "not fixed", (inf, nan), nan, is_rule=True, version=2),
-    Field("family", Kind.LABEL, is_rule=True, version=2),
-    Field("setup", Kind.LENGTH, 0, "no setup", (nan,), is_rule=True, version=2),
-    Field("pausable", Kind.FLAG, True, is_rule=True, version=2),
-    Field("rejection_cost", Kind.WEIGHT, None, "must run", (inf, nan), inf, version=3),
+          is_end=True, is_rule=True, written="hard deadline",
+          headers="harddeadline firmdeadline latestend latestfinish latestcompletion "
+          "latestenddate latestfinishdate mustfinishby mustendby finishnolaterthan "
+          "spätestesende spätesterendtermin hartefrist fixtermin finplustard datebutoir "
+          "échéanceimpérative fechatope fechalímiteestricta finmástardío 最晚完成 最晚完成时间 "
+          "最迟完成时间 最晚完工时间 硬性截止时间"),
+    Field("fixed_start", Kind.MOMENT, None, "not fixed", (inf, nan), nan, is_rule=True,
+          headers="fixedstartdate pinned pinnedstart lockedstart muststartat muststarton "
+          "festerstart fixerstart festerbeginn fixstart débutfixe débutimposé iniciofijo "
+          "iniciofijado 固定开始 固定开始时间 固定开工时间"),
+    Field("family", Kind.LABEL, is_rule=True,
+          headers="productfamily partfamily setupfamily setupgroup setupclass changeovergroup "
+          "familie produktfamilie teilefamilie rüstfamilie rüstgruppe famille familleproduit "
+          "familleproduits familia familiaproducto familiaproductos 产品族 产品系列 换型组 族"),
+    Field("setup", Kind.LENGTH, 0, "no setup", (nan,), is_rule=True,
+          headers="setupduration changeover changeoverduration rüstzeit rüsten rüstdauer "
+          "umrüstzeit réglage tempsréglage tempschangement tempspréparation preparación "
+          "tiempopreparación tiempocambio 换型时间 换模时间 准备时间 调机时间 段取時間"),
+    Field("pausable", Kind.FLAG, True, is_rule=True,
+          headers="canpause maypause splittable interruptible unterbrechbar pausierbar teilbar "
+          "fractionnable interrumpible divisible 可暂停 可中断"),
+    Field("rejection_cost", Kind.WEIGHT, None, "must run", (inf, nan), inf,
+          headers="rejectionpenalty rejectcost outsourcingcost outsourcecost subcontractingcost "
+          "subcontractcost ablehnungskosten fremdvergabekosten coûtrejet coûtsoustraitance "
+          "costerechazo costorechazo costesubcontratación 拒单成本 外包成本"),
 )
 MACHINE_FIELDS = (
-    Field("changeovers", Kind.LENGTH, is_rule=True, version=2),
-    Field("loaded", Kind.LABEL, is_rule=True, version=2),
-    Field("shifts", Kind.OTHER, is_rule=True, version=2),
-    Field("breaks", Kind.MOMENT, is_rule=True, version=2),
-    Field("changeover_costs", Kind.WEIGHT, version=3),
-    Field("setup_after_release", Kind.FLAG, False, is_rule=True, version=3),
+    Field("changeovers", Kind.LENGTH, is_rule=True),
+    Field("loaded", Kind.LABEL, is_rule=True),
+    Field("shifts", Kind.OTHER, is_rule=True),
+    Field("breaks", Kind.MOMENT, is_rule=True),
+    Field("changeover_costs", Kind.WEIGHT),
+    Field("setup_after_release", Kind.FLAG, False, is_rule=True),
 )
 # fmt: on
 FIELDS = {field.name: field for field in (*JOB_FIELDS, *MACHINE_FIELDS)}
+# The fields of the classical problems. A column of any other is taken only if its cells fit.
+CLASSICAL = ("release", "processing", "due", "weight", "tail")
 PER_JOB = tuple(field.name for field in JOB_FIELDS)
 OF_MACHINE = tuple(field.name for field in MACHINE_FIELDS)
 RULES = tuple(name for name, field in FIELDS.items() if field.is_rule)

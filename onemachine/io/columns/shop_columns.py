@@ -25,9 +25,10 @@ from onemachine.io.vocabulary.languages import unit_named
 from onemachine.io.vocabulary.words import folded, plain
 from onemachine.problem.changeovers import label
 from onemachine.problem.errors import InputError
-from onemachine.problem.fields import WEIGHTS
+from onemachine.problem.fields import LENGTHS, WEIGHTS, Kind, of_kind
 
-KINDS = {"pausable": "yes or no", "setup": "durations", "lag": "durations"}
+FLAGS, LABELS, DURATIONS = of_kind(Kind.FLAG), of_kind(Kind.LABEL), (*LENGTHS, "lag")
+KINDS = dict.fromkeys(FLAGS, "yes or no") | dict.fromkeys(DURATIONS, "durations")
 KINDS |= dict.fromkeys(WEIGHTS, "numbers")
 SAMPLE = 200
 
@@ -87,13 +88,13 @@ def _holds(table: Table, column: int, field: str) -> bool:
     filled = (x for x in table.columns[column] if text_of(x).lower() not in words.NO_DATE)
     cells = list(islice((x for x in filled if not _is_nothing(x)), SAMPLE))
     texts = list(map(text_of, cells))
-    if field == "family":
+    if field in LABELS:
         return True
-    if field == "pausable":
+    if field in FLAGS:
         return 2 * sum(folded(text) in shop_words.ANSWERS for text in texts) >= len(cells)
     if field not in WEIGHTS and re.search("[$€£¥%]", header + "".join(texts)):
         return False
-    if field in ("setup", "lag") and parts.remark and not unit_named(parts.remark[0]):
+    if field in DURATIONS and parts.remark and not unit_named(parts.remark[0]):
         return False
     if parts.stem in shop_words.TICKED and {*texts} <= {"0", "1"}:
         return False
@@ -116,7 +117,7 @@ def _is_of_kind(cell: Any, field: str) -> bool:
         with suppress(CellError):
             if seconds_in(text if isinstance(cell, str) else cell, mark) is not None:
                 return True
-    if field in ("setup", "lag"):
+    if field in DURATIONS:
         return False
     dated = isinstance(cell, date) or re.search(r"\d\D+\d|\d\W*[^\W\d]{3}|[wW] ?\d|[a-z] \d", text)
     return bool(dated) or clock_in(text) is not None or text.lower() in words.NEVER
@@ -151,10 +152,12 @@ def families_in(table: Table, column: int, labels: Collection[str]) -> list[str 
     return [label(x) if x in labels or not _is_nothing(x) else None for x in table.texts(column)]
 
 
-def answers_in(table: Table, column: int) -> list[bool]:
-    """Read yes and no. An empty cell is yes."""
+def answers_in(table: Table, column: int, default: bool) -> list[bool]:
+    """Read yes and no. An empty cell has the default."""
     texts = table.texts(column)
-    answers = {text: shop_words.ANSWERS.get(folded(text)) if text else True for text in set(texts)}
+    answers = {
+        text: shop_words.ANSWERS.get(folded(text)) if text else default for text in set(texts)
+    }
     for job, text in enumerate(texts):
         if answers[text] is None:
             raise table.fault(job, column, f"{quoted(text)} is neither yes nor no; correct it")

@@ -261,7 +261,7 @@ class _Rows:
         lengths = [""] * self.size if stretch.length is None else table.columns[stretch.length]
         columns: dict[str, Any] = {
             "release": [*begins],
-            "fixed_start": [*ends],
+            "until": [*ends],
             "due": self.dates,
             "setup": lengths,
         }
@@ -269,7 +269,7 @@ class _Rows:
             has_day = self.columns.weekdays or not (
                 is_blank(self.days[row]) and is_blank(self.dates[row])
             )
-            for cells in (columns["release"], columns["fixed_start"]):
+            for cells in (columns["release"], columns["until"]):
                 if len(text_of(cells[row])) <= LONGEST_CLOCK or isinstance(cells[row], date):
                     cells[row] = _as_clock(cells[row], bool(has_day))
         sources = (
@@ -467,7 +467,7 @@ class _Rows:
     def _validity(self, rows: list[int]) -> dict[int, tuple[date, date]]:
         if not self.columns.validity or not rows:
             return {}
-        used = dict(zip(("release", "fixed_start"), self.columns.validity))
+        used = dict(zip(("release", "until"), self.columns.validity))
         firsts, lasts = read_times(self.table, used, self.request).values()
         start, found = start_day(self.request), {}
         for row in (row for row in rows if firsts[row] or lasts[row]):

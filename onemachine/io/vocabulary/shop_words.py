@@ -1,36 +1,18 @@
 """The words of a shop's columns and tables, in the manner of `words`."""
 
 from onemachine.io.vocabulary.words import each, index
+from onemachine.problem.fields import CLASSICAL, JOB_FIELDS
 
 # Headers of the jobs' columns. Each also counts after "job", "task" or "order", and before "time".
 HEADERS = index(
-    {
-        "deadline": "harddeadline firmdeadline latestend latestfinish latestcompletion "
-        "latestenddate latestfinishdate mustfinishby mustendby finishnolaterthan spätestesende "
-        "spätesterendtermin hartefrist fixtermin finplustard datebutoir échéanceimpérative "
-        "fechatope fechalímiteestricta finmástardío 最晚完成 最晚完成时间 最迟完成时间 "
-        "最晚完工时间 硬性截止时间",
-        "setup": "setup setupduration changeover changeoverduration rüstzeit rüsten rüstdauer "
-        "umrüstzeit réglage tempsréglage tempschangement tempspréparation preparación "
-        "tiempopreparación tiempocambio 换型时间 换模时间 准备时间 调机时间 段取時間",
-        "family": "family productfamily partfamily setupfamily setupgroup setupclass "
-        "changeovergroup familie produktfamilie teilefamilie rüstfamilie rüstgruppe famille "
-        "familleproduit familleproduits familia familiaproducto familiaproductos 产品族 产品系列 "
-        "换型组 族",
-        "fixed_start": "fixedstart fixedstartdate pinned pinnedstart lockedstart muststartat "
-        "muststarton festerstart fixerstart festerbeginn fixstart débutfixe débutimposé "
-        "iniciofijo iniciofijado 固定开始 固定开始时间 固定开工时间",
-        "pausable": "pausable canpause maypause splittable interruptible unterbrechbar pausierbar "
-        "teilbar fractionnable interrumpible divisible 可暂停 可中断",
-        "earliness_weight": "earlinessweight earlinesspenalty earlinesscost holdingcost "
-        "lagerkosten verfrühungskosten coûtstockage pénalitéavance costealmacenamiento "
-        "costoalmacenamiento penalizaciónadelanto 提前惩罚 提前权重 库存成本",
-        "rejection_cost": "rejectioncost rejectionpenalty rejectcost outsourcingcost outsourcecost "
-        "subcontractingcost subcontractcost ablehnungskosten fremdvergabekosten coûtrejet "
-        "coûtsoustraitance costerechazo costorechazo costesubcontratación 拒单成本 外包成本",
-        "lag": "lag timelag minlag minimumlag mindestabstand décalage desfase 时滞",
+    {"lag": "lag timelag minlag minimumlag mindestabstand décalage desfase 时滞"}
+    | {
+        x.name: f"{x.name.replace('_', '')} {x.headers}"
+        for x in JOB_FIELDS
+        if x.name not in CLASSICAL
     }
 )
+del HEADERS["deadline"]  # Alone, it is the due date.
 # Under these, 1 and 0 say whether and not when.
 TICKED = each("pinned")
 ANSWERS = index(

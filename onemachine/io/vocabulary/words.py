@@ -4,6 +4,8 @@ import re
 import unicodedata
 from typing import Any
 
+from onemachine.problem.fields import CLASSICAL, FIELDS
+
 LONGEST_HEADER = 200
 
 
@@ -38,14 +40,7 @@ HEADERS = index(
     {
         "name": "job jobcode jobid jobindex jobname jobno jobnr jobnumber task taskid taskname "
         "product jobs tasks products",
-        "release": "r rd release released ready arrival available availablefrom earliest "
-        "earlieststart notbefore head",
-        "processing": "p pt proc process processing duration dur length run runtime machining "
-        "execution burst service",
-        "due": "d dd due dueby dueat deadline",
-        "weight": "w weight penalty penaltycost penaltyweight tardinesspenalty tardinessweight "
-        "tardinesscost tardinessunitcost tardinessunittimecost latepenalty",
-        "tail": "q tail",
+        **{name: f"{name} {FIELDS[name].headers}" for name in CLASSICAL},
         "predecessors": "predecessor pred after dependson dependency dependencies",
         "start": "machinestart machinefree",
     }

@@ -18,14 +18,13 @@ from onemachine.io.write import changes, records
 from onemachine.io.write import shop as shop_writing
 from onemachine.io.write.xlsx import Columns, cell_text, workbook
 from onemachine.problem.errors import InputError
-from onemachine.problem.fields import MOMENTS, Kind, of_kind
+from onemachine.problem.fields import JOB_FIELDS, MOMENTS, Kind, of_kind
 from onemachine.problem.instance import Instance, integers, require_instance, source_of
 from onemachine.problem.result import Replan, Result
 from onemachine.problem.schedule import Schedule
 
 SUFFIXES = (".csv", ".tsv", ".xlsx", ".json")
-# Alone, "deadline" would be read as the due date.
-HEADERS = {"name": "job", "deadline": "hard deadline"}
+HEADERS = {"name": "job"} | {x.name: x.written for x in JOB_FIELDS if x.written}
 
 
 def suffix_of(path: PathLike) -> str:
