@@ -204,6 +204,21 @@ def test_a_lag_holds_from_a_plan_of_our_own_json(tmp_path):
     assert om.replan(jobs.subset("b"), tmp_path / "plan.csv", "cmax", now=3).value == 2 + 10 + 1
 
 
+@pytest.mark.parametrize("form", ["result", "csv", "xlsx", "json"])
+@pytest.mark.parametrize("calendar", [None, om.Calendar(MONDAY, "hours")])
+def test_a_lag_holds_through_several_replans(form, calendar, tmp_path):
+    jobs = om.Instance(
+        processing=[2, 1, 1], names=list("abc"), precedences=[("a", "b", 16)], calendar=calendar
+    )
+    plan = om.Schedule.from_order(jobs, list("acb"))
+    for now in (2, 3, 4):
+        plan = om.replan(jobs.subset(["b", "c"]), plan, "cmax", now=now)
+        assert plan.value == 2 + 16 + 1
+        if form != "result":
+            om.io.write_plan(plan, path := tmp_path / f"{now}.{form}")
+            plan = path
+
+
 def test_a_promise_with_no_time_keeps_the_old_order():
     shop = generate("shop", 200).replace(deadline=None)
     old = om.solve(shop.subset(range(1, 200)), "tt", "atcs").schedule

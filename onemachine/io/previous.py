@@ -24,6 +24,7 @@ from onemachine.io.text import quoted
 from onemachine.io.values.quantities import Quantities, Seconds
 from onemachine.io.values.scales import on_one_scale
 from onemachine.io.vocabulary.headers import meaning, parts_of, shop_meaning
+from onemachine.io.vocabulary.shop_words import WAITS
 from onemachine.io.vocabulary.words import plain
 from onemachine.problem.errors import InputError
 from onemachine.problem.instance import Instance, integers, source_of
@@ -37,7 +38,8 @@ class Listed(NamedTuple):
 
     `pauses` holds each job's cell, for `read_pauses`. `lags` joins two names by a length of time.
     `rules` says which of "setups" and "pauses" it was made with. `is_same` says by name whether a
-    job's work is still stated as it was then, where the plan shows that.
+    job's work is still stated as it was then, where the plan shows that. `waits` says by name
+    when a lag runs out, from a job that was finished before that plan was made.
     """
 
     names: list[str]
@@ -49,6 +51,7 @@ class Listed(NamedTuple):
     lags: tuple[tuple[str, str, float], ...] = ()
     rules: tuple[str, ...] = ()
     is_same: Mapping[str, bool] = {}
+    waits: Mapping[str, float] = {}
 
 
 def read_listed(
@@ -74,6 +77,11 @@ def read_listed(
     pauses = next((table.columns[k] for k in paused), None)
     found = table.texts(columns.name), starts, ends, families, pauses
     plan = Listed(*(cast(Any, cells and [cells[row] for row in rows]) for cells in found))
+    if WAITS in table.header:
+        cells = zip(table.texts(columns.name), table.columns[table.header.index(WAITS)])
+        place = f"{table.name}, column {quoted(WAITS)}"
+        waits = {name: read_time(instance, place, x) for name, x in cells if not is_blank(x)}
+        plan = plan._replace(waits=waits)
     headers = {plain(text).removeprefix("planned") for text in table.header}
     rules = tuple(rule for rule, header in WRITTEN_WITH.items() if header in headers)
     is_same = _same_work(table, columns.name, instance)

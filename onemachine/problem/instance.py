@@ -6,6 +6,7 @@ from decimal import Decimal
 from fractions import Fraction
 from functools import cached_property
 from numbers import Integral
+from types import MappingProxyType
 from typing import Any
 
 import numpy as np
@@ -90,6 +91,8 @@ class Instance:
     calendar: Calendar | None
     # Where the jobs were read from, with the user's other columns. It belongs to `onemachine.io`.
     _source: Any = None
+    # In a replan: by a job's name, when its lag from a finished job runs out.
+    _waits: Mapping[str, float] = MappingProxyType({})
 
     def __init__(
         self,
@@ -366,6 +369,15 @@ def source_of(instance: Instance) -> Any:
 
 def set_source(instance: Instance, source: Any) -> None:
     vars(instance)["_source"] = source
+
+
+def waits_of(instance: Instance) -> Mapping[str, float]:
+    """Return the releases that a replan has taken from lags, which the next replan needs too."""
+    return instance._waits
+
+
+def set_waits(instance: Instance, waits: Mapping[str, float]) -> None:
+    vars(instance)["_waits"] = waits
 
 
 def _listed(values: Any) -> Any:

@@ -23,6 +23,7 @@ from onemachine.problem.instance import (
     integers,
     require_instance,
     set_source,
+    set_waits,
     source_of,
     with_data,
     with_deadlines,
@@ -37,7 +38,8 @@ from onemachine.replanning.finished import (
     ask_if_cut_short,
     label_of,
     last_finished,
-    releases_after_lags,
+    releases_after,
+    waits_for_lags,
 )
 from onemachine.replanning.previous import Previous, ask_of_forgotten_rules, listed, time_left
 from onemachine.solving.api import Goal, solve
@@ -176,9 +178,10 @@ def as_it_stands(
                 f"job {jobs.names[other]!r} has a fixed start before now; say that it is running, "
                 "move that start, or take the job out"
             )
-    fields: dict[str, Any] = {"start": now} | releases_after_lags(plan, jobs, now, job)
+    waits = waits_for_lags(plan, jobs, now, job)
+    fields: dict[str, Any] = {"start": now} | releases_after(jobs, waits)
     if job is None:
-        today = _loaded_for(jobs, plan, now, loaded, fields)
+        set_waits(today := _loaded_for(jobs, plan, now, loaded, fields), waits)
         return today, None, today.loaded
     left = (
         time_left(plan, jobs, job, now)
@@ -193,7 +196,8 @@ def as_it_stands(
         cells[job] = own[key]
         fields[key] = cells.tolist()
     # With nothing loaded, the first job takes its own setup.
-    return jobs.replace(loaded=None, **fields), job, jobs.family[job] if jobs.family else None
+    set_waits(today := jobs.replace(loaded=None, **fields), waits)
+    return today, job, jobs.family[job] if jobs.family else None
 
 
 def _loaded_for(

@@ -79,13 +79,14 @@ def label_of(plan: Listed, jobs: Instance, row: int) -> str | None:
     return next(alike, family)
 
 
-def releases_after_lags(
+def waits_for_lags(
     plan: Listed, jobs: Instance, now: float, running: int | None
-) -> dict[str, Any]:
-    """Return the argument `release` of the jobs, if a lag from a finished job changes it."""
+) -> dict[str, float]:
+    """Return by name until when jobs must wait for the lags from finished jobs."""
     index, rows = ({name: k for k, name in enumerate(x)} for x in (jobs.names, plan.names))
-    finished, changed = _finished(plan, jobs, now), {}
-    releases = integers(jobs).cells("release").exact().tolist()
+    finished = _finished(plan, jobs, now)
+    earlier = ((name, plain(time)) for name, time in plan.waits.items() if time > now)
+    waits = {name: time for name, time in earlier if index.get(name, running) != running}
     for before, after, lag in plan.lags:
         if before in index or before not in rows or index.get(after, running) == running:
             continue
@@ -95,15 +96,24 @@ def releases_after_lags(
                 "has no end for that; give a plan with times, or only the names in order"
             )
         job, ripe = index[after], plain(round(plain(plan.ends[rows[before]]) + lag, 6))
-        if ripe <= now or (releases[job] is not None and ripe <= releases[job]):
+        if ripe <= waits.get(after, now):
             continue
         if before in finished:
-            releases[job], changed = ripe, {"release": releases}
-        elif _states(jobs).get(before) != "cancelled":
+            waits[after] = ripe
+        elif _states(jobs).get(before) != "cancelled" and ripe > jobs.release[job]:
             ask(
                 f"job {after!r} had to wait until {shown(moments(jobs, [ripe])[0])} after "
                 f"{before!r}, which is gone before it was to start, and so taken as cancelled; "
                 "if it was done, make the end of the lag that job's release",
                 "lags",
             )
-    return changed
+    return waits
+
+
+def releases_after(jobs: Instance, waits: Mapping[str, float]) -> dict[str, Any]:
+    """Return the argument `release` of the jobs, if some must wait."""
+    releases = integers(jobs).cells("release").exact().tolist()
+    for job, name in enumerate(jobs.names):
+        if name in waits and (releases[job] is None or releases[job] < waits[name]):
+            releases[job] = waits[name]
+    return {"release": releases} if waits else {}

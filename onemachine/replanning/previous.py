@@ -15,7 +15,7 @@ from onemachine.io.vocabulary.headers import progress_role
 from onemachine.io.write.records import shop_columns
 from onemachine.problem.calendar import UNIT_SECONDS
 from onemachine.problem.errors import InputError
-from onemachine.problem.instance import Instance, integers, source_of
+from onemachine.problem.instance import Instance, integers, source_of, waits_of
 from onemachine.problem.moves import NEW, MoveLimit
 from onemachine.problem.numbers import to_user
 from onemachine.problem.result import Change, Replan, Result
@@ -72,6 +72,7 @@ def _of_schedule(schedule: Schedule, jobs: Instance) -> Listed:
     old, order = schedule.instance, schedule.order.tolist()
     _, _, ends, scale = ticks(schedule)
     times = [to_user(x[order], scale).tolist() for x in (starts_of(schedule), ends)]
+    times.append(list(waits_of(old).values()))
     if old.calendar and jobs.calendar and old.calendar != jobs.calendar:
         times = [[jobs.calendar.time(old.calendar.date(time)) for time in x] for x in times]
     names, arcs = old.names, zip(old.precedences, old.lags.tolist())
@@ -84,6 +85,7 @@ def _of_schedule(schedule: Schedule, jobs: Instance) -> Listed:
         shop.get("pauses", [[]] * len(order)),
         tuple(names[job] for job in schedule.rejected),
         tuple((names[a], names[b], lag * ratio if known else lag) for (a, b), lag in arcs if lag),
+        waits=dict(zip(waits_of(old), times[2])),
         rules=tuple(
             rule for rule, key in (("setups", "setup"), ("pauses", "pauses")) if key in shop
         ),

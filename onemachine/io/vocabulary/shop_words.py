@@ -66,6 +66,8 @@ WILDCARDS = each(
     "* any all default other others else alle sonstige standard tous autres todos otros 其他"
 )
 IDLE = each("idle start initial empty none 0 leer vide inicial 初始")
+# The column of a replan that says when a lag from a finished job runs out.
+WAITS = "lag runs out"
 # The corner of a matrix whose rows and columns are the jobs, whatever their labels.
 IN_JOB_ORDER = "in job order"
 

@@ -13,13 +13,14 @@ from onemachine.io.formats.files import PathLike, refuse_inputs, write_whole
 from onemachine.io.formats.grids import guarded, is_blank, unguarded
 from onemachine.io.notation.numerals import number
 from onemachine.io.text import json_text, shown
+from onemachine.io.vocabulary.shop_words import WAITS
 from onemachine.io.vocabulary.words import plain
 from onemachine.io.write import changes, records
 from onemachine.io.write import shop as shop_writing
 from onemachine.io.write.xlsx import Columns, cell_text, workbook
 from onemachine.problem.errors import InputError
 from onemachine.problem.fields import JOB_FIELDS, MOMENTS, Kind, of_kind
-from onemachine.problem.instance import Instance, integers, require_instance, source_of
+from onemachine.problem.instance import Instance, integers, require_instance, source_of, waits_of
 from onemachine.problem.result import Replan, Result
 from onemachine.problem.schedule import Schedule
 
@@ -73,6 +74,9 @@ def write_plan(plan: Result | Schedule, path: PathLike) -> None:
         # Our JSON lists the precedences apart from the jobs, and a replan needs their lags.
         cells = dict(_instance_columns(schedule.instance, strict=False))["predecessors"]
         own = [*own, ("predecessors", [cells[job] for job in order])]
+    if waits := waits_of(schedule.instance):
+        times = records.moments(schedule.instance, [*map(waits.get, schedule.instance.names)])
+        own = [*(x for x in own if x[0] != WAITS), (WAITS, [times[job] for job in order])]
     if source is not None and source.table.delimiter:
         own = [(name, list(map(unguarded, cells))) for name, cells in own]
     if suffix == ".json":
