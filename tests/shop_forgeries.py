@@ -20,6 +20,7 @@ from tests.forgeries import refusal
 
 MAXIMA = ("lmax", "wtmax", "makespan")
 SUMS = ("twt", "tt", "twc", "wu", "et", "et", "total-setup", "changeover-cost", "rejection-cost")
+SUMS += ("total-completion", "late-jobs")
 MUTANTS = 4  # For each step of the prover.
 
 

@@ -8,6 +8,7 @@ from functools import cache
 import pytest
 
 import onemachine as om
+from onemachine.problem.objectives import OBJECTIVES
 from onemachine.problem.rules import Rule
 from onemachine.studies import generate
 from onemachine.validate import CertificateError, certify, certify_bound, verify, verify_bound
@@ -129,6 +130,11 @@ def test_a_schedule_that_waits_is_checked_as_it_stands():
             starts = [x + move * (k == place) for k, x in enumerate(good["starts"])]
             with pytest.raises(CertificateError, match="the order"):
                 verify(SHOP, good | {"starts": starts})
+
+
+def test_every_objective_that_is_minimised():
+    for name in (name for name, goal in OBJECTIVES.items() if not goal.maximise):
+        assert verify(SHOP, certified(SHOP, name), name) == optimum(SHOP, name), name
 
 
 def test_what_is_not_covered_is_named():
