@@ -1,15 +1,15 @@
 """The LP of a `Flow`, by Dantzig-Wolfe decomposition into paths.
 
 The simplex method stalls on such an LP, as it is highly degenerate. Its Lagrangian dual has only a
-multiplier for each job and precedence, and the r-algorithm finds those to about nine digits. The
-last paths of that ascent nearly always hold an optimal mixture. A small master LP finds it, with
-its duals kept in a box, and generates any path that is missing (van den Akker, Hurkens and
+multiplier for each job, precedence and cut, and the r-algorithm finds those to about nine digits.
+The last paths of that ascent nearly always hold an optimal mixture. A small master LP finds it,
+with its duals kept in a box, and generates any path that is missing (van den Akker, Hurkens and
 Savelsbergh 2000). The LP on the arcs of that mixture then gives a vertex.
 """
 
 import math
 from collections import deque
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import highspy
 import numpy as np
@@ -19,7 +19,11 @@ from onemachine.compiled.paths import Dag, lengths_through, shortest_path
 from onemachine.control.run import Run
 from onemachine.models import highs
 from onemachine.models.flows import Flow
-from onemachine.problem.numbers import Floats, Ints
+from onemachine.problem.numbers import Bools, Floats, Ints
+from onemachine.problem.start_times import ramps
+
+if TYPE_CHECKING:
+    from onemachine.models.cuts import Cuts
 
 # With fewer columns the simplex method is done before compiled code has loaded.
 FEW_COLUMNS = 1500
@@ -30,6 +34,9 @@ FINE, ROUGH, OPTIMAL = 1e-9, 1e-5, 1e-10
 PATHS_PER_MULTIPLIER, MOST_ROUNDS_PER_MULTIPLIER = 6, 50
 BOX, BOX_GROWTH = 100, 10
 NOISE = 1e-9
+# Cuts make each pass dearer and the ascent longer, so it leaves more to the master. It begins near
+# the top, with a first step of this share of the bound.
+ERROR_WITH_CUTS, STEP_WITH_CUTS = 1e-7, 1e-4
 
 
 class Found(NamedTuple):
@@ -45,22 +52,29 @@ class Found(NamedTuple):
 
     of_jobs: Floats
     of_precedences: Floats
+    of_cuts: Floats
     bound: float
     to_go: Floats
     x: Floats | None
 
+    def start(self, stays: Bools) -> Floats:
+        """Return multipliers to begin from, where only some of the cuts stay."""
+        return np.concatenate((self.of_jobs, 0 * self.of_precedences, self.of_cuts[stays]))
 
-def suits(run: Run, flow: Flow) -> bool:
+
+def suits(run: Run, flow: Flow, cuts: int = 0) -> bool:
     few = flow.size <= FEW_COLUMNS and run.shortcuts
-    count = flow.n + len(flow.precedences)
+    count = flow.n + len(flow.precedences) + cuts
     return not few and count <= MOST_MULTIPLIERS and 8 * count**2 <= run.settings.memory_limit / 2
 
 
 class _Paths:
     """The flow as a `Dag`. Its loops at the sink become a chain of further nodes."""
 
-    def __init__(self, flow: Flow, cost: Floats, idle_cost: Any = 0.0) -> None:
-        self.flow, self.cost = flow, cost
+    def __init__(
+        self, flow: Flow, cost: Floats, idle_cost: Any = 0.0, cuts: "Cuts | None" = None
+    ) -> None:
+        self.flow, self.cost, self.cuts = flow, cost, cuts
         loops = np.flatnonzero(flow.tail == flow.sink)
         chain, tail, head = flow.sink + np.arange(len(loops)), flow.tail.copy(), flow.head.copy()
         tail[loops], head[loops] = chain, chain + 1
@@ -75,27 +89,44 @@ class _Paths:
         self.to_go = np.empty(len(first))
         # A precedence's multiplier counts for a whole horizon, so that its slope is like a job's.
         self.span = float(flow.closes.max(initial=0) + 1)
+        # Where the multipliers of the precedences begin, and those of the cuts.
+        self.edges = [flow.n, flow.n + len(flow.precedences)]
+        self.count = self.edges[1] + (0 if cuts is None else len(cuts.limit))
+        if cuts is not None:
+            self._by_arc = cuts.matrix.tocsc()
+            self._by_cut = cuts.renumbered(np.argsort(self.arc)[len(self._idle) :], len(self.arc)).T
 
     def _sorted(self, cost: Floats) -> Floats:
         return np.append(cost, self._idle)[self.arc]
 
     def shortest(self, multipliers: Floats) -> tuple[float, Ints]:
         """Return the Lagrangian bound, and the jobs' arcs on its path."""
-        n, dag = self.flow.n, self.dag
-        if len(multipliers) > n:
-            added = self.flow.link_costs(multipliers[n:] / self.span)
+        (n, links), dag = self.edges, self.dag
+        constant = multipliers[:n].sum()
+        if links > n:
+            added = self.flow.link_costs(multipliers[n:links] / self.span)
             dag = dag._replace(cost=self._sorted(self.cost + added))
+        if self.cuts is not None:
+            added = self._by_cut @ multipliers[links:]
+            dag = dag._replace(cost=np.add(added, dag.cost, out=added))
+            constant -= multipliers[links:] @ self.cuts.limit
         arcs = self.arc[shortest_path(dag, np.append(multipliers[:n], 0.0), self.to_go)]
-        return float(self.to_go[0] + multipliers[:n].sum()), arcs[arcs >= 0]
+        return float(self.to_go[0] + constant), arcs[arcs >= 0]
 
     def slope(self, arcs: Ints) -> Floats:
         flow, job = self.flow, self.flow.job[arcs]
-        missing = (1 - np.bincount(job, minlength=flow.n)).astype(float)
-        if not len(flow.precedences):
-            return missing
-        opens, closes = (np.bincount(job, at[arcs], flow.n) for at in (flow.opens, flow.closes))
-        before, after = flow.precedences.T
-        return np.append(missing, (closes[before] - opens[after]) / self.span)
+        slope = (1 - np.bincount(job, minlength=flow.n)).astype(float)
+        if len(flow.precedences):
+            opens, closes = (np.bincount(job, at[arcs], flow.n) for at in (flow.opens, flow.closes))
+            before, after = flow.precedences.T
+            slope = np.append(slope, (closes[before] - opens[after]) / self.span)
+        if self.cuts is not None:
+            first, limit = self._by_arc.indptr, self.cuts.limit
+            count = first[arcs + 1] - first[arcs]
+            at = np.repeat(first[arcs], count) + ramps(count)
+            used = np.bincount(self._by_arc.indices[at], self._by_arc.data[at], len(limit))
+            slope = np.append(slope, used - limit)
+        return slope
 
 
 def least_through(flow: Flow, cost: Floats) -> Floats:
@@ -108,28 +139,34 @@ def least_through(flow: Flow, cost: Floats) -> Floats:
 
 
 def generate(
-    run: Run, flow: Flow, cost: Floats, start: Floats | None = None, cutoff: float = math.inf
+    run: Run,
+    flow: Flow,
+    cost: Floats,
+    start: Floats | None = None,
+    cutoff: float = math.inf,
+    cuts: "Cuts | None" = None,
 ) -> Found:
     """Solve the LP with these costs of the jobs' arcs, or stop once its bound passes `cutoff`.
 
-    With a cutoff, the solution need only serve to branch on. `start` holds multipliers of the jobs.
+    With a cutoff, the solution need only serve to branch on. `start` holds the multipliers to begin
+    from, or only those of the jobs.
     """
-    search = _Search(run, _Paths(flow, cost), cutoff)
+    search = _Search(run, _Paths(flow, cost, cuts=cuts), cutoff)
     search.ascend(start)
     x = search.mixture() if not search.is_over else None
     search.paths.shortest(search.best)
-    of_jobs, of_precedences = np.split(search.best, [flow.n])
+    of_jobs, of_precedences, of_cuts = np.split(search.best, search.paths.edges)
     to_go = search.paths.to_go[: flow.sink + 1]
-    return Found(of_jobs, of_precedences / search.paths.span, search.bound, to_go, x)
+    return Found(of_jobs, of_precedences / search.paths.span, of_cuts, search.bound, to_go, x)
 
 
 class _Search:
     def __init__(self, run: Run, paths: _Paths, cutoff: float) -> None:
         self.run, self.paths, flow = run, paths, paths.flow
-        self.n, self.count = flow.n, flow.n + len(flow.precedences)
+        self.n, self.count = flow.n, paths.count
         self.error = FINE if cutoff == math.inf else ROUGH
-        self.dearest = np.zeros(flow.n)
-        np.maximum.at(self.dearest, flow.job, paths.cost)
+        self.ascent_error = self.error if paths.cuts is None else ERROR_WITH_CUTS
+        self.dearest = flow.dearest(paths.cost)
         # No solution costs more, so a bound above this shows that there is none.
         self.cutoff = min(cutoff, self.dearest.sum() * (1 + ROUGH) + 1)
         self.best, self.bound = np.zeros(self.count), -math.inf
@@ -151,16 +188,19 @@ class _Search:
 
     def ascend(self, start: Floats | None) -> None:
         n, first = self.n, np.zeros(self.count)
-        first[:n] = self.dearest / 4 if start is None else start
+        given = self.dearest / 4 if start is None else start
+        first[: len(given)] = given
         step = (
             self.dearest.mean() / 4
             if start is None
             else min(self.cutoff - self.evaluate(first)[0], self.dearest.max())
         )
+        if self.paths.cuts is not None:
+            step = self.magnitude * STEP_WITH_CUTS
         scale = 2.0**52 / (self.cutoff + self.dearest.sum() + np.abs(first).max() + 1)
         ascent = RAlgorithm((first * scale).astype(np.int64), 2**61, max(step, 1e-3) * scale)
         while not (ascent.stalled or self.is_over):
-            # A multiplier of a precedence is held at 0 or more by an exact penalty.
+            # A multiplier of an inequality is held at 0 or more by an exact penalty.
             trial = ascent.trial / scale
             below = np.append(np.zeros(n), trial[n:].clip(max=0))
             bound, arcs = self.evaluate(trial - below)
@@ -173,13 +213,15 @@ class _Search:
             ):
                 self.recent = deque([arcs])  # A schedule that meets the bound.
                 return
-            target = self.bound + self.magnitude * self.error * self.count
+            target = self.bound + self.magnitude * self.ascent_error * self.count
             uses = 1 - np.where(below < 0, 1, slope)
             ascent.learn(int((bound + below.sum()) * scale), uses, 0 * uses, int(target * scale))
 
     def mixture(self) -> Floats | None:
         """Return an optimal flow, as a mixture of paths; None if that fails."""
-        master = _Master(self.paths, self.best, self.bound, self.magnitude * self.error * BOX)
+        master = _Master(
+            self.paths, self.best, self.bound, self.magnitude * self.ascent_error * BOX
+        )
         master.add(list(self.recent))
         tolerance = self.magnitude * (OPTIMAL if self.error == FINE else ROUGH)
         for _ in range(MOST_ROUNDS_PER_MULTIPLIER * self.count):
@@ -213,7 +255,7 @@ class _Master:
         self.solver.addRows(
             count + 1, right, right, 0, np.empty(0, np.int32), np.empty(0, np.int32), np.empty(0)
         )
-        # Columns that break a row, at a cost that boxes in its dual; then the precedences' slacks.
+        # Columns that break a row, at a cost that boxes in its dual; then the inequalities' slacks.
         identity = np.eye(count, count + 1)
         self._boxes, self._width = 2 * count, 1.0
         self._add(np.vstack((identity, -identity)), np.ones(self._boxes))
@@ -261,12 +303,16 @@ class _Master:
         return x
 
 
-def vertex(run: Run, flow: Flow, cost: Floats, found: Found) -> Floats | None:
+def vertex(
+    run: Run, flow: Flow, cost: Floats, found: Found, cuts: "Cuts | None" = None
+) -> Floats | None:
     """Return the flow on the jobs' arcs at an optimal vertex, checked against the bound."""
     if found.x is None:
         return None
     part, _ = flow.only(keep := found.x > 0)
     program = part.program(np.append(cost[keep], np.zeros(part.size - len(part.job))))
+    if cuts is not None:
+        program = cuts.added_to(program, keep)
     solver = program.in_highs(relaxed=True, scale=max(cost[keep].max() / 2**20, 1))
     # The crossover from an interior point ends in a vertex too, and far sooner.
     highs.set_options(solver, solver="ipm" if part.size > FEW_COLUMNS // 3 else "simplex")

@@ -77,6 +77,12 @@ class Flow(NamedTuple):
             program.add(row, x[self.job == b], -self.opens[self.job == b])
         return program
 
+    def dearest(self, cost: Floats) -> Floats:
+        """Return the cost of each job's dearest arc. No solution costs more than their sum."""
+        most = np.zeros(self.n)
+        np.maximum.at(most, self.job, cost)
+        return most
+
     def taken(self, x: Floats, share: float = 0.5) -> Ints:
         """Return the arc at which each job has had this share of its flow, in order of time."""
         arcs = np.flatnonzero(x[: len(self.job)] > 0)

@@ -1,11 +1,18 @@
 """The integrality study on several formulations: each LP's gap, size and time, side by side."""
 
+import math
+from dataclasses import replace
+from numbers import Real
 from typing import Any
 
 from onemachine.batch.worker import Row
+from onemachine.control.clock import clock
 from onemachine.control.run import Settings
+from onemachine.models.formulations import catalogue
 from onemachine.models.formulations.relaxation import relaxation
-from onemachine.problem.errors import NotApplicableError, SolverError
+from onemachine.models.time_indexed.solving import LpResult
+from onemachine.problem.errors import InputError, NotApplicableError, SolverError, unknown
+from onemachine.problem.goals import find_objective
 from onemachine.problem.instance import Instance
 from onemachine.problem.result import Status, relative_gap
 from onemachine.studies import design
@@ -14,6 +21,27 @@ from onemachine.studies.integrality import INTEGRALITY, same, starts_in
 
 SIZES = ("columns", "rows", "non_zeros")
 SERIES = ("family", "formulation")
+
+
+def name_of(formulation: Any) -> str:
+    """Return the name of one of our formulations, or of a user's function."""
+    if isinstance(formulation, str):
+        return formulation
+    function = getattr(formulation, "func", formulation)  # That of a partial.
+    return str(getattr(function, "__name__", type(function).__name__)).strip("<>")
+
+
+def checked(given: list[Any]) -> list[Any]:
+    """Return the formulations to compare, each once, with "all" spelt out."""
+    found: dict[str, Any] = {}
+    for item in (x for one in given for x in (catalogue.FORMULATIONS if one == "all" else [one])):
+        if not callable(item) and (not isinstance(item, str) or item not in catalogue.FORMULATIONS):
+            raise unknown("formulation", item, catalogue.FORMULATIONS)
+        if found.setdefault(name := name_of(item), item) != item:
+            raise InputError(
+                f"two formulations are called {name!r}; give each function a name of its own"
+            )
+    return list(found.values())
 
 
 def measure(
@@ -32,27 +60,49 @@ def measure(
 def _row(
     instance: Instance,
     objective: str,
-    formulation: str,
+    formulation: Any,
     starts: str,
     optimum: float | None,
     time_limit: float | None,
 ) -> Row:
-    row: Row = {"formulation": formulation, "decided": False, "refused": None, "optimum": optimum}
+    name, settings = name_of(formulation), Settings(time_limit, threads=1)
+    row: Row = {"formulation": name, "decided": False, "refused": None, "optimum": optimum}
     row |= dict.fromkeys(("lp", "gap", "has_gap", "solution_integral", "lp_seconds", *SIZES))
     try:
-        lp = relaxation(instance, objective, formulation, Settings(time_limit, threads=1), starts)
+        if callable(formulation):
+            lp = _users_lp(formulation, instance, objective)
+        else:
+            lp = relaxation(instance, objective, formulation, settings, starts)
     except NotApplicableError as error:
         return row | {"refused": str(error)}
     row["lp_seconds"] = lp.seconds
-    if lp.solved and len(lp.job):
+    if lp.solved and math.isfinite(lp.value):
         row |= {"lp": round(lp.value, 6), "solution_integral": lp.integral}
-        row |= {size: getattr(lp, size) for size in SIZES}
+        row |= {size: getattr(lp, size) or None for size in SIZES}
     if lp.solved and optimum is not None:
         if (has_gap := not same(lp.value, optimum)) and lp.value > optimum:
-            raise SolverError(f"the {formulation} LP, {lp.value}, is above the optimum {optimum}")
+            raise SolverError(f"the {name} LP, {lp.value}, is above the optimum {optimum}")
         gap = round(relative_gap(optimum, lp.value) or 0, 9) if has_gap else 0.0
         row.update(decided=True, has_gap=has_gap, gap=gap)
     return row
+
+
+def _users_lp(function: Any, instance: Instance, objective: str) -> LpResult:
+    began, name = clock.now(), name_of(function)
+    lp = function(instance)
+    if not isinstance(lp, LpResult):
+        raise InputError(
+            f"{name} returned a {type(lp).__name__}; return what solve_lp does, or "
+            "om.models.LpResult(jobs, objective, value, solved=True, integral=False)"
+        )
+    if not isinstance(lp.value, Real) or math.isnan(lp.value):
+        raise InputError(f"{name} returned an LP whose value is {lp.value!r}, not a number")
+    if (own := find_objective(lp.objective).name) != objective:
+        raise InputError(
+            f"{name} returned an LP of {own}, but the study is of {objective}; make them the same"
+        )
+    seconds = clock.now() - began
+    return replace(lp, value=float(lp.value), integral=bool(lp.integral), seconds=seconds)
 
 
 def _describe(rows: Table) -> Row:

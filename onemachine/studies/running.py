@@ -26,7 +26,7 @@ from onemachine.problem.goals import find_objective
 from onemachine.solving.table import methods
 from onemachine.studies import comparisons, gap_search, grid, papers
 from onemachine.studies.design import Design, Table
-from onemachine.studies.formulations import FORMULATIONS
+from onemachine.studies.formulations import FORMULATIONS, checked, name_of
 from onemachine.studies.given import given
 from onemachine.studies.grid import Draw
 from onemachine.studies.integrality import INTEGRALITY, usual_starts
@@ -87,7 +87,7 @@ def run_study(
     seeds: int | Iterable[int] | None = None,
     seed: int = 0,
     instances: Any = None,
-    formulations: str | Iterable[str] | None = None,
+    formulations: Any = None,
     objective: str | None = None,
     starts: str | None = None,
     method: str | None = None,
@@ -112,7 +112,8 @@ def run_study(
     instances, formulations, objective
         For "integrality": your own instances, files or folders in place of a grid; the
         formulations to compare, or "all"; and the objective. A family may also be your own function
-        ``f(jobs, seed)``. With any of these, or the family "shop", it compares formulations.
+        ``f(jobs, seed)``, and a formulation your own function from an instance to an `LpResult`.
+        With any of these, or the family "shop", it compares formulations.
     starts
         For "integrality": the start times of the time-indexed LPs, "all" or "early". By default the
         equal-length families have "early", which is Gafarov and Werner's set, and others "all".
@@ -190,6 +191,8 @@ def run_study(
             tables["search"] = _search(chosen, search, folder, where, failures)
     arguments["families"] = list(dict.fromkeys(draw.family for draw in listed))
     arguments |= extra | {"seed": int(seed), **limits, "worst": worst, "search": search}
+    if extra:
+        arguments["formulations"] = list(map(name_of, extra["formulations"]))
     if used:
         arguments["starts"] = ", ".join(sorted(set(used.values())))
     if time_limit is not None:
@@ -214,15 +217,11 @@ def _formulation_arguments(
         )
     if study != "integrality" or not (is_asked or "shop" in listed):
         return {}
-    names = grid.as_list("formulations", "all" if formulations is None else formulations)
-    names = list(catalogue.FORMULATIONS) if names == ["all"] else names
-    for name in names:
-        if not isinstance(name, str) or name not in catalogue.FORMULATIONS:
-            raise unknown("formulation", name, catalogue.FORMULATIONS)
+    chosen = checked(grid.as_list("formulations", "all" if formulations is None else formulations))
     if not isinstance(objective, str | None):
         raise InputError("a study's objective is a name, such as 'weighted-completion'")
     goal = find_objective(objective or str(FORMULATIONS.objective))
-    return {"formulations": list(dict.fromkeys(names)), "objective": goal.name}
+    return {"formulations": chosen, "objective": goal.name}
 
 
 def _measure(

@@ -22,9 +22,19 @@ FRACTIONS_BELOW = 2**52
 ROUNDING, NEARLY_WHOLE = 1e-9, 1e-4
 
 
+def _no_jobs() -> Ints:
+    return np.empty(0, np.int64)
+
+
+def _no_numbers() -> Floats:
+    return np.empty(0)
+
+
 @dataclass(frozen=True, repr=False, eq=False)
 class LpResult:
     """The solution of an LP, in the user's units.
+
+    For a formulation of your own, make one from the first five fields, and any others.
 
     Attributes
     ----------
@@ -41,11 +51,11 @@ class LpResult:
         work. In a formulation with start variables, each job has one entry.
     job_duals
         The dual of "the job starts once", for each job. Only the time-indexed LP of a sum has
-        these and the next.
+        these and the next, and only without `cuts`.
     times, time_duals
         The dual, 0 or less, of "at most one job runs" at each time. The duals add up to `value`.
     columns, rows, non_zeros
-        The size of the model.
+        The size of the model, without any cuts.
     values
         The variables that are not 0, by their names in `model_text`; idle arcs are left out.
     """
@@ -55,13 +65,13 @@ class LpResult:
     value: float
     solved: bool
     integral: bool
-    job: Ints
-    start: NDArray[Any]
-    fraction: Floats
-    job_duals: Floats
-    times: NDArray[Any]
-    time_duals: Floats
-    seconds: float
+    job: Ints = field(default_factory=_no_jobs)
+    start: NDArray[Any] = field(default_factory=_no_jobs)
+    fraction: Floats = field(default_factory=_no_numbers)
+    job_duals: Floats = field(default_factory=_no_numbers)
+    times: NDArray[Any] = field(default_factory=_no_jobs)
+    time_duals: Floats = field(default_factory=_no_numbers)
+    seconds: float = 0.0
     formulation: str = "time-indexed"
     columns: int = 0
     rows: int = 0
@@ -133,7 +143,6 @@ def without_solution(run: Run) -> LpResult:
     """Return the result for no jobs, no solution, or a solve that had no time to answer."""
     bound = run.objective.trivial_bound(run.jobs) if run.bound is None else run.bound
     value = math.inf if run.infeasible else run.to_user(bound)
-    ints, floats, trivial = np.empty(0, np.int64), np.empty(0), not run.jobs.n
-    arrays = (ints, ints, floats, floats, ints, floats)
-    solved = trivial or run.infeasible
-    return LpResult(run.instance, run.objective.name, value, solved, trivial, *arrays, run.seconds)
+    is_empty = not run.jobs.n
+    solved = is_empty or run.infeasible
+    return LpResult(run.instance, run.objective.name, value, solved, is_empty, seconds=run.seconds)
