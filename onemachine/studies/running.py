@@ -6,6 +6,7 @@ import io
 import json
 import os
 from collections.abc import Iterable, Mapping
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
@@ -21,7 +22,7 @@ from onemachine.io.formats.grids import guarded
 from onemachine.io.text import text_table
 from onemachine.models.formulations import catalogue
 from onemachine.models.time_indexed.grid import checked_starts
-from onemachine.problem.errors import InputError, unknown
+from onemachine.problem.errors import InputError, unknown, warn
 from onemachine.problem.goals import find_objective
 from onemachine.solving.table import methods
 from onemachine.studies import comparisons, gap_search, grid, papers
@@ -159,10 +160,10 @@ def run_study(
     }
     folder = None if output is None else _claim_folder(output)
     where: dict[str, Any] = {"workers": workers, "scheduler": scheduler, "progress": progress}
-    used = {
-        key: starts or usual_starts(draw) for key, draw in draws.items() if name == "integrality"
-    }
-    # Journals name the start times only if they are not "early".
+    compared = map(name_of, extra.get("formulations", [catalogue.TIME_INDEXED]))
+    has_starts = name == "integrality" and not catalogue.FLOWS.keys().isdisjoint(compared)
+    used = _starts_used(draws, starts, folder) if has_starts else {}
+    # A task names its start times only if they are not "early", as stored digests rest on that.
     own = {
         key: {"draw": draw, **limits} | ({"starts": "all"} if used.get(key) == "all" else {})
         for key, draw in draws.items()
@@ -229,9 +230,25 @@ def _measure(
 ) -> Row:
     design = FORMULATIONS if "formulations" in extra else DESIGNS[study]
     objective = extra.pop("objective", None) or design.objective or draw.objective
-    if study == "integrality":
-        extra.setdefault("starts", "early")
-    return {"rows": design.measure(draw.instance(), objective, time_limit, method, **extra)}
+    own = {"starts": extra.pop("starts", "early")} if study == "integrality" else {}
+    rows = design.measure(draw.instance(), objective, time_limit, method, **own, **extra)
+    return {"rows": rows, **own}
+
+
+def _starts_used(draws: dict[str, Any], starts: str | None, folder: Path | None) -> dict[str, str]:
+    """Return each instance's start times. A journal whose rows name none goes on with "early"."""
+    used = {key: starts or usual_starts(draw) for key, draw in draws.items()}
+    if starts or not folder or "all" not in used.values():
+        return used
+    with suppress(OSError):  # The batch reports a journal that cannot be read.
+        *lines, _torn = (folder / JOURNAL).read_bytes().split(b"\n")
+        if any(b'"rows":' in line and b'"starts":' not in line for line in lines):
+            warn(
+                f"{folder} holds LPs on early starts, so the study goes on with those; "
+                "for Sousa and Wolsey's LP, choose another folder"
+            )
+            return dict.fromkeys(used, "early")
+    return used
 
 
 def _starts_label(starts: str | None, row: Row) -> Row:

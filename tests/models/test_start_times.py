@@ -86,6 +86,13 @@ def test_a_job_that_must_wait(solve):
     assert (value, plan.start.tolist()) == (0, [3, 7, 12])
 
 
+def test_a_job_that_is_held_back_pushes_the_next_in_a_linear_ordering():
+    plan, value = as_milp(
+        "linear-ordering", rpd(0, [2, 2], [3, 4], weight=[9, 1]), "twt", 0, 1, 9, horizon=9
+    )
+    assert (value, plan.start.tolist()) == (pytest.approx(1), [1, 3])
+
+
 @each_builder
 @pytest.mark.parametrize("seeds", [range(5), pytest.param(range(5, 305), marks=pytest.mark.slow)])
 def test_an_added_window_against_brute_force(solve, seeds):
@@ -178,3 +185,14 @@ def test_the_equal_length_families_keep_the_papers_starts(cli):
             "summary"
         ]
         assert [line["starts"] for line in summary] == used
+
+
+@pytest.mark.filterwarnings("ignore:.*keeping the rows")
+def test_a_study_of_0_3_0_resumes_under_its_true_label(tmp_path):
+    stored = Path(__file__).parents[1] / "released" / "0.3.0" / "early-starts.jsonl"
+    (tmp_path / "journal.jsonl").write_bytes(stored.read_bytes())
+    grid = {"families": "weighted", "jobs": 4, "seeds": 2, "formulations": "time-indexed"}
+    with pytest.warns(UserWarning, match="holds LPs on early starts"):
+        study = om.studies.run_study("integrality", **grid, workers=1, output=tmp_path)
+    assert [row["starts"] for row in study.rows] == ["early", "early"]
+    assert study.rows[0]["lp_seconds"] == 0.011743069999738509  # The stored row.
