@@ -132,7 +132,7 @@ class _Paths:
 def least_through(flow: Flow, cost: Floats) -> Floats:
     """Return the cost of the cheapest path through each arc of a job. `cost` is for all columns."""
     paths = _Paths(flow, cost[: len(flow.job)], cost[len(flow.job) :][: flow.sink])
-    paths.shortest(np.zeros(flow.n))
+    paths.shortest(np.zeros(paths.count))
     through = np.empty(len(paths.arc))
     through[paths.arc] = lengths_through(paths.dag, paths.to_go)
     return through[: len(flow.job)]

@@ -115,3 +115,8 @@ def test_an_exported_model_has_the_optimum(tmp_path, format, objective):
     solver.readModel(str(path))
     solver.run()
     assert np.isclose(solver.getObjectiveValue(), optimum(jobs, objective))
+
+
+def test_arcs_are_ruled_out_of_a_large_network_with_a_precedence():
+    p, due = [83, 84, 113, 22, 39, 56], [117, 124, 0, 267, -96, 242]
+    assert_exact(rpd([0, 3, 2, 1, 26, 0], p, due, precedences=[(0, 5)]), "twt", "time-indexed")
