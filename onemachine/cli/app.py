@@ -65,3 +65,12 @@ for _command in (
     compiling.compile,
 ):
     app.command(cls=Command)(_command)
+
+
+def keep_only_command(arguments: list[str]) -> None:
+    """Spare a tenth of a small solve by building one command. Settings need all commands' flags."""
+    named = [
+        x for x in app.registered_commands if [getattr(x.callback, "__name__", "")] == arguments[:1]
+    ]
+    if named and not any(text.startswith("--settings") for text in arguments):
+        app.registered_commands = named

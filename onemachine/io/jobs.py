@@ -319,7 +319,11 @@ def _account_for_blanks(
     table: Table, used: dict[str, int], values: dict[str, Any], request: Request
 ) -> None:
     for field in ("release", "due"):
-        if isinstance(values.get(field), list) and (count := values[field].count(None)):
+        if (
+            field in used
+            and isinstance(values.get(field), list)
+            and (count := values[field].count(None))
+        ):
             header = quoted(table.header[used[field]])
             what = f"With no time in {header}, and so {FIELDS[field].blank}"
             table.notes.append(Routine(f"{what}: {counted(count, 'job')}."))

@@ -50,6 +50,10 @@ def test_states_that_do_not_close_an_order_or_may(read):
     text = "Job,p,d,{}\nA,1,2,Open\nB,3,4,{}"
     assert len(read(text.format("Material status", "Delivered"))) == 2
     assert len(read(text.format("Status", "Setup complete"), "?Status!=Setup complete")) == 2
+    read(text.format("Status", "X"), "?may close an order")
+    read("Job,p,d,Hold reason\nA,1,2,\nB,3,4,credit", "?may close an order")
+    assert len(read("Job,p,d,Shipped\nA,1,2,1\nB,3,4,20")) == 2
+    assert len(read("Job,p,d,Complete by\nA,1,2,\nB,3,4,2027-03-01")) == 2
     assert read(text.format("Status", "On hold"), where="Status=On hold").names == ("B",)
     assert len(read("Job,p,Status\nA,1,Done", "?no order is open", objective="cmax")) == 1
 
@@ -76,6 +80,8 @@ def test_a_job_waits_for_a_held_order_but_not_for_a_finished_one(read):
         ("Qty,Fixed time (h),Run time (s/pc)", "10,0.5,30", 35),
         ("Qty,Run time (min),Run time (min/pc)", "10,5,3", 35),
         ("Qty,Run time (h),Run time (min/pc)", "10,0.5,3", 30),
+        ("Qty (t),Run time (s/kg)", "0.3,2", 10),
+        ("Qty,Already produced,Run time (min/pc)", "80,70,2", 20),
         ("Qty (t),Rate (kg/h)", "2,500", 240),
         ("Weight (kg),Throughput kg/h", "250,500", 30),
     ],
@@ -109,6 +115,7 @@ def test_an_order_with_nothing_left_is_finished(read):
     text = "Job,Qty,Qty done,Run time (min/pc),Due\nA,8,9,2,5\nB,8,1,2,5"
     assert read(text).processing.tolist() == [14]
     read("Job,Qty,Qty done,Duration,Due\nA,8,3,2,5", "?for a whole job")
+    read("Job,Duration,Remaining,Due\nA,8,3,5", "?still takes")
 
 
 @pytest.mark.parametrize("header", ["Material ETA", "Parts available", "material_ready_date"])
@@ -187,6 +194,7 @@ WEEK = "Mon 06:00-10:15, 10:45-14:00"
         {"shifts": "Day,From,To,Downtime from,Downtime to\nMon,06:00,14:00,10:15,10:45"},
         {"shifts": "Day,Name,From,To\nMon,Early,06:00,14:00\nMon,Coffee break,10:15,10:45"},
         {"shifts": "Day,Name,From,To\nMon,Before lunch,6:00,10:15\nMon,After lunch,10:45,14:00"},
+        {"shifts": "Day,From,To,Stop from,Stop to\nMon,6.0,14.0,10:15,10:45"},
         {"shifts": "Tag;Von;Bis\nMontag;6;10,25\nMontag;10,75;14"},
         {"shifts": "Name,Weekday,From,To\nMonday am,1,06:00,10:15\nMonday pm,1,10:45,14:00"},
         {"shifts": "Mon 06:00-14:00", "breaks": "10:15/10:45"},
@@ -199,6 +207,11 @@ def test_forms_of_a_morning_with_a_break(read, options):
 
     options = {key: given(x) for key, x in options.items()}
     assert read("p (h),due\n1,2027-03-09", start=START, **options).shifts == WEEK
+
+
+def test_a_short_row_within_a_shift_may_be_a_break(read):
+    shifts = StringIO("Day,Name,From,To\nMon,Early,06:00,14:00\nMon,Briefing,10:00,10:30")
+    read("p (h),due\n1,2027-03-09", '?call it "Break"', start=START, shifts=shifts)
 
 
 def test_daily_breaks_and_days_off_beside_dated_shifts(read):

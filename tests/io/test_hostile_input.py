@@ -24,6 +24,7 @@ CELLS = [
         "Total",
         "data.1:",
         "opt:",
+        *("Status", "Done", "Qty", "Open qty", "% complete", "Material date", "WBS", "p (min/pc)"),
     ),
     *(
         "",

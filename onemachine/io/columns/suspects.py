@@ -21,6 +21,7 @@ MEANINGS = {
     "family": "which jobs need no setup between them",
     "setup": "time between jobs",
     "lag": "how long a job waits after its predecessors",
+    "fixed_time": "a time that each job takes besides",
     "weight": "what a delay costs",
 }
 # For these there is no field.
@@ -57,6 +58,7 @@ def ask_of_ignored(
             "family": has["setups"] and "family" not in used and len(set(values)) < len(values),
             "lag": is_timed and "predecessors" in used and "lag" not in used,
             "weight": is_timed and "weight" not in used and is_weighted,
+            "fixed_time": has_digit and bool(parts_of(header).unit) and "fixed_time" not in used,
             "setup": has_digit and bool(parts_of(header).unit or "time" in text),
         }
         if "longest wait" in kinds:
@@ -77,7 +79,7 @@ def ask_of_ignored(
                     k, f"may say which jobs to plan; if so, pick rows with, say, {flag}"
                 )
         elif (kind := next((x for x in REMEDIES if x in kinds), None)) and {*values} - {"0"}:
-            if not progress_role(header):
+            if not (progress_role(header) and re.search("qty|quantit|menge", text)):
                 table.ask_about(k, f"is not used; if it matters, {REMEDIES[kind]}")
         elif "shifts" in kinds and has_digit and not has["shifts"]:
             table.ask_about(

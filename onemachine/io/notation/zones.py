@@ -83,7 +83,7 @@ def zone_in_header(header: str) -> tzinfo | None:
     """Read the zone of a column of dates. In brackets, a key such as "Singapore" is one too."""
     if text := parts_of(header).zone:
         return zone_called(text)
-    for key in re.findall(r"[(\[]([A-Z][\w-]+)[)\]]", header):
+    for key in re.findall(r"[(\[](?!Factory)([A-Z][\w-]+)[)\]]", header):
         with suppress(CellError):
             return zone_named(key)
     return None

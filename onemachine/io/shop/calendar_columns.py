@@ -184,7 +184,8 @@ def _pauses(table: Table, paused: list[int]) -> list[Stretch]:
         ).append(k)
     found = []
     for group in groups.values():
-        spaced = [re.sub(r"(?i)(beginn|anfang|ende?|start)\b|\d+", r" \1", x) for x in table.header]
+        headers = (re.sub(r"(?i)^stop", "pause", x) for x in table.header)
+        spaced = [re.sub(r"(?i)(beginn|anfang|ende?|start)\b|\d+", r" \1", x) for x in headers]
         ends = ends_in([x if k in group else "" for k, x in enumerate(spaced)], shop_words.EDGES)
         found.append(_stretch(table, ends, [k for k in group if k not in ends["from"]]))
     return list(filter(None, found))

@@ -5,6 +5,7 @@ from bisect import bisect_left
 from collections.abc import Iterator
 from datetime import date, datetime, timedelta
 from functools import cached_property, partial
+from itertools import pairwise
 from typing import Any
 
 from onemachine.io.formats.grids import Table, is_blank, text_of
@@ -64,7 +65,10 @@ def add_table(hours: WorkingTime, side: Side, kind: str, request: Request) -> No
     ask_of_unused(table, used, kind, is_weekly)
     _spell_out_clocks(table, columns)
     _spell_out_decimals(table, columns)
-    _Rows(hours, table, columns, states, request).read(kind)
+    try:
+        _Rows(hours, table, columns, states, request).read(kind)
+    except OverflowError:
+        raise InputError(f"{side.name} has a time after the year 9999; correct it") from None
 
 
 def _spell_out_clocks(table: Table, columns: CalendarColumns) -> None:
@@ -344,7 +348,7 @@ class _Rows:
             if shifts is not None and not works and begin == end:
                 continue
             spans.add(begin, end, faults)
-            if shifts is not None and isinstance(begin, datetime):
+            if shifts is not None and all(isinstance(x, datetime) for x in spans.edges[-2:]):
                 timed[works].append((_naive(spans.edges[-2]), _naive(spans.edges[-1]), row))
             if works:
                 self.seconds[row] = _seconds_between(*spans.edges[-2:])
@@ -355,6 +359,12 @@ class _Rows:
     def _ask_of_overlaps(self, closed: list[Any], opened: list[Any]) -> None:
         """A closed row within a shift is a break. A longer one may be a shift not worked."""
         opened.sort()
+        for (first, last, _), (begin, end, row) in pairwise(opened):
+            if first < begin and end < last and 4 * (end - begin) <= last - first:
+                cause = (
+                    'this short row lies within another shift; if it is a break, call it "Break"'
+                )
+                self._doubt(row, (self.columns.stretch or (0,))[0], cause)
         for begin, end, row in closed:
             for first, last, other in opened[max((at := bisect_left(opened, (end,))) - 2, 0) : at]:
                 if begin < last and (begin < first or last < end or (begin, end) == (first, last)):
@@ -492,8 +502,8 @@ def _as_clock(cell: Any, has_day: bool) -> Any:
         return clock_of(cell) or cell
     if _is_closed(text):
         return ""
-    if has_day and re.fullmatch(r"[01]?\d|2[0-4]", text):
-        return f"{text}:00"
+    if has_day and re.fullmatch(r"([01]?\d|2[0-4])([.,]0)?", text):
+        return f"{re.split('[.,]', text)[0]}:00"
     is_number = not has_day and re.fullmatch(r"[\d.,]+", text)
     return cell if is_number else clock_of(cell) or cell
 

@@ -55,8 +55,12 @@ def _is_status(header: str) -> bool:
 
 
 def _ticked_state(header: str) -> str | None:
-    """Return the state that a yes stands for, under a header such as "On hold"."""
-    return state if (state := _state_in(header)) != DOUBTFUL else None
+    """Return the state that a yes stands for, under a header such as "On hold".
+
+    "Complete by" heads due dates.
+    """
+    state = _state_in(header)
+    return None if state == DOUBTFUL or "by" in words_of(header) else state
 
 
 def _state_in(text: str) -> str | None:
@@ -78,14 +82,20 @@ def _stated(table: Table, column: int) -> Iterator[tuple[int, str]]:
     if not (is_end or is_state(header)):
         return
     texts, ticked = table.texts(column), _ticked_state(header)
+    is_count = any(size not in (0, 1) for text in {*texts} for size in sizes_of(text))
     states: dict[str, str | None] = {}
     for text in {*texts}:
         is_dated = re.search(r"(19[7-9]|20\d)\d\D|\d[./]\d+[./]\d", text) and "9999" not in text
         if is_end or ticked:
-            is_yes = is_dated or shop_words.ANSWERS.get(words.folded(text.lower()))
+            is_yes = is_dated or (
+                shop_words.ANSWERS.get(words.folded(text.lower())) and not is_count
+            )
             states[text] = (ticked or "finished") if is_yes else _state_in(text)
+            is_no = plain(text) in (*shop_words.ANSWERS, *words.NOTHING, *words.NO_DATE)
+            if ticked in ("held", "cancelled") and not (states[text] or is_no or is_count):
+                states[text] = DOUBTFUL  # Such as a reason for the hold.
         else:
-            states[text] = _state_in(text)
+            states[text] = DOUBTFUL if plain(text) in words.UNSURE_STATES else _state_in(text)
     yield from ((row, state) for row, text in enumerate(texts) if (state := states[text]))
 
 

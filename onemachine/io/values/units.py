@@ -164,7 +164,8 @@ def _scale(read: Quantities, factors: list[Decimal]) -> None:
 
 def _multiply(read: Quantities) -> None:
     each = read.table.header[read.used["processing"]]
-    counts, pieces = _listed(read.values.pop("quantity")), parts_of(each).pieces or 1
+    counts, pieces = _listed(read.values.pop("quantity")), Decimal(parts_of(each).pieces or 1)
+    pieces /= _mass_ratio(read.table.header[read.used["quantity"]], each) or Decimal(1)
     _scale(read, [Decimal(str(count)) / pieces for count in counts])
     read.table.notes.append(f"A job takes {quoted(each)} times {_quantity_in_words(read)}.")
 
@@ -200,9 +201,8 @@ def _divide(read: Quantities, ignored: set[int]) -> None:
     table, counts = read.table, _listed(read.values.pop("quantity"))
     header, count = (table.header[read.used[field]] for field in ("processing", "quantity"))
     ours, theirs = _measure(count), _measure(re.split(r"/|(?i:\bper\b)", header)[0])
-    masses = [Decimal(words.KILOGRAMS[x]) for x in (*ours, *theirs) if x in words.KILOGRAMS]
-    if len(masses) == len(ours) + len(theirs) == 2 and ours and theirs:
-        counts = [Decimal(str(count)) * masses[0] / masses[1] for count in counts]
+    if ratio := _mass_ratio(count, header):
+        counts = [Decimal(str(count)) * ratio for count in counts]
     elif ours != theirs and (all((ours, theirs)) or "1000" in ours | theirs):
         raise InputError(
             f"{table.name}: {quoted(count)} and {quoted(header)} count in different units; give "
@@ -237,6 +237,14 @@ def _divide(read: Quantities, ignored: set[int]) -> None:
 
 def _listed(values: Any) -> list[Any]:
     return values if isinstance(values, list) else values.tolist()
+
+
+def _mass_ratio(*headers: str) -> Decimal | None:
+    """Return how many of the second header's unit of mass make the first's, if each has one."""
+    ours, theirs = ([words.KILOGRAMS.get(x) for x in _measure(text)] for text in headers)
+    if len(ours) == len(theirs) == 1 and ours[0] and theirs[0]:
+        return Decimal(ours[0]) / Decimal(theirs[0])
+    return None
 
 
 def _measure(header: str) -> set[str]:

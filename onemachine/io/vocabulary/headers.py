@@ -21,7 +21,7 @@ _BRACKETS = re.compile(r"[(\[【]([^()\[\]]*)[)\]】]")
 _AFFIXES = re.compile(r"(?:job|task|order)?(.+?)(?:times?|dates?|datetime)?[sji]?")
 _PER_PIECE = re.compile(
     rf"(?:(?<![a-z])(?:{'|'.join(words.PER)})[ _]|/|每) ?([1-9]\d*)? ?"
-    rf"(?:{'|'.join(words.PIECES)})(?![a-z])|(?<![a-z])each(?![a-z])"
+    rf"(?:{'|'.join((*words.PIECES, *words.KILOGRAMS))})(?![a-z])|(?<![a-z])each(?![a-z])"
 )
 _ZONE = re.compile(
     r"(?i:(?<![a-z])(?:Africa|America|Antarctica|Arctic|Asia|Atlantic|Australia|Brazil|Canada|"
@@ -184,12 +184,12 @@ def progress_role(header: str) -> str | None:
     """Return "open" or "done" for a quantity, "progress" for a share, "remaining" for a time."""
     parts = [x for x in words_of(_BRACKETS.sub(" ", header)) if x not in words.JOINING_WORDS]
     said = next(filter(None, map(words.PROGRESS.get, parts)), None)
-    rest = {x for x in parts if x not in (*words.PROGRESS, "order", "total", "task")}
+    rest = {x for x in parts if x not in (*words.PROGRESS, *words.BESIDE_PROGRESS)}
     if "%" in header or rest & {*words.PERCENT}:
         is_share = said == "done" or (said is None and rest & {*words.PERCENT[4:]})
         return "progress" if is_share and rest <= {*words.PERCENT, "work"} else None
     if rest <= {*words.COUNTED, "to", "make", "go", "produce"} and not parts_of(header).unit:
-        return said or ("open" if "to" in rest and rest & {*words.COUNTED} else None)
+        return said or ("open" if "to" in rest and rest & {"make", "go", "produce"} else None)
     timed = "".join(x for x in parts if x in rest and not _unit(x))
     is_time = timed not in ("p", "length") and meaning(timed) == "processing"
     return "remaining" if (said == "open" and is_time) or parts[:1] == ["restdauer"] else None

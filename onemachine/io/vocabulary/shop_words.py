@@ -104,6 +104,7 @@ STATES = index(
         "overtime regular normal offen geöffnet arbeitstag verfügbar ouvert ouvré abierto "
         "laborable 工作",
         "stands": "closed off dayoff down downtime unavailable notavailable nonworking notworking "
+        "rest cleaning "
         "nonworkingday blocked break lunch meal mittagspause holiday bankholiday publicholiday "
         "maintenance shutdown frei geschlossen "
         "gesperrt feiertag pause wartung fermé férié repos cerrado festivo libre 休息 停机",
@@ -145,7 +146,10 @@ WEEKS = (
 ROW_SUSPECTS = "active|symmetr|both|revers|bidirect|beide"
 PRODUCT = "product|item|article|artikel|sku|part|material|produkt|produit|产品|物料"
 PAUSE = "break|paus|lunch|meal|mittag|descanso|休息"
-DOWNTIME = f"{PAUSE}|down|maint|clean|outage|stoppage|repair|servic|wartung|stillstand|arret|parada"
+DOWNTIME = (
+    f"{PAUSE}|down|maint|clean|outage|stoppage|repair|servic|meeting|coffee|halt|idle|unavail|"
+    "wartung|reinigung|stillstand|arret|parada|^(stop|rest|tea)(from|to|start|end)"
+)
 LOST_TIME = f"{DOWNTIME}|overtime|loss"
 # Beside a word for a break, these make it the name of a shift, as "After lunch".
 AROUND = each("after before pre post with without no incl including until vor nach mit ohne")
@@ -172,7 +176,8 @@ MATERIAL = (
     "(date|fecha|eta)(de|of)?(material|matiere)"
 )
 CAVITIES = (
-    "cavit|cavid|kavit|nester|fachzahl|empreinte|impressions|per(cycle|shot|stroke)|^(no)?ups?$"
+    "^cavs?$|cavit|cavid|kavit|nester|fachzahl|empreinte|impressions|"
+    "(per|parts|pcs|pieces)(cycle|shot|stroke)|^(no)?ups?$"
 )
 ALLOWED = {
     True: "allow|permit|possible|feasible|erlaubt|zulassig|autoris",
@@ -185,7 +190,7 @@ VALIDITY = "valid|effective|gultig|vigen"
 SUSPECTS = {
     "release": "(material|part|component|stock|supply|kit|teil|matiere).*(avail|ready|arriv|eta|"
     "date"
-    "|deliver|recei|verfug|bereit|dispon)|wareneingang|^(eta$|earliest|release|ready|notbefore)",
+    "|deliver|recei|verfug|bereit|dispon)|wareneingang|arrival(date)?$|^(eta$|earliest|release|ready|notbefore)",
     "fixed_start": "(actual|real|^ist)(start|beginn)|start(ed|actual)|begonnen|debutreel|"
     "inicioreal",
     "family": "mou?ld|tool|^die(id|no|code)?$|fixture|jig|colou?r|werkzeug|farbe|moule|outil|molde|"
@@ -195,12 +200,15 @@ SUSPECTS = {
     "liege|attente)|"
     "(wait|lag|hold|queue).*(max|limit)|(shelf|pot)life|within|haltbar",
     "lag": "drying|drytime|cooling|cur(e|ing)|wait|trocken|trockn|abkuhl|wartezeit|sechage|secado",
+    "fixed_time": "handling|loading|warmup|startup|overhead|per(batch|order|lot|job)",
     "weight": "penalt|penalit|strafe",
     "shifts": "capacit|kapazit|efficiency|oee$|utili[sz]ation",
     "where": "open|active|enabled|hold|blocked|include|released|ready|avail|gesperrt|freigegeben|"
     "frozen",
     "progress": "remaining|restzeit|base(qty|quantity)|(qty|quantity)(confirmed|delivered|shipped)|"
-    "(confirmed|delivered|shipped|actual)(qty|quantity)",
+    "(confirmed|delivered|shipped|actual)(qty|quantity)|^yield(qty)?$|"
+    "^(hours|hrs|minutes|time|work|duration)(done|worked|spent|complete|booked)|"
+    "^(actual|worked|booked)(hours|hrs|minutes|work|duration)",
     "successors": "successor|nachfolger",
     "zone": "^(timezone|tz|zeitzone)$",
 }

@@ -116,6 +116,7 @@ BESIDE = index(
         "unitétemps unidad unidadtiempo 单位 时间单位 單位 単位",
         "time": "time timeofday uhrzeit zeit heure hora 时间 时刻 時刻",
         "machine": "machine resource workcenter workcentre workstation line productionline wc "
+        "asset cell workcell extruder lathe oven furnace printer filler mixer cnc "
         "equipment station press maschine maschinennummer arbeitsplatz anlage ressource linie "
         "poste postetravail postecharge ligne máquina recurso centrotrabajo línea macchina "
         "机器 设备 机台 工作中心 产线 機器 設備 機械",
@@ -229,9 +230,12 @@ CLOSED = index(
         "bloqué bloquée suspendu bloqueado bloqueada suspendido retenido sospeso 暂停 冻结 保留",
     }
 )
+# These may close an order, or may not.
+UNSURE_STATES = each("paused inactive rejected postponed deferred parked x c h f")
 # These may stand beside such a state. Any other word, as in "Setup complete", leaves a doubt.
 BESIDE_STATES = each(
-    "is on by order job task work fully technically technisch customer credit quality qa qc "
+    "reason code is on by order job task work fully technically technisch customer credit "
+    "quality qa qc "
     "material engineering production and reported as flag ist auftrag"
 )
 # A status with one of these in its header is not that of the order's work.
@@ -242,12 +246,14 @@ OTHER_STATUS = each(
 # Words of a header that say how far an order has come.
 PROGRESS = index(
     {
-        "open": "open remaining remain rem outstanding balance rest left pending unfinished offen "
+        "open": "open remaining remain rem outstanding backlog balance rest left pending "
+        "unfinished offen "
         "offene restmenge reste restant restante pendiente 剩余数量 未完成数量",
         "done": "done complete completed produced finished made good gefertigt gefertigte fertig "
         "gutmenge istmenge fertigmenge produite réalisée producida 完成数量 已完成数量",
     }
 )
+BESIDE_PROGRESS = each("order total task already so far still yet")
 PERCENT = each("percent pct percentage prozent progress fortschritt avancement avance 进度")
 COUNTED = each("qty quantity pcs pieces units menge stück quantité qté cantidad")
 FIXED_TIMES = each(
