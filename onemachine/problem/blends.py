@@ -7,7 +7,7 @@ from typing import Any
 
 from onemachine.problem.instance import Instance, integers, with_data
 from onemachine.problem.integers import Integers, Jobs, Ticks
-from onemachine.problem.numbers import Ints
+from onemachine.problem.numbers import MAX_PLACES, Ints
 from onemachine.problem.objectives import Objective, WeightedCompletion
 from onemachine.problem.terms import Terms
 
@@ -30,7 +30,8 @@ class Blend(Objective):
         self.factors = tuple(factors)
         self.parts: tuple[tuple[Objective, int], ...] = ()
         self._scale = 1
-        shown = [f"{float(factor):f}".rstrip("0").rstrip(".") + "*" for _, factor in factors]
+        digits = (divmod(round(factor * 10**MAX_PLACES), 10**MAX_PLACES) for _, factor in factors)
+        shown = [f"{a}.{b:0{MAX_PLACES}}".rstrip("0").rstrip(".") + "*" for a, b in digits]
         shown = ["" if text == "1*" and len(factors) > 1 else text for text in shown]
         self.name = " + ".join(text + goal.name for text, (goal, _) in zip(shown, factors))
         self.weighted = any(goal.weighted for goal, _ in factors)
