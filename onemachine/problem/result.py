@@ -188,12 +188,15 @@ class Replan(Result):
     earliest
         The job whose end `value` and `bound` are, if one was asked for. The objective is then the
         second of `stages`.
+    limits
+        Which of "running", "freeze", "max_moves" and "earliest" restricted the plan.
     """
 
     changes: tuple[Change, ...] = ()
     unchanged_value: float | None = None
     loaded: str | None = None
     earliest: str | None = None
+    limits: tuple[str, ...] = ()
 
 
 class Point(NamedTuple):

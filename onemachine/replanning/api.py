@@ -133,7 +133,10 @@ def replan(
         still = plan.rejected if find_objective(objective).rejects else ()
         order = [job for job in old.unchanged.order if today.names[job] not in still]
         unchanged = Schedule.from_order(today, order).value(objective)
+    frozen = next((job for job in ahead if job != first), None)
+    limits = {"running": first, "freeze": frozen, "max_moves": limit, "earliest": promised}
     outcome: dict[str, Any] = vars(result) | {
+        "limits": tuple(name for name, given in limits.items() if given is not None),
         "instance": today,
         "schedule": schedule,
         "seconds": clock.now() - began,

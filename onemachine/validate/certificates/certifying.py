@@ -116,11 +116,13 @@ def _certified(
 
 def _require_result(instance: Instance, result: Result, is_bound: bool) -> None:
     require_instance(instance)
-    if isinstance(result, Replan):
+    if isinstance(result, Replan) and result.limits:
         raise NotApplicableError(
-            "a certificate does not take a replan's limits (running, freeze, max_moves, earliest); "
+            f"a certificate does not take a replan's limits ({', '.join(result.limits)}); "
             "certify what `solve` returns for its instance"
         )
+    if isinstance(result, Replan) and result.instance != instance:
+        raise InputError("a replan is for the jobs as they stand at `now`; give `result.instance`")
     if not isinstance(result, Result) or result.instance != instance:
         raise InputError("result must be what solve returned for this instance")
     require_covered(instance, result.objective)

@@ -4,6 +4,7 @@ from typing import Any
 
 import numpy as np
 
+from onemachine.problem.errors import InputError
 from onemachine.problem.fields import MUST_RUN
 from onemachine.problem.instance import Instance, integers
 from onemachine.problem.integers import Integers
@@ -44,7 +45,11 @@ def require_same_jobs(instance: Instance, certificate: Any) -> None:
     jobs = verifier.Jobs(theirs)
     until = jobs.real(jobs.horizon)
     listed = [row for row in theirs.get("breaks", []) if row[0] <= until]
-    _require_same("breaks", _breaks(data, until), listed)
+    try:
+        breaks = _breaks(data, until)
+    except InputError:  # Its horizon is later than weekly shifts can be laid out.
+        breaks = None
+    _require_same("breaks", breaks, listed)
     _require_same_setups(data, jobs, "changeover-cost" in parts)
 
 

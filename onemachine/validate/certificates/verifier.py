@@ -18,7 +18,7 @@ from collections import defaultdict
 from collections.abc import Callable, Iterator
 from fractions import Fraction
 from functools import partial
-from graphlib import CycleError, TopologicalSorter
+from graphlib import TopologicalSorter
 from itertools import accumulate, pairwise
 from math import gcd, inf, lcm
 from typing import Any
@@ -27,9 +27,12 @@ from typing import Any
 MOST_BYTES, MOST_DIGITS, MOST_STARTS, MOST_LINKS = 200_000_000, 100, 5_000_000, 50_000_000
 MOST_HELD, MOST_WORK = 200_000_000, 3_000_000_000  # In links; a job or a start counts as ten.
 MOST_JOBS_IN_PATHS, MOST_CELLS, MOST_LABELS = 10_000, 40_000_000, 4_000_000
-# How many cases each kind of step leaves.
-LATENESS_STEPS = {"overload": 0, "squeezed": 0, "only": 1, "before": 2, "after": 2}
-SUM_STEPS = {"bound": 0, "prune": 1, "pairs": 1, "split": 2}
+# How many cases each kind of step leaves, and the types of its arguments.
+Steps = dict[str, tuple[int, list[type]]]
+LATENESS_STEPS: Steps = {"overload": (0, [int, int]), "squeezed": (0, [int]), "only": (1, [list])}
+LATENESS_STEPS |= {"before": (2, [int, int, int]), "after": (2, [int, int, int])}
+SUM_STEPS: Steps = {"bound": (0, [int, list]), "prune": (1, [int, list])}
+SUM_STEPS |= {"pairs": (1, []), "split": (2, [int, int])}
 
 KEYS = {"format", "version", "objective", "instance", "order", "value", "proof"}
 PLAIN_KEYS = {"release", "processing", "due", "deadline", "weight", "precedences", "start"}
@@ -365,11 +368,13 @@ class Paths:
             require(0 <= job < jobs.n and begin <= end and price >= 0, "a cut is not valid")
         at_most(jobs.n, MOST_JOBS_IN_PATHS, "jobs in paths")
         at_most(abs(jobs.start) + abs(jobs.horizon), 2**62, "units of time")
-        at_most((jobs.n + 3 * jobs.kinds) * self.size, MOST_CELLS, "pairs of job and time")
         prices = [goal.closing, *goal.late, *goal.early, *goal.rate, *goal.flag, *goal.fee]
         prices += [*goal.reject, *(x for row in goal.link for x in row if x < inf)]
-        prices = [scale * max(prices), *map(abs, self.u), *(cut[3] for cut in cuts)]
-        at_most(max(*prices, *map(abs, jobs.d)), 2**200, "as a price")
+        rate, given = scale * max(prices), max(*map(abs, self.u), *(cut[3] for cut in cuts), 0)
+        at_most(max(rate, given), 2**200, "as a price")
+        farthest = max(map(abs, [jobs.start, jobs.real(jobs.horizon), *jobs.d]))
+        words = 1 + (rate * farthest + given).bit_length() // 90  # Long numbers take more room.
+        at_most((jobs.n + 3 * jobs.kinds) * self.size * words, MOST_CELLS, "pairs of job and time")
         # With no time from one begin to the next, paths could go round in circles.
         instant = [min(row) == 0 for row in jobs.gap]
         self.off = [not jobs.length[j] and instant[jobs.kind[j]] for j in range(jobs.n)]
@@ -585,7 +590,7 @@ def lateness_step(jobs: Jobs, case: Windows, kind: str, arguments: list[Any]) ->
         (job,) = whole(arguments, 1, jobs.n)
         require(case[job][0] + p[job] > case[job][1], "a squeezed job fits its window")
         return []
-    *own, begin, end = whole(arguments, 2 if kind == "overload" else 3)
+    *own, begin, end = arguments
     whole(own, None, jobs.n)
     inside = [j for j, (r, d) in case.items() if r >= begin and d <= end and j not in own]
     work = sum(p[j] for j in inside)
@@ -624,17 +629,16 @@ class Sums:
     def step(self, case: Graph, kind: str, arguments: list[Any]) -> list[Graph]:
         starts = self.starts
         if kind == "pairs":
-            whole(arguments, 0)
             return [self.pairs([k for k in case if k != FIRST])]
         if kind == "split":
-            job, time = whole(arguments, 2)
+            job, time = arguments
             whole([job], 1, self.jobs.n)
             return [
                 {k: case[k] for k in case if starts[k][1] != job or (starts[k][0] > time) == late}
                 for late in (True, False)
             ]
         scale, multipliers = arguments
-        require(whole([scale])[0] > 0, "a scale is not positive")
+        require(scale > 0, "a scale is not positive")
         # A schedule is a path that subtracts each multiplier once.
         multipliers = [*whole(multipliers, self.jobs.n), 0]
         length = {k: starts[k][2] * scale - multipliers[starts[k][1]] for k in case}
@@ -729,7 +733,9 @@ def follow(goal: Goal, below: int | None, proof: Any, spend: Spend) -> Iterator[
     for kind, *arguments in proof:  # First the form, which takes no time.
         require(kind in kinds, "a step is of an unknown kind")
         require(cases, "the proof goes on after its last case")
-        cases += kinds[kind] - 1
+        leaves, form = kinds[kind]
+        cases += leaves - 1
+        require(list(map(type, arguments)) == form, f'a step "{kind}" has the wrong arguments')
         for argument in arguments:
             whole(argument if type(argument) is list else [argument])
     require(not cases, "the proof leaves a case open")
@@ -758,10 +764,13 @@ def follow(goal: Goal, below: int | None, proof: Any, spend: Spend) -> Iterator[
 
 
 def _require_form(certificate: Any) -> None:
-    require(certificate["format"] == "onemachine-certificate", "this is not a certificate")
+    is_one = isinstance(certificate, dict) and certificate.get("format") == "onemachine-certificate"
+    require(is_one, "this is not a certificate")
     (version,) = whole([certificate["version"]])
     require(version in (1, 2, 3), "the version is unknown; use a newer verifier")
-    data, proof, is_new = certificate["instance"], certificate["proof"], version == 3
+    data, proof, is_new = certificate.get("instance", {}), certificate.get("proof"), version == 3
+    missing = KEYS - certificate.keys() or PLAIN_KEYS - {"deadline"} - data.keys()
+    require(not missing, f"the certificate is malformed: it lacks {', '.join(sorted(missing))}")
     unknown = certificate.keys() - KEYS - ({"starts", "bound"} if is_new else set())
     unknown |= data.keys() - PLAIN_KEYS - (SHOP_KEYS if is_new else set())
     require(not unknown, f"it has {sorted(unknown)!r:.80}, which no proof takes into account")
@@ -814,14 +823,7 @@ def check_bound(
         return _check(certificate, progress, most_labels)
     except CertificateError:
         raise
-    except (
-        ArithmeticError,
-        AttributeError,
-        LookupError,
-        TypeError,
-        ValueError,
-        CycleError,
-    ) as error:
+    except (ArithmeticError, AttributeError, LookupError, TypeError, ValueError) as error:
         raise CertificateError(f"the certificate is malformed ({error!r:.80})") from None
 
 

@@ -146,11 +146,61 @@ def test_what_is_not_covered_is_named():
         (om.solve(jobs, om.MaxPenalty(lambda job, end: end), "brute-force"), "max-penalty"),
         (om.solve(jobs, "worst-min-lateness", "brute-force"), "maximised"),
         (om.solve(jobs, "lmax", "brute-force", then="tt"), "`then`"),
-        (om.replan(jobs, ["b", "a"], max_moves=0), "replan's limits .*max_moves"),
+        (om.replan(jobs, ["b", "a"], max_moves=0), r"replan's limits \(max_moves\)"),
+        (om.replan(jobs, ["a", "b"], running=("a", 1)), r"limits \(running\)"),
+        (om.replan(jobs, ["a", "b"], freeze=1), r"limits \(freeze\)"),
+        (om.replan(jobs, ["a", "b"], earliest="a"), r"limits \(earliest\)"),
     ]:
         for prove in (certify, certify_bound):
             with pytest.raises(om.NotApplicableError, match=name):
                 prove(result.instance, result)
+
+
+@pytest.mark.parametrize("slack", [{}, {"freeze": 0, "max_moves": 9}])
+def test_a_replan_without_limits_is_certified(slack):
+    jobs = om.Instance(processing=[2, 3], due=[2, 4], names=["a", "b"])
+    result = om.replan(jobs, ["b", "a"], now=1, **slack)
+    assert verify(result.instance, certify(result.instance, result)) == 2  # b ends at 6.
+    with pytest.raises(om.InputError, match=r"result\.instance"):
+        certify(jobs, result)
+
+
+def test_blends_that_round_to_one_float_are_told_apart():
+    jobs, ours = om.Instance(processing=[1], due=[0]), "100000000000.000001*total-tardiness"
+    good = certified(jobs, ours)
+    assert good["objective"] == ours
+    with pytest.raises(CertificateError, match="the certificate is for"):
+        verify(jobs, good, "100000000000.000002*total-tardiness")
+
+
+def test_a_horizon_beyond_all_shifts_is_a_fault_of_the_certificate():
+    jobs = generate("shop", 1, seed=3)
+    good = certified(jobs, "lmax")
+    far = {"kind": [0], "changeovers": [[10**15], [0]]}  # The job never follows itself.
+    forged = good | {"instance": good["instance"] | far}
+    assert verifier.check(forged) is not None
+    with pytest.raises(CertificateError, match="differ in breaks"):
+        verify(jobs, forged)
+
+
+def test_tables_of_long_numbers_count_as_larger(monkeypatch):
+    good = sample()
+    monkeypatch.setattr(verifier, "MOST_CELLS", 1000)
+    assert verify(SHOP, good | {"proof": [["paths", 1, [0] * 4, [], 50]]}) is not None
+    with pytest.raises(verifier.TooLargeError, match="pairs of job and time"):
+        verify(SHOP, good | {"proof": [["paths", 2**180, [0] * 4, [], 50]]})
+
+
+def test_what_is_missing_is_named():
+    good = sample()
+    for key in ("order", "proof", "instance"):
+        with pytest.raises(CertificateError, match=f"lacks {key}$"):
+            verify(SHOP, {k: good[k] for k in good.keys() - {key}})
+    with pytest.raises(CertificateError, match="lacks due, precedences, "):
+        verify(SHOP, good | {"instance": {}})
+    for other in ([], {}, {"jobs": []}):
+        with pytest.raises(CertificateError, match="not a certificate"):
+            verify(SHOP, other)
 
 
 def test_a_proof_too_large_is_refused_with_its_size_and_points_to_the_bound():

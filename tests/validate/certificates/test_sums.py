@@ -158,7 +158,8 @@ def test_an_endless_proof_is_cut_short(monkeypatch, limit):
 
 @pytest.mark.parametrize(
     "tail",
-    [[], [["bound", 1.0, [0, 0, 0]]], [["guess"]], [["overload", 0, 1]], [[]], [None], [[[], 1]]],
+    [[], [["bound", 1.0, [0, 0, 0]]], [["guess"]], [["overload", 0, 1]], [[]], [None], [[[], 1]]]
+    + [[["bound", *arguments]] for arguments in ([], [1], [[0, 0, 0], 1], [1, [0, 0, 0], 1])],
 )
 def test_a_malformed_proof_is_refused_before_any_work(tail):
     calls, good = [], certified(JOBS)
