@@ -19,6 +19,12 @@ def option(help: str, metavar: str | None = None, *flags: str) -> Any:
 File = Annotated[
     Path, typer.Argument(metavar="FILE", help="The jobs, or - for standard input.", readable=False)
 ]
+ListColumns = Annotated[
+    list[str] | None, option("Show this column in the page's run lists; repeatable.", "HEADER")
+]
+Handovers = Annotated[
+    list[str] | None, option("Begin a new run list at this hour, as 14:00; repeatable.", "HH:MM")
+]
 ObjectiveName = Annotated[str, option("What to optimise; see `onemachine methods`.", "NAME")]
 DefaultGoal = Annotated[
     str | None,

@@ -1,7 +1,7 @@
 """The outcome of one solve: printed, and written as a plan and pictures."""
 
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import typer
 
@@ -12,6 +12,7 @@ from onemachine.io.formats.files import check_target
 from onemachine.io.text import counted, shown
 
 if TYPE_CHECKING:
+    from onemachine.problem.instance import Instance
     from onemachine.problem.result import Result
 
 MOST_ROWS = 30
@@ -25,6 +26,15 @@ def check_targets(file: Path, output: Path | None, plot: Path | None, history: P
         suffix_of(output)
     check_picture(plot, file, or_page=True)
     check_picture(history, file)
+
+
+def run_lists(jobs: "Instance", columns: Any, handovers: Any) -> dict[str, Any]:
+    """Check the page's options before the solve, and return them as its arguments."""
+    if columns or handovers:
+        from onemachine.plot.web.document import list_options
+
+        list_options(jobs, columns or (), handovers or ())
+    return {"columns": columns or (), "handovers": handovers or ()}
 
 
 def show(result: "Result", most: int) -> None:
@@ -64,7 +74,9 @@ def show(result: "Result", most: int) -> None:
         print_table(list(columns), rows)
 
 
-def write(result: "Result", output: Path | None, plot: Path | None, history: Path | None) -> None:
+def write(
+    result: "Result", output: Path | None, plot: Path | None, history: Path | None, **lists: Any
+) -> None:
     import onemachine as om
 
     chart = None if is_page(plot) else plot
@@ -74,7 +86,7 @@ def write(result: "Result", output: Path | None, plot: Path | None, history: Pat
         om.io.write_plan(result, output)
         note(f"Wrote {output}.")
     if plot and is_page(plot):
-        om.plot.page(result, plot)
+        om.plot.page(result, plot, **lists)
         note(f"Wrote {plot}.")
     elif chart and result.schedule is not None:
         save_picture(om.plot.gantt(result), chart)
@@ -87,12 +99,13 @@ def finish(
     targets: tuple[Path | None, Path | None, Path | None],
     as_json: bool,
     full: bool,
+    **lists: Any,
 ) -> None:
     """Write the plan, the picture and the history; print the result; and set the exit status."""
     from onemachine.io.write.records import plan_document
 
     try:
-        write(result, *targets)
+        write(result, *targets, **lists)
     finally:  # A full disk must not cost the result.
         if as_json:
             print_json(plan_document(result))

@@ -14,6 +14,8 @@ from onemachine.cli.options import (
     AsJson,
     DefaultGoal,
     File,
+    Handovers,
+    ListColumns,
     MemoryLimit,
     MethodName,
     Seed,
@@ -23,7 +25,7 @@ from onemachine.cli.options import (
     option,
     size_in_bytes,
 )
-from onemachine.cli.outcome import check_targets, finish
+from onemachine.cli.outcome import check_targets, finish, run_lists
 from onemachine.cli.printing import note, print_json, print_table
 from onemachine.cli.reading import Reading, ask_if_past, note_reading, reads_jobs
 from onemachine.io.questions import asking
@@ -63,6 +65,8 @@ def replan(
     plot: Annotated[
         Path | None, option("Write a page, .html; or a Gantt chart.", "PICTURE")
     ] = None,
+    list_column: ListColumns = None,
+    handover: Handovers = None,
     as_json: AsJson = False,
     full: Annotated[
         bool, option("Print every job, and those that are gone.", None, "--full")
@@ -94,6 +98,7 @@ def replan(
         in_work = (name, left) if has_time and running not in jobs.names else running
         api.as_it_stands(jobs, plan, time, in_work, loaded and jobs.loaded)  # For its questions.
     note_reading(jobs)
+    lists = run_lists(jobs, list_column, handover)
     if objective is None and not then:
         later = default_ties(jobs, goal, method)
     if not (running or loaded) and jobs.family and now and last_finished(plan, jobs, time) is None:
@@ -119,7 +124,7 @@ def replan(
             memory_limit=size_in_bytes(memory_limit),
             **arguments,
         )
-    finish(result, (output, plot, None), as_json, full)
+    finish(result, (output, plot, None), as_json, full, **lists)
 
 
 def _note_begun(plan: "Listed", jobs: "Instance", now: float, running: str | None) -> None:

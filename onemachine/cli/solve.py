@@ -11,6 +11,8 @@ from onemachine.cli.many import solve_many
 from onemachine.cli.options import (
     AsJson,
     DefaultGoal,
+    Handovers,
+    ListColumns,
     MaxLateness,
     MemoryLimit,
     MethodName,
@@ -25,7 +27,7 @@ from onemachine.cli.options import (
     option,
     size_in_bytes,
 )
-from onemachine.cli.outcome import check_targets, finish
+from onemachine.cli.outcome import check_targets, finish, run_lists
 from onemachine.cli.reading import Reading, ask_if_past, note_reading, reads_jobs
 from onemachine.io.questions import asking
 from onemachine.problem.errors import InputError
@@ -63,6 +65,8 @@ def solve(
     plot_history: Annotated[
         Path | None, option("Draw value and bound over time.", "PICTURE")
     ] = None,
+    list_column: ListColumns = None,
+    handover: Handovers = None,
     as_json: AsJson = False,
     full: Annotated[bool, option("Print every job, however many.", None, "--full")] = False,
     gap: Annotated[float, option("Stop at this relative gap, as 0.01.", "SHARE")] = 0.0,
@@ -108,6 +112,7 @@ def solve(
         ask_if_past(instance)
         order = None if warm_start is None else reading.order_in(warm_start, instance)
     note_reading(instance)
+    lists = run_lists(instance, list_column, handover)
     arguments["objective"] = goal
     if objective is None and not then and (ties := default_ties(instance, goal, method)):
         arguments["then"] = ties
@@ -117,4 +122,4 @@ def solve(
         result = api.solve(instance, warm_start=order, progress=progress, **arguments)
     if not then:
         result = api.with_ties_broken(result, max_lateness, seed)
-    finish(result, (output, plot, plot_history), as_json, full)
+    finish(result, (output, plot, plot_history), as_json, full, **lists)

@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 from enum import StrEnum
 from typing import Any, NamedTuple
 
+from onemachine.problem.causes import causes, moment
 from onemachine.problem.fields import LIMITS
 from onemachine.problem.instance import Instance, integers
 from onemachine.problem.rules import NEVER
@@ -124,17 +125,12 @@ class Result:
         return f"{jobs} alone force{'s' * (count == 1)} a {quantity} of {self.bound}{unit}"
 
     def _conflict(self, unit: str) -> str:
-        data, jobs, calendar = (
-            integers(self.instance),
-            list(self.critical_jobs),
-            self.instance.calendar,
-        )
+        data, jobs = integers(self.instance), list(self.critical_jobs)
         assert data.rules is not None
         rules, one = data.rules, len(jobs) == 1
         closes, every = rules.machine.closes, "" if one else " both" if len(jobs) == 2 else " all"
         if closes is not None and (rules.last_end[jobs] == closes).any():
-            time = data.time(closes)
-            end = f"{calendar.date(time):%Y-%m-%d %H:%M}" if calendar else time
+            end = moment(self.instance, closes)
             return (
                 f"cannot{every} be done in time: the shifts run out at {end}, before the work does"
             )
@@ -144,6 +140,7 @@ class Result:
             if (data.cells(field.name).filled(NEVER)[jobs] < NEVER).any()
         ]
         missed = f"{'it' if one else 'one of them'} misses by at least {self.shortfall}{unit}"
+        missed = "; ".join([missed, *causes(self.instance, jobs)])
         return f"cannot{every} meet {'its' if one else 'their'} {' and '.join(limits)}: {missed}"
 
     def __repr__(self) -> str:
@@ -161,7 +158,8 @@ class Result:
 class Change(NamedTuple):
     """A time may be None.
 
-    `kind` is "new", "gone", "moved", "newly late", "no longer late", "rejected" or "accepted".
+    `kind` is "new", "gone", "moved", "other day", "other shift", "newly late", "no longer late",
+    "rejected" or "accepted".
     """
 
     job: str
@@ -190,6 +188,10 @@ class Replan(Result):
         second of `stages`.
     limits
         Which of "running", "freeze", "max_moves" and "earliest" restricted the plan.
+    running
+        The job that was in work at `now`.
+    new_breaks
+        The (start, end) of each break in which the previous plan had work.
     """
 
     changes: tuple[Change, ...] = ()
@@ -197,6 +199,8 @@ class Replan(Result):
     loaded: str | None = None
     earliest: str | None = None
     limits: tuple[str, ...] = ()
+    running: str | None = None
+    new_breaks: tuple[tuple[float, float], ...] = ()
 
 
 class Point(NamedTuple):

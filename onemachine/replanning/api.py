@@ -143,6 +143,8 @@ def replan(
     }
     if ahead or promised is not None:
         outcome |= {"critical_jobs": (), "shortfall": None}  # They rest on the restrictions too.
+    outcome["running"] = None if first is None else today.names[first]
+    outcome["new_breaks"] = old.new_breaks()
     changes = () if schedule is None else tuple(old.changes(schedule))
     return Replan(
         **outcome, changes=changes, unchanged_value=unchanged, loaded=loaded, earliest=earliest

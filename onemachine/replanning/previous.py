@@ -18,6 +18,7 @@ from onemachine.problem.errors import InputError
 from onemachine.problem.instance import Instance, integers, source_of, waits_of
 from onemachine.problem.moves import NEW, MoveLimit
 from onemachine.problem.numbers import to_user
+from onemachine.problem.periods import INSTANT, period_at, periods
 from onemachine.problem.result import Change, Replan, Result
 from onemachine.problem.schedule import Schedule, ends_under_rules, starts_of, ticks
 from onemachine.problem.violations import clock_of
@@ -171,7 +172,7 @@ class Previous:
     """
 
     def __init__(self, plan: Listed, jobs: Instance, running: int | None) -> None:
-        self.plan, self.jobs, data = plan, jobs, integers(jobs)
+        self.plan, self.jobs, self.running, data = plan, jobs, running, integers(jobs)
         index = {name: job for job, name in enumerate(jobs.names)}
         rows = {index[name]: row for row, name in enumerate(plan.names) if name in index}
         self.kept, self.rank = list(rows), np.full(len(jobs), NEW)
@@ -193,6 +194,7 @@ class Previous:
             schedule.end,
         )
         has_due = "due" in integers(self.jobs).given
+        shifted = dict(self._shifted(schedule))
         for job in schedule.order.tolist():
             is_kept, is_late = job in self.end, has_due and end[job] > due[job]
             was_late = is_kept and has_due and self.end[job] > due[job]
@@ -200,6 +202,7 @@ class Previous:
                 "new": not is_kept and names[job] not in plan.rejected,
                 "accepted": names[job] in plan.rejected,
                 "moved": is_moved[job],
+                **{kind: shifted.get(job) == kind for kind in ("other day", "other shift")},
                 "newly late": is_kept and is_late and not was_late,
                 "no longer late": was_late and not is_late,
             }
@@ -213,6 +216,45 @@ class Previous:
         for row in np.flatnonzero(~np.isin(plan.names, names)).tolist():
             old = (plain(x[row]) if x else None for x in (plan.starts, plan.ends))
             yield Change(plan.names[row], "gone", next(old), next(old), None, None)
+
+    def _shifted(self, schedule: Schedule) -> Iterator[tuple[int, str]]:
+        """Yield the jobs that start or end on another day, or else in another shift."""
+        calendar, plan = self.jobs.calendar, self.plan
+        if calendar is None or not plan.starts:
+            return
+        pairs: list[tuple[int, float, float]] = []
+        for job in (job for job in schedule.order.tolist() if job in self.start):
+            pairs += [(job, self.start[job], schedule.start[job])] * (job != self.running)
+            pairs += [(job, self.end[job] - INSTANT, schedule.end[job] - INSTANT)] * bool(plan.ends)
+        times = [time for pair in pairs for time in pair[1:]] or [0]
+        shifts = periods(self.jobs, min(times), max(times))
+        for is_day in (False, True):  # The later word counts.
+            for job, *both in pairs:
+                # A night shift counts to the day on which it begins.
+                old, new = (shifts[period_at(shifts, x)][0] if shifts else x for x in both)
+                if old != new and is_day == (
+                    calendar.date(old).date() != calendar.date(new).date()
+                ):
+                    yield job, "other day" if is_day else "other shift"
+
+    def new_breaks(self) -> tuple[tuple[float, float], ...]:
+        """A plan does not list its breaks; but one in which it had work must be new."""
+        plan, breaks, found = self.plan, self.jobs.breaks, set()
+        begins, ends = np.array(breaks, float).reshape(-1, 2).T
+        length = dict(zip(self.jobs.names, self.jobs.processing.tolist()))
+        for row, times in enumerate(zip(plan.starts or (), plan.ends or ())):
+            start, end = map(float, times)
+            # With no word of pauses, a job that took longer than its work may have had some.
+            is_known = plan.pauses is not None or end - start <= length.get(plan.names[row], np.inf)
+            for a, b in breaks[ends.searchsorted(start, "right") : begins.searchsorted(end)]:
+                with suppress(InputError):
+                    pauses = read_pauses(self.jobs, plan.pauses[row]) if plan.pauses else []
+                    spans = [max(min(y, b) - max(x, a), 0) for x, y in [(start, end), *pauses]]
+                    if spans[0] - sum(spans[1:]) > ROUNDING and (
+                        is_known or a <= start or end <= b
+                    ):
+                        found.add((a, b))
+        return tuple(sorted(found))
 
 
 def plain(time: Any) -> Any:

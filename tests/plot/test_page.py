@@ -95,6 +95,16 @@ def test_the_command_line_writes_a_page(cli):
     assert cli("solve examples/jobs.csv --plot-history history.html").exit_code == 2
 
 
+def test_the_run_lists_options_are_checked_before_the_solve(cli):
+    command = "solve examples/shop/orders.csv --start 2027-03-01 --method edd --plot plan.html"
+    for flag, said in (("--list-column Custmer", "Customer"), ("--handover noon", "as 14:00")):
+        done = cli(f"{command} {flag}")
+        assert (done.exit_code, done.stdout) == (2, "")
+        assert said in done.stderr
+    cli("solve examples/jobs.csv --plot plan.html --list-column processing")
+    assert 'data-title="processing"' in Path("plan.html").read_text(encoding="utf-8")
+
+
 def test_what_a_page_cannot_hold_is_refused(tmp_path):
     jobs = om.Instance(processing=[1] * 20_001)
     with pytest.raises(om.InputError, match="at most 20,000 jobs"):

@@ -2,6 +2,7 @@
 
 from collections import Counter
 
+from onemachine.io.text import listed, shown
 from onemachine.io.write.records import Columns, moments
 from onemachine.problem.result import Replan
 
@@ -23,3 +24,10 @@ def marks(plan: Replan) -> dict[str, str]:
 def counts(plan: Replan) -> str:
     kinds = Counter(change.kind for change in plan.changes)
     return ", ".join(f"{count:,} {kind}" for kind, count in kinds.items()) or "none"
+
+
+def circumstances(plan: Replan) -> list[str]:
+    """Say what is running, and which breaks are new."""
+    spans = [" to ".join(map(shown, moments(plan.instance, [*x]))) for x in plan.new_breaks]
+    lines = [f"Running: {plan.running}."] * (plan.running is not None)
+    return lines + [f"New break{'s' * (len(spans) > 1)}: {listed(spans)}."] * bool(spans)

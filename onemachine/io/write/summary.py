@@ -3,7 +3,7 @@
 from typing import Any, NamedTuple
 
 from onemachine.io.text import counted, listed, shown
-from onemachine.io.write.changes import counts
+from onemachine.io.write.changes import circumstances, counts
 from onemachine.io.write.records import duration, moments, parts_of
 from onemachine.problem.errors import InputError
 from onemachine.problem.goals import find_objective
@@ -116,6 +116,8 @@ def stage_lines(result: Result) -> list[str]:
         )
         lines.append(f"Changes: {counts(result)}. The old order, with new jobs last, {outcome}.")
         lines += [f"The machine is set for {result.loaded}."] * bool(result.loaded)
+    if isinstance(result, Replan):
+        lines += circumstances(result)
     return lines
 
 

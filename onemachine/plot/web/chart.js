@@ -47,6 +47,10 @@ class Chart {
     this.top = this.frame.scrollTop;
   }
 
+  showRow(row) {
+    this.scrollTo(clamp(this.frame.scrollTop / ROW, row - this.rows + 1, row));
+  }
+
   /** Fit the time to a screenful of rows. */
   showRows(row) {
     this.scrollTo(row);
@@ -77,13 +81,17 @@ class Chart {
     this.view(Math.max(a + (b - a) * (row % 1), atEnd ? last : -Infinity));
   }
 
-  /** Zoom about a place; by default the chosen job, or the first in sight. */
+  /** Zoom about a place; by default keep the chosen job's bar in view, or else the first in sight. */
   zoom(factor, about) {
-    const inSight = (job) => job && this.x(job.begin) >= this.left && this.x(job.begin) <= this.right;
-    const job = [this.chosen, this.rowAt(0)].find(inSight);
-    const pivot = about ?? (job ? this.axis.place(job.begin) : this.from);
+    const top = this.rowAt(0);
+    const chosen = about === undefined && this.jobs.includes(this.chosen) && this.chosen;
+    const inSight = top && this.x(top.begin) >= this.left && this.x(top.begin) <= this.right;
+    const [begin, end] = chosen ? [chosen.work[0][0], chosen.end].map((time) => this.axis.place(time)) : [];
+    const pivot = about ?? begin ?? (inSight ? this.axis.place(top.begin) : this.from);
     const span = clamp(this.span / factor, this.axis.length / 1e6, this.axis.length);
-    this.view(pivot - ((pivot - this.from) * span) / this.span, span);
+    const from = pivot - ((pivot - this.from) * span) / this.span;
+    this.view(chosen ? Math.min(Math.max(from, end - span), begin) : from, span);
+    if (chosen) this.showRow(this.jobs.indexOf(chosen));
     if (about === undefined) return;
     const row = firstThat(this.jobs.length, (k) => this.axis.place(this.jobs[k].end) >= about);
     if (row < this.top / ROW || row >= this.top / ROW + this.rows) this.scrollTo(row - this.rows / 2);
@@ -108,7 +116,7 @@ class Chart {
     this.chosen = job;
     const row = this.jobs.indexOf(job);
     if (row < 0) return this.view(this.from);
-    this.scrollTo(clamp(this.frame.scrollTop / ROW, row - this.rows + 1, row));
+    this.showRow(row);
     const [begin, end] = [job.begin, job.end].map((time) => this.axis.place(time));
     const hidden = begin < this.from || end > this.from + this.span;
     const share = (row - this.top / ROW) / this.rows;

@@ -1,23 +1,19 @@
 """What the page's script reads: the jobs in running order, their columns, and the clock."""
 
-import re
 from bisect import bisect_left
-from contextlib import suppress
-from datetime import datetime
+from datetime import date, datetime
 from itertools import pairwise
 from typing import Any
 
 import numpy as np
 
-from onemachine.io.notation.dates import Dates
-from onemachine.io.notation.numerals import CellError, number
 from onemachine.io.text import printable, shown
 from onemachine.io.write.records import changeover_costs
 from onemachine.plot.shop import stops_between
+from onemachine.plot.web.sorting import key_of, values_of
 from onemachine.plot.web.wording import PageClock
 from onemachine.problem.calendar import UNIT_SECONDS, Calendar
-from onemachine.problem.errors import InputError
-from onemachine.problem.instance import integers, source_of
+from onemachine.problem.instance import Instance, integers, source_of
 from onemachine.problem.schedule import Schedule
 from onemachine.problem.timetable import Timetable
 
@@ -54,6 +50,7 @@ def chart_data(
     jobs = [
         {
             "name": printable(instance.names[job]),
+            "key": instance.names[job],
             "family": families[job],
             "setup": pieces[job][: setups[job]],
             "work": pieces[job][setups[job] :],
@@ -70,17 +67,22 @@ def chart_data(
             entry[key] = time
     return {
         "jobs": jobs,
-        "columns": _plan_columns(schedule, jobs, lateness, clock) + _own_columns(schedule, clock),
+        "columns": _plan_columns(schedule, jobs, lateness, clock)
+        + own_columns(instance, order.tolist()),
         "first": first,
         "last": last,
         "stops": stops_between(instance, first, last).tolist(),
+        "breaks": [x for x in instance.breaks if x[1] > instance.start and x[0] < last],
         "calendar": instance.calendar and _wall_clock(instance.calendar, first, last),
     }
 
 
-def _column(title: str, cells: list[str], keys: Any = None, figure: bool = False) -> dict[str, Any]:
-    """`keys` are numbers to sort by, and a `figure` is set flush right."""
-    return {"title": printable(title), "cells": cells, "keys": keys, "figure": figure}
+def _column(
+    title: str, cells: list[str], keys: Any = None, figure: bool = False, dates: Any = None
+) -> dict[str, Any]:
+    """`keys` are numbers to sort by, a `figure` is set flush right, and `dates` are searched."""
+    column = {"title": printable(title), "cells": cells, "keys": keys, "figure": figure}
+    return column | {"dates": dates if dates and any(dates) else None}
 
 
 def _plan_columns(
@@ -89,11 +91,10 @@ def _plan_columns(
     instance, order = schedule.instance, schedule.order
 
     def times(title: str, values: Any) -> dict[str, Any]:
-        keys, writer = (
-            values[order].tolist(),
-            clock.due if title in ("Due", "Deadline") else clock.moment,
-        )
-        return _column(title, list(map(writer, keys)), keys, clock.calendar is None)
+        keys, is_due = values[order].tolist(), title in ("Due", "Deadline")
+        cells = list(map(clock.due if is_due else clock.moment, keys))
+        dates = [clock.iso(time, is_due) for time in keys]
+        return _column(title, cells, keys, clock.calendar is None, dates)
 
     def lengths(title: str, values: Any) -> dict[str, Any]:
         keys = values[order].tolist()
@@ -146,9 +147,11 @@ def pauses(pieces: list[Any], clock: PageClock) -> str:
     )
 
 
-def _own_columns(schedule: Schedule, clock: PageClock) -> list[dict[str, Any]]:
+def own_columns(
+    instance: Instance, order: list[int], restated: tuple[str, ...] = RESTATED
+) -> list[dict[str, Any]]:
     """Return the other columns of the user's table, or else the other data of the jobs."""
-    instance, order = schedule.instance, schedule.order.tolist()
+    clock = PageClock(instance)
     if (source := source_of(instance)) is None:
         writers: dict[str, Any] = {"processing": clock.length, "release": clock.moment}
         writers |= {"tail": clock.length, "weight": shown, "earliness_weight": shown}
@@ -159,28 +162,15 @@ def _own_columns(schedule: Schedule, clock: PageClock) -> list[dict[str, Any]]:
             _column(field.replace("_", " ").capitalize(), [*map(writers[field], x)], x, True)
             for field, x in keys.items()
         ]
-    columns, restated = [], {source.used.get(field) for field in RESTATED}
+    columns, skipped = [], {source.used.get(field) for field in restated}
     for k, title in enumerate(source.table.header):
-        if k not in restated and any(texts := source.table.texts(k)):
+        if k not in skipped and any(texts := source.table.texts(k)):
             cells = [printable(" ".join(texts[job].split())) for job in order]
-            values = [number(cell, source.mark) for cell in cells]
-            figure = all(x is not None for x, cell in zip(values, cells) if cell)
-            columns.append(_column(title, cells, values if figure else _date_keys(cells), figure))
+            values = values_of(cells, source.mark, clock.day(instance.start)) or []
+            dates = [shown(x) if isinstance(x, date) else "" for x in values]
+            by = list(map(key_of, values)) or None
+            columns.append(_column(title, cells, by, bool(by) and not any(dates), dates))
     return columns
-
-
-def _date_keys(cells: list[str]) -> list[float | None] | None:
-    """Return numbers by which a column of dates sorts, in whichever order it writes them."""
-    if not all(re.match(r"\d\d?[-./]\d\d?[-./]\d\d", cell) for cell in cells if cell):
-        return None
-    with suppress(CellError, InputError):
-        dates = Dates([cell for cell in cells if cell], None)
-        found: list[Any] = [dates.read(cell) if cell else None for cell in cells]
-        return [
-            x and x.toordinal() + getattr(x, "hour", 0) / 24 + getattr(x, "minute", 0) / 1440
-            for x in found
-        ]
-    return None
 
 
 def _wall_clock(calendar: Calendar, first: float, last: float) -> dict[str, Any]:

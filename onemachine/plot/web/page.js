@@ -5,12 +5,13 @@ const BASIC_COLOURS = /^(red|green|blue|yellow|orange|purple|pink|brown|black|wh
 // The stripes of a late job must show on red, and white must show on the page.
 const SOFTER = { red: "#ff7566", white: "#f0ebdd" };
 const DRAG = 4; // A pointer that moves fewer pixels than this has clicked.
+const REST = 24; // After a choice, the pointer must move this far before it shows another job.
 
 const plan = JSON.parse(byId("data").textContent);
 const families = [...new Set(plan.jobs.map((job) => job.family))].sort(alphabetical);
 const fills = new Map(families.map((family, k) => [family, namedColour(family) ?? FILLS[k % FILLS.length]]));
 plan.jobs.forEach((job, place) => {
-  const words = plan.columns.map(({ cells }, k) => (k < NAME ? "" : folded(cells[place])));
+  const words = plan.columns.map(({ cells, dates }, k) => (k < NAME ? "" : `${folded(cells[place])}\n${dates?.[place] ?? ""}`));
   const begin = (job.setup[0] ?? job.work[0])[0];
   Object.assign(job, { place, words, begin, end: job.work.at(-1)[1], fill: fills.get(job.family) });
 });
@@ -52,19 +53,49 @@ function showCard(job) {
   card.style.top = `${frame.offsetTop + y}px`;
 }
 
+let mouse = null;
+let resting = null;
+for (const type of ["pointermove", "pointerdown"]) addEventListener(type, (event) => (mouse = event), true);
+
 function choose(job) {
+  resting = job && mouse;
   chart.choose(job);
   table.choose(job);
-  showCard(job);
+  showCard(chart.jobs.includes(job) ? job : null);
 }
 
+function hover(event) {
+  if (resting && Math.hypot(event.clientX - resting.clientX, event.clientY - resting.clientY) < REST) return;
+  resting = null;
+  showCard(chart.rowAt(pointer(event).y));
+}
+
+const rejected = [...document.querySelectorAll("#rejected tbody tr")].map((row) => ({
+  row,
+  words: [...row.cells].map((cell) => `${folded(cell.textContent)}\n${cell.dataset.title === "Due" ? row.dataset.date : ""}`),
+}));
+
+/** Return a test of a cell. "Plant 1" finds Plant 12 only if there is no Plant 1. */
+function matcher(phrase) {
+  const escaped = phrase.replace(/[\\^$.*+?()[\]{}|]/g, "\\$&");
+  const whole = new RegExp(`${/^\d/.test(phrase) ? "(?<!\\d)" : ""}${escaped}${/\d$/.test(phrase) ? "(?!\\d)" : ""}`);
+  const isWhole = (cell) => whole.test(cell);
+  return [...plan.jobs, ...rejected].some(({ words }) => words.some(isWhole)) ? isWhole : (cell) => cell.includes(phrase);
+}
+
+/** The chosen job stays chosen, even while it is filtered out. */
 function filter() {
-  table.phrase = folded(byId("search").value);
-  const kept = (job) => (job.late || !byId("late").checked) && job.words.some((cell) => cell.includes(table.phrase));
-  const jobs = plan.jobs.filter(kept);
+  const phrase = folded(byId("search").value);
+  const matches = (table.matches = phrase ? matcher(phrase) : null);
+  const jobs = plan.jobs.filter((job) => (job.late || !byId("late").checked) && (!matches || job.words.some(matches)));
+  for (const { row, words } of rejected) words.forEach((cell, k) => row.cells[k].classList.toggle("found", !!matches?.(cell)));
+  const names = rejected.filter(({ words }) => matches && words.some(matches)).map(({ row }) => row.cells[0].textContent);
+  const more = names.length > 10 ? ` and ${names.length - 10} more` : "";
+  byId("elsewhere").textContent = names.length ? `Rejected, so not in the plan: ${names.slice(0, 10).join(", ")}${more}.` : "";
   chart.filter(jobs);
   table.filter(jobs);
-  choose(null);
+  choose(chart.chosen);
+  showCard(null);
 }
 
 const showAll = () => chart.view(0, Infinity);
@@ -97,7 +128,7 @@ onresize = () => {
 
 frame.onscroll = () => chart.scrolled();
 frame.onblur = () => showCard(null);
-frame.onfocus = () => frame.matches(":focus-visible") && choose(chart.chosen ?? chart.rowAt(0));
+frame.onfocus = () => frame.matches(":focus-visible") && choose(chart.jobs.includes(chart.chosen) ? chart.chosen : chart.rowAt(0));
 frame.onkeydown = (event) => {
   const row = chart.jobs.indexOf(chart.chosen);
   const goTo = (row) => choose(chart.jobs[clamp(row, 0, chart.jobs.length - 1)]);
@@ -138,7 +169,7 @@ byId("rows").onpointerdown = (event) => {
   byId("rows").setPointerCapture(event.pointerId);
 };
 byId("rows").onpointermove = (event) => {
-  if (!grip) return showCard(chart.rowAt(pointer(event).y));
+  if (!grip) return hover(event);
   grip.moved ||= Math.abs(event.clientX - grip.x) > DRAG;
   if (!grip.moved) return;
   showCard(null);

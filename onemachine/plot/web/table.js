@@ -10,7 +10,7 @@ const folded = (text) => text.normalize("NFKD").replace(/\p{M}/gu, "").toLowerCa
 
 class Table {
   constructor({ jobs, columns }) {
-    Object.assign(this, { columns, all: jobs.length, chosen: null, phrase: "", by: 0, sign: 1 });
+    Object.assign(this, { columns, all: jobs.length, chosen: null, matches: null, by: 0, sign: 1 });
     this.heads = columns.map(({ title, figure }, k) => {
       const button = html("button", {}, title);
       button.onclick = () => this.sort(k, this.by === k ? -this.sign : 1);
@@ -23,14 +23,26 @@ class Table {
   filter(jobs) {
     this.jobs = [...jobs];
     this.sort(this.by, this.sign);
+    this.showFound();
   }
 
-  /** Empty cells come last either way, and ties stay in running order. */
+  /** Scroll sideways to the first cell that the search has found, clear of the names. */
+  showFound() {
+    const frame = byId("jobs").parentNode;
+    const cell = frame.querySelector(".found");
+    frame.scrollLeft = 0;
+    if (!cell) return;
+    const [{ left, right }, edges] = [cell, frame].map((x) => x.getBoundingClientRect());
+    if (cell.cellIndex > NAME) frame.scrollLeft = Math.min(right - edges.right + 2, left - edges.left - this.heads[NAME].offsetWidth);
+  }
+
+  /** Empty cells, and text among numbers, come last either way, and ties stay in running order. */
   sort(by, sign) {
     Object.assign(this, { by, sign });
     const { cells, keys } = this.columns[by];
     const rising = (a, b) => (keys ? keys[a] - keys[b] : alphabetical(cells[a], cells[b]));
-    this.jobs.sort(({ place: a }, { place: b }) => !cells[a] - !cells[b] || (cells[a] && sign * rising(a, b)) || a - b);
+    const lacks = (k) => (cells[k] ? Number(keys?.[k] === null) : 2);
+    this.jobs.sort(({ place: a }, { place: b }) => lacks(a) - lacks(b) || (!lacks(a) && sign * rising(a, b)) || a - b);
     for (const head of this.heads) head.removeAttribute("aria-sort");
     this.heads[by].setAttribute("aria-sort", sign > 0 ? "ascending" : "descending");
     this.turnTo(0);
@@ -57,7 +69,7 @@ class Table {
     const cells = this.columns.map(({ title, cells, figure }, k) => {
       const kind = `${figure ? "figure" : ""} ${title === "Late by" ? "tardy" : ""}`;
       const text = cells[job.place];
-      const found = this.phrase && job.words[k].includes(this.phrase) ? "found" : "";
+      const found = this.matches?.(job.words[k]) ? "found" : "";
       const content = k === NAME ? html("button", { title: `${text}: show in the chart` }, text) : text;
       return html("td", { class: `${kind} ${found}`, title: text }, content);
     });
@@ -67,7 +79,7 @@ class Table {
   choose(job) {
     this.rows.get(this.chosen)?.removeAttribute("aria-current");
     this.chosen = job;
-    if (job && !this.rows.has(job)) this.turnTo(Math.floor(this.jobs.indexOf(job) / PAGE));
+    if (this.jobs.includes(job) && !this.rows.has(job)) this.turnTo(Math.floor(this.jobs.indexOf(job) / PAGE));
     this.rows.get(job)?.setAttribute("aria-current", true);
   }
 

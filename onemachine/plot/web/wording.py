@@ -5,6 +5,7 @@ import re
 from collections.abc import Iterable, Sequence
 from datetime import date, datetime
 from html import escape
+from itertools import chain, repeat
 from typing import Any
 
 from onemachine.io.text import printable, shown
@@ -12,6 +13,8 @@ from onemachine.io.write.records import day_ended_by, moments
 from onemachine.problem.calendar import UNIT_SECONDS
 from onemachine.problem.instance import Instance
 
+# Only a word with more letters may be broken between lines.
+LONG_WORD = 24
 NOON = datetime.min.replace(hour=12).time()
 
 
@@ -55,6 +58,13 @@ class PageClock:
             else self.moment(time)
         )
 
+    def iso(self, time: float, is_due: bool = False) -> str:
+        """Return a time as the printed plan has it, for the search."""
+        if not (self.calendar and self.calendar.dated and math.isfinite(time)):
+            return ""
+        when = self.calendar.date(time)
+        return shown((is_due and day_ended_by(when)) or when)
+
     def stretch(self, begin: float, end: float, today: date | None = None) -> str:
         return f"{self.moment(begin, today)}–{self.moment(end, today or self.day(begin))}"
 
@@ -80,23 +90,36 @@ def text(value: Any) -> str:
     return escape(printable(shown(value)))
 
 
-def _cell(value: Any) -> str:
-    """A list becomes lines that do not break."""
+def _cell(title: str, value: Any) -> str:
+    """A list becomes lines. On a phone, each cell is shown with its column's title."""
     if isinstance(value, list):
-        return "".join(f'<div class="line">{text(line)}</div>' for line in value)
-    return text(value)
+        words = "".join(f"<div>{text(line)}</div>" for line in value)
+    else:
+        words = text(value)
+    is_long = any(len(word) > LONG_WORD for word in str(value).split())
+    return f'<td data-title="{text(title)}"{" data-long" * is_long}>{words}</td>'
 
 
-def table(header: Sequence[str], rows: Iterable[Sequence[Any]], title: str = "") -> str:
+def table(
+    header: Sequence[str],
+    rows: Iterable[Sequence[Any]],
+    title: tuple[str, str] | None = None,
+    marks: Iterable[str] = (),
+) -> str:
     """Return an HTML table, without the columns that are empty throughout.
 
-    Its head, which print repeats on each sheet, has the `title`.
+    Its head, which print repeats on each sheet, has the `title` and a line below it. `marks` are
+    the rows' attributes.
     """
     columns = [cells for cells in zip(header, *rows) if any(cells[1:])]
     head = "".join(f'<th scope="col">{text(cells[0])}</th>' for cells in columns)
+    written = ([_cell(cells[0], cell) for cell in cells[1:]] for cells in columns)
     body = "".join(
-        f"<tr>{''.join(f'<td>{_cell(cell)}</td>' for cell in row)}</tr>"
-        for row in zip(*(cells[1:] for cells in columns))
+        f"<tr {mark}>{''.join(row)}</tr>"
+        for row, mark in zip(zip(*written), chain(marks, repeat("")))
     )
-    top = f'<tr class="title"><td colspan="{len(columns)}">{text(title)}</td></tr>' * bool(title)
-    return f"<table><thead>{top}<tr>{head}</tr></thead><tbody>{body}</tbody></table>"
+    top = ""
+    if title:
+        words = f"{text(title[0])}<small>{text(title[1])}</small>"
+        top = f'<tr class="title"><td colspan="{len(columns)}">{words}</td></tr>'
+    return f'<table class="list"><thead>{top}<tr>{head}</tr></thead><tbody>{body}</tbody></table>'
