@@ -8,6 +8,8 @@ import sys
 from pathlib import Path
 
 import onemachine as om
+from onemachine.engines.shop.labels import LabelSearch
+from onemachine.engines.shop.sums import Sum
 
 # A time limit that no machine reaches. It only turns a hang into a failure.
 PATIENCE = 600
@@ -124,6 +126,17 @@ def assert_exact(instance, objective, method, expected=None, **arguments):
 
 def pairs(front):
     return [(point.makespan, point.max_lateness) for point in front]
+
+
+def label_search(run):
+    goal = Sum(run)
+    return LabelSearch(run, goal.pairs, goal.terms, goal.stride)
+
+
+def leave_out(monkeypatch, owner, *names):
+    """Make these steps of an engine do nothing."""
+    for name in names:
+        monkeypatch.setattr(owner, name, lambda *_, **__: iter(()))
 
 
 def tune(monkeypatch, engine, **changes):

@@ -21,6 +21,7 @@ from onemachine.cli.options import (
     method_options,
     option,
     size_in_bytes,
+    threads_for,
 )
 from onemachine.cli.pictures import check_picture, save_picture
 from onemachine.cli.printing import emit, note, print_json, print_table, say
@@ -116,6 +117,7 @@ def pareto(
         suffix_of(output)
     instance = reading.read(file, "max-lateness")
     order = None if warm_start is None else reading.order_in(warm_start, instance)
+    threads = threads_for(threads, method, len(instance))
     front = om.pareto(
         instance, method, time_limit=time_limit, warm_start=order, seed=seed, threads=threads
     )

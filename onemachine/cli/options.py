@@ -10,6 +10,9 @@ import typer
 
 from onemachine.problem.errors import InputError
 
+# So many jobs are solved before a second thread could start.
+FEW_JOBS = 15
+
 
 def option(help: str, metavar: str | None = None, *flags: str) -> Any:
     """Declare an option, for use in `Annotated`."""
@@ -35,7 +38,7 @@ TimeLimit = Annotated[float, option("Stop with the best so far; inf for no limit
 MaxLateness = Annotated[float | None, option("For makespan: the most lateness allowed.", "Y")]
 Seed = Annotated[int, option("The same seed gives the same result.", "N")]
 Threads = Annotated[
-    int | None, option("Threads for CP-SAT and HiGHS; our engines use up to 2.", "N")
+    int | None, option("Default: all cores for method auto, but one in a batch.", "N")
 ]
 MemoryLimit = Annotated[str, option("The most that a model or table may take.", "SIZE")]
 MethodOptions = Annotated[
@@ -86,3 +89,12 @@ def later_objectives(then: list[str] | None) -> list[str]:
     """Read the values of --then."""
     names = (name.strip() for entry in then or () for name in entry.split(","))
     return [name for name in names if name.lower() != "none"]
+
+
+def threads_for(threads: int | None, method: str, jobs: int) -> int | None:
+    """Our engines take all cores by default. Other solvers' threads race, so they take one."""
+    if threads is not None or method not in ("auto", "hybrid") or jobs <= FEW_JOBS:
+        return threads
+    from loky import cpu_count  # It knows a container's limits too.
+
+    return int(cpu_count())

@@ -24,6 +24,7 @@ from onemachine.cli.options import (
     later_objectives,
     option,
     size_in_bytes,
+    threads_for,
 )
 from onemachine.cli.outcome import check_targets, finish, run_lists
 from onemachine.cli.printing import note, print_json, print_table
@@ -113,7 +114,8 @@ def replan(
         "accept": reading.accept,
     }
     _note_begun(plan, jobs, time, name if has_time else running)
-    arguments |= {"then": later or None, "time_limit": time_limit, "seed": seed, "threads": threads}
+    arguments |= {"then": later or None, "time_limit": time_limit, "seed": seed}
+    arguments["threads"] = threads_for(threads, method, len(jobs))
     with live_line() as progress:
         result = api.replan(
             jobs,

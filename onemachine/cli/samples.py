@@ -13,6 +13,7 @@ import numpy as np
 
 from onemachine.bounds.dual import solve_dual
 from onemachine.compiled.rng import new_rng
+from onemachine.compiled.shop import make_shop
 from onemachine.compiled.windows import numbered
 from onemachine.control.run import Run, Settings, new_meter
 from onemachine.control.shortcuts import without_shortcuts
@@ -20,7 +21,7 @@ from onemachine.engines.lagrangian.grid import make_grid
 from onemachine.engines.lagrangian.time_graph import TimeGraph
 from onemachine.engines.shop.nearby_orders import nearby_schedule
 from onemachine.engines.shop.relaxation import make_setup_graph
-from onemachine.engines.shop.sums import Strategy
+from onemachine.engines.shop.sums import Sum
 from onemachine.heuristics.covering import covering_order
 from onemachine.heuristics.repacking import repacked_order
 from onemachine.problem.errors import NotApplicableError
@@ -115,8 +116,8 @@ def _proofs() -> None:
 def _pairs_of_a_shop() -> None:
     """On few jobs, a beam closes the gap before this graph is built."""
     run = Run(generate("shop", 7), OBJECTIVES["weighted-tardiness"])
-    strategy = Strategy(run)
-    if found := make_setup_graph(run, strategy.work, strategy.terms, 10**5, strategy.pairs):
+    goal = Sum(run)
+    if found := make_setup_graph(run, goal.work, goal.terms, 10**5, goal.pairs):
         found[1].pairs(np.zeros(len(found[0].members), np.int64), 0, 10**6, run.meter)
 
 
@@ -128,6 +129,6 @@ def _steps_out_of_reach() -> None:
     full = numbered(integers(Instance(release=[0, 3], processing=[3, 1], due=[4, 4])).jobs, None)
     covering_order(full, 10**8, np.random.default_rng(0), new_meter())
     two = Run(gaps, OBJECTIVES["weighted-tardiness"])
-    nearby_schedule(two, Strategy(two).shop, np.arange(2), 2, 10)
+    nearby_schedule(two, make_shop(two.data.work, Sum(two).terms), np.arange(2), 2, 10)
     if found := make_grid(jobs := integers(gaps).jobs, jobs.horizon, 1, 100):
         TimeGraph.build(found[0], 1).by_reduced_costs(np.zeros(2, np.int64), 1)

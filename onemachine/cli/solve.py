@@ -26,6 +26,7 @@ from onemachine.cli.options import (
     method_options,
     option,
     size_in_bytes,
+    threads_for,
 )
 from onemachine.cli.outcome import check_targets, finish, run_lists
 from onemachine.cli.reading import Reading, ask_if_past, note_reading, reads_jobs
@@ -113,7 +114,7 @@ def solve(
         order = None if warm_start is None else reading.order_in(warm_start, instance)
     note_reading(instance)
     lists = run_lists(instance, list_column, handover)
-    arguments["objective"] = goal
+    arguments |= {"objective": goal, "threads": threads_for(threads, method, len(instance))}
     if objective is None and not then and (ties := default_ties(instance, goal, method)):
         arguments["then"] = ties
     if objective is None and (goal, method, order) == (FOR_SHOPS, "auto", None):

@@ -18,7 +18,7 @@ DUE, LATE, EARLY, FLAG, RATE = range(8, 13)
 OPENS, FEE, REJECT, LINK_ROW, FIRST_LINK = range(13, 18)
 # The columns of `Shop.breaks`, as in `WorkClock`.
 AT, LOST = range(2)
-SLOTS_PER_BREAK = 4
+SLOTS_PER_BREAK = 32
 
 
 class Shop(NamedTuple):

@@ -7,7 +7,8 @@ when it is finished or `stopped`. Everything here is in scaled integers.
 import math
 import threading
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, field
+from copy import copy
+from dataclasses import dataclass, field, replace
 from numbers import Integral, Real
 from typing import Any
 
@@ -68,6 +69,8 @@ class Settings:
     memory_limit: float = DEFAULT_MEMORY_LIMIT
     progress: Callable[[Progress], object] | None = None
     options: dict[str, Any] = field(default_factory=dict)
+    # An engine's own limit on CP-SAT, in that solver's deterministic time.
+    cp_sat_time: float = math.inf
 
     def checked(self) -> "Settings":
         for name in ("time_limit", "gap", "absolute_gap", "memory_limit"):
@@ -133,6 +136,7 @@ class Run:
         self.history: list[Progress] = []
         self._stoppers: list[Callable[[], object]] = []
         self._reporting = threading.RLock()
+        self.parent: Run | None = None
         self._scale = self.objective.scale(instance)
         self._offset = self.objective.offset(self.jobs)
 
@@ -169,11 +173,15 @@ class Run:
         if violation is not None or end is None:
             raise SolverError(f"the method gave a schedule that does not count: {violation}")
         value = self.objective.score(self.jobs, order, end)
-        with self._reporting:
-            if self.best is None or self.better(value, self.best[0]):
-                self.best = (value, order, end)
-                self.record()
+        self.keep((value, order, end))
         return value
+
+    def keep(self, found: tuple[Any, Ints, Ints]) -> None:
+        """Keep a value, order and ends that `offer` has checked, if they are the best yet."""
+        with self._reporting:
+            if self.best is None or self.better(found[0], self.best[0]):
+                self.best = found
+                self.record()
 
     def begin_from(self, warm_start: Any) -> None:
         """Offer a user's schedule, result or order, if there is one and it counts."""
@@ -223,12 +231,12 @@ class Run:
             bound = bound.item()
         if self.infeasible:
             return
-        if self.bound is None or self.better(self.bound, bound):
-            with self._reporting:
+        with self._reporting:
+            if self.bound is None or self.better(self.bound, bound):
                 self.critical, self.bound = critical, bound
                 self.record()
-        elif bound == self.bound and len(critical):
-            self.critical = critical
+            elif bound == self.bound and len(critical):
+                self.critical = critical
 
     def prove_optimal(self) -> None:
         """Report a finished search: the best schedule is optimal, or there is none."""
@@ -286,14 +294,31 @@ class Run:
         """Let the time limit cover work that was done for this run before it was made."""
         self._began = began
 
-    def child(self, objective: Objective) -> "Run":
-        """Return a run for another objective, to the proved optimum, that stops with this one."""
+    def child(self, objective: Objective, instance: Instance | None = None) -> "Run":
+        """Return a run for another problem, to the proved optimum, that stops with this one."""
         own = self.settings
         settings = Settings(own.time_limit, own.seed, own.threads, memory_limit=own.memory_limit)
-        child = Run(self.instance, objective, settings)
+        child = Run(self.instance if instance is None else instance, objective, settings)
         vars(child).update(meter=self.meter, _stoppers=self._stoppers, _began=self._began)
         child.shortcuts = self.shortcuts
         return child
+
+    def fork(self) -> "Run":
+        """Return this run for one more thread. It reports here, but learns nothing from here."""
+        fork = copy(self)
+        fork.meter, fork.stats, fork.parent = new_meter(), {}, self
+        fork.settings = replace(self.settings, threads=1)
+        self.on_stop(lambda: fork.meter.__setitem__(STOP, 1))
+        return fork
+
+    @property
+    def work(self) -> int:
+        """A count that rises with the work done, by about one a nanosecond in the shop's engine."""
+        return -int(self.meter[BUDGET])
+
+    def spend(self, work: float) -> None:
+        """Count work that compiled code has not put on the meter."""
+        self.meter[BUDGET] -= int(work)
 
     def is_small(self, most_jobs: int) -> bool:
         """Whether an engine may take a shortcut that is for up to this many jobs."""
@@ -336,6 +361,12 @@ class Run:
 
     def record(self, value: Any = None, bound: Any = None) -> None:
         """Add to the history if the best value or bound, or those given for display, have moved."""
+        if (parent := self.parent) is not None:
+            if self.best is not None:
+                parent.keep(self.best)
+            if self.bound is not None:
+                parent.prove(self.bound, self.critical)
+            return
         if value is None or (self.best and self.better(self.best[0], value)):
             value = self.value
         if bound is None or (self.bound is not None and self.better(bound, self.bound)):

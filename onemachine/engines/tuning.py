@@ -1,4 +1,4 @@
-"""How a plain sum is divided among the engines, and when they hand it on."""
+"""How a plain sum is divided among the engines, and how their workers share the effort."""
 
 from typing import NamedTuple
 
@@ -19,6 +19,13 @@ class Tuning(NamedTuple):
     report_seconds_per_job: float = 1e-6
     late_jobs_search_share: float = 0.7  # Of the time left, the most for local search.
     late_jobs_bound_steps: int = 2 * 10**9  # Jobs times intervals.
+    # The loop over workers. Work is counted on the meter.
+    shortest_turn: int = 500_000
+    longer_turns_in_threads: int = 10  # Threads cost more to start, and to wait for.
+    longest_turn: int = 100_000_000
+    turns_per_doubling: int = 30  # Of all the work so far.
+    recent_work: float = 0.6  # The share of a worker's work over which its progress is judged.
+    worth_of_schedules: float = 10  # A better value counts so many times as much as a better bound.
 
 
 TUNING = Tuning()

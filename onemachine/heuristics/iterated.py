@@ -77,8 +77,8 @@ def _iterate(
 class TardinessSearch:
     """The local search of one run. It offers what it finds, and follows the run's best order."""
 
-    def __init__(self, run: Run, descend_first: bool = True) -> None:
-        self.run, self._rng = run, new_rng(run.settings.seed)
+    def __init__(self, run: Run, descend_first: bool = True, number: int = 0) -> None:
+        self.run, self._rng = run, new_rng(run.settings.seed + (number << 32))
         self._current: TardinessOrder | None = None
         self._best = None
         jobs, topological = run.jobs, run.data.topological

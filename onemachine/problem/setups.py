@@ -94,6 +94,14 @@ def features_of(setups: Setups, links: Setups | None) -> Ints:
     return np.column_stack((row, family, setups.own, setups.first, *others))
 
 
+def kinds_of(setups: Setups, links: Setups | None) -> tuple[Ints, Ints]:
+    """Group the jobs by setups and links. Return one job of each kind, and each job's kind."""
+    _, one, kind = np.unique(
+        features_of(setups, links), axis=0, return_index=True, return_inverse=True
+    )
+    return one, kind.reshape(-1)
+
+
 def _numbered(keys: Sequence[str | None], labels: Sequence[str | None]) -> Ints:
     """Return each key's place among the labels. Each blank gets a further number of its own."""
     index = {key: k for k, key in enumerate(labels)}

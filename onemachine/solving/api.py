@@ -76,9 +76,10 @@ def solve(
     gap, absolute_gap
         Stop once value and bound are this close: as `Result.gap`, or in the objective's units.
     seed
-        The same seed gives the same result unless a limit cuts in, or there are several threads.
+        The same seed and threads give the same result, unless a limit cuts in.
     threads
-        For CP-SAT and HiGHS. With 2 or more, our engines for sums use a second core.
+        One by default. Our engines run further workers on them. Those of methods "cp-sat" and
+        "milp" race each other, so that a seed does not repeat.
     memory_limit
         Bytes that a model or table may take.
     progress

@@ -11,6 +11,8 @@ from onemachine.bounds import capacity
 from onemachine.compiled.labels import BITS
 from onemachine.compiled.shop import make_shop
 from onemachine.control.run import Run, Settings
+from onemachine.engines.local_search.search import ShopSearch
+from onemachine.engines.loop import finish
 from onemachine.engines.shop import sums
 from onemachine.engines.tardiness import hybrid
 from onemachine.heuristics.iterated import TardinessSearch
@@ -109,13 +111,19 @@ def feasible_orders(fields, goal):
     return {x: value(fields, goal, *found) for x in orders if (found := timed(fields, x))}
 
 
+def relaxed(run):
+    """Return all bounds that the relaxation proves."""
+    goal, bounds, run.shortcuts = sums.Sum(run), [], False
+    run.prove = bounds.append
+    finish(goal.relaxations.capacity(ShopSearch(run, goal.terms)))
+    return bounds
+
+
 def proved(fields, goal, order):
     """The order's value, the trivial bound, and the relaxation's bounds from that order."""
     parts = {om.SumPenalty(penalty) if name == "penalty" else name: goal[name] for name in goal}
     run = Run(om.Instance(**fields), find_objective(parts if len(parts) > 1 else next(iter(parts))))
-    offered, strategy, bounds = run.offer(order), sums.Strategy(run), []
-    trivial, run.bound, run.prove = run.bound, None, bounds.append
-    strategy._first_multipliers()
+    offered, trivial, bounds = run.offer(order), run.objective.trivial_bound(run.jobs), relaxed(run)
     return run.to_user(offered), run.to_user(trivial), [run.to_user(x) for x in bounds]
 
 
@@ -136,7 +144,6 @@ def random_multipliers(seed):
 @pytest.mark.parametrize("any_multipliers", [False, True])
 @pytest.mark.parametrize("goal", GOALS, ids="+".join)
 def test_the_bound_never_passes_the_optimum(goal, any_multipliers, monkeypatch):
-    tune(monkeypatch, "shop", jobs_for_labels_alone=0)
     if any_multipliers:
         monkeypatch.setattr(capacity.CapacityRelaxation, "_improve", random_multipliers(0))
     rng, checked = random.Random(f"{goal}{any_multipliers}"), 0
@@ -152,7 +159,6 @@ def test_the_bound_never_passes_the_optimum(goal, any_multipliers, monkeypatch):
 
 @pytest.mark.parametrize("any_multipliers", [False, True])
 def test_the_bound_holds_where_waiting_pays(any_multipliers, monkeypatch):
-    tune(monkeypatch, "shop", jobs_for_labels_alone=0)
     if any_multipliers:
         monkeypatch.setattr(capacity.CapacityRelaxation, "_improve", random_multipliers(2))
     rng, checked = random.Random(any_multipliers), 0
@@ -162,10 +168,9 @@ def test_the_bound_holds_where_waiting_pays(any_multipliers, monkeypatch):
         fields.pop("fixed_start", None)
         jobs = om.Instance(**fields, earliness_weight=[rng.randint(0, 9) for _ in fields["due"]])
         if (best := om.solve(jobs, goal, "brute-force")).schedule is not None:
-            run, bounds = Run(jobs, find_objective(goal)), []
+            run = Run(jobs, find_objective(goal))
             run.offer(best.schedule.order)
-            strategy, run.bound, run.prove = sums.Strategy(run), None, bounds.append
-            strategy._first_multipliers()
+            bounds = relaxed(run)
             assert bounds and run.to_user(max(bounds)) <= best.value, fields
             checked += 1
 
@@ -188,7 +193,7 @@ def sets_only(monkeypatch):
     tune(monkeypatch, "", jobs_for_subset_dp=0)
     tune(monkeypatch, "tardiness", first_beam_work=0)
     tune(monkeypatch, "lagrangian", most_arcs=0)
-    monkeypatch.setattr(hybrid.Strategy, "finish_search", lambda strategy: None)
+    monkeypatch.setattr(hybrid, "prefers_local_search", lambda run: False)
     for name in ("descend", "iterate"):
         monkeypatch.setattr(TardinessSearch, name, lambda *arguments: None)
 
@@ -246,7 +251,6 @@ def test_the_multipliers_of_many_precedences_keep_the_memory_limit():
 
 
 def test_a_change_of_gradient_whose_square_underflows(monkeypatch):
-    tune(monkeypatch, "shop", jobs_for_labels_alone=0)
     # fmt: off
     table = [[0, 12, 0, 0, 18, 14], [3, 0, 0, 20, 11, 20], [20, 19, 0, 20, 19, 0],
              [20, 20, 20, 0, 0, 0], [15, 0, 18, 17, 0, 8], [8, 0, 12, 12, 8, 0]]

@@ -1,6 +1,7 @@
 """The strategy of the time graphs: build the first, raise its bound, and close the gap."""
 
 import math
+from collections.abc import Callable
 
 from onemachine.compiled.windows import numbered, tightened
 from onemachine.control.run import Run
@@ -11,15 +12,19 @@ from onemachine.engines.lagrangian.time_graph import BYTES_PER_ARC, TimeGraph
 from onemachine.engines.lagrangian.tuning import TUNING
 from onemachine.engines.lagrangian.waiting_grid import make_waiting_grid
 from onemachine.engines.local_search.protocol import LocalSearch
+from onemachine.engines.loop import Resumable, Steps
 from onemachine.problem.numbers import Floats
 
 
 def begin_search(
-    local_search: LocalSearch, multipliers: Floats | None = None
-) -> LagrangianSearch | None:
+    local_search: LocalSearch,
+    multipliers: Floats | None = None,
+    iterate: Callable[[int], None] | None = None,
+) -> Resumable[LagrangianSearch | None]:
     """Return the search after its first relaxation, or None if it is not needed or has no grid."""
     run = local_search.run
-    local_search.iterate(min(TUNING.first_rounds_per_job * run.jobs.n, TUNING.most_first_rounds))
+    if iterate is not None:
+        iterate(min(run.jobs.n, TUNING.most_first_rounds))
     if run.done or (found := _on_grid(run)) is None:
         return None
     grid, grid_map = found
@@ -28,8 +33,8 @@ def begin_search(
     if not len(grid.table):  # Its costs leave out what each job costs at its earliest end.
         multipliers = multipliers - least_costs(run)
     graph = TimeGraph.build(grid, grid_map.limit(run.value))
-    search = LagrangianSearch(local_search, grid_map, graph, grid_map.scaled(multipliers))
-    search.relax(thorough=False)
+    search = LagrangianSearch(local_search, grid_map, graph, grid_map.scaled(multipliers), iterate)
+    yield from search.relax(thorough=False)
     return search
 
 
@@ -48,25 +53,25 @@ def most_memory(search: LagrangianSearch) -> float:
     return search.run.settings.memory_limit * TUNING.share_of_memory - search.first.bytes
 
 
-def close_at_once(search: LagrangianSearch) -> None:
+def close_at_once(search: LagrangianSearch) -> Steps:
     if not search.run.done:
-        search.close(None, min(TUNING.quick_memory, most_memory(search)), thorough=False)
+        yield from search.close(None, min(TUNING.quick_memory, most_memory(search)), thorough=False)
 
 
-def close_thoroughly(search: LagrangianSearch) -> None:
+def close_thoroughly(search: LagrangianSearch) -> Steps:
     """With better multipliers, and more memory. It leaves a gap only if that runs out."""
     if not search.run.done:
         most = most_memory(search)
-        search.relax(thorough=True)
-        close_in_parts(search, min(TUNING.first_memory, most), most)
+        yield from search.relax(thorough=True)
+        yield from close_in_parts(search, min(TUNING.first_memory, most), most)
 
 
-def close_in_parts(search: LagrangianSearch, memory: float, most: float) -> None:
+def close_in_parts(search: LagrangianSearch, memory: float, most: float) -> Steps:
     """Where the graphs do not fit, aim at half as much of the gap; at last, take more memory."""
     run, share = search.run, 1.0
     while not run.done:
         guess = run.bound + math.ceil((run.value - run.bound) * share)
-        if search.close(min(guess, run.value), memory, thorough=True):
+        if (yield from search.close(min(guess, run.value), memory, thorough=True)):
             memory, share = min(TUNING.memory_growth * memory, most), 1.0
         elif guess > run.bound + 1 and share > TUNING.least_share_of_gap:
             share /= 2

@@ -1,6 +1,7 @@
 """Successive sublimation: ever tighter relaxations, each pruned by the best schedule."""
 
 import math
+from collections.abc import Callable
 from typing import TypeVar
 
 import numpy as np
@@ -15,10 +16,13 @@ from onemachine.engines.lagrangian.sublimation import sublimated
 from onemachine.engines.lagrangian.tuning import TUNING
 from onemachine.engines.lagrangian.two_best import NO_PATH
 from onemachine.engines.local_search.protocol import LocalSearch
+from onemachine.engines.loop import Resumable, Steps
 from onemachine.problem.errors import SolverError
 from onemachine.problem.numbers import Ints
 
 AnyGraph = TypeVar("AnyGraph", bound=Relaxation)
+# The work on the meter of an arc in a pass, and of the rest of that pass.
+ARC_WORK, PASS_WORK = 2, 40_000
 
 
 class _ReachedError(Exception):
@@ -30,6 +34,7 @@ class LagrangianSearch:
 
     Every graph holds an optimal schedule unless none is better than `target`. So the lesser of a
     graph's bound and the target is always valid. `bound` is the best that the graphs have proved.
+    Unless local search is a worker of its own, `iterate` gives it so many rounds now and then.
     """
 
     def __init__(
@@ -38,8 +43,9 @@ class LagrangianSearch:
         grid_map: GridMap,
         first: FirstRelaxation,
         multipliers: Ints,
+        iterate: Callable[[int], None] | None = None,
     ) -> None:
-        self.local_search, self.run = local_search, local_search.run
+        self._iterate, self.run = iterate, local_search.run
         self.grid_map, self.multipliers = grid_map, multipliers
         self._guess: int | None = None
         self._largest = MULTIPLIER_RANGE * (grid_map.limit(self.run.value) + grid_map.scale)
@@ -52,20 +58,20 @@ class LagrangianSearch:
     def target(self) -> int:
         return self.run.value if self._guess is None else min(self._guess, self.run.value)
 
-    def relax(self, thorough: bool) -> None:
+    def relax(self, thorough: bool) -> Steps:
         """Raise the bound of the time graph, and prune it."""
         is_brief = self.run.objective.waits and not thorough
         patience = TUNING.waiting_patience if is_brief else TUNING.first_patience
         try:
-            self.first = self._ascend(self.first, self._ascent(patience, thorough))
+            self.first = yield from self._ascend(self.first, self._ascent(patience, thorough))
         except _ReachedError:
             self.run.prove(self.target)
 
-    def close(self, guess: int | None, memory: float, thorough: bool) -> bool:
+    def close(self, guess: int | None, memory: float, thorough: bool) -> Resumable[bool]:
         """Find the optimum if it is below `guess`, or prove that bound. False if out of memory."""
         self._guess, multipliers = guess, self.multipliers
         try:
-            self._sublimate(memory, thorough)
+            yield from self._sublimate(memory, thorough)
         except _ReachedError:
             self.run.prove(self.target)
             return True
@@ -83,14 +89,15 @@ class LagrangianSearch:
         return self.grid_map.limit(self.target) - int(self.multipliers.sum())
 
     def _pruned(self, graph: AnyGraph) -> AnyGraph:
+        self.run.spend(2 * ARC_WORK * graph.size)
         return graph.pruned(self.multipliers, self._limit(), self.run.meter)
 
-    def _sublimate(self, memory: float, thorough: bool) -> None:
+    def _sublimate(self, memory: float, thorough: bool) -> Steps:
         meter, chosen = self.run.meter, 2
         graph = self._pruned(self.first).pairs(self.multipliers, self._limit(), memory, meter)
         ascent = self._ascent(TUNING.pairs_patience, thorough)
         while graph is not None:
-            graph = self._ascend(self._pruned(graph), ascent)
+            graph = yield from self._ascend(self._pruned(graph), ascent)
             wrong = self._faulty_jobs(graph, chosen)
             if not len(wrong):
                 raise SolverError(
@@ -99,6 +106,7 @@ class LagrangianSearch:
             before, ascent = graph.size, self._ascent(TUNING.sublimation_patience, False)
             graph = sublimated(graph, wrong, self.multipliers, self._limit(), memory, meter)
             self.run.stats["jobs_in_state"] += len(wrong)
+            self.run.spend(4 * ARC_WORK * (before if graph is None else graph.size))
             if graph is not None:
                 grown = graph.size > max(TUNING.fast_growth * before, TUNING.large_graph)
                 chosen = (
@@ -119,10 +127,12 @@ class LagrangianSearch:
         wrong = np.flatnonzero(uses != 1)
         return wrong[np.lexsort((nodes[wrong], uses[wrong] > 0))][:most]
 
-    def _ascend(self, graph: AnyGraph, ascent: Ascent) -> AnyGraph:
+    def _ascend(self, graph: AnyGraph, ascent: Ascent) -> Resumable[AnyGraph]:
         run, grid_map, n = self.run, self.grid_map, len(self.multipliers)
         gap_when_pruned = math.inf
         while True:
+            yield 0
+            run.spend(ARC_WORK * graph.size + PASS_WORK)
             if run.done:
                 raise StoppedError
             cost, path, ends = graph.shortest(ascent.trial)
@@ -146,7 +156,8 @@ class LagrangianSearch:
                 self._repair.from_ends(ascent.typical_ends(self._repair.best_ends()))
                 if not is_schedule:
                     self._repair.from_path(path, ends)
-                self.local_search.iterate(int(self._work / n / TUNING.arcs_per_round))
+                if self._iterate is not None:
+                    self._iterate(int(self._work / n / TUNING.arcs_per_round))
                 self._work = 0
             if stalled or top - ascent.bound < TUNING.prune_at * gap_when_pruned:
                 graph, gap_when_pruned = self._pruned(graph), top - ascent.bound

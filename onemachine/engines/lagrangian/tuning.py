@@ -4,8 +4,7 @@ from typing import NamedTuple
 
 
 class Tuning(NamedTuple):
-    first_rounds_per_job: int = 1  # Of local search, whose value prunes the first graph.
-    most_first_rounds: int = 2000
+    most_first_rounds: int = 2000  # Of local search, whose value prunes the first graph.
     most_arcs: int = 80_000_000  # A pass over more would be too slow to raise the bound.
     quick_memory: int = 10_000_000  # Many instances close in this, before a thorough ascent.
     first_memory: int = 100_000_000  # Beyond this, it is quicker to aim at a lower target.

@@ -16,6 +16,7 @@ from onemachine.control.run import Run
 from onemachine.engines.lateness.attempt import Attempts, Outcome
 from onemachine.engines.lateness.deadlines import decide
 from onemachine.engines.lateness.tuning import TUNING
+from onemachine.engines.loop import Steps, finish
 from onemachine.problem.numbers import Ints
 from onemachine.problem.rules import Rule
 
@@ -62,7 +63,8 @@ class LevelSearch:
     def __init__(self, run: Run, levels: Levels) -> None:
         self.run, self.levels, self.attempts = run, levels, Attempts(run)
         data, self.topological = run.data, run.data.topological
-        self.is_exact = data.in_force.isdisjoint((Rule.CHANGEOVERS, Rule.UNPAUSABLE, Rule.LAGS))
+        inexact = Rule.CHANGEOVERS, Rule.UNPAUSABLE, Rule.LAGS
+        self.is_exact = data.in_force.isdisjoint(inexact) and not data.moves
         self.jobs = numbered(data.in_working_time(run.jobs), self.topological)
         # The numbers of the jobs that last lifted the bound.
         self.core: Ints | None = None
@@ -75,6 +77,9 @@ class LevelSearch:
         return self.run.objective.value(jobs, np.full(jobs.n, self.run.data.horizon))
 
     def minimise(self) -> None:
+        finish(self.steps())
+
+    def steps(self) -> Steps:
         run, refuted = self.run, 0
         self._lift_by_preemption()
         while not run.done:
@@ -87,6 +92,7 @@ class LevelSearch:
                 self.attempts.effort *= 4
             elif refuted >= TUNING.refutations_before_halving and not run.done:
                 self.probe(self.levels.between(run.bound, run.value))
+            yield 0
 
     def raise_bound(self) -> None:
         """Refute levels from the bound up, for as long as that is easy."""

@@ -14,6 +14,7 @@ from onemachine.compiled.windows import unnumbered
 from onemachine.control.run import Run, StoppedError
 from onemachine.engines.lateness.attempt import Outcome
 from onemachine.engines.lateness.levels import Levels, LevelSearch
+from onemachine.engines.loop import Steps
 from onemachine.heuristics.schrage import ed_order
 from onemachine.problem.errors import InputError
 from onemachine.problem.numbers import Ints
@@ -73,8 +74,8 @@ def levels_of(run: Run) -> Levels:
 
 
 class _PenaltySearch(LevelSearch):
-    def minimise(self) -> None:
-        super().minimise()
+    def steps(self) -> Steps:
+        yield from super().steps()
         if self.run.best is not None and self.run.bound > self.run.value:
             raise InputError(FALLS)
 

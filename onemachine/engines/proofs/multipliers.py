@@ -54,7 +54,6 @@ def for_sum(run: Run, is_over: Callable[[], bool]) -> Multipliers | None:
     shift += goal.summand(jobs).fee - terms.fee if isinstance(goal, Blend) else 0
     if with_cuts:
         cuts = RelaxAndCut(grid_map, graph, first)
-        cuts.leave_zero(target)
         while cuts.bound <= target and not cuts.is_stalled and not is_over():
             cuts.step(target + grid_map.scale)
         return _translated(grid_map, graph, cuts.multipliers.astype(np.int64), cuts.cuts, shift)

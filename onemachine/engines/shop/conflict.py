@@ -10,6 +10,7 @@ from onemachine.compiled.windows import numbered, tightened
 from onemachine.control.run import Run
 from onemachine.engines.lateness import deadlines
 from onemachine.engines.lateness.attempt import Attempts, Decision, Outcome
+from onemachine.engines.loop import finish
 from onemachine.engines.shop import maxima
 from onemachine.engines.shop.tuning import TUNING
 from onemachine.engines.shop.windows import Neighbours
@@ -75,10 +76,9 @@ class _Test:
             return False
         few = Neighbours(self.neighbours.relaxed(kept), self._arcs(kept))
         pairs = few.narrowed(self.rules.latest_with(grace)[kept])
-        return (
-            maxima.decide(self.run, pairs, TUNING.conflict_labels // len(kept) + 1).outcome
-            is Outcome.INFEASIBLE
-        )
+        width = TUNING.conflict_labels // len(kept) + 1
+        decision: Decision = finish(maxima.decide(self.run, pairs, width))
+        return decision.outcome is Outcome.INFEASIBLE
 
     def by_lateness_engine(self, kept: Ints, grace: int) -> Decision:
         """Decide with each job's least setup. A core is given as indices of all jobs."""

@@ -14,7 +14,7 @@ from typing import NamedTuple
 import numpy as np
 
 from onemachine.compiled.arrays import full
-from onemachine.compiled.costs import closing_cost, cost_in_shop, link_cost
+from onemachine.compiled.costs import closing_cost, cost_in_shop
 from onemachine.compiled.jit import INFINITY, compiled, inlined, tick, wide
 from onemachine.compiled.labels import (
     BOUND,
@@ -35,8 +35,10 @@ from onemachine.compiled.labels import (
     new_buckets,
 )
 from onemachine.compiled.shop import DUE, LATEST, LENGTH, REJECT, Shop, make_shop
-from onemachine.compiled.timing import NO_JOB, after_lag, end_behind, end_in_shop, real_end
+from onemachine.compiled.timing import NO_JOB, after_lag, end_in_shop, real_end
+from onemachine.compiled.transition import transition
 from onemachine.control.run import Run, StoppedError
+from onemachine.engines.loop import Resumable
 from onemachine.engines.shop.rejections import (
     cheap_sets,
     first_labels,
@@ -62,6 +64,9 @@ from onemachine.engines.shop.windows import Sequencing
 from onemachine.problem.fields import MUST_RUN
 from onemachine.problem.numbers import Bools, Ints
 from onemachine.problem.terms import Terms
+
+# The work on the meter of a layer's steps in NumPy, and of each label in them.
+LAYER_WORK, LABEL_WORK = 20_000, 200
 
 
 class CompletionTable(NamedTuple):
@@ -104,7 +109,7 @@ class LabelSearch:
             + 1
         )
 
-    def search(self, width: int, ceiling: int) -> Found:
+    def search(self, width: int, ceiling: int) -> Resumable[Found]:
         """Look for an order that costs less than `ceiling`."""
         run, n, width = self.run, len(self.shop.job), min(width, self.widest)
         layer, trail = (
@@ -151,6 +156,8 @@ class LabelSearch:
                 bound, whole = int(cut.min(initial=bound)), whole and not len(cut)
             layer = grown[live[:width]]
             trail.add(layer)
+            run.spend(LAYER_WORK + LABEL_WORK * size)
+            yield 0
         if len(layer) and not self._rejects:
             row = int(np.lexsort((layer[:, TIME], layer[:, BOUND]))[0])
             best, ceiling = trail.schedule(row), int(layer[row, BOUND])
@@ -330,17 +337,15 @@ def _grow(
                 state += n * _after_move(bounds, layer, parent, job, way >= n)
                 if state < 0:
                     continue
-            setup = bounds.setup[last, job]
             multipliers = layer[parent, MULTIPLIERS] - completion.multipliers[job]
             latest = bounds.job[job, LAST_END] if left == 1 else INFINITY
-            column, so_far = (
-                bounds.job[job, LAG_COLUMN],
-                layer[parent, COST] + link_cost(shop, last, job, setup),
-            )
-            free = max(time, shop.start + layer[parent, column] - setup) if column else time
-            end, cheapest = end_behind(shop, job, free, setup), INFINITY
-            while end <= min(latest, shop.job[job, LATEST]) and size < len(grown):
-                cost = so_far + cost_in_shop(shop, job, end)
+            column, cheapest = bounds.job[job, LAG_COLUMN], INFINITY
+            begin = shop.start + (layer[parent, column] if column else 0)
+            while size < len(grown):
+                end, cost, miss, setup = transition(shop, last, time, job, begin)
+                if miss or end > latest:
+                    break
+                cost += layer[parent, COST]
                 if left == 1:
                     rest = closing_cost(shop, job, end)
                 else:
@@ -373,7 +378,6 @@ def _grow(
                     rest = _to_go(shop, completion, last, begin - setup, layer[parent, MULTIPLIERS])
                     if rest >= ceiling - layer[parent, COST]:
                         break
-                end = end_in_shop(shop, job, begin)
         if size == len(grown):
             break
         parent += 1

@@ -8,10 +8,12 @@ from typing import Any
 
 import numpy as np
 
-from onemachine.engines.lateness.levels import LevelSearch
+from onemachine.control.run import Run
+from onemachine.engines.lateness.maxima import level_search
+from onemachine.engines.loop import Steps
 from onemachine.engines.shop.relaxation import make_setup_graph
 from onemachine.engines.shop.start_ups import RelaxAndCut
-from onemachine.engines.shop.transitions import CLOSES, FOLDED, STEPS
+from onemachine.engines.shop.transitions import CELL_WORK, CLOSES, FOLDED, STEPS
 from onemachine.engines.shop.tuning import TUNING
 from onemachine.problem.terms import Terms
 
@@ -19,56 +21,45 @@ from onemachine.problem.terms import Terms
 MEAN_MULTIPLIER = 2**20
 
 
-class Refutation:
-    """For a run that has a schedule. `cuts` is None if no grid fits, or nothing more is gained."""
+def refute_levels(run: Run) -> Steps:
+    """Improve the multipliers for a level above the bound, and see what they refute."""
+    yield CELL_WORK * TUNING.steps_per_job * run.jobs.n**2 * run.shortcuts
+    search, stale = level_search(run), 0
+    work, levels = run.data.work._replace(latest=search.to_improve()), search.levels
+    if not (found := make_setup_graph(run, work, Terms.none(run.jobs), 0, None, is_cut_off=True)):
+        return
+    members, grid = found[0].members, found[1].grid
+    closes, first = grid.job[:, CLOSES].copy(), grid.job[:, STEPS] / grid.job[:, STEPS].mean()
+    cuts = RelaxAndCut(*found, (MEAN_MULTIPLIER * first).astype(np.int64), is_scale_free=True)
 
-    def __init__(self, search: LevelSearch) -> None:
-        run, self.search, self.cuts, self._stale = search.run, search, None, 0
-        work = run.data.work._replace(latest=search.to_improve())
-        if found := make_setup_graph(run, work, Terms.none(run.jobs), 0, None, is_cut_off=True):
-            job = found[1].grid.job
-            self._closes = job[:, CLOSES].copy()
-            first = MEAN_MULTIPLIER * job[:, STEPS] / job[:, STEPS].mean()
-            cuts = RelaxAndCut(*found, first.astype(np.int64), is_scale_free=True)
-            self.cuts = cuts if cuts.multipliers.any() else None
+    def refutes(level: Any) -> bool:
+        last_start = (search.latest(level) - work.p)[members] - grid.job[:, FOLDED]
+        grid.job[:, CLOSES] = np.minimum(closes, (last_start - grid.origin) // grid.step)
+        cuts.restart()
+        run.spend(cuts.work)
+        return cuts.bound > 0
 
-    def raise_bound(self, passes: float) -> None:
-        """Improve the multipliers for a level just above the bound, and see what they refute."""
-        run, levels, cuts = self.search.run, self.search.levels, self.cuts
-        last = passes + (cuts.passes if cuts else 0)
-        while cuts and cuts.passes < last and not run.done and self.cuts:
-            level, before = run.value, run.bound
-            for _ in range(TUNING.halvings_of_gap):
-                level = levels.between(run.bound, level) if level > run.bound else level
-            self._refutes(cuts, level)
-            for _ in range(TUNING.passes_for_level):
-                if cuts.bound > 0 or run.done:
-                    break
-                cuts.step(max(cuts.bound, 0) + TUNING.aim_above * cuts.n * MEAN_MULTIPLIER)
+    while cuts.multipliers.any() and (stale <= TUNING.stale_levels or not cuts.is_settled):
+        level, before = run.value, run.bound
+        for _ in range(TUNING.halvings_of_gap):
+            level = levels.between(run.bound, level) if level > run.bound else level
+        refutes(level)
+        for _ in range(TUNING.passes_for_level):
             if cuts.bound > 0:
                 run.prove(min(levels.above(level), run.value))
                 level = run.value
-            self._bisect(cuts, level)
-            self._stale = (self._stale + 1) * (run.bound == before)
-            if self._stale > TUNING.stale_levels and cuts.factor < TUNING.settled_step:
-                self.cuts = None
-
-    def _bisect(self, cuts: RelaxAndCut, high: Any) -> None:
-        """Prove the highest level below `high` that the multipliers refute as they are."""
-        run, levels = self.search.run, self.search.levels
-        level = run.bound
-        while run.bound < min(high, run.value) and not run.done:
-            if self._refutes(cuts, level):
+                break
+            cuts.step(max(cuts.bound, 0) + TUNING.aim_above * cuts.n * MEAN_MULTIPLIER)
+            run.spend(cuts.work)
+            yield 0
+        # Prove the highest level that the multipliers refute as they are.
+        level, high = run.bound, level
+        while run.bound < min(high, run.value):
+            if refutes(level):
                 run.prove(min(levels.above(level), run.value))
             else:
                 high = level
+            yield 0
             level = levels.between(run.bound, high) if run.bound < high else high
-
-    def _refutes(self, cuts: RelaxAndCut, level: Any) -> bool:
-        grid, members = cuts.grid, cuts.grid_map.members
-        last_start = (self.search.latest(level) - self.search.run.data.work.p)[members] - grid.job[
-            :, FOLDED
-        ]
-        grid.job[:, CLOSES] = np.minimum(self._closes, (last_start - grid.origin) // grid.step)
-        cuts.restart()
-        return cuts.bound > 0
+        stale = (stale + 1) * (run.bound == before)
+        yield 0

@@ -5,7 +5,7 @@ import numpy as np
 from onemachine.compiled.costs import costs_at
 from onemachine.compiled.jit import INFINITY
 from onemachine.compiled.shop import LATEST, REJECT, Shop, make_shop
-from onemachine.control.run import Run
+from onemachine.control.run import Run, StoppedError
 from onemachine.engines.lagrangian.grid import FINEST_SCALE, MULTIPLIER_RANGE, GridMap
 from onemachine.engines.lagrangian.pair_graph import PairGraph
 from onemachine.engines.lagrangian.relaxation import REJECTED
@@ -17,13 +17,13 @@ from onemachine.engines.shop.transitions import CostToGo, SetupGrid
 from onemachine.engines.shop.tuning import TUNING
 from onemachine.engines.shop.windows import Sequencing
 from onemachine.problem.numbers import Floats, Ints
-from onemachine.problem.setups import Setups, features_of
+from onemachine.problem.setups import Setups, kinds_of
 from onemachine.problem.terms import Terms
 from onemachine.problem.work import Work
 
-BYTES_PER_CELL = 64
-# A step over two kinds costs this much less than one over a job.
-VECTOR_GAIN = 16
+# For each job and time: a pattern's entry at worst, and two tables of completion bounds. The graph
+# of pairs takes more.
+BYTES_PER_CELL, BYTES_PER_PAIRED_CELL = 24, 64
 EXACT_FLOAT = 2**52
 # Blocks of a multiple of this many times leave the vector loop no remainder.
 VECTOR = 16
@@ -53,11 +53,12 @@ class SetupGraph:
             np.full((kinds, padded), np.inf),
             np.zeros(3 * transitions.LONGEST_BLOCK),
         )
-        self.size = times * (len(grid.job) + kinds**2 // VECTOR_GAIN)
-        self.bytes = BYTES_PER_CELL * grid.cost.size
+        self.cells, blocks = times * len(grid.job), len(grid.block_cost)
+        self.size = blocks * (3 * len(grid.job) + kinds**2) + self.cells // 4 + 2 * kinds * times
+        self.bytes = BYTES_PER_PAIRED_CELL * self.cells
 
     def shortest(self, multipliers: Ints) -> tuple[int, Ints, Ints]:
-        self.grid.job_price[:] = -multipliers[:, None]
+        self.grid.job_price[:] = -multipliers
         cost, path, ends = self.shortest_at_prices()
         rejected = np.flatnonzero(multipliers > self._reject)
         cost += self._gain_by_rejection(multipliers)
@@ -117,11 +118,11 @@ class SetupGraph:
     def completion(self, grid_map: GridMap, multipliers: Ints | Floats) -> CompletionTable:
         """Return the costs to go of the last pass, which had these multipliers of the jobs."""
         n, grid = len(self.shop.job), self.grid
-        # A job that is not on the grid has a row that bounds nothing.
-        table = np.full((n, len(grid.stop)), -INFINITY // 2)
-        transitions.completions(grid, self.to_go, table)
         skipped = (self.shop.start - grid.origin) // grid.step
-        table = np.pad(table[:, skipped:], ((0, 0), (0, 1)))  # Past the grid, no path gains.
+        # A job that is not on the grid has a row that bounds nothing.
+        table = np.full((n, max(len(grid.stop) - skipped, 0) + 1), -INFINITY // 2)
+        table[:, -1] = 0  # Past the grid, no path gains.
+        transitions.completions(grid, self.to_go, skipped, table)
         every = np.zeros(n, np.int64)
         every[grid_map.members] = multipliers
         return CompletionTable(
@@ -156,13 +157,11 @@ def make_setup_graph(
     room = run.settings.memory_limit / BYTES_PER_CELL / 2
     step = stride or work.common_step()
     # Where waiting pays no coarse grid will do, and with changeovers no other bound is of use.
-    most_cells = (
-        room
-        if stride and (terms.links or (least < greatest).any())
-        else min(room, TUNING.exact_cells)
-    )
-    if not (exact := (span // step + 1) * len(length) <= most_cells):
-        step = int(span * len(length) / max(min(room, TUNING.coarse_cells), 1)) + 1
+    is_needed = stride and (terms.links or (least < greatest).any())
+    coarse_cells = min(room, max(TUNING.coarse_cells, TUNING.steps_per_job * len(length) ** 2))
+    most_cells = room if is_needed else min(room, max(TUNING.exact_cells, 2 * coarse_cells))
+    if not (exact := (cells := (span // step + 1) * len(length)) <= most_cells):
+        step = int(span * len(length) / max(coarse_cells, 1)) + 1
     members = np.flatnonzero(length >= step)
     if not len(members) or (stride and not exact):
         return None
@@ -187,35 +186,31 @@ def make_setup_graph(
     grid = SetupGrid(
         job,
         np.searchsorted(kind, np.arange(len(rest))),
-        np.full((times // block + 1, len(members), block), np.inf),
-        np.empty((times // block + 1, len(members))),
+        np.empty(shape := (times // block + 1, len(members))),
+        np.empty(shape, np.int32),
+        np.empty((shape[0] * shape[1] + 1, block)),  # Only the rows that are written take memory.
         stop,
         np.minimum(rest // step, times),
         gap_cost,
-        np.zeros((len(members), buckets)),
+        np.zeros((buckets, len(members))),
         np.zeros((2, len(rest), buckets)),
         *(origin, step, block, bucket),
     )
-    transitions.tabulate(shop, grid, most, unit, scale)
-    grid.cost.min(axis=2, out=grid.block_cost)
+    patterns = transitions.tabulate(shop, grid, most, unit, scale, run.meter)
+    if run.stopped:
+        raise StoppedError
+    grid = grid._replace(patterns=grid.patterns[:patterns])
     # The graph of pairs has costs on its nodes alone, and neither waiting nor lags.
     exact &= len(members) == len(length) and unit == 1 and pairs is not None
     exact &= not (
         is_cut_off or stride or terms.last or gap_cost.any() or (terms.setup and len(rest) == 2)
     )
     exact &= terms.links is None and not len(work.lags)
+    exact &= cells <= min(TUNING.exact_cells, run.settings.memory_limit / BYTES_PER_PAIRED_CELL / 2)
     reject = np.minimum(shop.job[members, REJECT], most + unit) // unit * scale
     reject = np.where(terms.optional[members], reject, np.inf)
     grid_map = GridMap(members, origin, step, terms.constant, unit, scale, exact)
     return grid_map, SetupGraph(shop, grid, first_stop, work.horizon, pairs, reject)
-
-
-def kinds_of(setups: Setups, links: Setups | None) -> tuple[Ints, Ints]:
-    """Group the jobs by setups and links. Return one job of each kind, and each job's kind."""
-    _, one, kind = np.unique(
-        features_of(setups, links), axis=0, return_index=True, return_inverse=True
-    )
-    return one, kind.reshape(-1)
 
 
 def _kinds(setups: Setups, terms: Terms, least: Ints, members: Ints) -> tuple[Ints, Ints, Ints]:

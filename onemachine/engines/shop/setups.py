@@ -1,16 +1,15 @@
-"""1|r_j, prec, deadlines, s_ij|Σ s_ij: the strategy for the least total setup, or its cost.
+"""1|r_j, prec, deadlines, s_ij|Σ s_ij: what the least total setup, or its cost, adds to a sum.
 
 Without deadlines this is an asymmetric travelling salesman's problem. With few families it is one
-on the families; otherwise CP-SAT's circuit is the better tool, given a good order to begin from.
+on the families; otherwise CP-SAT's circuit bounds it best.
 """
 
 import numpy as np
 
 from onemachine.control.run import Run
-from onemachine.engines.finishing import finish_on_cp_sat
-from onemachine.engines.shop import sums
-from onemachine.engines.shop.labels import LabelSearch
-from onemachine.engines.shop.maxima import find_schedule
+from onemachine.engines.finishing import cp_sat_attempts
+from onemachine.engines.loop import Worker, finish
+from onemachine.engines.shop.labels import Found, LabelSearch
 from onemachine.engines.shop.tuning import TUNING
 from onemachine.engines.shop.windows import Neighbours
 from onemachine.problem.numbers import MAX_TIME
@@ -19,39 +18,32 @@ from onemachine.problem.rules import Rule, without_rules
 from onemachine.problem.setups import Setups
 from onemachine.problem.terms import Terms
 
-
-def run(run: Run) -> None:
-    run.prove(run.objective.trivial_bound(run.jobs))
-    terms = run.objective.terms(run.jobs)
-    setups = (terms and terms.links) or run.data.work.setups
-    if np.equal(*setups.range()).all():  # Then every order has the same total.
-        find_schedule(run, np.argsort(run.data.rank()))
-        return
-    _by_families(run, setups)
-    if run.done:
-        return
-    strategy = sums.Strategy(run)
-    if run.jobs.n > TUNING.most_jobs_in_circuit:
-        strategy.follow(strategy.first_schedule, strategy.finish_search)
-        return
-    strategy.follow(strategy.few_jobs, strategy.first_schedule, strategy.first_descent)
-    strategy.follow(lambda: strategy.beam(TUNING.labels_before_circuit // run.jobs.n))
-    timed = not run.data.in_force.isdisjoint((Rule.DEADLINES, Rule.FIXED_STARTS))
-    if timed or len(run.jobs.arcs) >= run.jobs.n:
-        strategy.follow(lambda: strategy.rounds(most_labels=TUNING.labels_before_weak_circuit))
-    elif run.jobs.n >= TUNING.jobs_for_slow_circuit:
-        strategy.shop_search.acceptance_rate = TUNING.acceptance_rate
-        strategy.follow(lambda: strategy.local_search.try_moves(TUNING.rugged_moves))
-    strategy.follow(lambda: finish_on_cp_sat(run), strategy.finish_search)
+# The work on the meter that CP-SAT's first attempt gets for each arc of its circuit.
+ARC_WORK = 100_000
 
 
-def _by_families(run: Run, setups: Setups) -> None:
+def is_objective(run: Run) -> bool:
+    return run.objective.family in ("total-setup", "changeover-cost")
+
+
+def workers(run: Run, relaxations: list[Worker]) -> list[Worker]:
+    """Deadlines and many precedences weaken the circuit. Only then do the graphs gain."""
+    is_timed = not run.data.in_force.isdisjoint((Rule.DEADLINES, Rule.FIXED_STARTS))
+    is_weak = is_timed or len(run.jobs.arcs) >= run.jobs.n
+    share = TUNING.share_of_labels if is_weak else TUNING.share_of_bound
+    circuit = Worker(lambda run: cp_sat_attempts(run, ARC_WORK * run.jobs.n**2), share)
+    return [*relaxations * is_weak, circuit]
+
+
+def bound_by_families(run: Run) -> None:
     """Every order visits each family, so the best tour of shortest paths among them is a bound."""
-    data = run.data
+    data, terms = run.data, run.objective.terms(run.jobs)
+    setups = (terms and terms.links) or data.work.setups
     _, one, family = np.unique(setups.family, return_index=True, return_inverse=True)
     features = np.column_stack((setups.row, setups.own, setups.first))
     if (
         len(one) > min(TUNING.most_families, run.jobs.n - 1)
+        or data.moves
         or (features != features[one][family]).any()
     ):
         return
@@ -64,7 +56,8 @@ def _by_families(run: Run, setups: Setups) -> None:
     shortest = Neighbours(Neighbours(work, NO_ARCS).relaxed(own), NO_ARCS).narrowed(work.latest)
     assert shortest is not None
     terms = Terms(zero, zero, zero, zero, zero, setup=1)
-    found = LabelSearch(run, shortest, terms).search(TUNING.family_labels // len(one), longest + 1)
+    labels = LabelSearch(run, shortest, terms)
+    found: Found = finish(labels.search(TUNING.family_labels // len(one), longest + 1))
     run.prove(found.bound)
     if found.order is not None and not len(run.jobs.arcs):
         order = np.lexsort((data.work.latest, np.argsort(found.order)[family]))

@@ -7,8 +7,9 @@ schedule, for each job j and times a ≤ b:
 
 A visit to a kind enters at its first job's start and exits at its last job's, so the right side
 counts the visits that meet [a, b]. Such cuts are known from discrete lot sizing. Dualised, they
-only change the prices of starts, entries and exits, so a pass costs no more. The volume algorithm
-moves all multipliers, and its running average of the paths shows which cuts to add.
+only change the prices of starts, entries and exits, so a pass costs no more. A subgradient method
+with momentum moves all multipliers, and then the volume algorithm. A running average of the paths
+shows which cuts to add.
 """
 
 import math
@@ -18,15 +19,21 @@ import numpy as np
 from onemachine.compiled.ascent import FIRST_STEP, GROWTH, LARGEST_SHARE, LONGEST_STEP, SHRINKAGE
 from onemachine.compiled.jit import compiled
 from onemachine.engines.lagrangian.grid import GridMap
-from onemachine.engines.shop.relaxation import EXACT_FLOAT, SetupGraph, kinds_of
+from onemachine.engines.shop.labels import CompletionTable
+from onemachine.engines.shop.relaxation import EXACT_FLOAT, SetupGraph
 from onemachine.engines.shop.transitions import ENTRY, EXIT, KIND, STEPS, SetupGrid
 from onemachine.engines.shop.tuning import TUNING
 from onemachine.problem.numbers import Floats, Ints
-from onemachine.problem.setups import Setups
+from onemachine.problem.setups import Setups, kinds_of
 
 # The columns of a cut: its job, its first bucket, the bucket after its last, and its rounds at
 # zero.
 JOB, FROM, UNTIL, IDLE = range(4)
+# The walk begins this much above the estimates, which know no cuts; or, if those are near 0, where
+# the multipliers add up to so many times the target.
+FIRST_BOOST, FIRST_SUM = 1.5, 7
+# Its steps have halved after so many passes. Its mean forgets like the passes to this power.
+WALK_DECAY, WALK_MEMORY = 100, 10
 
 
 def has_batches(setups: Setups, links: Setups | None = None) -> bool:
@@ -58,38 +65,47 @@ class RelaxAndCut:
         self.is_scale_free, self.passes = is_scale_free, 0
         self.cuts, self._kinds = np.empty((0, 4), np.int64), len(self.grid.gap)
         # For each job's starts, each kind's entries and its exits: how many lie before each bucket.
-        self._counts = np.zeros((self.n + 2 * self._kinds, self.grid.job_price.shape[1] + 1))
+        self._counts = np.zeros((self.n + 2 * self._kinds, len(self.grid.job_price) + 1))
         # A path has at most this many jobs, and none of its sums may leave the whole floats.
         longest = len(self.grid.stop) // int(self.grid.job[:, STEPS].min()) + self.n
         self._largest: float = EXACT_FLOAT / (8 * longest)
         self.multipliers = self._allowed(multipliers.astype(float))
         self._total, self.factor, self._misses = self.multipliers.sum(), FIRST_STEP, 0
-        self.is_stalled, self._gap, self._is_leaving_zero = False, math.inf, False
+        self.is_stalled, self._gap = False, math.inf
+        # A walk comes first. Its rows are where it is, its mean, and its momentum.
+        self._walks, self._walk = not is_scale_free, np.empty((0, self.n))
+        self._bound_of_walk = -math.inf
         self.restart()
-
-    def leave_zero(self, target: float) -> None:
-        """Near multipliers of 0 no step gains. So begin from a larger sum, and hold it a while."""
-        if self.multipliers.sum() < TUNING.cut_progress * target:
-            steps = self.grid.job[:, STEPS]
-            self.multipliers = self._allowed(steps * (TUNING.first_sum * target / steps.sum()))
-            self._total = self.multipliers.sum()
-            self.is_scale_free = self._is_leaving_zero = bool(self._total > self.n)
-            self.restart()
 
     def restart(self) -> None:
         """Value the best multipliers afresh. The graph is left with their costs to go."""
         self.bound = self._evaluate(self.multipliers)[0]
 
+    @property
+    def work(self) -> int:
+        """Of a step, on the meter."""
+        return 3 * self.graph.size // 2 + 5 * self._counts.size + 60_000
+
+    @property
+    def is_settled(self) -> bool:
+        return self.factor < TUNING.settled_step
+
+    def completion(self) -> CompletionTable:
+        self.restart()
+        return self.graph.completion(self.grid_map, self.multipliers[: self.n])
+
     def step(self, target: float) -> None:
-        """Make one pass, with a step that is in proportion to the distance from a target."""
-        if self._is_leaving_zero and (self.bound > 0 or self.passes > TUNING.cut_patience):
-            self.is_scale_free, self._is_leaving_zero, self.factor = False, False, FIRST_STEP
-        elif self._is_leaving_zero:
-            target = TUNING.aim_above * self._total
+        """Make one pass towards a target that the bound cannot pass."""
         if self.passes % TUNING.passes_between_cuts == 0:
             self._separate()
-        if self.passes % TUNING.cut_patience == 0:
+        if self.passes % (TUNING.walk_patience if self._walks else TUNING.cut_patience) == 0:
             self._judge_progress(target)
+        if self._walks:
+            self._step_with_momentum(target)
+        else:
+            self._step_by_volume(target)
+
+    def _step_by_volume(self, target: float) -> None:
         slopes, direction = self._direction()
         length = self.factor * (target - self.bound) / max(float(direction @ slopes), 1e-6)
         trial = self._allowed(self.multipliers + length * direction)
@@ -103,11 +119,40 @@ class RelaxAndCut:
         elif self._misses == TUNING.misses_before_shrinking:
             self.factor, self._misses = self.factor * SHRINKAGE, 0
 
+    def _step_with_momentum(self, target: float) -> None:
+        """Walk on whether or not the bound gains, and now and then value the walk's mean.
+
+        Among many jobs, a step seldom gains for all at once. So the volume algorithm would shorten
+        its steps long before the multipliers are about right.
+        """
+        n, first = self.n, self.multipliers
+        if not len(self._walk):
+            if first.sum() < target:  # Near multipliers of 0, no step gains.
+                first = self.grid.job[:, STEPS] * FIRST_SUM * target / len(self.grid.stop)
+            self._walk = np.outer([FIRST_BOOST, FIRST_BOOST, 0], first)
+        here, mean, momentum = self._walk
+        if self.passes % TUNING.passes_between_cuts == TUNING.passes_between_cuts - 1:
+            if (bound := self._evaluate(trial := self._allowed(mean))[0]) > self.bound:
+                self.multipliers, self.bound = trial, bound
+            self._bound_of_walk = bound
+            return
+        age, slopes = 1 + self.passes / WALK_DECAY, self._evaluate(self._allowed(here))[1]
+        momentum += LARGEST_SHARE / age * (slopes - momentum)
+        size = mean[:n].clip(0) + mean[:n].clip(0).mean() / 10
+        move = momentum * np.append(size, TUNING.step_of_cuts * size[self.cuts[:, JOB]])
+        here += TUNING.step_of_walk / age * move
+        here[:n], here[n:] = np.minimum(here[:n], self._greatest), here[n:].clip(0)
+        mean += min(WALK_MEMORY / self.passes, 1) * (here - mean)
+
     def _judge_progress(self, target: float) -> None:
-        is_found = self.bound > TUNING.cut_progress * target or self.passes > TUNING.passes_at_zero
-        is_slow = target - self.bound >= (1 - TUNING.cut_progress) * self._gap
-        self.is_stalled = is_found and is_slow and self.factor < TUNING.settled_step
-        self._gap = target - self.bound
+        """End the walk, or else the whole ascent, if it has closed too little of the gap."""
+        gap = target - (self._bound_of_walk if self._walks else self.bound)
+        least = TUNING.walk_progress if self._walks else TUNING.cut_progress
+        is_slow, self._gap = gap >= (1 - least) * self._gap, gap
+        if self._walks and is_slow:
+            self._walks, self._gap, self.factor = False, math.inf, FIRST_STEP / 5
+        else:
+            self.is_stalled = is_slow and self.is_settled
 
     def _direction(self) -> tuple[Floats, Floats]:
         """Return the averaged slopes, without those that lead out of bounds, and the way to go."""
@@ -160,7 +205,8 @@ class RelaxAndCut:
     def _separate(self) -> None:
         """Add each job's most violated cut, and drop those that have long been at zero."""
         n, cuts, kind = self.n, self.cuts, self.grid.job[:, KIND]
-        cuts[:, IDLE] = (cuts[:, IDLE] + 1) * (self.multipliers[n:] == 0)
+        values = np.vstack((self.multipliers, *self._walk[: 3 * self._walks]))
+        cuts[:, IDLE] = (cuts[:, IDLE] + 1) * (values[:2, n:] == 0).all(axis=0)
         kept = cuts[:, IDLE] < TUNING.idle_rounds_of_cut
         starts, entries, exits = (
             self._counts[:n],
@@ -180,15 +226,14 @@ class RelaxAndCut:
         ]
         new = new[(violation.max(axis=1) > TUNING.least_violation) & ~np.isin(codes[0], codes[1])]
         self.cuts = np.vstack((cuts[kept], new))
-        self.multipliers = np.concatenate(
-            (self.multipliers[:n], self.multipliers[n:][kept], np.zeros(len(new)))
-        )
+        values = np.pad(values[:, np.append(np.ones(n, bool), kept)], ((0, 0), (0, len(new))))
+        self.multipliers, self._walk = values[0], values[1:]
 
 
 @compiled
 def _set_prices(grid: SetupGrid, cuts: Ints, multipliers: Floats) -> None:
     """Mark where each cut's terms end, and sum those marks from the last bucket to the first."""
-    n, job_price, visit_price = len(grid.job), grid.job_price, grid.visit_price
+    n, job_price, visit_price = len(grid.job), grid.job_price.T, grid.visit_price
     job_price[:], visit_price[:] = 0.0, 0.0
     for c in range(len(cuts)):
         job, since, until, value = cuts[c, JOB], cuts[c, FROM], cuts[c, UNTIL], multipliers[n + c]
@@ -199,11 +244,12 @@ def _set_prices(grid: SetupGrid, cuts: Ints, multipliers: Floats) -> None:
             visit_price[EXIT, grid.job[job, KIND], since - 1] += value
     for job in range(n):
         job_price[job, -1] -= multipliers[job]
-    for prices in (job_price, visit_price.reshape(-1, len(job_price[0]))):
-        for row in range(len(prices)):
-            total = 0.0
-            for bucket in range(len(prices[row]) - 1, -1, -1):
-                prices[row, bucket] = total = total + prices[row, bucket]
+    for bucket in range(len(grid.job_price) - 2, -1, -1):
+        for job in range(n):
+            grid.job_price[bucket, job] += grid.job_price[bucket + 1, job]
+        for kind in range(len(grid.gap)):
+            visit_price[ENTRY, kind, bucket] += visit_price[ENTRY, kind, bucket + 1]
+            visit_price[EXIT, kind, bucket] += visit_price[EXIT, kind, bucket + 1]
 
 
 @compiled

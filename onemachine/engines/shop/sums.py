@@ -1,407 +1,222 @@
-"""1|r_j, prec, deadlines, s_ij|Σ f_j with breaks: the strategy for a sum in a shop. Exponential.
+"""1|r_j, prec, deadlines, s_ij|Σ f_j with breaks: the workers that bound and prove a sum.
 
-Local search gives schedules throughout. A Lagrangian graph gives the bound, and guides a beam over
-labels. Ever tighter graphs close the gap or, where they do not apply, ever wider beams.
+One raises the bound of a Lagrangian graph, and then makes that graph ever tighter where it can. The
+other runs ever wider beams over labels, which the graph's costs to go guide and prune.
 """
 
-import math
 from collections.abc import Callable
-from contextlib import AbstractContextManager, nullcontext
-from functools import cached_property, partial
+from functools import cached_property
 
 import numpy as np
 
 from onemachine.bounds.capacity import CapacityRelaxation
 from onemachine.compiled.jit import INFINITY
 from onemachine.compiled.shop import make_shop
-from onemachine.control.run import BUDGET, Run, StoppedError
-from onemachine.engines.finishing import finish_on_cp_sat, prefers_local_search
+from onemachine.control.run import Run
 from onemachine.engines.lagrangian import graphs
 from onemachine.engines.lagrangian.first_multipliers import first_multipliers, overheads
 from onemachine.engines.lagrangian.repair import Repair
 from onemachine.engines.lagrangian.search import LagrangianSearch
 from onemachine.engines.lagrangian.waiting_grid import waiting_stride
-from onemachine.engines.local_search.protocol import LocalSearch
-from onemachine.engines.local_search.second_core import second_core
-from onemachine.engines.local_search.shop import ShopSearch, share_of
-from onemachine.engines.local_search.waiting import WaitingSearch
-from onemachine.engines.shop import conflict
-from onemachine.engines.shop.labels import LabelSearch
-from onemachine.engines.shop.maxima import find_schedule
+from onemachine.engines.local_search.search import ShopSearch
+from onemachine.engines.loop import Resumable, Steps, Worker
+from onemachine.engines.shop.labels import CompletionTable, LabelSearch
 from onemachine.engines.shop.relaxation import make_setup_graph
 from onemachine.engines.shop.start_ups import RelaxAndCut, has_batches
+from onemachine.engines.shop.transitions import CELL_WORK
 from onemachine.engines.shop.tuning import TUNING
-from onemachine.engines.shop.windows import Neighbours, Sequencing
+from onemachine.engines.shop.windows import Neighbours, Sequencing, work_of_matrices
 from onemachine.problem.numbers import Floats
 from onemachine.problem.rules import Rule
 
 
-def run(run: Run) -> None:
-    strategy = Strategy(run)
-    strategy.follow(
-        strategy.few_jobs, strategy.first_schedule, strategy.first_bound, strategy.first_descent
-    )
-    strategy.follow(strategy.few_orders)
-    if not run.done:
-        with strategy.partnered() as strategy.partner:
-            strategy.follow(
-                strategy.long_descent, strategy.time_graph, strategy.rounds, strategy.last_descent
-            )
-    finish_on_cp_sat(run)
-
-
-def run_briefly(run: Run) -> None:
-    """Search from the run's schedule for a fixed amount of work, so that the result repeats."""
-    terms = run.objective.terms(run.jobs)
-    assert terms is not None
-    run.meter[BUDGET] = TUNING.tie_work
-    search = ShopSearch(run, make_shop(run.data.work, terms), terms.constant, afresh=False)
-    search.try_moves(TUNING.tie_moves_per_pair * run.jobs.n**2)
-
-
-def run_local_search(run: Run) -> None:
-    strategy = Strategy(run)
-    strategy.follow(
-        strategy.first_schedule,
-        strategy.first_descent,
-        strategy.long_descent,
-        strategy.finish_search,
-    )
-
-
-def run_bound(run: Run) -> None:
-    strategy = Strategy(run)
-    strategy.follow(
-        strategy.first_schedule, strategy.first_bound, strategy.first_descent, strategy.bound
-    )
-
-
-class Strategy:
-    """The stages, and what they share."""
+class Sum:
+    """What the workers for a sum share."""
 
     def __init__(self, run: Run) -> None:
         terms, work = run.objective.terms(run.jobs), run.data.work
         assert terms is not None
         self.run, self.terms, self.work = run, terms, work
         self.stride = waiting_stride(work, terms) if terms.rewards_waiting else 0
-        run.prove(run.objective.trivial_bound(run.jobs))
-        self.shop = make_shop(work, terms)
-        self.waiting_search: WaitingSearch | None = None
-        self.partner: LocalSearch | None = None
-        self.pairs: Sequencing | None = None
-        self.labels: LabelSearch | None = None
-        self.cuts: RelaxAndCut | None = None
-        self.multipliers: Floats | None = None
-        if run.jobs.n <= TUNING.most_jobs_in_matrices and not run.done:
-            self._make_labels()
-
-    def _make_labels(self) -> None:
-        run, work = self.run, self.work
-        self.pairs = Neighbours(work, run.jobs.arcs).narrowed(work.latest, self.terms)
-        if self.pairs is None:
-            run.infeasible = True
-        elif not self.stride or (work.horizon - work.start) // self.stride <= TUNING.most_waits:
-            self.labels = LabelSearch(run, self.pairs, self.terms, self.stride)
+        self.times = (work.horizon - work.start) // (self.stride or work.common_step())
+        self.relaxations = Relaxations(self)
 
     @cached_property
-    def shop_search(self) -> ShopSearch:
-        """Made on first use, so that a solve by labels alone need not compile it."""
-        return ShopSearch(self.run, self.shop, self.terms.constant)
+    def pairs(self) -> Sequencing | None:
+        """None if no schedule exists."""
+        neighbours = Neighbours(self.work, self.run.jobs.arcs)
+        return neighbours.narrowed(self.work.latest, self.terms, not self.run.data.moves)
 
-    @property
-    def local_search(self) -> ShopSearch | WaitingSearch:
-        return self.waiting_search or self.shop_search
-
-    def follow(self, *stages: Callable[[], None]) -> None:
-        """Run each stage only if those before it have left a gap."""
-        for stage in stages:
-            if not self.run.done:
-                stage()
-
-    def partnered(self) -> AbstractContextManager[LocalSearch]:
-        def new_search(run: Run) -> ShopSearch:
-            search = ShopSearch(run, self.shop, self.terms.constant, afresh=False)
-            search.acceptance_rate = self._acceptance_rate()
-            return search
-
-        return (
-            nullcontext(self.local_search)
-            if self.stride
-            else second_core(self.local_search, new_search)
-        )
-
-    def few_jobs(self) -> None:
+    def at_once(self) -> Steps:
+        """Labels settle a few jobs with no bound, and so nothing else need be compiled."""
         if self.run.is_small(TUNING.jobs_for_labels_alone) and not self.stride:
             for width in (TUNING.narrow_width, TUNING.width_for_labels_alone):
-                self.follow(partial(self.beam, width, descend=False))
+                yield from Beams(self).beam(self.run, width)
 
-    def first_schedule(self) -> None:
-        run, nearest = self.run, self.shop_search.nearest
-        if run.best is None and self.terms.optional.any():
-            self._fit_what_must_run()
-        elif run.best is None:
-            find_schedule(run, nearest)
-        if run.order is None:
-            raise StoppedError
-        if self.stride:
-            is_packing = self.shop_search.is_packing
-            if Rule.UNPAUSABLE in run.data.in_force or not self._suits_time_graph():
-                per_pair = (
-                    TUNING.first_moves_per_pair if is_packing else TUNING.moves_before_waiting
-                )
-                moves = min(per_pair * run.jobs.n**2, TUNING.most_first_moves)
-                self.shop_search.try_moves(share_of(run, moves))
-            self.waiting_search = WaitingSearch(
-                run, self.shop, self.shop_search if is_packing else None
-            )
-            for order in (run.order, self.shop_search.by_due_date()):
-                if self._suits_time_graph() and run.jobs.n > TUNING.jobs_for_bound_first:
-                    self.waiting_search.offer_with_waits(order)  # The bound will give better ones.
-                else:
-                    self.waiting_search.descend(order)
+    def labels(self) -> Worker:
+        beams = Beams(self)
+        return Worker(beams.steps, TUNING.share_of_labels, prepare=beams.take_completion)
 
-    def _fit_what_must_run(self) -> None:
-        """A job that may be rejected can still be needed, as a short cut between two setups."""
-        run, width = self.run, TUNING.narrow_width
-        self.shop_search.try_moves(share_of(run, TUNING.moves_before_bound))
-        run.infeasible = run.best is None and conflict.is_evident(run)
-        while (
-            run.best is None
-            and not run.done
-            and width < (self.labels.widest if self.labels else 10**4)
-        ):
-            self.beam(width)
-            if run.best is None:
-                self.shop_search.try_moves(
-                    share_of(run, TUNING.moves_per_label * width * run.jobs.n)
-                )
-            width *= TUNING.growth
-        if run.best is None:
-            finish_on_cp_sat(run)
+    def bounds(self) -> list[Worker]:
+        return [Worker(self.relaxations.steps, TUNING.share_of_bound)]
 
-    def first_bound(self) -> None:
-        if self.stride and self._suits_time_graph():
-            if self.run.jobs.n > TUNING.jobs_for_waits_at_once:
-                self._relax_capacity(brief=False)
-        elif self.run.jobs.n > TUNING.jobs_for_bound_first:
-            self.local_search.try_moves(share_of(self.run, TUNING.moves_before_bound))
-            self.multipliers = self._first_multipliers()
+    def seekers(self, search: ShopSearch) -> list[Worker]:
+        return []
 
-    def few_orders(self) -> None:
-        """Tight precedences or deadlines may leave so few orders that a narrow beam holds all."""
-        if (
-            self.run.shortcuts
-            and not self.stride
-            and self.run.jobs.n <= TUNING.jobs_for_bound_first
-        ):
-            self.beam(TUNING.narrow_width)
 
-    def first_descent(self) -> None:
-        run = self.run
-        if self._suits_time_graph() and not (
-            self.stride and run.jobs.n > TUNING.jobs_for_bound_first
-        ):
-            self.shop_search.moves_per_round //= 5
-        else:
-            moves = min(TUNING.first_moves_per_pair * run.jobs.n**2, TUNING.most_first_moves)
-            moves //= (
-                TUNING.less_before_cuts if has_batches(self.work.setups, self.terms.links) else 1
-            )
-            self.local_search.try_moves(share_of(run, moves))
+class Beams:
+    def __init__(self, goal: Sum) -> None:
+        self._goal, self._is_between = goal, False
+        self._completion: CompletionTable | None = None
+        self._labels: LabelSearch | None = None
 
-    def _is_rugged(self) -> bool:
-        n = self.run.jobs.n
-        is_plain = not (self.stride or self.terms.optional.any())
-        return n in TUNING.rugged_jobs and 2 * len(self.work.setups.table) > n and is_plain
+    def take_completion(self) -> None:
+        if self._is_between:
+            self._completion = self._goal.relaxations.completion() or self._completion
 
-    def _acceptance_rate(self) -> float:
-        batched = (
-            Rule.CHANGEOVERS in self.run.data.in_force and self.run.jobs.n in TUNING.batched_jobs
-        )
-        return TUNING.acceptance_rate * (batched or self._is_rugged())
-
-    def long_descent(self) -> None:
-        self.shop_search.acceptance_rate = self._acceptance_rate()
-        if self._is_rugged():
-            self.local_search.try_moves(share_of(self.run, TUNING.rugged_moves))
-
-    def finish_search(self) -> None:
-        self.local_search.finish()
-
-    def last_descent(self) -> None:
-        if prefers_local_search(self.run):
-            self.finish_search()
-
-    def _suits_time_graph(self) -> bool:
-        """The engine for plain tardiness takes deadlines, breaks, and setups in any order."""
-        rules = self.run.data.in_force
-        if Rule.LAGS in rules or self.terms.links or self.terms.optional.any():
-            return False
-        if self.stride:
-            lengths = self.run.data.in_working_time(self.run.jobs).p
-            is_linked = len(self.run.jobs.arcs) and len(lengths) > TUNING.most_jobs_linked
-            return bool(lengths.all()) and not (
-                Rule.CHANGEOVERS in rules or self.terms.last or is_linked
-            )
-        instants = Rule.BREAKS in rules and not self.work.p.all()
-        simple = rules.isdisjoint((Rule.CHANGEOVERS, Rule.UNPAUSABLE)) and not instants
-        return simple and self.run.objective.family == "weighted-tardiness"
-
-    def time_graph(self) -> None:
-        partner = self.partner or self.local_search
-        if self._suits_time_graph() and (search := graphs.begin_search(partner)) is not None:
-            if not self.stride:  # Waits leave the first schedules too poor for that.
-                graphs.close_at_once(search)
-            graphs.close_thoroughly(search)
-
-    def bound(self) -> None:
-        self._relaxed()
-        self._raise_by_cuts(math.inf)
-
-    def rounds(self, most_labels: float = math.inf) -> None:
-        """Alternate a beam, local search and the graphs, each with more effort every round."""
-        run, labels, memory = self.run, TUNING.first_labels, float(TUNING.first_memory)
-        search, passes = self._relaxed(), TUNING.first_cut_passes
-        exact = search if search is not None and search.grid_map.exact else None
-        most = graphs.most_memory(exact) if exact else 0
-        while (self.labels or self.cuts) and not run.done:
-            self._raise_by_cuts(passes)
-            self.beam(labels // run.jobs.n + 1)
-            moves = TUNING.moves_per_label * labels
-            if run.jobs.n > TUNING.jobs_for_early_beams and not self._is_near_bound():
-                moves *= TUNING.more_far_from_bound
-            self.local_search.try_moves(share_of(run, moves))
-            if exact is not None and not run.done and not self._favours_labels(labels):
-                if memory < most:
-                    exact.close(None, memory, thorough=True)
-                else:
-                    graphs.close_in_parts(exact, most, most)
-                    exact = None
-            if self.labels and (
-                labels // run.jobs.n >= self.labels.widest or labels >= most_labels
-            ):
+    def steps(self, run: Run) -> Steps:
+        goal, width = self._goal, TUNING.narrow_width if run.shortcuts else 1
+        matrices = work_of_matrices(run)
+        if matrices == INFINITY or (goal.stride and goal.times > TUNING.most_waits):
+            return
+        yield matrices
+        run.spend(matrices)
+        search = ShopSearch(run, goal.terms, number=-1)
+        while True:
+            began = run.work
+            yield from self.beam(run, width, search)
+            if self._labels is None or width >= self._labels.widest:
                 return
-            labels, memory = TUNING.growth * labels, TUNING.growth * memory
-            passes *= TUNING.growth
+            self._is_between, width = True, TUNING.growth * width
+            yield max(run.work - began, goal.relaxations.work_of_completion)
+            self._is_between = False
+            run.spend(goal.relaxations.work_of_completion)
 
-    def _is_near_bound(self) -> bool:
-        """Among many jobs, beams gain only then. Otherwise local search gains more."""
-        run = self.run
-        return bool(
-            run.value - run.bound <= TUNING.gap_for_beams * (run.value - self.terms.constant)
+    def beam(self, run: Run, width: int, search: ShopSearch | None = None) -> Steps:
+        goal, constant = self._goal, self._goal.terms.constant
+        if goal.pairs is None:
+            run.infeasible = True
+            return
+        labels = self._labels = self._labels or LabelSearch(
+            run, goal.pairs, goal.terms, goal.stride
         )
-
-    def _favours_labels(self, labels: int) -> bool:
-        """Whether the rejections can be settled, among so few jobs that the labels may finish."""
-        is_small = self.run.is_small(TUNING.jobs_for_settled_labels)
-        if self.labels is None or not is_small or labels not in TUNING.settled_labels:
-            return False
-        return self.labels.rejected_sets(0, self.run.value - self.terms.constant) is not None
-
-    def _relaxed(self) -> LagrangianSearch | None:
-        """Raise the bound by the capacity relaxation, and by the setup graph if it fits.
-
-        Where start-up inequalities apply, `cuts` is made instead, for `_raise_by_cuts`.
-        """
-        run = self.run
-        work = self.work if self.pairs is None else self.pairs.work
-        multipliers = self._first_multipliers() if self.multipliers is None else self.multipliers
-        if run.done:
-            return None
-        most, with_cuts = (
-            run.value - self.terms.constant - 1,
-            has_batches(work.setups, self.terms.links),
-        )
-        is_cut_off = with_cuts and not self.stride
-        found = make_setup_graph(run, work, self.terms, most, self.pairs, self.stride, is_cut_off)
-        if found is None:
-            if TUNING.jobs_for_labels_alone < run.jobs.n <= TUNING.jobs_for_bound_first:
-                self._relax_capacity(brief=False)
-            return None
-        grid_map, graph = found
-        if with_cuts:
-            self.cuts = RelaxAndCut(grid_map, graph, grid_map.scaled(multipliers))
-            self.cuts.leave_zero(grid_map.limit(run.value))
-            return None
-        partner = self.partner or self.local_search
-        search = LagrangianSearch(partner, grid_map, graph, grid_map.scaled(multipliers))
-        if run.jobs.n > TUNING.jobs_for_r_algorithm_alone:
-            search.relax(thorough=False)
-        if not run.done:
-            search.relax(thorough=True)
-        if self.labels is not None and not run.done:
-            graph.shortest(capped := graph.capped(search.multipliers))
-            self.labels.completion = graph.completion(grid_map, capped)
-        return search
-
-    def _raise_by_cuts(self, passes: float) -> None:
-        """Go on with relax-and-cut, and hand its result to the labels and to local search."""
-        run, cuts = self.run, self.cuts
-        if cuts is None:
-            return
-        grid_map, last = cuts.grid_map, cuts.passes + passes
-        while cuts.passes < last and not run.done and not cuts.is_stalled:
-            cuts.step(grid_map.limit(run.value) + grid_map.scale)
-            run.prove(min(grid_map.bound(int(cuts.bound)), run.value))
-        if run.done:
-            return
-        cuts.restart()
-        if not self.pairs and run.jobs.n <= TUNING.most_jobs_near_bound and self._is_near_bound():
-            self._make_labels()
-        if self.labels is not None:
-            self.labels.completion = cuts.graph.completion(grid_map, cuts.multipliers[: cuts.n])
-        repair = Repair(self.partner or self.local_search, grid_map)
-        repair.from_ends(cuts.typical_ends(repair.best_ends()))
-        self.cuts = None if cuts.is_stalled else cuts
-
-    def _first_multipliers(self) -> Floats:
-        run, terms = self.run, self.terms
-        assert run.order is not None
-        # The setup graph will bound few jobs better.
-        if run.jobs.n > TUNING.jobs_for_labels_alone:
-            least_costs = self._relax_capacity(brief=run.jobs.n <= TUNING.jobs_for_bound_first)
-            if least_costs is not None and not self.stride:
-                return least_costs + overheads(run, terms)
-        return first_multipliers(run)
-
-    def _relax_capacity(self, brief: bool) -> Floats | None:
-        """Raise the capacity relaxation's bound, and return the values of its subproblems."""
-        run, terms, work = self.run, self.terms, self.work
-        p = run.data.in_working_time(run.jobs).p
-        sure = ~terms.optional
-        closing = int(work.clock.ends(work.start + int(p[sure].sum()))) - work.start
-        extra = terms.constant + terms.setup * int((p - work.p)[sure].sum()) + terms.last * closing
-        extra += int(terms.links.range()[0][sure].sum()) if terms.links else 0
-        shop = make_shop(work, terms.steady(len(work.clock.at) * len(p) <= TUNING.most_drops))
-        capacity = CapacityRelaxation(run, shop, extra)
-        # It knows only the least setups.
-        brief = brief or Rule.CHANGEOVERS in run.data.in_force or terms.links is not None
-        least_costs, is_long = None, not brief and run.jobs.n > TUNING.jobs_for_bound_first
-        for stage, _ in enumerate(capacity.ascend(brief)):
-            least_costs = capacity.least_costs
-            # Or all of a short time limit would go to the bound.
-            if is_long and stage >= TUNING.quick_stages:
-                self._follow_capacity(capacity.ends - p / 2)
-                self.local_search.try_moves(share_of(run, TUNING.moves_before_bound))
-        if not (brief or least_costs is None):
-            self._follow_capacity(capacity.ends - p / 2)
-        return least_costs
-
-    def _follow_capacity(self, middles: Floats) -> None:
-        if not len(self.run.jobs.arcs):
-            order = np.argsort(middles)
-            self.local_search.descend(order[np.isfinite(middles[order])])
-
-    def beam(self, width: int, descend: bool = True) -> None:
-        run, constant = self.run, self.terms.constant
-        if self.labels is None:
-            return
-        found = self.labels.search(width, INFINITY if run.value is None else run.value - constant)
+        labels.completion = self._completion or labels.completion
+        found = yield from labels.search(width, run.value - constant if run.best else INFINITY)
         if found.order is not None:
-            self.labels.offer(found)
+            labels.offer(found)
         if found.whole:
             run.prove_optimal()
         else:
             run.prove(found.bound + constant)
-            if found.order is not None and descend:
-                self.local_search.descend(found.order)
+            if found.order is not None and search is not None:
+                search.descend(found.order)
+
+
+class Relaxations:
+    """For a run that has a schedule. The graphs are only tightened if it `sublimates`."""
+
+    def __init__(self, goal: Sum, sublimates: bool = True) -> None:
+        self._goal, self._sublimates, self.work_of_completion = goal, sublimates, 0
+        self.completion: Callable[[], CompletionTable | None] = lambda: None
+
+    def steps(self, run: Run) -> Steps:
+        goal, multipliers = self._goal, None
+        search, cells = ShopSearch(run, goal.terms, number=-2), run.jobs.n * goal.times
+        if is_large := cells > TUNING.cells_for_capacity_first:
+            multipliers = yield from self.capacity(search)
+        yield CELL_WORK * min(cells, TUNING.exact_cells) * run.shortcuts
+        if self._sublimates and self._suits_time_graph(run):
+            graph = yield from graphs.begin_search(search)
+            if graph is not None and not goal.stride:  # Waits leave the first schedules too poor.
+                yield from graphs.close_at_once(graph)
+            if graph is not None:
+                yield from graphs.close_thoroughly(graph)
+        if not (run.done or (yield from self._setup_graph(search, multipliers)) or is_large):
+            yield from self.capacity(search)
+
+    def _suits_time_graph(self, run: Run) -> bool:
+        """The engine for plain tardiness takes deadlines, breaks, and setups in any order."""
+        rules, terms = run.data.in_force, self._goal.terms
+        if Rule.LAGS in rules or terms.links or terms.optional.any():
+            return False
+        if self._goal.stride:
+            lengths = run.data.in_working_time(run.jobs).p
+            is_linked = len(run.jobs.arcs) and len(lengths) > TUNING.most_jobs_linked
+            return bool(lengths.all()) and not (
+                Rule.CHANGEOVERS in rules or terms.last or is_linked
+            )
+        instants = Rule.BREAKS in rules and not self._goal.work.p.all()
+        simple = rules.isdisjoint((Rule.CHANGEOVERS, Rule.UNPAUSABLE)) and not instants
+        return simple and run.objective.family == "weighted-tardiness"
+
+    def _setup_graph(self, local_search: ShopSearch, multipliers: Floats | None) -> Resumable[bool]:
+        """Return whether that graph fits."""
+        run, goal, terms = local_search.run, self._goal, self._goal.terms
+        with_cuts = has_batches(goal.work.setups, terms.links)
+        has_pairs = work_of_matrices(run) <= TUNING.brief_work / (50 if with_cuts else 1)
+        pairs = goal.pairs if has_pairs else None
+        work, most = goal.work if pairs is None else pairs.work, run.value - terms.constant - 1
+        is_cut_off = with_cuts and not goal.stride
+        if not (found := make_setup_graph(run, work, terms, most, pairs, goal.stride, is_cut_off)):
+            return False
+        grid_map, graph = found
+        first = grid_map.scaled(first_multipliers(run) if multipliers is None else multipliers)
+        self.work_of_completion = CELL_WORK * graph.cells
+        if with_cuts:
+            yield from self._relax_and_cut(local_search, RelaxAndCut(grid_map, graph, first))
+            return True
+        search = LagrangianSearch(local_search, grid_map, graph, first)
+
+        def completion() -> CompletionTable:
+            graph.shortest(capped := graph.capped(search.multipliers))
+            return graph.completion(grid_map, capped)
+
+        self.completion = completion
+        if run.jobs.n > TUNING.jobs_for_r_algorithm_alone:
+            yield from search.relax(thorough=False)
+        yield from search.relax(thorough=True)
+        table = completion()
+        self.completion, self.work_of_completion = lambda: table, 0
+        if self._sublimates and grid_map.exact:
+            memory, most_memory = float(TUNING.first_memory), graphs.most_memory(search)
+            while memory < most_memory and not run.done:
+                yield from search.close(None, memory, thorough=True)
+                memory *= TUNING.growth
+            yield from graphs.close_in_parts(search, most_memory, most_memory)
+        return True
+
+    def _relax_and_cut(self, local_search: ShopSearch, cuts: RelaxAndCut) -> Steps:
+        """The mean of its paths is now and then a further order for local search."""
+        run, grid_map = local_search.run, cuts.grid_map
+        repair, due = Repair(local_search, grid_map), TUNING.cut_patience
+        self.completion = cuts.completion
+        while not cuts.is_stalled:
+            cuts.step(grid_map.limit(run.value) + grid_map.scale)
+            run.prove(min(grid_map.bound(int(cuts.bound)), run.value))
+            run.spend(cuts.work)
+            if cuts.passes >= due:
+                repair.from_ends(cuts.typical_ends(repair.best_ends()))
+                due *= 2
+            yield 0
+        table = cuts.completion()
+        self.completion, self.work_of_completion = lambda: table, 0
+
+    def capacity(self, search: ShopSearch) -> Resumable[Floats | None]:
+        """Raise the capacity relaxation's bound, and return first multipliers for the graphs."""
+        run, terms, work = search.run, self._goal.terms, self._goal.work
+        p, sure = run.data.in_working_time(run.jobs).p, ~terms.optional
+        closing = int(work.clock.ends(work.start + int(p[sure].sum()))) - work.start
+        extra = terms.constant + terms.setup * int((p - work.p)[sure].sum()) + terms.last * closing
+        extra += int(terms.links.range()[0][sure].sum()) if terms.links else 0
+        shop = make_shop(work, terms.steady(len(work.clock.at) * len(p) <= TUNING.most_drops))
+        capacity, is_solved = CapacityRelaxation(run, shop, extra), False
+        # It knows only the least setups.
+        brief = Rule.CHANGEOVERS in run.data.in_force or terms.links is not None
+        for _ in capacity.ascend(brief):
+            middles, is_solved = capacity.ends - p / 2, True
+            if not (brief or len(run.jobs.arcs)):
+                order = np.argsort(middles)
+                search.descend(order[np.isfinite(middles[order])])
+            yield 0
+        has_estimates = is_solved and not self._goal.stride
+        return capacity.least_costs + overheads(run, terms) if has_estimates else None

@@ -13,7 +13,7 @@ import numpy as np
 
 from onemachine.compiled.arrays import empty
 from onemachine.compiled.costs import cost_in_shop
-from onemachine.compiled.jit import INFINITY, compiled, inlined, leaf, unsigned, wide
+from onemachine.compiled.jit import INFINITY, compiled, flag, inlined, tick, unsigned, wide
 from onemachine.compiled.shop import LATEST, LENGTH, Shop
 from onemachine.compiled.timing import NO_JOB, end_in_shop
 from onemachine.problem.numbers import Floats, Ints
@@ -28,6 +28,8 @@ BEST, SECOND, JOB, ENTER = range(4)
 ENTRY, EXIT = range(2)
 # Three rows of this fixed length hold a block, so that the compiler knows them to be apart.
 LONGEST_BLOCK = 32
+# The work on the meter of filling in the cost of a job at a time.
+CELL_WORK = 8
 
 
 class SetupGrid(NamedTuple):
@@ -37,11 +39,11 @@ class SetupGrid(NamedTuple):
     ----------
     job, first
         The jobs by kind, and where each kind's begin.
-    cost, stop
-        What it costs that a job's folded setup begins at each time, and that the path ends then.
-        The first is by block, job and time in the block, which is the order of a pass.
-    block_cost
-        The least cost in each block, for each job.
+    block_cost, pattern_of, patterns
+        What it costs that a job's folded setup begins at a time: the least in that time's block,
+        plus an entry of a row of `patterns`. Most blocks share a few rows, which stay in the cache.
+    stop
+        What it costs that the path ends at each time.
     gap, gap_cost
         The steps and the cost of the rest of the setup, by kinds. The last row is for the start.
     job_price, visit_price
@@ -53,8 +55,9 @@ class SetupGrid(NamedTuple):
 
     job: Ints
     first: Ints
-    cost: Floats
     block_cost: Floats
+    pattern_of: Ints
+    patterns: Floats
     stop: Floats
     gap: Ints
     gap_cost: Floats
@@ -67,42 +70,71 @@ class SetupGrid(NamedTuple):
 
 
 class CostToGo(NamedTuple):
-    """The least cost from each kind and time on: starting a job of that kind, or leaving it."""
+    """The least cost from each kind and time on: starting a job of that kind, or leaving it.
+
+    Vector loops add `zero` to what they store. The compiler would otherwise store only the entries
+    that change, which some processors do several times as slowly.
+    """
 
     start: Floats
     leave: Floats
     scratch: Floats
+    zero: float = 0.0
 
 
 @compiled
-def tabulate(shop: Shop, grid: SetupGrid, most: int, unit: int, scale: int) -> None:
-    """Fill in the costs, which begin as infinite. What costs more than `most` is left out."""
+def tabulate(shop: Shop, grid: SetupGrid, most: int, unit: int, scale: int, meter: Ints) -> int:
+    """Fill in the costs; those above `most` are infinite. Return the number of patterns."""
+    patterns, count = grid.patterns, 0
     for k in range(len(grid.job)):
-        job, folded = grid.job[k, MEMBER], grid.job[k, FOLDED]
-        for t in range(len(grid.stop) - grid.job[k, STEPS]):
-            time = grid.origin + t * grid.step
-            end = end_in_shop(shop, job, max(time + folded, shop.start))
-            in_step = end - shop.job[job, LENGTH] - folded < time + grid.step
-            if in_step and end <= shop.job[job, LATEST]:
-                cost = cost_in_shop(shop, job, end) + shop.setup_factor * folded
-                if cost <= most:
-                    grid.cost[t // grid.block, k, t % grid.block] = cost // unit * scale
-                    grid.job[k, CLOSES] = t
+        job, folded, usual = grid.job[k, MEMBER], grid.job[k, FOLDED], wide(0)
+        for block in range(0 if tick(meter, CELL_WORK * len(grid.stop)) else len(grid.block_cost)):
+            least, is_usual, is_last = np.inf, count > 0, count > 0
+            for i in range(grid.block):
+                t, patterns[count, i] = block * grid.block + i, np.inf
+                time = grid.origin + t * grid.step
+                if t < len(grid.stop) - grid.job[k, STEPS]:
+                    end = end_in_shop(shop, job, max(time + folded, shop.start))
+                    in_step = end - shop.job[job, LENGTH] - folded < time + grid.step
+                    if in_step and end <= shop.job[job, LATEST]:
+                        cost = cost_in_shop(shop, job, end) + shop.setup_factor * folded
+                        if cost <= most:
+                            patterns[count, i] = (cost if unit == 1 else cost // unit) * scale
+                            least, grid.job[k, CLOSES] = min(least, patterns[count, i]), t
+            for i in range(grid.block if least < np.inf else 0):
+                patterns[count, i] -= least
+                is_usual = is_usual and patterns[count, i] == patterns[usual, i]
+                is_last = is_last and patterns[count, i] == patterns[count - 1, i]
+            usual = count - 1 if is_last and not is_usual else usual
+            grid.block_cost[block, k] = least
+            grid.pattern_of[block, k] = usual if is_usual or is_last else count
+            count += not (is_usual or is_last)
+    return count
 
 
 @inlined
 def cost_from(grid: SetupGrid, k: int, t: int) -> float:
     """Return what job k costs if it starts at t."""
-    return grid.cost[t // grid.block, k, t % grid.block] if t <= grid.job[k, CLOSES] else np.inf
+    if t > grid.job[k, CLOSES]:
+        return np.inf
+    block, i = divmod(t, grid.block)
+    return grid.block_cost[block, k] + grid.patterns[grid.pattern_of[block, k], i]
+
+
+@inlined
+def _starting(to_go: CostToGo, kind: int, t: int, barred: int, enters: bool) -> float:
+    """Return the least cost if a job of this kind, other than `barred`, starts at t or later."""
+    plane = ENTER if enters else SECOND if to_go.start[JOB, kind, t] == barred else BEST
+    return to_go.start[plane, kind, t]
 
 
 @inlined
 def _staying(grid: SetupGrid, to_go: CostToGo, k: int, t: int) -> float:
     """Return the least cost after job k ends at t, if another of its kind follows."""
     kind = grid.job[k, KIND]
-    on = t + grid.gap[kind, kind]
-    plane = SECOND if to_go.start[JOB, kind, on] == k else BEST
-    return to_go.start[plane, kind, on] + grid.gap_cost[kind, kind]
+    return (
+        _starting(to_go, kind, t + grid.gap[kind, kind], k, flag(False)) + grid.gap_cost[kind, kind]
+    )
 
 
 @inlined
@@ -118,9 +150,10 @@ def cost_after(grid: SetupGrid, to_go: CostToGo, k: int, t: int) -> float:
 
 
 @inlined
-def _start_jobs(grid: SetupGrid, to_go: CostToGo, kind: int, low: int, high: int) -> None:
+def _start_jobs(grid: SetupGrid, to_go: CostToGo, kind: int, block: int, bucket: int) -> None:
     """Fill in `start` for one kind and a block of times: without waiting, and then with it."""
-    start, size, bucket, now = to_go.start, unsigned(high - low), low // grid.bucket, to_go.scratch
+    low, high = block * grid.block, min((block + 1) * grid.block, len(grid.stop))
+    start, size, now = to_go.start, unsigned(high - low), to_go.scratch
     bests, seconds, jobs = start[BEST, kind], start[SECOND, kind], start[JOB, kind]
     leave, stay, gap_cost = to_go.leave[kind], grid.gap[kind, kind], grid.gap_cost[kind, kind]
     entry_price, exit_price = (
@@ -128,19 +161,17 @@ def _start_jobs(grid: SetupGrid, to_go: CostToGo, kind: int, low: int, high: int
         grid.visit_price[EXIT, kind, bucket],
     )
     waiting = max(seconds[high], start[ENTER, kind, high] - entry_price)
-    block = unsigned(low // grid.block)
     two, three = unsigned(LONGEST_BLOCK), unsigned(2 * LONGEST_BLOCK)
     for t in range(size):
         now[t] = now[two + t] = np.inf
     for k in range(unsigned(grid.first[kind]), unsigned(grid.first[kind + 1])):
-        end, price, own = unsigned(low + grid.job[k, STEPS]), grid.job_price[k, bucket], float(k)
-        on = unsigned(low + grid.job[k, STEPS] + stay)
+        end = unsigned(low + grid.job[k, STEPS])
+        on, price = unsigned(end + stay), grid.block_cost[block, k] + grid.job_price[bucket, k]
         # Costs to go never fall with time. So most jobs are seen at once to lose against waiting.
-        least = (
-            grid.block_cost[block, k] + price + min(leave[end] + exit_price, bests[on] + gap_cost)
-        )
+        least = price + min(leave[end] + exit_price, bests[on] + gap_cost)
         if least >= waiting or grid.job[k, CLOSES] < low:
             continue
+        own, pattern = float(k), unsigned(grid.pattern_of[block, k])
         for t in range(unsigned(min(high, grid.job[k, CLOSES] + 1) - low)):
             best, second, first, leaving = (
                 bests[on + t],
@@ -149,11 +180,12 @@ def _start_jobs(grid: SetupGrid, to_go: CostToGo, kind: int, low: int, high: int
                 leave[end + t] + exit_price,
             )
             staying = (second if first == own else best) + gap_cost
-            cost = grid.cost[block, k, t] + price + (staying if staying < leaving else leaving)
+            cost = grid.patterns[pattern, t] + price + (staying if staying < leaving else leaving)
             best, second, first = now[t], now[two + t], now[three + t]
             worse = best if cost < best else cost
-            now[t], now[three + t] = cost if cost < best else best, own if cost < best else first
-            now[two + t] = worse if worse < second else second
+            now[t] = (cost if cost < best else best) + to_go.zero
+            now[two + t] = (worse if worse < second else second) + to_go.zero
+            now[three + t] = (own if cost < best else first) + to_go.zero
     best, second, first = bests[high], seconds[high], jobs[high]
     entering = start[ENTER, kind]
     entered = entering[high]
@@ -180,30 +212,28 @@ def _leave_kind(grid: SetupGrid, to_go: CostToGo, kind: int, low: int, high: int
         if to_go.start[ENTER, other, time] + gap_cost < least[size - 1] and other != kind:
             entering = to_go.start[ENTER, other, time:]
             for t in range(size):
-                least[t] = min(least[t], entering[t] + gap_cost)
-
-
-@leaf
-def _sweep_block(grid: SetupGrid, to_go: CostToGo, low: int) -> None:
-    kinds, high = grid.gap.shape[1], min(low + grid.block, len(grid.stop))
-    for kind in range(kinds):
-        _start_jobs(grid, to_go, kind, low, high)
-    for kind in range(kinds + (low == 0)):
-        _leave_kind(grid, to_go, kind, low, high)
+                cost = entering[t] + gap_cost
+                least[t] = (cost if cost < least[t] else least[t]) + to_go.zero
 
 
 @compiled
 def sweep(grid: SetupGrid, to_go: CostToGo) -> None:
     """Fill in the costs to go, backwards."""
+    kinds = grid.gap.shape[1]
     for block in range((len(grid.stop) - 1) // grid.block, -1, -1):
-        _sweep_block(grid, to_go, block * grid.block)
+        low = block * grid.block
+        bucket = unsigned(low // grid.bucket)
+        for kind in range(unsigned(kinds)):
+            _start_jobs(grid, to_go, kind, unsigned(block), bucket)
+        for kind in range(unsigned(kinds + (low == 0))):
+            _leave_kind(grid, to_go, kind, low, min(low + grid.block, len(grid.stop)))
 
 
 @inlined
 def _through(grid: SetupGrid, to_go: CostToGo, k: int, t: int, enters: bool) -> float:
     """Return the least cost from starting job k at t on."""
     bucket = t // grid.bucket
-    price = grid.job_price[k, bucket] + enters * grid.visit_price[ENTRY, grid.job[k, KIND], bucket]
+    price = grid.job_price[bucket, k] + enters * grid.visit_price[ENTRY, grid.job[k, KIND], bucket]
     cost = cost_from(grid, k, t)
     return (
         cost + price + cost_after(grid, to_go, k, t + grid.job[k, STEPS]) if cost < np.inf else cost
@@ -228,6 +258,8 @@ def shortest_path(grid: SetupGrid, to_go: CostToGo) -> tuple[Ints, Ints]:
             ):
                 other += 1
         t, k, rest = t + grid.gap[kind, other], grid.first[other], rest - grid.gap_cost[kind, other]
+        while t < len(grid.stop) and rest == _starting(to_go, other, t + 1, last, other != kind):
+            t += 1
         while k == last or rest != _through(grid, to_go, k, t, other != kind):
             t, k = (t, k + 1) if k + 1 < grid.first[other + 1] else (t + 1, grid.first[other])
         last, kind, t = k, other, t + grid.job[k, STEPS]
@@ -236,15 +268,15 @@ def shortest_path(grid: SetupGrid, to_go: CostToGo) -> tuple[Ints, Ints]:
 
 
 @compiled
-def completions(grid: SetupGrid, to_go: CostToGo, table: Ints) -> None:
-    """Write what is left after each end into the rows of the shop's jobs.
+def completions(grid: SetupGrid, to_go: CostToGo, first: int, table: Ints) -> None:
+    """Write what is left after each end, from the time `first` on, into the jobs' rows.
 
     The rest of a schedule is a path of its own, whose first visit begins with its first job.
     """
     for k in range(len(grid.job)):
         kind = grid.job[k, KIND]
-        for t in range(len(grid.stop)):
+        for t in range(first, len(grid.stop)):
             entry = grid.visit_price[ENTRY, kind, t // grid.bucket]
             entered = to_go.start[ENTER, kind, t + grid.gap[kind, kind]] + grid.gap_cost[kind, kind]
             cost = min(to_go.leave[kind, t], max(_staying(grid, to_go, k, t) + entry, entered))
-            table[grid.job[k, MEMBER], t] = int(cost) if cost < np.inf else INFINITY
+            table[grid.job[k, MEMBER], t - first] = int(cost) if cost < np.inf else INFINITY

@@ -10,6 +10,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from onemachine.compiled.jit import INFINITY
+from onemachine.control.run import Run
 from onemachine.engines.shop.dominance import dominance
 from onemachine.engines.shop.tuning import TUNING
 from onemachine.problem.numbers import MAX_VALUE, Bools, Ints
@@ -17,6 +19,13 @@ from onemachine.problem.precedences import as_matrix, chained, transitive_closur
 from onemachine.problem.setups import Setups
 from onemachine.problem.terms import Terms
 from onemachine.problem.work import NO_LAGS, NO_OPENS, Work, WorkClock
+
+
+def work_of_matrices(run: Run) -> int:
+    """Return about the work on the meter of narrowing the windows; INFINITY if that is too much."""
+    n = run.jobs.n
+    fits = n <= TUNING.most_jobs_in_matrices and 100 * n**2 <= max(run.settings.memory_limit, 1e7)
+    return n**3 + 300 * n**2 + 300_000 if fits else INFINITY
 
 
 class Sequencing(NamedTuple):

@@ -2,12 +2,11 @@
 
 Local search gives a schedule, and shortest paths in ever tighter Lagrangian graphs prove it or find
 a better one. Where the graphs are weak or too large, the capacity relaxation bounds it and
-guides a search over sets. `run` is the strategy.
+guides a search over sets. `Strategy.stages` is their order.
 """
 
 import math
 from contextlib import suppress
-from functools import partial
 
 import numpy as np
 
@@ -20,8 +19,7 @@ from onemachine.dp.subset import search_sets
 from onemachine.engines.finishing import finish_on_cp_sat, has_few_jobs, prefers_local_search
 from onemachine.engines.lagrangian import graphs
 from onemachine.engines.lagrangian.search import LagrangianSearch
-from onemachine.engines.local_search.protocol import LocalSearch
-from onemachine.engines.local_search.second_core import second_core
+from onemachine.engines.loop import Steps, Worker, finish, share
 from onemachine.engines.tardiness.sets import SetSearch
 from onemachine.engines.tardiness.tuning import TUNING
 from onemachine.heuristics.iterated import TardinessSearch
@@ -29,36 +27,33 @@ from onemachine.problem.errors import NotApplicableError
 from onemachine.problem.numbers import Floats
 from onemachine.problem.terms import Terms
 
+# The work on the meter of a round of local search, for each job, beyond what it counts itself.
+ROUND_WORK = 500
+
 
 def run(run: Run) -> None:
-    """Each stage runs only if those before it have left a gap, and goes on where it last ended."""
+    """With more than one thread, the others search for schedules while one proves."""
     if _solved_as_assignment(run):
         return
-    strategy = Strategy(run)
-    stages = [strategy.few_jobs, strategy.first_capacity_bound]
-    if strategy.steps_per_job > TUNING.steps_for_narrow_beams:
-        stages.append(
-            strategy.wide_beams
-            if strategy.steps_per_job > TUNING.steps_for_all_beams
-            else strategy.narrow_beams
-        )
-    stages.append(strategy.quick_graphs)
-    if len(run.jobs.arcs):
-        stages.append(strategy.narrow_beams)
-    stages += [
-        strategy.strong_graphs,
-        strategy.wide_beams,
-        strategy.thorough_graphs,
-        strategy.finish_search,
-    ]
-    if not run.done:
-        with second_core(
-            strategy.local_search, partial(TardinessSearch, descend_first=False)
-        ) as strategy.partner:
-            for stage in stages:
-                if not run.done:
-                    stage()
+    if (run.settings.threads or 1) < 2 or has_few_jobs(run):
+        finish(Strategy(run).stages())
+    else:
+        proof = Worker(lambda fork: Strategy(fork, iterates=False).stages(), 1)
+        finish(share(run, [proof, _searcher(1)], _searcher))
+    if not run.done and prefers_local_search(run):
+        TardinessSearch(run, descend_first=False).finish()
     finish_on_cp_sat(run)
+
+
+def _searcher(number: int) -> Worker:
+    def steps(run: Run) -> Steps:
+        search = TardinessSearch(run, descend_first=False, number=number)
+        while True:
+            search.iterate(TUNING.rounds_per_step)
+            run.spend(TUNING.rounds_per_step * run.jobs.n * ROUND_WORK)
+            yield 0
+
+    return Worker(steps, 1, is_endless=True)
 
 
 def run_local_search(run: Run) -> None:
@@ -66,13 +61,7 @@ def run_local_search(run: Run) -> None:
 
 
 def run_bound(run: Run) -> None:
-    strategy = Strategy(run)
-    strategy.first_capacity_bound()
-    search = strategy.first_graph()
-    if search is None or len(run.jobs.arcs):
-        strategy.relax_capacity()
-    if search is not None and not run.done:
-        search.relax(thorough=True)
+    finish(Strategy(run).bound())
 
 
 def _solved_as_assignment(run: Run) -> bool:
@@ -94,7 +83,7 @@ def _solved_as_assignment(run: Run) -> bool:
 class Strategy:
     """The stages, and what they share."""
 
-    def __init__(self, run: Run) -> None:
+    def __init__(self, run: Run, iterates: bool = True) -> None:
         self.run, n = run, run.jobs.n
         # Equal lengths have few useful times, and good multipliers from an assignment.
         self.is_equal = equal_lengths(run.jobs)
@@ -103,7 +92,7 @@ class Strategy:
         self.local_search = TardinessSearch(
             run, descend_first=self.is_equal or n <= TUNING.jobs_for_capacity_start
         )
-        self.partner: LocalSearch = self.local_search
+        self.iterate = self.local_search.iterate if iterates else None
         self.search: LagrangianSearch | None = None
         self.capacity_is_relaxed = False
         self.multipliers: Floats | None = None
@@ -111,51 +100,65 @@ class Strategy:
         self.width = TUNING.first_beam_work // n**2 + 1 if run.shortcuts else 1
         self.capacity_bound = -math.inf
 
-    def few_jobs(self) -> None:
-        if has_few_jobs(self.run):
-            search_sets(self.run, TUNING.subset_dp_states)
+    def stages(self) -> Steps:
+        """Each runs only if those before it have left a gap, and goes on where it last ended."""
+        run = self.run
+        if has_few_jobs(run) and not run.done:
+            search_sets(run, TUNING.subset_dp_states)
+        stages = [self.first_capacity_bound]
+        if self.steps_per_job > TUNING.steps_for_narrow_beams:
+            is_finest = self.steps_per_job > TUNING.steps_for_all_beams
+            stages.append(self.wide_beams if is_finest else self.narrow_beams)
+        stages.append(self.quick_graphs)
+        if len(run.jobs.arcs):
+            stages.append(self.narrow_beams)
+        for stage in (*stages, self.strong_graphs, self.wide_beams, self.thorough_graphs):
+            if not run.done:
+                yield from stage()
 
-    def first_capacity_bound(self) -> None:
+    def bound(self) -> Steps:
+        yield from self.first_capacity_bound()
+        search = yield from graphs.begin_search(self.local_search, self.multipliers, self.iterate)
+        if search is None or len(self.run.jobs.arcs):
+            yield from self.relax_capacity()
+        if search is not None and not self.run.done:
+            yield from search.relax(thorough=True)
+
+    def first_capacity_bound(self) -> Steps:
         n = self.run.jobs.n
         if n > TUNING.jobs_for_capacity_first and not self.is_equal:
-            self.relax_capacity(
+            yield from self.relax_capacity(
                 brief=n <= TUNING.jobs_for_capacity_start
                 and self.steps_per_job <= TUNING.steps_for_narrow_beams
             )
 
-    def first_graph(self) -> LagrangianSearch | None:
-        return graphs.begin_search(self.partner, self.multipliers)
+    def quick_graphs(self) -> Steps:
+        search = yield from graphs.begin_search(self.local_search, self.multipliers, self.iterate)
+        self.search = search
+        if search is not None:
+            yield from graphs.close_at_once(search)
 
-    def quick_graphs(self) -> None:
-        self.search = self.first_graph()
-        if self.search is not None:
-            graphs.close_at_once(self.search)
+    def narrow_beams(self) -> Steps:
+        return self._beams(TUNING.narrow_beam_work / self.run.jobs.n**2)
 
-    def narrow_beams(self) -> None:
-        self._beams(TUNING.narrow_beam_work / self.run.jobs.n**2)
-
-    def strong_graphs(self) -> None:
+    def strong_graphs(self) -> Steps:
         search, value = self.search, self.run.value
         if search is None:
             return
         if not len(self.run.jobs.arcs) or value - search.bound <= TUNING.weak_graph_gap * (
             value - self.capacity_bound
         ):
-            self.thorough_graphs()
+            yield from self.thorough_graphs()
 
-    def wide_beams(self) -> None:
-        self._beams(math.inf)
+    def wide_beams(self) -> Steps:
+        return self._beams(math.inf)
 
-    def thorough_graphs(self) -> None:
+    def thorough_graphs(self) -> Steps:
         if self.search is not None:
-            graphs.close_thoroughly(self.search)
+            yield from graphs.close_thoroughly(self.search)
         self.search = None
 
-    def finish_search(self) -> None:
-        if prefers_local_search(self.run):
-            self.local_search.finish()
-
-    def relax_capacity(self, brief: bool = False) -> None:
+    def relax_capacity(self, brief: bool = False) -> Steps:
         """Raise the capacity relaxation's bound, with a schedule at each step. In full, once."""
         run = self.run
         if self.capacity_is_relaxed or run.done:
@@ -167,7 +170,8 @@ class Strategy:
             self.multipliers, self.capacity_bound = capacity.least_costs, bound
             order = self.local_search.follow(capacity.ends)
             if run.jobs.n <= TUNING.jobs_for_capacity_first and not run.done:
-                SetSearch(self.partner, capacity).search(self.width)
+                yield from SetSearch(self.local_search, capacity).search(self.width)
+            yield 0
         self.local_search.descend(order)
         if (
             self.capacity_is_relaxed
@@ -175,16 +179,17 @@ class Strategy:
             and run.jobs.n <= TUNING.most_jobs_in_beam
             and not run.done
         ):
-            self.sets = SetSearch(self.partner, capacity)
-            self._widen(self.sets)
+            self.sets = SetSearch(self.local_search, capacity)
+            yield from self._widen(self.sets)
 
-    def _widen(self, sets: SetSearch) -> None:
+    def _widen(self, sets: SetSearch) -> Steps:
         self.width *= TUNING.beam_growth
-        sets.search(self.width)
+        return sets.search(self.width)
 
-    def _beams(self, widest: float) -> None:
-        self.relax_capacity()
+    def _beams(self, widest: float) -> Steps:
+        yield from self.relax_capacity()
         run, sets = self.run, self.sets
         while sets is not None and not run.done and self.width < min(widest, sets.widest):
-            self._widen(sets)
-            self.partner.iterate(self.width * run.jobs.n**2 // TUNING.beam_work_per_round)
+            yield from self._widen(sets)
+            if self.iterate is not None:
+                self.iterate(self.width * run.jobs.n**2 // TUNING.beam_work_per_round)

@@ -34,6 +34,7 @@ from onemachine.compiled.labels import (
 from onemachine.compiled.timing import end_after
 from onemachine.control.run import StoppedError
 from onemachine.engines.local_search.protocol import LocalSearch
+from onemachine.engines.loop import Steps
 from onemachine.engines.tardiness.tuning import TUNING
 from onemachine.problem.integers import Jobs
 from onemachine.problem.numbers import Ints
@@ -52,7 +53,7 @@ class SetSearch:
         room = min(self.run.settings.memory_limit, 2**40)
         self.widest = int(room / (2 * TUNING.room_per_label * state + 16 * jobs.n)) + 1
 
-    def search(self, width: int) -> None:
+    def search(self, width: int) -> Steps:
         """Offer the best order that a beam of this width finds, and prove its bound."""
         run, n, width = self.run, self.run.jobs.n, min(width, self.widest)
         layer, trail, bound = first_layer(self.needs, self.time), Trail(), run.value
@@ -60,6 +61,7 @@ class SetSearch:
             layer, cut = self._next(layer, width)
             bound = min(bound, cut)
             trail.add(layer)
+            yield 0
         if len(layer):
             order, _ = trail.schedule(int(layer[:, COST].argmin()))
             run.offer(order := order[::-1].copy() if self.backwards else order)

@@ -15,6 +15,7 @@ class Tuning(NamedTuple):
     beam_growth: int = 4
     most_jobs_in_beam: int = 2000
     beam_work_per_round: int = 50_000  # For this much, local search gets a round.
+    rounds_per_step: int = 10  # Of local search in a thread of its own.
     # Graphs whose gap is this many times the capacity relaxation's come last.
     weak_graph_gap: float = 2.0
     room_per_label: int = 4  # A layer has room for so many for each that may stay.

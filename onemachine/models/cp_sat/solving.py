@@ -99,6 +99,7 @@ def _solve(run: Run, built: Builder, sign: int = 0) -> tuple[Any, int]:
     parameters.num_workers = int(run.settings.threads or 1)
     parameters.random_seed = int(run.settings.seed)
     parameters.max_time_in_seconds = run.seconds_left
+    parameters.max_deterministic_time = run.settings.cp_sat_time
     parameters.absolute_gap_limit = 0  # The default compares floats.
     parameters.catch_sigint_signal = False
     parameters.cp_model_presolve = _largest_sum(run, built) < PRESOLVE_RANGE

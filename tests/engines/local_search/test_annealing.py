@@ -3,10 +3,10 @@
 from contextlib import suppress
 
 import onemachine as om
-from onemachine.compiled.shop import make_shop
 from onemachine.control.run import Run
-from onemachine.engines.local_search.annealing import SIZE
-from onemachine.engines.local_search.shop import ShopSearch
+from onemachine.engines.local_search.annealing import BEST_SIZE
+from onemachine.engines.local_search.search import ShopSearch
+from onemachine.engines.loop import finish, until
 from onemachine.problem.goals import find_objective
 from tests.support import random_shop
 
@@ -16,12 +16,11 @@ def test_late_jobs_that_it_rejects_still_run():
     for seed in range(60):
         with suppress(om.InputError):
             run = Run(jobs := random_shop(seed, jobs=(5, 8)), find_objective("wu"))
-            terms = run.objective.terms(run.jobs)
-            search = ShopSearch(run, make_shop(run.data.work, terms), terms.constant)
-            search.try_moves(30_000)
+            search, began = ShopSearch(run, run.objective.terms(run.jobs)), run.work
+            finish(until(search.steps(), lambda run=run, began=began: run.work - began > 1e7))
             assert run.value == om.solve(jobs, "wu", "set-table").value, seed
             assert sorted(search.nearest) == list(range(len(jobs)))
-            shortened += search._chain.state[SIZE] < len(jobs)
+            shortened += search._chain.state[BEST_SIZE] < len(jobs)
     assert shortened > 10
 
 

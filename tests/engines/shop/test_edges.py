@@ -7,8 +7,10 @@ import pytest
 import onemachine as om
 from onemachine.compiled.jit import INFINITY
 from onemachine.control.run import BUDGET, Run, StoppedError
-from onemachine.engines.shop import labels, sums
+from onemachine.engines.loop import finish
+from onemachine.engines.shop import labels
 from onemachine.problem.goals import find_objective
+from tests.support import label_search
 
 
 @pytest.mark.parametrize("families", ["abcde", "abcdefghij"])
@@ -22,7 +24,7 @@ def test_a_huge_changeover_does_not_overflow_the_tour_of_families(families):
 
 def test_labels_can_be_stopped_among_the_waits_of_one_job(monkeypatch):
     run = Run(om.Instance(processing=[1, 2], due=[5000, 5001]), find_objective("et"))
-    search, grow, made = sums.Strategy(run).labels, labels._grow, []
+    search, grow, made = label_search(run), labels._grow, []
 
     def counting(*arguments):
         made.append(grow(*arguments))
@@ -31,14 +33,14 @@ def test_labels_can_be_stopped_among_the_waits_of_one_job(monkeypatch):
     monkeypatch.setattr(labels, "_grow", counting)
     run.meter[BUDGET] = 1000
     with pytest.raises(StoppedError):
-        search.search(10_000, INFINITY)
+        finish(search.search(10_000, INFINITY))
     assert sum(size for size, _ in made) <= 1000
 
 
 def test_the_work_of_waiting_is_linear_in_the_times():
     run = Run(om.Instance(processing=[1, 2, 3], due=500), find_objective("et"))
-    search = sums.Strategy(run).labels
+    search = label_search(run)
     run.meter[BUDGET] = 2_000_000
-    found = search.search(10_000, INFINITY)
+    found = finish(search.search(10_000, INFINITY))
     # The longest runs first, and the other two each part one job from the due date.
     assert (found.whole, found.bound) == (True, 1 + 2)

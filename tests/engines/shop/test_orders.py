@@ -11,10 +11,11 @@ import onemachine as om
 from examples.shifting_bottleneck import shifting_bottleneck
 from onemachine.control.run import Run
 from onemachine.control.shortcuts import without_shortcuts
-from onemachine.engines.shop.sums import Strategy
+from onemachine.engines.loop import finish
+from onemachine.engines.shop.sums import Beams
 from onemachine.problem.goals import find_objective
 from onemachine.validate.sampling.draws import default_draw
-from tests.support import assert_exact, cases, optimum
+from tests.support import assert_exact, cases, label_search, leave_out, optimum
 from tests.validate.sampling.test_draws import report_of
 
 # Their optima come from trying every subset and order, in a program of its own.
@@ -55,7 +56,7 @@ def orders(seed, n):
 
 
 def test_the_graphs_alone_prove_which_orders_to_take(monkeypatch):
-    monkeypatch.setattr(Strategy, "beam", lambda *_, **__: None)
+    leave_out(monkeypatch, Beams, "beam")
     sublimated = 0
     for seed in range(25):
         jobs = orders(seed, 11)
@@ -74,11 +75,11 @@ def test_labels_that_begin_with_the_rejected_sets():
         late = rng.choices(range(25, 55), k=9)
         jobs = jobs.replace(due=late, deadline=[x + rng.randint(0, 9) for x in late])
         best = om.solve(jobs, ACCEPTANCE, "set-table").value
-        labels = Strategy(Run(jobs, find_objective(ACCEPTANCE))).labels
+        labels = label_search(Run(jobs, find_objective(ACCEPTANCE)))
         settled += labels.rejected_sets(10**4, best + 1) is not None
-        assert labels.search(10**4, best + 1)[2:] == (best, True)
-        assert labels.search(10**4, best).order is None
-        assert labels.search(2, best + 2).bound <= best
+        assert finish(labels.search(10**4, best + 1))[2:] == (best, True)
+        assert finish(labels.search(10**4, best)).order is None
+        assert finish(labels.search(2, best + 2)).bound <= best
     assert settled > 20
 
 

@@ -7,9 +7,9 @@ import pytest
 
 import onemachine as om
 from onemachine.control.shortcuts import without_shortcuts
-from onemachine.engines.local_search.shop import ShopSearch
+from onemachine.engines.shop.sums import Beams
 from onemachine.studies import generate
-from tests.support import cases, optimum, pairs, random_shop, tune
+from tests.support import cases, leave_out, optimum, pairs, random_shop, tune
 
 SUMS = ("twt", "twc", "wu", "total-setup")
 
@@ -22,12 +22,8 @@ def assert_solved(jobs, objective, expected):
 
 
 @pytest.fixture
-def no_local_search(monkeypatch):
+def no_local_search():
     """The exact searches must find the schedules too, from the narrowest beam up."""
-    for name in ("descend", "try_moves"):
-        monkeypatch.setattr(ShopSearch, name, lambda *arguments: None)
-    tune(monkeypatch, "shop", first_labels=1)
-    tune(monkeypatch, "shop", first_labels_for_maximum=1)
     with without_shortcuts():
         yield
 
@@ -62,7 +58,8 @@ def test_fronts_and_penalties_against_brute_force():
 @pytest.mark.slow
 @pytest.mark.parametrize(("cells", "kinds"), [(10**6, 200), (100, 200), (10**6, 2)])
 def test_every_grid_gives_a_valid_bound(monkeypatch, cells, kinds):
-    tune(monkeypatch, "shop", exact_cells=cells, coarse_cells=cells, most_kinds=kinds)
+    tune(monkeypatch, "shop", exact_cells=cells, coarse_cells=cells, steps_per_job=0)
+    tune(monkeypatch, "shop", most_kinds=kinds)
     for seed in range(90):
         jobs, objective = random_shop(seed), SUMS[seed % 2]
         if (best := optimum(jobs, objective)) is not None:
@@ -70,7 +67,8 @@ def test_every_grid_gives_a_valid_bound(monkeypatch, cells, kinds):
             assert om.bound(jobs, "lmax", "levels") <= optimum(jobs), jobs
 
 
-def test_the_time_graph_takes_shifts_and_deadlines():
+def test_the_time_graph_takes_shifts_and_deadlines(monkeypatch):
+    leave_out(monkeypatch, Beams, "beam")
     rng, used = Random(1), 0
     for seed in range(25):
         drawn = generate("weighted", 11, seed=seed)

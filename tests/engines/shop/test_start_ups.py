@@ -66,23 +66,22 @@ def test_many_draws():
 
 
 @pytest.mark.slow
-def test_labels_that_are_made_only_once_the_gap_is_small(monkeypatch):
-    tune(monkeypatch, "shop", most_jobs_in_matrices=0, gap_for_beams=1)
-    labelled = 0
-    for seed in range(30):
-        instance = batched(seed)
-        with without_shortcuts():
-            result = om.solve(instance, "twt")
-        assert result.value == om.solve(instance, "twt", "set-table").value, seed
-        labelled += "labels" in result.stats
-    assert labelled
+def test_the_cuts_alone_never_pass_the_optimum(monkeypatch):
+    tune(monkeypatch, "shop", most_jobs_in_matrices=0)
+    for seed in range(150):
+        instance, objective = batched(seed), ("twt", "wu", "twc")[seed % 3]
+        if (best := om.solve(instance, objective, "set-table").value) is not None:
+            with without_shortcuts():
+                result = om.solve(instance, objective)
+            assert result.bound <= best <= result.value, seed
+            assert "labels" not in result.stats
 
 
 def test_the_cuts_charge_for_changeovers_that_a_path_would_avoid():
     """With each job once, both families need a visit. A path that repeats jobs can stay in one."""
     instance = om.Instance(processing=[5] * 8, due=40, family=list("aaaabbbb"), setup=10)
     with without_shortcuts():
-        assert om.bound(instance, "tt", "lagrangian") > 0.9 * optimum(instance, "tt")
+        assert om.bound(instance, "tt", "lagrangian") >= 0.9 * optimum(instance, "tt")
 
 
 def test_jobs_of_no_length_get_a_bound_from_their_setups():

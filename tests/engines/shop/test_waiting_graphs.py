@@ -7,8 +7,8 @@ import pytest
 import onemachine as om
 from benchmarks.sweep import planted
 from onemachine.control.shortcuts import without_shortcuts
-from onemachine.engines.shop.sums import Strategy
-from tests.support import PATIENCE
+from onemachine.engines.shop.sums import Beams
+from tests.support import PATIENCE, leave_out
 
 
 def shop(seed):
@@ -31,7 +31,7 @@ def shop(seed):
 
 @pytest.mark.parametrize("penalty", [False, True])
 def test_the_graphs_alone_prove_the_optimum(monkeypatch, penalty):
-    monkeypatch.setattr(Strategy, "beam", lambda *_, **__: None)
+    leave_out(monkeypatch, Beams, "beam")
     sublimated = 0
     for seed in range(18):
         jobs = shop(seed)

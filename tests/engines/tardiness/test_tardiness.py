@@ -12,7 +12,7 @@ from onemachine.heuristics.iterated import TardinessSearch
 from onemachine.problem.objectives import OBJECTIVES
 from onemachine.studies import generate
 from tests.equal_length_tables import INSTANCES, TABLES, equal
-from tests.support import assert_exact, optimum, random_instance, tune, with_heavy_job
+from tests.support import assert_exact, leave_out, optimum, random_instance, tune, with_heavy_job
 
 SUMS = ("weighted-tardiness", "total-tardiness", "weighted-completion")
 
@@ -22,7 +22,7 @@ def graphs_only(monkeypatch):
     """No subset DP, no local search and weak multipliers: the graphs must find and prove it all."""
     tune(monkeypatch, "", jobs_for_subset_dp=0)
     tune(monkeypatch, "tardiness", steps_for_narrow_beams=float("inf"))
-    monkeypatch.setattr(hybrid.Strategy, "narrow_beams", lambda plan: None)
+    leave_out(monkeypatch, hybrid.Strategy, "narrow_beams")
     monkeypatch.setattr(hybrid, "finish_on_cp_sat", lambda run: None)
     monkeypatch.setattr(graphs, "first_multipliers", lambda run: 0.0 * run.jobs.p)
     for name in ("descend", "iterate", "finish"):
@@ -110,7 +110,7 @@ def test_too_large_a_grid_still_gives_a_valid_bound(monkeypatch):
 
 def test_cp_sat_finishes_what_is_too_large_for_the_rest(monkeypatch):
     tune(monkeypatch, "", jobs_for_subset_dp=0)
-    monkeypatch.setattr(hybrid.Strategy, "relax_capacity", lambda plan: None)
+    leave_out(monkeypatch, hybrid.Strategy, "relax_capacity")
     tune(monkeypatch, "lagrangian", most_arcs=50)
     for seed in range(300):
         jobs = random_instance(seed, jobs=(5, 7), precedences=seed % 3 == 0)

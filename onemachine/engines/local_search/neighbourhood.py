@@ -1,0 +1,53 @@
+"""Which moves a problem supports, and the tables from which they draw."""
+
+import numpy as np
+
+from onemachine.compiled.shop import LATEST, REJECT, Shop
+from onemachine.control.run import Run
+from onemachine.engines.local_search.moves import SUPPORTS, Neighbourhood, Traits
+from onemachine.engines.local_search.tuning import TUNING
+from onemachine.problem.fields import MUST_RUN
+from onemachine.problem.moves import NEW
+from onemachine.problem.numbers import Ints
+from onemachine.problem.rules import NEVER, Rule
+from onemachine.problem.setups import kinds_of
+from onemachine.problem.terms import Terms
+
+
+def neighbourhood(run: Run, shop: Shop, terms: Terms) -> Neighbourhood:
+    n, data, nothing = run.jobs.n, run.data, np.empty(0, np.int64)
+    one, kind = kinds_of(data.work.setups, terms.links)
+    is_ordered = Rule.CHANGEOVERS in data.in_force or terms.links is not None
+    has_table = len(data.work.setups.table) > 0 or terms.links is not None
+    has_due_dates = (terms.late + terms.early + terms.flag).any()
+    traits = Traits(
+        due_dates=bool(has_due_dates or (shop.job[:, LATEST] < NEVER).any()),
+        families=is_ordered and len(one) < n,
+        own_setups=is_ordered and has_table and len(one) * TUNING.jobs_in_a_family > n,
+        unpausable=Rule.UNPAUSABLE in data.in_force,
+        rejection=bool((shop.job[:, REJECT] != MUST_RUN).any()),
+        waits=terms.rewards_waiting,
+        lags=Rule.LAGS in data.in_force,
+        old_order=data.moves is not None,
+    )
+    moves = [move for move, supports in SUPPORTS.items() for _ in range(supports(traits))]
+    rank = data.moves.rank.astype(np.int64) if data.moves else nothing
+    return Neighbourhood(
+        np.array(moves),
+        kind if traits.families else nothing,
+        _near(run, terms) if traits.own_setups else np.empty((0, 0), np.int64),
+        rank,
+        np.argsort(rank)[np.count_nonzero(rank == NEW) :],
+    )
+
+
+def _near(run: Run, terms: Terms) -> Ints:
+    """Return each job's successors with the least setups, above the least that those ever take."""
+    jobs = np.arange(run.jobs.n)
+    matrix = np.zeros((len(jobs) + 1, len(jobs)))
+    for setups in filter(None, (run.data.work.setups, terms.links)):
+        matrix += (entries := setups.among(jobs)) / (entries.mean() + 1)
+    matrix[jobs, jobs] = np.inf
+    matrix[tuple(run.jobs.arcs.T[::-1])] = np.inf
+    matrix -= matrix[:-1].min(axis=0).clip(max=1e9)
+    return np.argsort(matrix, axis=1, kind="stable")[:, : TUNING.near_jobs].copy()

@@ -1,0 +1,123 @@
+"""1|r_j, prec, deadlines, s_ij|γ with breaks: the engine for shops. Exponential.
+
+A schedule comes first. Then local search, and the workers that bound and prove the objective, share
+the effort in one loop.
+"""
+
+from dataclasses import replace
+from itertools import chain
+
+from onemachine.control.run import BUDGET, Run
+from onemachine.engines.finishing import finish_on_cp_sat, prefers_local_search
+from onemachine.engines.local_search.search import ShopSearch
+from onemachine.engines.loop import Steps, Worker, finish, share, until
+from onemachine.engines.shop import conflict, maxima, setups, sums
+from onemachine.engines.shop.tuning import TUNING
+from onemachine.problem.instance import with_data
+from onemachine.problem.objectives import AnySchedule
+
+
+def run(run: Run) -> None:
+    finish(steps(run))
+    if not run.done and (prefers_local_search(run) or not _suits_cp_sat(run)):
+        finish(_local_search(run).stalling())
+    if _suits_cp_sat(run):
+        finish_on_cp_sat(run)
+
+
+def run_local_search(run: Run) -> None:
+    run.prove(run.objective.trivial_bound(run.jobs))
+    finish(_first_schedule(search := _local_search(run)))
+    finish(search.stalling())
+
+
+def run_bound(run: Run) -> None:
+    run.prove(run.objective.trivial_bound(run.jobs))
+    finish(_first_schedule(search := _local_search(run)))
+    if not run.done and run.best is not None:
+        began, effort = run.work, TUNING.work_before_bound * run.jobs.n**2 * run.shortcuts
+        finish(until(search.steps(), lambda: run.work - began >= min(effort, TUNING.brief_work)))
+        relaxations = sums.Relaxations(sums.Sum(run), sublimates=False)
+        finish(until(relaxations.steps(run), lambda: run.done))
+
+
+def run_briefly(run: Run) -> None:
+    """Search from the run's schedule for a fixed amount of work, so that the result repeats."""
+    run.meter[BUDGET] = min(TUNING.work_before_bound * run.jobs.n**2, TUNING.brief_work)
+    search = _local_search(run)
+    search.descend(search.nearest)
+    finish(until(search.steps(), lambda: run.done))
+
+
+def steps(run: Run) -> Steps:
+    """Work until the run is done, or nothing more can be proved within its memory."""
+    run.prove(run.objective.trivial_bound(run.jobs))
+    is_sum = run.objective.terms(run.jobs) is not None
+    goal = sums.Sum(run) if is_sum else maxima.Maximum(run)
+    if setups.is_objective(run):
+        setups.bound_by_families(run)
+    yield from until(goal.at_once(), lambda: run.done)
+    if not run.done:
+        yield from _first_schedule(_local_search(run), goal)
+    if run.done or run.best is None:
+        return
+    workers = [goal.labels()]
+    if run.data.moves:
+        workers.append(Worker(_without_limit, TUNING.share_of_bound))
+    else:
+        workers += setups.workers(run, goal.bounds()) if setups.is_objective(run) else goal.bounds()
+    yield from share(run, [*[_searcher(0)] * run.shortcuts, *workers], _searcher)
+
+
+def _suits_cp_sat(run: Run) -> bool:
+    return run.objective.terms(run.jobs) is not None and not run.data.moves
+
+
+def _local_search(run: Run, number: int = 0) -> ShopSearch:
+    terms = run.objective.terms(run.jobs)
+    return maxima.Aiming(run, number) if terms is None else ShopSearch(run, terms, number)
+
+
+def _searcher(number: int) -> Worker:
+    def anneal(run: Run) -> Steps:
+        return _local_search(run, number).steps()
+
+    return Worker(anneal, TUNING.share_of_search, is_endless=True)
+
+
+def _first_schedule(search: ShopSearch, goal: sums.Sum | maxima.Maximum | None = None) -> Steps:
+    """Offer the run an order that keeps all rules, or prove that there is none."""
+    run = search.run
+    yield from search.begin()
+    if run.best is not None or run.done:
+        return
+    if run.objective.optional is None and not isinstance(run.objective, AnySchedule):
+        child = run.child(AnySchedule())
+        child.hint, child.stats = search.nearest, run.stats
+        yield from steps(child)
+        if child.order is not None:
+            run.offer(child.order)
+        run.infeasible = child.infeasible
+        return
+    # A job that may be rejected can still be needed, as a short cut between two setups.
+    if run.objective.optional is not None and conflict.is_evident(run):
+        run.infeasible = True
+    goal = goal or sums.Sum(run)
+    run.hint = search.nearest
+    workers = [*[_searcher(0)] * run.shortcuts, goal.labels(), *goal.seekers(search)]
+    yield from until(share(run, workers, _searcher), lambda: run.best is not None)
+    if run.best is None:
+        yield from until(search.stalling(), lambda: run.best is not None)
+
+
+def _without_limit(run: Run) -> Steps:
+    """The problem without a replan's limit on moves gives a bound, and perhaps a schedule."""
+    free = run.child(run.objective, with_data(run.instance, replace(run.data, moves=None)))
+    free.begin_from(run.order)
+    offered = free.best
+    for needs in chain(steps(free), [0]):
+        run.prove(free.bound)
+        if free.best is not offered and (offered := free.best) and run.admits(offered[1]):
+            run.offer(*offered[1:])
+        run.infeasible |= free.infeasible
+        yield needs
