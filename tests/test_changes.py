@@ -63,3 +63,25 @@ def test_a_break_that_the_plans_file_allowed_for_is_not_new(tmp_path):
 def test_the_reason_for_no_plan_names_the_rules_that_take_the_time(fields, cause):
     jobs = om.Instance(names=["A", "B"], processing=[2, 2], calendar=MONDAY, **fields)
     assert cause in om.solve(jobs, "makespan").reason
+
+
+@pytest.mark.parametrize(
+    ("shifts", "kinds"),
+    [
+        (
+            "Days,From,To\nMon-Fri,06:00,14:00\nMon-Fri,14:00,22:00\nMon-Fri,22:00,06:00",
+            ["other shift"],
+        ),
+        (
+            "Start,End\n2027-03-01 14:00,2027-03-01 22:00\n2027-03-01 22:00,2027-03-02 06:00",
+            ["other shift"],
+        ),
+        ("Days,From,To\nMon,20:00,24:00\nTue,00:00,04:00", []),
+    ],
+)
+def test_shifts_that_touch_stay_apart_once_read(tmp_path, shifts, kinds):
+    (tmp_path / "jobs.csv").write_text("job,duration (h)\nA,1\n")
+    (tmp_path / "shifts.csv").write_text(shifts)
+    jobs = om.read(tmp_path / "jobs.csv", shifts=tmp_path / "shifts.csv", start="2027-03-01 20:00")
+    plan = om.replan(jobs, om.Schedule.from_order(jobs, [0]), "makespan", now="2027-03-02 01:00")
+    assert [change.kind for change in plan.changes] == kinds

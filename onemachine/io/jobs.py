@@ -176,7 +176,8 @@ def _instance(
     names = whole.texts(used["name"]) if "name" in used and rows.closed else []
     closed = {names[row]: state for row, state in rows.closed.items() if names and row in gone}
     has_start = "start" in arguments or "calendar" in given
-    set_source(instance, Source(table, used, mark, ignored, tuple(shop.files), has_start, closed))
+    files, handovers = tuple(shop.files), shop.handovers()
+    set_source(instance, Source(table, used, mark, ignored, files, has_start, closed, handovers))
     return instance
 
 

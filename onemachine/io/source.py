@@ -13,7 +13,8 @@ class Source:
     """`used` gives each field's column; `mark` is the decimal mark; `files` are the side tables.
 
     `has_start` says whether the machine's start was stated. `closed` gives by name the state of
-    each order that was left out as finished, cancelled or held.
+    each order that was left out as finished, cancelled or held. `handovers` are the seconds from
+    Monday 00:00 at which one shift follows another, which the instance itself does not keep.
     """
 
     table: Table
@@ -23,6 +24,7 @@ class Source:
     files: tuple[str, ...] = ()
     has_start: bool = True
     closed: Mapping[str, str] = field(default_factory=dict)
+    handovers: frozenset[int] = frozenset()
 
 
 def notes_on(instance: Instance) -> list[str]:

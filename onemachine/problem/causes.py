@@ -1,7 +1,7 @@
 """What takes the time of jobs that cannot all fit: stops, setups, predecessors and lags."""
 
 from collections.abc import Iterator
-from itertools import permutations
+from itertools import islice, permutations
 
 import numpy as np
 
@@ -17,10 +17,8 @@ MOST_PAIRED = 12
 def causes(instance: Instance, jobs: list[int]) -> Iterator[str]:
     """Yield clauses that state the rules which bear on these jobs."""
     for kind in (_stops, _unpausable, _setups, _predecessors):
-        found = list(kind(instance, jobs))
-        yield from found[:MOST_NAMED]
-        if len(found) > MOST_NAMED:
-            yield f"and {len(found) - MOST_NAMED:,} more like that"
+        found = list(islice(kind(instance, jobs), MOST_NAMED + 1))
+        yield from found[:MOST_NAMED] + ["and more like that"] * (len(found) > MOST_NAMED)
 
 
 def moment(instance: Instance, ticks: int) -> str:

@@ -1,7 +1,7 @@
 """The periods by which a shop counts its work: its shifts or, if it has none, its days."""
 
 from bisect import bisect_right
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 from datetime import datetime, time, timedelta
 from itertools import pairwise
@@ -9,7 +9,7 @@ from itertools import pairwise
 import numpy as np
 
 from onemachine.problem.calendar import UNIT_SECONDS, Calendar
-from onemachine.problem.instance import Instance, integers
+from onemachine.problem.instance import Instance, integers, source_of
 from onemachine.problem.machine import NO_BREAKS
 from onemachine.problem.shifts import DAY, WEEK
 
@@ -27,19 +27,25 @@ def periods(
 ) -> list[Period]:
     """Return rising (begin, end) pairs that hold all work from `first` to `last`.
 
-    An instance joins shifts that touch, so work around the clock is cut at the `handovers`, or else
-    daily at the hour when it began. There are none without a calendar, or for over ten years.
+    An instance joins shifts that touch, so they are cut again: at the `handovers`, or else at those
+    of the shifts as they were read, or else daily at the hour when work began.
+    There are none without a calendar, or for over ten years.
     """
     if (calendar := instance.calendar) is None:
         return []
     unit = UNIT_SECONDS[calendar.unit]
     if (last - first) * unit > MOST_DAYS * DAY:
         return []
+    weekly = {day * DAY + x.hour * 3600 + x.minute * 60 for x in handovers for day in range(7)}
+    weekly = weekly or {*getattr(source_of(instance), "handovers", ())}
     found: list[Period] = []
     for begin, end in _hours(instance, first - (WEEK + DAY) / unit, last + WEEK / unit, unit):
-        daily = time() if (end - begin) * unit > WEEK else calendar.date(begin).time()
-        cuts = _each_day(calendar, handovers or [daily], begin, end)
-        found += pairwise([begin, *(x for x in cuts if begin + INSTANT < x < end - INSTANT), end])
+        cuts = _within(calendar, weekly, begin, end)
+        hour = time() if (end - begin) * unit > WEEK else calendar.date(begin).time()
+        daily = {day * DAY + hour.hour * 3600 + hour.minute * 60 + hour.second for day in range(7)}
+        for a, b in pairwise([begin, *cuts, end]):
+            is_long = (b - a) * unit > DAY
+            found += pairwise([a, *(_within(calendar, daily, a, b) if is_long else ()), b])
     return found
 
 
@@ -62,11 +68,10 @@ def _hours(instance: Instance, first: float, last: float, unit: int) -> list[Per
     return [(a, b) for a, b in (edges.reshape(-1, 2) / data.time_scale).tolist() if a < b]
 
 
-def _each_day(
-    calendar: Calendar, hours: Sequence[time], begin: float, end: float
-) -> Iterator[float]:
+def _within(calendar: Calendar, weekly: set[int], begin: float, end: float) -> list[float]:
+    """Return the times between two others that lie so many seconds after a Monday's 00:00."""
     day = calendar.date(begin).date()
-    for k in range((calendar.date(end).date() - day).days + 1):
-        yield from (
-            calendar.time(datetime.combine(day + timedelta(k), x)) for x in sorted({*hours})
-        )
+    monday = datetime.combine(day - timedelta(day.weekday()), time())
+    weeks = range((calendar.date(end).date() - monday.date()).days // 7 + 1)
+    times = {calendar.time(monday + timedelta(7 * k, x)) for k in weeks for x in weekly}
+    return sorted(x for x in times if begin + INSTANT < x < end - INSTANT)

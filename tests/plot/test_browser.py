@@ -364,8 +364,11 @@ def test_each_shift_has_a_list_with_the_chosen_columns(opened, tmp_path):
     selector = "#days [data-title=Job], #jobs td button"
     assert read(page, selector, f"{word}.getClientRects().length") == [1, 1, 1]
     both = from_table(tmp_path, text, start="2027-03-01", shifts="06:00-14:00, 14:00-22:00")
-    runs = [row["Run"] for (row,) in lists(opened(both, handovers=["14:00"])).values()]
-    assert runs == ["06:00–14:00", "14:00–15:00"]
+    for handovers, runs in (
+        ([], ["06:00–14:00", "14:00–15:00"]),
+        (["10:00"], ["06:00–10:00", "10:00–15:00"]),
+    ):
+        assert [row["Run"] for (row,) in lists(opened(both, handovers=handovers)).values()] == runs
 
 
 @pytest.mark.slow

@@ -76,6 +76,8 @@ class WorkingTime:
         Weekly breaks, which are yet to be cut out of the shifts.
     nights
         For each weekday, how long after its midnight the shifts that begin on it go on.
+    given
+        The weekly shifts before those that touch are joined.
     zone
         The time zone that the shifts or breaks name.
     """
@@ -85,9 +87,26 @@ class WorkingTime:
     breaks: Spans = field(default_factory=Spans)
     pauses: Pairs = field(default_factory=list)
     nights: list[int] = field(default_factory=lambda: [0] * 7)
+    given: Pairs = field(default_factory=list)
     zone: tzinfo | None = None
 
+    def handovers(self) -> frozenset[int]:
+        """Return the weekly times at which one shift ends and another begins."""
+        pairs = [*self.given]
+        for begin, end in self.shifts.dated():
+            since = begin.weekday() * DAY + begin.hour * 3600 + begin.minute * 60
+            length = end.replace(tzinfo=None) - begin.replace(tzinfo=None)
+            pairs.append((since, since + int(length.total_seconds())))
+        ending = {end % WEEK: end - begin for begin, end in pairs}
+        # A night shift may be written in two parts, which meet at midnight.
+        return frozenset(
+            at
+            for begin, end in pairs
+            if (at := begin % WEEK) in ending and (at % DAY or ending[at] + end - begin > DAY / 2)
+        )
+
     def add_week(self, stretches: Pairs, less: Pairs) -> None:
+        self.given += stretches
         earlier = parse_week(self.week) if self.week else ()
         self.week = week_text(week_of([*earlier, *week_of(stretches, less)]))
 

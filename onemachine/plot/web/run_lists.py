@@ -17,7 +17,7 @@ JOBS_FOR_A_SHEET = 3
 MOST_UPRIGHT = 1
 
 # A row has its cells by their titles, and those of the user's columns by number.
-Row = dict[str | int, Any]
+Row = dict[Any, Any]
 
 
 class RunLists:
