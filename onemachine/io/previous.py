@@ -3,6 +3,8 @@
 from collections.abc import Iterator, Mapping, Sequence
 from copy import copy
 from datetime import date
+from itertools import product
+from math import isclose
 from typing import Any, NamedTuple, cast
 
 from onemachine.io.columns.plan_columns import plan_columns
@@ -26,6 +28,7 @@ from onemachine.io.values.scales import on_one_scale
 from onemachine.io.vocabulary.headers import meaning, parts_of, shop_meaning
 from onemachine.io.vocabulary.shop_words import WAITS
 from onemachine.io.vocabulary.words import plain
+from onemachine.problem.calendar import UNIT_SECONDS
 from onemachine.problem.errors import InputError
 from onemachine.problem.instance import Instance, integers, source_of
 
@@ -37,9 +40,9 @@ class Listed(NamedTuple):
     """A plan in running order. What it lacks is None.
 
     `pauses` holds each job's cell, for `read_pauses`. `lags` joins two names by a length of time.
-    `rules` says which of "setups" and "pauses" it was made with. `is_same` says by name whether a
-    job's work is still stated as it was then, where the plan shows that. `waits` says by name
-    when a lag runs out, from a job that was finished before that plan was made.
+    `rules` says which of "setups", "changeovers" and "pauses" it shows. `is_same` says by name
+    whether a job's work is still stated as it was then, where the plan shows that. `waits` says by
+    name when a lag runs out, from a job that was finished before that plan was made.
     """
 
     names: list[str]
@@ -84,8 +87,30 @@ def read_listed(
         plan = plan._replace(waits=waits)
     headers = {plain(text).removeprefix("planned") for text in table.header}
     rules = tuple(rule for rule, header in WRITTEN_WITH.items() if header in headers)
+    if _has_other_setups(table, columns.name, instance):
+        rules += ("changeovers",)
     is_same = _same_work(table, columns.name, instance)
     return plan._replace(rejected=tuple(rejected), lags=lags, rules=rules, is_same=is_same)
+
+
+def _has_other_setups(table: Table, name: int, instance: Instance) -> bool:
+    """Whether a job's setup took a time that is not its own, then or today, in any unit."""
+    title = next((x for x in ("setup taken", "setup") if x in table.header), None)
+    if not title or instance.changeovers is not None or instance.setup is None:
+        return False
+    own = dict(zip(instance.names, instance.setup.tolist()))
+    column = table.header.index(title)
+    copies = [k for k, x in enumerate(table.header) if k != column and shop_meaning(x) == "setup"]
+    ratios = {a / b for a in UNIT_SECONDS.values() for b in UNIT_SECONDS.values()}
+    for row, job in enumerate(table.texts(name)):
+        lengths = {own.get(job, 0), *(x for k in copies for x in sizes_of(table.columns[k][row]))}
+        times = [time for time in sizes_of(table.columns[column][row]) if time and job in own]
+        if times and not any(
+            isclose(time, length * ratio, abs_tol=1e-5)
+            for time, length, ratio in product(times, lengths, ratios)
+        ):
+            return True
+    return False
 
 
 def _same_work(table: Table, name: int, instance: Instance) -> dict[str, bool]:

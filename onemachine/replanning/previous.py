@@ -80,6 +80,11 @@ def _of_schedule(schedule: Schedule, jobs: Instance) -> Listed:
     known = jobs.calendar and old.calendar and (jobs.calendar, old.calendar)
     ratio = UNIT_SECONDS[known[1].unit] / UNIT_SECONDS[known[0].unit] if known else 1
     shop = shop_columns(schedule)
+    rules = {
+        "setups": "setup" in shop,
+        "changeovers": old.changeovers is not None,
+        "pauses": "pauses" in shop,
+    }
     return Listed(
         [names[job] for job in order],
         *(times[0], times[1], [old.family[job] for job in order] if old.family else None),
@@ -87,9 +92,7 @@ def _of_schedule(schedule: Schedule, jobs: Instance) -> Listed:
         tuple(names[job] for job in schedule.rejected),
         tuple((names[a], names[b], lag * ratio if known else lag) for (a, b), lag in arcs if lag),
         waits=dict(zip(waits_of(old), times[2])),
-        rules=tuple(
-            rule for rule, key in (("setups", "setup"), ("pauses", "pauses")) if key in shop
-        ),
+        rules=tuple(rule for rule in rules if rules[rule]),
     )
 
 
@@ -99,6 +102,12 @@ def ask_of_forgotten_rules(plan: Listed, jobs: Instance, now: float) -> None:
         ask(
             "the previous plan has setups, and this run has none; give --changeovers or a "
             "column of setups",
+            "previous-shop",
+        )
+    elif "changeovers" in plan.rules and jobs.changeovers is None:
+        ask(
+            "the previous plan has setups other than the jobs' own, and this run has no "
+            "changeovers; give its --changeovers",
             "previous-shop",
         )
     if "pauses" not in plan.rules:

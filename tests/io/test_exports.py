@@ -32,6 +32,8 @@ def test_all_questions_come_at_once_and_an_error_joins_them(read):
         ("Statut", "En cours", "Terminé"),
         ("状态", "进行中", "已完成"),
         ("Status", "Partially completed", "Credit hold"),
+        ("Sts", "Open", "Cxl"),
+        ("Deletion flag", "", "X"),
         ("Done", "", "x"),
         ("Completed", "0", "1"),
         ("On hold?", "N", "Y"),
@@ -58,6 +60,16 @@ def test_states_that_do_not_close_an_order_or_may(read):
     assert len(read("Job,p,Status\nA,1,Done", "?no order is open", objective="cmax")) == 1
 
 
+@pytest.mark.parametrize(
+    ("header", "cell"),
+    [("Remarks", "CANCELLED"), ("Phase", "on hold"), ("Status", "Waiting for material")],
+)
+def test_a_word_that_may_close_an_order(read, header, cell):
+    text = f"Job,p,d,{header}\nA,1,2,\nB,3,4,{cell}"
+    assert read(text, f'?--where "{header}!={cell}"').names == ("A", "B")
+    assert read(text, where=f"{header}!={cell}").names == ("A",)
+
+
 def test_a_job_waits_for_a_held_order_but_not_for_a_finished_one(read):
     text = "Job,p,d,Status,After\nA,1,2,{},\nB,3,4,Open,{}"
     assert read(text.format("Done", "A")).precedences == ()
@@ -70,6 +82,9 @@ def test_a_job_waits_for_a_held_order_but_not_for_a_finished_one(read):
     [
         ("Qty ordered,Qty remaining,Run time (min/pc)", "80,10,2", 20),
         ("Quantity,Balance,Rate (pcs/min)", "80,10,2", 5),
+        ("Qty,Qty to do,Run time (min/pc)", "80,10,2", 20),
+        ("Qty,Bal qty,Run time (min/pc)", "80,10,2", 20),
+        ("Qty,Qty built,Run time (min/pc)", "80,70,2", 20),
         ("Menge,Restmenge,Stückzeit (min)", "80,10,2", 20),
         ("Quantity,Produced,Run time (min/pc)", "80,70,2", 20),
         ("order_qty,completed_qty,cycle_time_s", "80,20,30", 30),

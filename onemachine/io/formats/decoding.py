@@ -1,5 +1,11 @@
 """Bytes to text."""
 
+import re
+from collections import Counter
+
+from onemachine.io.questions import ask
+from onemachine.io.text import quoted
+from onemachine.io.vocabulary.headers import bears_on_plan
 from onemachine.problem.errors import InputError, warn
 
 # What spreadsheets and business systems save text in.
@@ -7,6 +13,8 @@ ENCODINGS = (
     *("utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32", "cp850", "mac-roman"),
     *("cp874", "cp932", "gb18030", "cp949", "big5", *(f"cp{page}" for page in range(1250, 1259))),
 )
+# So many of the first cells, and of the commonest, are checked. Headers and states are among them.
+CHECKED = 200
 
 
 def decode(name: str, data: bytes, encoding: str | None) -> str:
@@ -21,8 +29,24 @@ def decode(name: str, data: bytes, encoding: str | None) -> str:
     if "\x00" in text:
         raise InputError(f"{name} holds zero bytes, so it is not text; save it as CSV, XLSX or ODS")
     if not encoding and not chosen.startswith("utf"):
+        _ask_of_garbled_words(name, data, chosen)
         warn(f"{name} was read as {chosen}; if its names are garbled, use --encoding")
     return text
+
+
+def _ask_of_garbled_words(name: str, data: bytes, chosen: str) -> None:
+    """A wrong guess may garble names, but must not hide a header or a state."""
+    cells = Counter(x for x in re.split(rb'[,;\t\r\n"]', data) if not x.isascii() and len(x) < 80)
+    for cell in dict.fromkeys([*cells][:CHECKED] + [x for x, _ in cells.most_common(CHECKED)]):
+        if bears_on_plan(seen := cell.decode(chosen, "replace")):
+            continue
+        for other in (x for x in ENCODINGS if not x.startswith("utf")):
+            if bears_on_plan(meant := cell.decode(other, "replace")):
+                ask(
+                    f"{name} has {quoted(seen)}, which may be {quoted(meant)}; if so, give "
+                    f"--encoding {other}, or else --encoding {chosen}"
+                )
+                return
 
 
 def _detected(data: bytes) -> str:

@@ -21,6 +21,7 @@ from onemachine.io.vocabulary.languages import months_named
 from onemachine.problem.calendar import without_pytz
 
 ORDERS = ("dmy", "mdy", "ymd")
+_YEAR_MONTH_DAY = {"dmy": (3, 2, 1), "mdy": (3, 1, 2), "ymd": (1, 2, 3)}
 MONTHS = "january february march april may june july august september october november december"
 _MONTH = {name[:k]: m for m, name in enumerate(MONTHS.split(), 1) for k in (3, 4, 9)}
 _WORD = r"[^\W\d_]"
@@ -117,16 +118,24 @@ class Dates:
 
     def __init__(self, cells: Iterable[Any], order: str | None, near: date | None = None) -> None:
         self.near, self.doubts, self.notes = near, dict[str, None](), set[str]()
-        unsettled, foreign = [], set[str]()
+        unsettled, foreign, is_settled = list[re.Match[str]](), set[str](), False
         for cell in cells:
             if isinstance(cell, date):
                 self.near = self.near or (cell if 1970 < cell.year < 2200 else None)
             elif isinstance(cell, str) and not (self.near and cell[4:5] == "-"):
+                if (
+                    is_settled
+                    and self.near
+                    and len(unsettled) >= SAMPLE
+                    and _PLAIN_DAY.fullmatch(cell)
+                ):
+                    continue
                 match = _match(cell if _PLAIN_DAY.fullmatch(cell) else _normal(tidy(cell)))
                 pieces = match.group(1, 2) if match else ()
                 foreign |= {x for x in pieces if x.isalpha() and x not in _MONTH}
                 if match and not _is_fixed(match):
                     unsettled.append(match)
+                    is_settled = is_settled or len(_readings(_pieces(match), ORDERS[:2])) == 1
                 if match and match[3] and not self.near and 4 in map(len, match.group(1, 3)):
                     days = _readings(_pieces(match), ORDERS).values()
                     self.near = next((day for day in days if 1970 < day.year < 2200), None)
@@ -186,7 +195,7 @@ class Dates:
         if not isinstance(cell, str):
             cell = without_pytz(cell) if isinstance(cell, datetime) else cell
             return cell if isinstance(cell, date) else None
-        if day := self._plain_day(cell):
+        if day := self.plain_day(cell):
             return day
         text, zone = without_named_zone(cell)
         text = _normal(text)
@@ -202,13 +211,16 @@ class Dates:
         found = at_time(day, match[4]) if match[4] else day
         return in_zone(found, zone) if zone and found else found
 
-    def _plain_day(self, cell: str) -> date | None:
+    def plain_day(self, cell: str) -> date | None:
         """Read 2027-03-01 quickly, and 01.03.2027 once its order is settled."""
         if match := _PLAIN_DAY.fullmatch(cell):
             order = "ymd" if len(match[1]) == 4 else self.orders[0] * (len(self.orders) == 1)
-            if order and len((parts := dict(zip(order, match.groups())))["y"]) == 4:
-                with suppress(ValueError):
-                    return date(int(parts["y"]), int(parts["m"]), int(parts["d"]))
+            if order:
+                year, month, day = match.group(*_YEAR_MONTH_DAY[order])
+                try:
+                    return date(int(year), int(month), int(day)) if len(year) == 4 else None
+                except ValueError:
+                    return None
         return None
 
     def _day(self, cell: str, match: re.Match[str]) -> date:

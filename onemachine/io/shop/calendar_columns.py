@@ -221,7 +221,8 @@ def _weekdays(header: Sequence[str]) -> list[int]:
     for size in (7, 6, 5):
         for first in range(min(len(header), 40) - size + 1):
             names = list(map(day_in_header, header[first : first + size]))
-            if all(len(words.words_of(name)) == 1 for name in names) and are_days(names):
+            is_other = {*map(words.plain, names)} & {*shop_words.NO_DAYS}
+            if not is_other and all(len(words.words_of(x)) == 1 for x in names) and are_days(names):
                 return list(range(first, first + size))
     return []
 
@@ -245,6 +246,7 @@ def _day_column(table: Table, free: list[int]) -> int | None:
         texts = dict.fromkeys(table.texts(k)[:SAMPLE])
         return [text for text in texts if text and not re.search(r"\d", text)]
 
+    free = [k for k in free if words.plain(table.header[k]) not in shop_words.STATUS]
     headed = [k for k in free if parts_of(table.header[k]).stem in shop_words.DAY_HEADERS]
     found = [k for k in headed if names(k)] or [k for k in free if are_days(names(k))]
     return next(iter(found), None)

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Sequence
 from decimal import Decimal
+from functools import cached_property
 from typing import Any
 
 from onemachine.io.formats.grids import Table, is_blank, text_of
@@ -44,18 +45,16 @@ class RowStates:
                     k
                 )
 
-    def __getitem__(self, row: int) -> str:
+    @cached_property
+    def of_rows(self) -> list[str]:
         default = WORKS if self.kind == "shifts" else STANDS
-        said = self._said[row]
-        return (
-            VOID
-            if VOID in said
-            else STANDS
-            if STANDS in said
-            else WORKS
-            if WORKS in said
-            else default
-        )
+        states = [default] * len(self._said)
+        for state in (WORKS, STANDS, VOID):  # Each outranks those before it.
+            states = [state if state in said else old for said, old in zip(self._said, states)]
+        return states
+
+    def __getitem__(self, row: int) -> str:
+        return self.of_rows[row]
 
     def _is_flag(self, k: int) -> bool:
         is_timed = parts_of(self.table.header[k]).unit in ("minutes", "hours")
@@ -192,7 +191,8 @@ def _bears_on_hours(table: Table, column: int, kind: str) -> bool:
         kind == "shifts" and any(map(_is_suspect, texts))
     ):
         return True
-    return bool(lost and re.search("[1-9]", "".join(texts))) or timed or are_days([header])
+    is_day = words.plain(header) not in shop_words.NO_DAYS and are_days([header])
+    return bool(lost and re.search("[1-9]", "".join(texts))) or timed or is_day
 
 
 def _is_suspect(cell: str) -> bool:
@@ -218,6 +218,8 @@ def _flag_meaning(header: str) -> str | None:
 def _is_capacity(header: str, kind: str) -> bool:
     """Beside a shift's ends, a bare "hours" is its capacity too. "Downtime hours" is none."""
     parts = {word for word in words.words_of(header) if word not in shop_words.FILLERS}
+    if parts & {*shop_words.STATUS}:
+        return False
     named = parts & {*shop_words.CAPACITY}
     timed = {word for word in parts - named if word in shop_words.LENGTH_WORDS or unit_named(word)}
     if re.search(shop_words.WEEKS, words.plain(header)):

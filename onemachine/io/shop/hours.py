@@ -118,8 +118,9 @@ def _zone_columns(hours: WorkingTime, table: Table, columns: CalendarColumns) ->
         k for k, text in enumerate(table.header) if words.plain(text) in shop_words.ZONE_HEADERS
     }
     names = {text for k in found for text in table.texts(k) if text}
-    if not names and columns.stretch and any(map(clock_of, table.columns[columns.stretch.begin])):
-        names = set(filter(None, [parts_of(table.header[columns.stretch.begin]).zone]))
+    if not names and columns.stretch:
+        zone = parts_of(table.header[begin := columns.stretch.begin]).zone
+        names = {zone} if zone and any(map(clock_of, table.columns[begin])) else names
     if len(names) > 1:
         raise InputError(
             f"{table.name} has several time zones; pick one machine's rows with --where"
@@ -149,7 +150,7 @@ class _Rows:
             [*blank] if k is None else [*table.columns[k]] for k in (columns.days, columns.dates)
         )
         self.begins = self._cells(columns.stretch)[0] if columns.stretch else blank
-        for row, cell in enumerate(self.days):
+        for row, cell in enumerate(self.days if any(self.days) or any(self.dates) else ()):
             if cell and re.search(r"\d", text_of(cell)) and is_blank(self.dates[row]):
                 self.days[row], self.dates[row] = "", cell
             # A row with no days has those of the row above.
@@ -157,7 +158,7 @@ class _Rows:
                 self.days[row], self.dates[row] = self.days[row - 1], self.dates[row - 1]
 
     def read(self, kind: str) -> None:
-        rows = [row for row in range(self.size) if self.states[row] != VOID]
+        rows = [row for row, state in enumerate(self.states.of_rows) if state != VOID]
         if kind == "breaks":
             rows = [row for row in rows if self.states[row] == STANDS]
             has_days = (
@@ -199,9 +200,9 @@ class _Rows:
                 if re.search("[1-9]", texts[row]) and not HOURS.fullmatch(texts[row]):
                     self._doubt(row, pause.begin, "this break is left out; write it as 09:00-09:30")
         if stretch is not None:
-            begins, ends = ([*map(text_of, cells)] for cells in self._cells(stretch))
+            begins, ends = self._cells(stretch)
             for row in (row for row, seconds in self.seconds.items() if seconds > DAY / 2):
-                hours = SHORT_HOURS.fullmatch(f"{begins[row]} {ends[row]}")
+                hours = SHORT_HOURS.fullmatch(f"{text_of(begins[row])} {text_of(ends[row])}")
                 if hours and int(hours[2]) < int(hours[1]) < 13:
                     cause = "this is read as the next morning; write 5 a.m. as 05:00, p.m. as 17:00"
                     self._doubt(row, stretch.end or 0, cause)
@@ -269,13 +270,11 @@ class _Rows:
             "due": self.dates,
             "setup": lengths,
         }
-        for row in rows:
-            has_day = self.columns.weekdays or not (
-                is_blank(self.days[row]) and is_blank(self.dates[row])
-            )
-            for cells in (columns["release"], columns["until"]):
-                if len(text_of(cells[row])) <= LONGEST_CLOCK or isinstance(cells[row], date):
-                    cells[row] = _as_clock(cells[row], bool(has_day))
+        for cells in (columns["release"], columns["until"]):
+            for row in rows:
+                if len(text_of(cell := cells[row])) <= LONGEST_CLOCK or isinstance(cell, date):
+                    is_bare = is_blank(self.dates[row]) and is_blank(self.days[row])
+                    cells[row] = _as_clock(cell, bool(self.columns.weekdays) or not is_bare)
         sources = (
             stretch.begin,
             stretch.end,
@@ -321,12 +320,12 @@ class _Rows:
         )
 
     def _dated(self, rows: list[int], shifts: Spans | None = None) -> None:
-        columns = self.columns
+        columns, states = self.columns, self.states.of_rows
         stretch = columns.stretch or Stretch(columns.dates or 0)
         pauses = [(pause, self._times(pause, rows)) for pause in columns.pauses]
         timed: tuple[list[Any], list[Any]] = [], []
         for k, (row, (begin, end, day)) in enumerate(zip(rows, self._times(stretch, rows))):
-            works = shifts is not None and self.states[row] == WORKS and not self._is_idle(row)
+            works = shifts is not None and states[row] == WORKS and row not in self._idle
             spans, faults = (
                 shifts if shifts and works else self.hours.breaks,
                 self._faults(stretch, row),
@@ -348,10 +347,11 @@ class _Rows:
             if shifts is not None and not works and begin == end:
                 continue
             spans.add(begin, end, faults)
-            if shifts is not None and all(isinstance(x, datetime) for x in spans.edges[-2:]):
-                timed[works].append((_naive(spans.edges[-2]), _naive(spans.edges[-1]), row))
+            first, last = spans.edges[-2:]
+            if shifts is not None and isinstance(first, datetime) and isinstance(last, datetime):
+                timed[works].append((_naive(first), _naive(last), row))
             if works:
-                self.seconds[row] = _seconds_between(*spans.edges[-2:])
+                self.seconds[row] = _seconds_between(first, last)
                 for pause, times in pauses:
                     self._add_pause(row, begin, *times[k][:2], self._faults(pause, row))
         self._ask_of_overlaps(*timed)

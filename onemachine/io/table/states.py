@@ -80,6 +80,7 @@ def _stated(table: Table, column: int) -> Iterator[tuple[int, str]]:
     header = table.header[column]
     is_end = re.fullmatch(shop_words.ENDED, plain(header))
     if not (is_end or is_state(header)):
+        yield from _mentioned(table, column)
         return
     texts, ticked = table.texts(column), _ticked_state(header)
     is_count = any(size not in (0, 1) for text in {*texts} for size in sizes_of(text))
@@ -97,6 +98,17 @@ def _stated(table: Table, column: int) -> Iterator[tuple[int, str]]:
         else:
             states[text] = DOUBTFUL if plain(text) in words.UNSURE_STATES else _state_in(text)
     yield from ((row, state) for row, text in enumerate(texts) if (state := states[text]))
+
+
+def _mentioned(table: Table, column: int) -> Iterator[tuple[int, str]]:
+    """A cell that holds only a word such as "Cancelled" raises a doubt under any header."""
+    is_other = {*words_of(table.header[column])} & {*words.OTHER_STATUS, *shop_words.KINDS}
+    if is_other or not any(str(cell)[:1].isalpha() for cell in table.sample(column)):
+        return
+    texts = table.texts(column)
+    worded = (text for text in {*texts} if text.rstrip("!.").replace(" ", "", 1).isalpha())
+    closing = {text for text in worded if plain(text) in CLOSED}
+    yield from ((row, DOUBTFUL) for row, text in enumerate(texts) if text in closing)
 
 
 def _used_up(table: Table, used: dict[str, int], column: int) -> Iterator[tuple[int, str]]:

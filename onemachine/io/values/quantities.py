@@ -44,7 +44,8 @@ MAY_BE_BLANK += ("material", "until", "done", "cavities", "fixed_time")
 NEVER_FROM, ALWAYS_UNTIL = 2200, 1900
 _SIMPLE = {mark: re.compile(rf"[0-9+\-{mark} ]*") for mark in ".,"}
 _UNIT_OR_COLON = re.compile(r":|[^\W\d_e]")
-_STAMP = re.compile(r"([0-9]+[-./][0-9]+[-./][0-9]+)[ T]((?:[01][0-9]|2[0-3])(?::[0-5][0-9]){1,2})")
+_DAY = re.compile(r"[0-9]+[-./][0-9]+[-./][0-9]+")
+_STAMP = re.compile(rf"({_DAY.pattern})[ T]((?:[01][0-9]|2[0-3])(?::[0-5][0-9]){{1,2}})")
 _LETTER_J = re.compile(r"(?i)\d ?j\b")
 # Lengths of work, for which a day may be shorter than 24 hours.
 WORK = (*fields.LENGTHS, "fixed_time")
@@ -174,7 +175,10 @@ class Quantities:
                     values.append(int(cell))
                 else:
                     if cell not in seen:
-                        seen[cell] = self._stamp(cell, field, days) or self._parse(cell, field)
+                        found = self._stamp(cell, field, days)
+                        if not found and field in MOMENTS and _DAY.fullmatch(cell):
+                            found = self._day(cell, field)
+                        seen[cell] = found or self._parse(cell, field)
                     values.append(seen[cell])
         except CellError as error:
             raise self.table.fault(len(values), self.used[field], str(error)) from None
@@ -184,12 +188,20 @@ class Quantities:
         """Read the commonest moments quickly: a day, which `days` remembers, and then 14:30."""
         if field not in MOMENTS or not (match := _STAMP.fullmatch(cell)):
             return None
-        if match[1] not in days:
-            days[match[1]] = None
-            with suppress(CellError):
-                days[match[1]] = self._parse(match[1], field)
-        day = days[match[1]]
-        return datetime.combine(day, time.fromisoformat(match[2])) if type(day) is date else None
+        text, clock = match.groups()
+        if text not in days:
+            days[text] = self._day(text, field)
+        day = days[text]
+        return datetime.combine(day, time.fromisoformat(clock)) if type(day) is date else None
+
+    def _day(self, text: str, field: str) -> Any:
+        try:
+            day = self._dates.plain_day(text)
+            if day and 1970 < day.year < NEVER_FROM:
+                return self._in_headers_zone(day, field)
+            return self._parse(text, field)
+        except CellError:  # The whole cell is read next, and its fault reported.
+            return None
 
     def _parse(self, cell: Any, field: str) -> Any:
         value = tidy(cell) if isinstance(cell, str) else cell

@@ -188,8 +188,8 @@ def progress_role(header: str) -> str | None:
     if "%" in header or rest & {*words.PERCENT}:
         is_share = said == "done" or (said is None and rest & {*words.PERCENT[4:]})
         return "progress" if is_share and rest <= {*words.PERCENT, "work"} else None
-    if rest <= {*words.COUNTED, "to", "make", "go", "produce"} and not parts_of(header).unit:
-        return said or ("open" if "to" in rest and rest & {"make", "go", "produce"} else None)
+    if rest <= {*words.COUNTED, "to", *words.STILL_TO} and not parts_of(header).unit:
+        return said or ("open" if "to" in rest and rest & {*words.STILL_TO} else None)
     timed = "".join(x for x in parts if x in rest and not _unit(x))
     is_time = timed not in ("p", "length") and meaning(timed) == "processing"
     return "remaining" if (said == "open" and is_time) or parts[:1] == ["restdauer"] else None
@@ -232,6 +232,19 @@ def is_known(header: Any, mapped: Mapping[str, str]) -> bool:
     # A job may well be called "Rush order" or "BT".
     vague = rank > 0 and stem.isascii() and (len(stem) < 3 or stem not in words.FURTHER_HEADERS)
     return field is not None and not (vague and (field == "name" or len(stem) < 3))
+
+
+def bears_on_plan(text: str) -> bool:
+    """Whether a text is a header or a state, and would be none without its non-ASCII letters."""
+    bare = "".join(letter if letter.isascii() else " " for letter in text)
+
+    def sense(cell: str) -> tuple[Any, ...]:
+        state = next(filter(None, map(words.CLOSED.get, words_of(cell))), None)
+        return meaning(cell), shop_meaning(cell), role_of(cell), progress_role(cell), state
+
+    # A word of two or three Latin letters is too easily hit by chance.
+    is_word = len(plain(text)) > 3 or not plain(text).isascii()
+    return is_word and any(own and own != rest for own, rest in zip(sense(text), sense(bare)))
 
 
 def columns_called(header: Sequence[str], given: str) -> list[int]:

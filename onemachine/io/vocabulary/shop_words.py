@@ -98,6 +98,8 @@ FILLERS = each("shift total of in per day daily time machine line pct percent fa
 # Headers of a calendar's words, and what those say of a row's time.
 STATUS = each("status state zustand statut état estado 状态")
 KINDS = each("type kind category class typ art tipo 类型")
+# Common headers that name no weekday in any language, which is slow to look up.
+NO_DAYS = (*DAY_HEADERS, *STATUS, *KINDS, *each("shift name"))
 STATES = index(
     {
         "works": "open working work workday workingday available production active running up "
@@ -188,14 +190,15 @@ BARRED = each("x no nein inf")
 VALIDITY = "valid|effective|gultig|vigen"
 # Columns of the jobs that no field takes, though they look as if they change the problem.
 SUSPECTS = {
-    "release": "(material|part|component|stock|supply|kit|teil|matiere).*(avail|ready|arriv|eta|"
-    "date"
-    "|deliver|recei|verfug|bereit|dispon)|wareneingang|arrival(date)?$|^(eta$|earliest|release|ready|notbefore)",
+    "release": "(material|part|component|stock|supply|kit|teil|matiere|^rm|^raw|resin|steel|fabric|"
+    "paper|ingredient).*(avail|ready|arriv|eta|date|deliver|recei|verfug|bereit|dispon)|"
+    "wareneingang|goodsreceipt|arrival(date)?$|not?earlier|startafter|"
+    "^(eta$|earliest|release|ready|notbefore)",
     "fixed_start": "(actual|real|^ist)(start|beginn)|start(ed|actual)|begonnen|debutreel|"
     "inicioreal",
     "family": "mou?ld|tool|^die(id|no|code)?$|fixture|jig|colou?r|werkzeug|farbe|moule|outil|molde|"
     "模具",
-    "setup": "clean|wash|teardown|reinigung|nettoyage|limpieza",
+    "setup": "setupfix|fixedsetup|clean|wash|teardown|reinigung|nettoyage|limpieza",
     "longest wait": "(max|longest|hochst|limit).*(wait|lag|delay|gap|hold|queue|warte|"
     "liege|attente)|"
     "(wait|lag|hold|queue).*(max|limit)|(shelf|pot)life|within|haltbar",
@@ -205,9 +208,11 @@ SUSPECTS = {
     "shifts": "capacit|kapazit|efficiency|oee$|utili[sz]ation",
     "where": "open|active|enabled|hold|blocked|include|released|ready|avail|gesperrt|freigegeben|"
     "frozen",
-    "progress": "remaining|restzeit|base(qty|quantity)|(qty|quantity)(confirmed|delivered|shipped)|"
-    "(confirmed|delivered|shipped|actual)(qty|quantity)|^yield(qty)?$|"
-    "^(hours|hrs|minutes|time|work|duration)(done|worked|spent|complete|booked)|"
+    "progress": "remaining|restzeit|base(qty|quantity)|"
+    "(qty|quantity)(confirmed|delivered|shipped|received|reported|compl?$|due$)|balancedue|"
+    "(confirmed|delivered|shipped|actual|received|reported)(qty|quantity)|^yield(qty)?$|"
+    "(produced|made|built|completed)todate|"
+    "^(hours|hrs|minutes|time|work|duration)(left|togo|done|worked|spent|complete|booked)|"
     "^(actual|worked|booked)(hours|hrs|minutes|work|duration)",
     "successors": "successor|nachfolger",
     "zone": "^(timezone|tz|zeitzone)$",

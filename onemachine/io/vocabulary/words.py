@@ -116,12 +116,13 @@ BESIDE = index(
         "unitétemps unidad unidadtiempo 单位 时间单位 單位 単位",
         "time": "time timeofday uhrzeit zeit heure hora 时间 时刻 時刻",
         "machine": "machine resource workcenter workcentre workstation line productionline wc "
-        "asset cell workcell extruder lathe oven furnace printer filler mixer cnc "
+        "mach mc workctr prodline assignedmachine plannedmachine machinegroup resourcegroup "
+        "arbeitspl arbpl asset cell workcell extruder lathe oven furnace printer filler mixer cnc "
         "equipment station press maschine maschinennummer arbeitsplatz anlage ressource linie "
         "poste postetravail postecharge ligne máquina recurso centrotrabajo línea macchina "
         "机器 设备 机台 工作中心 产线 機器 設備 機械",
         "status": "status state orderstatus jobstatus taskstatus progress zustand auftragsstatus "
-        "statut état estado estatus situación stato 状态 订单状态 工单状态 狀態 状態",
+        "sts statut état estado estatus situación stato 状态 订单状态 工单状态 狀態 状態",
     }
 )
 DATE_WORDS = each("date datum termin fecha échéance 日期 交期")
@@ -220,18 +221,23 @@ CLOSED = index(
         "dlv invoiced fulfilled ended teco erledigt fertig fertiggemeldet abgeschlossen beendet "
         "geliefert ausgeliefert geschlossen terminé terminée fini finie fait achevé clos clôturé "
         "soldé livré livrée terminado terminada finalizado finalizada completado completada hecho "
-        "cerrado cerrada entregado completato chiuso concluído gereed 完成 已完成 "
-        "完工 已完工 已关闭 完了",
+        "cerrado cerrada entregado completato chiuso evaso concluído gereed "
+        "完成 已完成 完工 已完工 已关闭 完了",
         "cancelled": "cancel cancelled canceled cncl canc void voided deleted dlfl "
-        "scrapped aborted "
+        "cxl cxld deletion löschvormerkung scrapped aborted "
         "withdrawn obsolete storniert storno abgebrochen gelöscht annulé annulée cancelado "
         "cancelada anulado anulada annullato geannuleerd 取消 已取消 中止",
-        "held": "hold onhold held blocked suspended stopped lkd gesperrt angehalten zurückgestellt "
+        "held": "hold onhold held hld blocked suspended stopped lkd gesperrt angehalten "
+        "zurückgestellt "
         "bloqué bloquée suspendu bloqueado bloqueada suspendido retenido sospeso 暂停 冻结 保留",
     }
 )
 # These may close an order, or may not.
-UNSURE_STATES = each("paused inactive rejected postponed deferred parked x c h f")
+UNSURE_STATES = each(
+    "paused inactive rejected postponed deferred parked archived produced dispatched despatched "
+    "cnf cancellation quarantine quarantined donotrun donotstart waitingformaterial "
+    "awaitingmaterial x c h f"
+)
 # These may stand beside such a state. Any other word, as in "Setup complete", leaves a doubt.
 BESIDE_STATES = each(
     "reason code is on by order job task work fully technically technisch customer credit "
@@ -247,18 +253,20 @@ OTHER_STATUS = each(
 PROGRESS = index(
     {
         "open": "open remaining remain rem outstanding backlog balance rest left pending "
-        "unfinished offen "
+        "unfinished bal remainder todo offen "
         "offene restmenge reste restant restante pendiente 剩余数量 未完成数量",
         "done": "done complete completed produced finished made good gefertigt gefertigte fertig "
+        "built cmpl rückgemeldet rückgemeldete "
         "gutmenge istmenge fertigmenge produite réalisée producida 完成数量 已完成数量",
     }
 )
 BESIDE_PROGRESS = each("order total task already so far still yet")
+STILL_TO = each("make go produce do run build")
 PERCENT = each("percent pct percentage prozent progress fortschritt avancement avance 进度")
 COUNTED = each("qty quantity pcs pieces units menge stück quantité qté cantidad")
 FIXED_TIMES = each(
     "fixed fixedtime fixedduration fixedruntime basetime baseduration timeperorder timeperbatch "
-    "timeperlot fixzeit grundzeit tempsfixe tiempofijo"
+    "timeperlot constanttime fixzeit grundzeit tempsfixe tiempofijo"
 )
 KILOGRAMS = index(
     {

@@ -201,6 +201,34 @@ def test_short_texts_in_code_pages(read, encoding, names):
         assert read(text.encode(encoding), "!--encoding").names == tuple(some)
 
 
+@pytest.mark.filterwarnings("ignore:.*--encoding")
+@pytest.mark.parametrize(
+    ("encoding", "name"),
+    [("cp1252", "Señal"), ("cp1252", "Ø 20"), ("gbk", "订单A"), ("cp932", "溶接"), ("cp932", "軸")],
+)
+def test_a_text_too_short_to_tell_garbles_only_its_names(read, encoding, name):
+    data = f"Job,p,d\n{name},1,2\n".encode(encoding)
+    jobs = read(data, "!--encoding")
+    assert (jobs.processing.tolist(), jobs.due.tolist()) == ([1], [2])
+    assert read(data, encoding=encoding).names == (name,)
+
+
+@pytest.mark.filterwarnings("ignore:.*--encoding")
+@pytest.mark.parametrize(
+    ("encoding", "text"),
+    [
+        ("cp850", "Job,p,d,Rüstzeit\nA,1,2,3"),
+        ("cp850", "Job,p,d,Statut\nA,1,2,\nB,1,2,Annulé"),
+        ("gb18030", "Job,p,d,权重\nA,1,2,3"),
+    ],
+)
+def test_a_wrong_guess_hides_no_header_or_state(read, monkeypatch, encoding, text):
+    expected = read(text)
+    monkeypatch.setattr("chardet.detect", lambda *_, **__: {"encoding": "cp1251"})
+    read(text.encode(encoding), f"?--encoding {encoding},")
+    assert read(text.encode(encoding), encoding=encoding) == expected
+
+
 @pytest.mark.parametrize(
     ("odd", "extra"),
     [

@@ -1,0 +1,131 @@
+"""The remedy that a question names leads to the right jobs."""
+
+import re
+from io import StringIO
+from pathlib import Path
+
+import pytest
+
+import onemachine as om
+
+START = {"start": "2027-03-01 06:00"}
+DATED = "p (h),due\n1,2027-03-09"
+EARLY = "Mon 06:00-10:00, 10:30-14:00"
+COLOURS = "Job,Family,p (min),d\nA,white,6,9\nB,red,6,9\n\n[Changeovers]\n"
+
+
+def column(**columns):
+    return {"columns": columns}
+
+
+def hours(table):
+    return f"{DATED}\n\n[Shifts]\n{table}"
+
+
+# A file; words of its question; the remedy, as options or as an edit; a field and its right value.
+# fmt: off
+QUESTIONS = [
+    ("n,Run time (each),d\n20,2,9", "quantity=", column(quantity="n"), "processing", [40]),
+    ("Duration (shifts),Due (h)\n2,7", "convert it", ("shifts),Due (h)\n2", "h),Due (h)\n16"),
+     "processing", [16]),
+    ("Length (m),Oven,Due\n80,2,7", "processing=", column(processing="Oven"), "processing", [2]),
+    ("job,qty,rate,due (h)\nA,10,4,9", "--unit", {"unit": "hours"}, "processing", [2.5]),
+    ("Duration (h),Due (h)\n3 j,9", 'write "days"', ("3 j", "3 h"), "processing", [3]),
+    ("Qty,Qty done,Duration,Due\n8,3,16,5", "time per piece",
+     ("Duration,Due\n8,3,16", "Duration per pc,Due\n8,3,2"), "processing", [10]),
+    ("Duration,Hours left,Due\n8,3,5", "still takes", column(processing="Hours left"),
+     "processing", [3]),
+    ("Qty,Qty due,Duration per pc,Due\n8,3,2,5", "still takes", column(quantity="Qty due"),
+     "processing", [6]),
+    ("Qty,Run time (min/pc),Handling (min),Due (min)\n8,2,3,5", "fixed_time=",
+     column(fixed_time="Handling (min)"), "processing", [19]),
+    ("p,d,Resin delivery\n1,9,5", "release=", column(release="Resin delivery"), "release", [5]),
+    ("p,d,Cleaning time\n1,9,5", "setup=", column(setup="Cleaning time"), "setup", [5]),
+    ("p,d,Actual start\n1,9,5", "fixed_start=", column(fixed_start="Actual start"),
+     "fixed_start", [5]),
+    ("Job,p,d,After,Drying time\nA,1,2,,\nB,1,2,A,4", "lag=", column(lag="Drying time"),
+     "lags", [4]),
+    ("Job,p,d,is_open\nA,1,2,yes\nB,1,2,no", '"is_open=yes"', {"where": "is_open=yes"},
+     "names", ["A"]),
+    ("Job,p,d,M/C\nA,1,2,x\nB,1,2,y", '"M/C=x"', {"where": "M/C=x"}, "names", ["A"]),
+    ("Job,p,d\nA,1,2\nB,2,5\nJumla,3,7", "remove it", ("\nJumla,3,7", ""), "names", ["A", "B"]),
+    ("p,d,q\n1,2,3", "tail=", column(tail="q"), "tail", [3]),
+    ("p,d,Capacity\n1,2,8", '--ignore "Capacity"', {"ignore": "Capacity"}, "due", [2]),
+    (COLOURS + "From,To,Minutes\nwhte,red,5\n*,*,60", 'means "white"',
+     ("whte", "white"), "total-setup", 5),
+    (COLOURS + "From,To,Minutes,Both ways\nred,white,5,yes\n*,*,60,", "one way",
+     (",Both ways\nred,white,5,yes\n*,*,60,", "\nred,white,5\nwhite,red,5"), "total-setup", 5),
+    ("job,p (h),due (h)\nA,1,9\nB,1,9\n\n[Changeovers]\n0,30\n30,0", "--unit minutes",
+     {"unit": "minutes"}, "total-setup", 0.5),
+]
+DATED_QUESTIONS = [
+    ("p (h),d\n3,27-03-07", "--date-order", {"date_order": "ymd"}, "due", [6 * 24 + 18]),
+    ("p (h),d\n3,5 listopada 2027", "as a number", ("5 listopada 2027", "2027-10-05"),
+     "due", [218 * 24 + 18]),
+    (hours("Day,Name,From,To\nMon,Early,06:00,14:00\nMon,Briefing,10:00,10:30"), '"Break"',
+     ("Briefing", "Break"), "shifts", EARLY),
+    (hours("Day,From,To\nMon,6.00,14.25"), "with a colon", ("6.00,14.25", "6:00,14:25"),
+     "shifts", "Mon 06:00-14:25"),
+    (hours("Day,From,To\nMon,9:00,5:00"), "as 17:00", ("5:00", "17:00"),
+     "shifts", "Mon 09:00-17:00"),
+    (hours("Day,From,To\nSa,06:00,14:00"), "spell the days out", ("Sa,", "Saturday,"),
+     "shifts", "Sat 06:00-14:00"),
+    (hours("Day,From,To,Capacity (h)\nMon,06:00,14:00,7.5"), "shorten the shift",
+     ("14:00", "13:30"), "shifts", "Mon 06:00-13:30"),
+    (hours("From date,To date,Shift start,Shift end\n2027-03-01,2027-03-02,06:00,14:00"),
+     'a column "days"', ("end\n2027-03-01,2027-03-02,06:00,14:00",
+     "end,days\n2027-03-01,2027-03-02,06:00,14:00,Mon-Fri"), "shifts", [(0, 8), (24, 32)]),
+    (hours("date,from,to,Night work\n2027-03-01,06:00,14:00,N\n2027-03-02,06:00,14:00,Y"),
+     '"Night work=N"', {"where": "Night work=N"}, "shifts", [(0, 8)]),
+]
+# fmt: on
+
+
+@pytest.mark.parametrize(
+    ("options", "text", "words", "remedy", "field", "right"),
+    [({}, *row) for row in QUESTIONS] + [(START, *row) for row in DATED_QUESTIONS],
+)
+def test_a_questions_remedy_gives_the_right_value(options, text, words, remedy, field, right):
+    with pytest.raises(om.InputError, match=re.escape(words)):
+        om.read(StringIO(text), **options)
+    if isinstance(remedy, dict):
+        jobs = om.read(StringIO(text), **options, **remedy)
+    else:
+        jobs = om.read(StringIO(text.replace(*remedy)), **options)
+    if field == "total-setup":
+        assert om.solve(jobs, field, method="brute-force").value == right
+    else:
+        found = getattr(jobs, field)
+        assert (found if isinstance(found, str) else list(found)) == right
+
+
+def test_blanks_in_an_xls_file_may_be_errors(read):
+    """Both files have #REF! among the predecessors."""
+    cases = Path(__file__).parent / "cases"
+    data = (cases / "error_in_predecessors.xls").read_bytes()
+    assert read(data, "?save it as XLSX").precedences == ((0, 2),)
+    read((cases / "error_in_predecessors.xlsx").read_bytes(), "?#REF!")
+
+
+@pytest.mark.parametrize("form", ["csv", "json", "result"])
+def test_a_replan_asks_for_forgotten_changeovers_beside_setups(tmp_path, form):
+    text = "Job,Family,p,Setup,d\nA,a,2,1,3\nB,b,2,{},99\nC,c,2,1,99"
+    matrix = "From,To,Time\na,b,7\na,c,7\nb,c,7\nc,b,7\nb,a,7\nc,a,7"
+
+    def planned(jobs):
+        result = om.solve(jobs, "lmax", method="brute-force")
+        if form == "result":
+            return result
+        om.io.write_plan(result, tmp_path / f"plan.{form}")
+        return tmp_path / f"plan.{form}"
+
+    def replanned(jobs, previous):
+        return om.replan(jobs, previous, objective="cmax", method="brute-force").value
+
+    bare = om.read(StringIO(text.format(1)))
+    whole = om.read(StringIO(text.format(1)), changeovers=StringIO(matrix))
+    with pytest.raises(om.InputError, match="give its --changeovers"):
+        replanned(bare, planned(whole))
+    assert replanned(whole, planned(whole)) == 1 + 2 + 7 + 2 + 7 + 2
+    # A setup that has been corrected since raises no doubt.
+    assert replanned(om.read(StringIO(text.format(4))), planned(bare)) == 1 + 2 + 4 + 2 + 1 + 2
