@@ -56,7 +56,8 @@ def bound(
         raise InputError("--plot draws the LP's solution; add --method lp")
     instance, objective = reading.read_with_goal(file, settled(objective, method))
     note_reading(instance)
-    options = method_options(method_option) | ({"formulation": formulation} if formulation else {})
+    chosen = {"formulation": formulation} if formulation else {}
+    options = method_options(method_option) | chosen
     settings = Settings(
         time_limit, 0, threads, memory_limit=size_in_bytes(memory_limit), options=options
     )
@@ -69,10 +70,7 @@ def bound(
         value, method, limit = lp.value, "lp", None if lp.solved else "time_limit"
     else:
         value, method, limit = find_bound(instance, objective, method, settings)
-    name, chosen = (
-        find_objective(objective).name,
-        {"formulation": formulation} if formulation else {},
-    )
+    name = find_objective(objective).name
     if as_json:
         print_json(
             {

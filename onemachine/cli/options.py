@@ -44,6 +44,10 @@ MemoryLimit = Annotated[str, option("The most that a model or table may take.", 
 MethodOptions = Annotated[
     list[str] | None, option("One of the method's own options.", "KEY=VALUE", "--option")
 ]
+PlanOutput = Annotated[Path | None, option("Write the plan: .csv, .tsv, .xlsx or .json.", "PLAN")]
+PlanPicture = Annotated[
+    Path | None, option("Write a page, .html; or a Gantt chart: .png, .svg or .pdf.", "PICTURE")
+]
 Workers = Annotated[int | None, option("Processes to use. Default: one for each core.", "N")]
 Scheduler = Annotated[str | None, option("Run on the Dask cluster at this address.", "ADDRESS")]
 FORMULATIONS = "time-indexed, arc-time-indexed, linear-ordering, positional or disjunctive"

@@ -18,6 +18,8 @@ from onemachine.cli.options import (
     ListColumns,
     MemoryLimit,
     MethodName,
+    PlanOutput,
+    PlanPicture,
     Seed,
     Threads,
     TimeLimit,
@@ -60,12 +62,8 @@ def replan(
     then: Annotated[list[str] | None, option("Break ties by this; repeatable.", "NAME")] = None,
     method: MethodName = "auto",
     time_limit: TimeLimit = 60.0,
-    output: Annotated[
-        Path | None, option("Write the plan: .csv, .tsv, .xlsx or .json.", "PLAN")
-    ] = None,
-    plot: Annotated[
-        Path | None, option("Write a page, .html; or a Gantt chart.", "PICTURE")
-    ] = None,
+    output: PlanOutput = None,
+    plot: PlanPicture = None,
     list_column: ListColumns = None,
     handover: Handovers = None,
     as_json: AsJson = False,
@@ -160,7 +158,7 @@ def compare(
 
     Exit status 1: a plan breaks a rule, or a method found none.
     """
-    from onemachine.io.write.records import moments
+    from onemachine.io.write.records import iso, moments
     from onemachine.io.write.summary import figures
     from onemachine.problem.goals import find_objective
 
@@ -183,15 +181,8 @@ def compare(
             )
         rows.append(row)
     if as_json:
-        print_json(
-            {
-                "objective": goal.name,
-                "plans": [
-                    row | {"end": getattr(row["end"], "isoformat", lambda row=row: row["end"])()}
-                    for row in rows
-                ],
-            }
-        )
+        shown = [row | {"end": iso(row["end"])} for row in rows]
+        print_json({"objective": goal.name, "plans": shown})
     else:
         keys = [key for key in rows[0] if any(row[key] is not None for row in rows)]
         print_table(

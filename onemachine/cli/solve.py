@@ -17,6 +17,8 @@ from onemachine.cli.options import (
     MemoryLimit,
     MethodName,
     MethodOptions,
+    PlanOutput,
+    PlanPicture,
     Scheduler,
     Seed,
     Threads,
@@ -57,12 +59,8 @@ def solve(
     time_limit: TimeLimit = 60.0,
     max_lateness: MaxLateness = None,
     warm_start: Annotated[Path | None, option("A plan to begin from.", "PLAN")] = None,
-    output: Annotated[
-        Path | None, option("Write the plan: .csv, .tsv, .xlsx or .json.", "PLAN")
-    ] = None,
-    plot: Annotated[
-        Path | None, option("Write a page, .html; or a Gantt chart: .png, .svg or .pdf.", "PICTURE")
-    ] = None,
+    output: PlanOutput = None,
+    plot: PlanPicture = None,
     plot_history: Annotated[
         Path | None, option("Draw value and bound over time.", "PICTURE")
     ] = None,

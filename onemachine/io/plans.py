@@ -1,7 +1,6 @@
 """Reading a plan: an order, or start times, from a table, from JSON or from a list of names."""
 
 import re
-import warnings
 from collections.abc import Sequence
 from contextlib import suppress
 from decimal import Decimal
@@ -29,7 +28,7 @@ from onemachine.io.values.quantities import Quantities
 from onemachine.io.values.scales import on_one_scale
 from onemachine.io.vocabulary.shop_words import ANSWERS
 from onemachine.io.vocabulary.words import folded, is_total, plain
-from onemachine.problem.errors import InputError
+from onemachine.problem.errors import InputError, warn
 from onemachine.problem.instance import Instance, integers, require_instance, source_of
 from onemachine.problem.numbers import to_column
 from onemachine.problem.rules import Rule
@@ -221,19 +220,17 @@ def _warn_of_ends(name: str, instance: Instance, plan: Entries, ends: list[Any])
         if abs(Decimal(str(start)) - other) > ROUNDING
     ]
     if wrong:
-        warnings.warn(
+        warn(
             f"{name}: the end is not the start plus the length for {listed(wrong)}; "
-            "only the starts count",
-            stacklevel=4,
+            "only the starts count"
         )
 
 
 def _warn_of_unused(name: str, headers: list[str]) -> None:
     if headers:
-        warnings.warn(
+        warn(
             f"{name} is read as an order without times, ignoring {listed(map(quoted, headers))}; "
-            'to give times, use a table with the columns "job" and "start"',
-            stacklevel=4,
+            'to give times, use a table with the columns "job" and "start"'
         )
 
 

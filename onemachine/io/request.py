@@ -3,6 +3,7 @@
 import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
+from inspect import getfullargspec
 from numbers import Real
 from typing import Any, NamedTuple
 
@@ -21,21 +22,6 @@ from onemachine.problem.objectives import Objective
 SKIPPED = ("", "-", "_", "skip")
 HIDDEN_ROWS = ("keep", "skip")
 REPEATS = ("keep", "merge")
-OPTIONS = (
-    "columns",
-    "start",
-    "unit",
-    "date_order",
-    "decimal",
-    "objective",
-    "where",
-    "hidden_rows",
-    "repeats",
-    "ignore",
-    "day_hours",
-    "accept",
-    "strict",
-)
 SHOP_OPTIONS = (*OF_MACHINE, "pausable", "products")
 
 
@@ -157,7 +143,8 @@ def make_request(
     **shop: Any,
 ) -> Request:
     for option in shop.keys() - SHOP_OPTIONS:
-        raise unknown("option", option, OPTIONS + SHOP_OPTIONS)
+        own = getfullargspec(make_request).args
+        raise unknown("option", option, (*own, "accept", "strict", *SHOP_OPTIONS))
     if hidden_rows not in (None, *HIDDEN_ROWS):
         raise unknown("choice for hidden rows", hidden_rows, HIDDEN_ROWS)
     if repeats not in (None, *REPEATS):

@@ -109,16 +109,16 @@ def longest_stretch(week: Week) -> float:
     return max(around, *(end - begin for begin, end in week))
 
 
+def clock_text(seconds: int) -> str:
+    return f"{seconds // 3600:02}:{seconds // 60 % 60:02}:{seconds % 60:02}".removesuffix(":00")
+
+
 def week_text(week: Week) -> str:
     """Return text that `parse_week` reads back as this week."""
 
-    def clock(seconds: int) -> str:
-        text = f"{seconds // 3600:02}:{seconds // 60 % 60:02}:{seconds % 60:02}"
-        return text.removesuffix(":00")
-
     def hours(day: int) -> str:
         cut = ((max(begin - day * DAY, 0), min(end - day * DAY, DAY)) for begin, end in week)
-        return ", ".join(f"{clock(begin)}-{clock(end)}" for begin, end in cut if begin < end)
+        return ", ".join(f"{clock_text(a)}-{clock_text(b)}" for a, b in cut if a < b)
 
     parts = []
     for text, group in groupby(range(7), hours):

@@ -117,7 +117,7 @@ class Dates:
     """
 
     def __init__(self, cells: Iterable[Any], order: str | None, near: date | None = None) -> None:
-        self.near, self.doubts, self.notes = near, dict[str, None](), set[str]()
+        self.near, self.doubts, self.notes = near, list[str](), set[str]()
         unsettled, foreign, is_settled = list[re.Match[str]](), set[str](), False
         for cell in cells:
             if isinstance(cell, date):
@@ -151,7 +151,7 @@ class Dates:
                 > 1
             ):
                 own, other = (MONTHS.split()[month - 1].title() for month in meanings[:2])
-                self._doubt(
+                self.doubts.append(
                     f"{quoted(word)} is read as {own}; if it is {other}, write it as a number"
                 )
         return {
@@ -162,7 +162,7 @@ class Dates:
 
     def _orders(self, matches: list[re.Match[str]]) -> tuple[str, ...]:
         if matches and self._year_comes_first(matches[:SAMPLE]):
-            self._doubt(
+            self.doubts.append(
                 f"{quoted(matches[0][0])} is read with the year first; say so with --date-order "
                 "ymd, or give dmy or mdy"
             )
@@ -183,9 +183,6 @@ class Dates:
                 days += [self.near.toordinal()] if self.near else []
                 spans[order] = max(days) - min(days)
         return spans.pop("ymd", 365) < 300 and min(spans.values(), default=0) >= 365
-
-    def _doubt(self, text: str) -> None:
-        self.doubts[text] = None
 
     def read(self, cell: Any, last: bool = False) -> date | None:
         """Return a datetime, or a date where the cell has no time of day; None if it is neither.

@@ -4,13 +4,12 @@ import os
 import re
 from collections.abc import Iterable, Mapping
 from contextlib import suppress
-from datetime import datetime, tzinfo
+from datetime import datetime
 from typing import Any
 
 from onemachine.io.formats.documents import calendar_from
 from onemachine.io.formats.grids import Routine, as_name, is_blank, text_of, unguarded
-from onemachine.io.notation.numerals import CellError
-from onemachine.io.notation.zones import NAME, zone_called
+from onemachine.io.notation.zones import NAME
 from onemachine.io.questions import ask
 from onemachine.io.request import Request, counts
 from onemachine.io.shop import changeovers, hours
@@ -23,6 +22,7 @@ from onemachine.io.shop.side_tables import (
     from_file,
     is_file,
     kind_of,
+    zone_at,
 )
 from onemachine.io.shop.spans import add_listed
 from onemachine.io.shop.weekdays import weeks_in
@@ -169,7 +169,7 @@ def _add_values(shop: ShopInput, kind: str, name: str, given: Any, request: Requ
             if zoned := _ZONE_AT_END.search(weekly[-1]):
                 weekly, shop.zone = (
                     [x.removesuffix(zoned[0]) for x in weekly],
-                    _zone(name, zoned[1]),
+                    zone_at(name, zoned[1]),
                 )
             weekly = [text for text in weekly if text.strip()] or weekly
             weeks = weeks_in(weekly, [fault_at(name)] * len(weekly))
@@ -181,13 +181,6 @@ def _add_values(shop: ShopInput, kind: str, name: str, given: Any, request: Requ
 
 def _is_triple(row: Any) -> bool:
     return isinstance(row, list | tuple) and len(row) == 3
-
-
-def _zone(place: str, text: str) -> tzinfo | None:
-    try:
-        return zone_called(text)
-    except CellError as error:
-        raise InputError(f"{place}: {error}") from None
 
 
 def _settings(shop: ShopInput, side: Side) -> None:
@@ -215,7 +208,7 @@ def _settings(shop: ShopInput, side: Side) -> None:
             )
         shop.setup_after_release = bool(answer)
     if "zone" in found and "origin" not in found:
-        shop.zone = _zone(side.name, text_of(found["zone"]))
+        shop.zone = zone_at(side.name, text_of(found["zone"]))
     if "origin" in found:
         entry = {key: text_of(value) for key, value in found.items()}
         shop.calendar = calendar_from(side.name, entry | {"dated": entry.get("dated") != "no"})

@@ -15,7 +15,7 @@ from onemachine.io.shop.side_tables import OtherTableError, Side, ends_in, fault
 from onemachine.io.shop.weekdays import are_days, days_in
 from onemachine.io.vocabulary import shop_words, words
 from onemachine.io.vocabulary.headers import parts_of
-from onemachine.problem.shifts import DAYS
+from onemachine.problem.shifts import DAYS, clock_text
 
 FORMS = {
     "shifts": 'give it the columns "days", "from" and "to", or "start" and "end" with dates',
@@ -340,10 +340,7 @@ def _clock_of(cell: Any) -> str | None:
     seconds: Any = cell.total_seconds() if isinstance(cell, timedelta) else None
     if seconds is None:
         seconds = clock_in(tidy(cell) if isinstance(cell, str) else cell, bare=True)
-    if seconds is None:
-        return None
-    whole = round(seconds)
-    return f"{whole // 3600:02}:{whole // 60 % 60:02}:{whole % 60:02}".removesuffix(":00")
+    return None if seconds is None else clock_text(round(seconds))
 
 
 _clock_of_text = lru_cache(4096)(_clock_of)

@@ -3,7 +3,6 @@
 import re
 from collections.abc import Sequence
 from decimal import Decimal
-from functools import cached_property
 from typing import Any
 
 from onemachine.io.formats.grids import Table, is_blank, text_of
@@ -45,16 +44,12 @@ class RowStates:
                     k
                 )
 
-    @cached_property
-    def of_rows(self) -> list[str]:
+    def by_row(self) -> list[str]:
         default = WORKS if self.kind == "shifts" else STANDS
         states = [default] * len(self._said)
         for state in (WORKS, STANDS, VOID):  # Each outranks those before it.
             states = [state if state in said else old for said, old in zip(self._said, states)]
         return states
-
-    def __getitem__(self, row: int) -> str:
-        return self.of_rows[row]
 
     def _is_flag(self, k: int) -> bool:
         is_timed = parts_of(self.table.header[k]).unit in ("minutes", "hours")

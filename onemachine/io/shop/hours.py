@@ -9,8 +9,8 @@ from itertools import pairwise
 from typing import Any
 
 from onemachine.io.formats.grids import Table, is_blank, text_of
-from onemachine.io.notation.numerals import DAY, CellError
-from onemachine.io.notation.zones import is_day, zone_called
+from onemachine.io.notation.numerals import DAY
+from onemachine.io.notation.zones import is_day
 from onemachine.io.questions import ask
 from onemachine.io.request import Request
 from onemachine.io.shop.calendar_columns import (
@@ -24,7 +24,7 @@ from onemachine.io.shop.calendar_columns import (
     find_columns,
 )
 from onemachine.io.shop.calendar_rows import STANDS, VOID, WORKS, RowStates, ask_of_unused
-from onemachine.io.shop.side_tables import Fault, Side, fault_at, gathered
+from onemachine.io.shop.side_tables import Fault, Side, fault_at, gathered, zone_at
 from onemachine.io.shop.spans import (
     MIDNIGHT,
     Pairs,
@@ -43,7 +43,7 @@ from onemachine.io.values.quantities import NEVER_FROM, Clock, Seconds
 from onemachine.io.vocabulary import shop_words, words
 from onemachine.io.vocabulary.headers import parts_of
 from onemachine.problem.errors import InputError
-from onemachine.problem.shifts import week_of
+from onemachine.problem.shifts import clock_text, week_of
 
 # Weekly hours with dates of validity are laid out for at most this long.
 LONGEST_VALIDITY = timedelta(5 * 365)
@@ -103,8 +103,7 @@ def _spell_out_decimals(table: Table, columns: CalendarColumns) -> None:
         )
 
     def spelt(text: str) -> str:
-        minutes = round(float(text.replace(",", ".")) * 60)
-        return f"{minutes // 60:02}:{minutes % 60:02}"
+        return clock_text(60 * round(float(text.replace(",", ".")) * 60))
 
     for k in ends:
         table.columns[k] = [
@@ -125,10 +124,7 @@ def _zone_columns(hours: WorkingTime, table: Table, columns: CalendarColumns) ->
         raise InputError(
             f"{table.name} has several time zones; pick one machine's rows with --where"
         )
-    try:
-        hours.zone = zone_called(names.pop()) if names else hours.zone
-    except CellError as error:
-        raise InputError(f"{table.name}: {error}") from None
+    hours.zone = zone_at(table.name, names.pop()) if names else hours.zone
     return found
 
 
@@ -142,7 +138,7 @@ class _Rows:
         request: Request,
     ) -> None:
         self.hours, self.table, self.columns, self.states = hours, table, columns, states
-        self.request, self.size = request, len(table.lines)
+        self.request, self.size, self.state = request, len(table.lines), states.by_row()
         self.seconds: dict[int, float] = {}
         self._doubts: set[str] = set()
         blank = [""] * self.size
@@ -158,9 +154,9 @@ class _Rows:
                 self.days[row], self.dates[row] = self.days[row - 1], self.dates[row - 1]
 
     def read(self, kind: str) -> None:
-        rows = [row for row, state in enumerate(self.states.of_rows) if state != VOID]
+        rows = [row for row, state in enumerate(self.state) if state != VOID]
         if kind == "breaks":
-            rows = [row for row in rows if self.states[row] == STANDS]
+            rows = [row for row in rows if self.state[row] == STANDS]
             has_days = (
                 self.columns.weekdays or self.columns.validity or self.columns.days is not None
             )
@@ -170,9 +166,7 @@ class _Rows:
         else:
             weekly = [row for row in rows if self._is_weekly(row)]
             # Among dated shifts, a day off needs no row. It must not cut the night before it short.
-            dated = sorted(
-                {*rows} - {*weekly} - {r for r in rows if not weekly and self._is_idle(r)}
-            )
+            dated = sorted({*rows} - ({*weekly} or self._idle))
             if (found := self._weekly(weekly))[WORKS]:
                 self.hours.add_week(found[WORKS], found[STANDS])
             self._dated(dated, self.hours.shifts)
@@ -220,12 +214,9 @@ class _Rows:
             self._doubts.add(cause)
             ask(self.table.fault(row, column, cause), "hours")
 
-    def _is_idle(self, row: int) -> bool:
-        """Whether a row has no hours, or a word such as "closed" in their place."""
-        return row in self._idle
-
     @cached_property
     def _idle(self) -> set[int]:
+        """The rows with no hours, or a word such as "closed" in their place."""
         rows = set(range(self.size))
         for cells in (self.table.columns[k] for k in self.columns.stretch or () if k is not None):
             rows = {row for row in rows if _is_closed(text_of(cells[row]), words.NOTHING)}
@@ -320,12 +311,12 @@ class _Rows:
         )
 
     def _dated(self, rows: list[int], shifts: Spans | None = None) -> None:
-        columns, states = self.columns, self.states.of_rows
+        columns = self.columns
         stretch = columns.stretch or Stretch(columns.dates or 0)
         pauses = [(pause, self._times(pause, rows)) for pause in columns.pauses]
         timed: tuple[list[Any], list[Any]] = [], []
         for k, (row, (begin, end, day)) in enumerate(zip(rows, self._times(stretch, rows))):
-            works = shifts is not None and states[row] == WORKS and row not in self._idle
+            works = shifts is not None and self.state[row] == WORKS and row not in self._idle
             spans, faults = (
                 shifts if shifts and works else self.hours.breaks,
                 self._faults(stretch, row),
@@ -394,15 +385,15 @@ class _Rows:
         for row, work, pauses in self._weeks(rows):
             # A closed row for a whole day, or for some of an open row's days, is an exception.
             if row not in validity and self.seconds.get(row, DAY) < DAY:
-                timed[self.states[row]] += [(*pair, row) for pair in work]
-            if self.states[row] == WORKS and row not in validity:
+                timed[self.state[row]] += [(*pair, row) for pair in work]
+            if self.state[row] == WORKS and row not in validity:
                 self.hours.add_nights(work)
-            if self.states[row] == WORKS and pauses:
+            if self.state[row] == WORKS and pauses:
                 work = list(week_of(work, pauses))
             if (dates := validity.get(row)) is None:
-                found[self.states[row]] += work
+                found[self.state[row]] += work
             else:
-                spans = self.hours.shifts if self.states[row] == WORKS else self.hours.breaks
+                spans = self.hours.shifts if self.state[row] == WORKS else self.hours.breaks
                 lay_out(
                     spans, work, *dates, partial(self.table.fault, row, self.columns.validity[0])
                 )
@@ -413,7 +404,7 @@ class _Rows:
     def _weeks(self, rows: list[int]) -> Iterator[tuple[int, Pairs, Pairs]]:
         """Yield each row's stretches and its pauses, in seconds from Monday 00:00."""
         table, columns = self.table, self.columns
-        timed = [row for row in rows if not self._is_idle(row)]
+        timed = [row for row in rows if row not in self._idle]
         stretches = [columns.stretch, *columns.pauses] if columns.stretch else []
         times = [dict(zip(timed, self._times(stretch, timed))) for stretch in stretches]
         for row, days in self._days(rows):
@@ -422,7 +413,7 @@ class _Rows:
                 if own is None and row not in timed:
                     continue
                 begin, end = own or _clocks(
-                    times[0][row], self._faults(stretches[0], row), self.states[row]
+                    times[0][row], self._faults(stretches[0], row), self.state[row]
                 )
                 work.append((day * DAY + begin, day * DAY + end))
                 self.seconds[row] = end - begin

@@ -16,10 +16,7 @@ from onemachine.io.notation.numerals import SECONDS, counts_days
 from onemachine.io.questions import ask
 from onemachine.io.request import Style
 from onemachine.io.shop.changeover_table import ChangeoverTable, is_wildcard
-from onemachine.io.shop.side_tables import (
-    Fault,
-    gathered,
-)
+from onemachine.io.shop.side_tables import Fault, gathered
 from onemachine.io.shop.spans import Spans, WorkingTime
 from onemachine.io.text import listed, quoted
 from onemachine.io.values.quantities import Clock, Quantities, Seconds

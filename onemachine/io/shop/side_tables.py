@@ -4,6 +4,7 @@ import os
 import re
 from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
+from datetime import tzinfo
 from functools import cached_property
 from itertools import islice
 from typing import Any
@@ -13,6 +14,8 @@ from onemachine.io.formats.cell_metadata import CellMetadata
 from onemachine.io.formats.decoding import decode
 from onemachine.io.formats.files import read_bytes
 from onemachine.io.formats.grids import Routine, Rows, Table, is_blank
+from onemachine.io.notation.numerals import CellError
+from onemachine.io.notation.zones import zone_called
 from onemachine.io.request import Filter, Request
 from onemachine.io.table import layout
 from onemachine.io.table.selection import ask_of_machines, unwanted
@@ -156,6 +159,13 @@ def gathered(
 
 def fault_at(place: str) -> Fault:
     return lambda cause: InputError(f"{place}: {cause}")
+
+
+def zone_at(place: str, text: str) -> tzinfo | None:
+    try:
+        return zone_called(text)
+    except CellError as error:
+        raise InputError(f"{place}: {error}") from None
 
 
 def kind_of(title: str) -> str | None:

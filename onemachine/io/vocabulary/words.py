@@ -277,7 +277,6 @@ KILOGRAMS = index(
     }
 )
 NEGATIONS = each("not to be no off partial partly partially nicht teilweise non pas no sin")
-YES = each("yes y x true 1 100 ja oui sí 是")
 # Priorities from the least urgent, with the weights that they get.
 LEVELS = index(
     {

@@ -148,9 +148,9 @@ def duration(seconds: float) -> str:
     return "-" * (seconds < 0) + (" ".join(f"{shown(x)} {unit}" for x, unit in parts if x) or "0 s")
 
 
-def _iso(value: Any) -> Any:
+def iso(value: Any) -> Any:
     if isinstance(value, list | tuple):
-        return list(map(_iso, value))
+        return list(map(iso, value))
     return value.isoformat() if isinstance(value, datetime) else value
 
 
@@ -161,7 +161,7 @@ def schedule_records(schedule: Schedule) -> list[dict[str, Any]]:
         *shop,
         *("start", "end", "due") * bool(schedule.instance.calendar),
     }:
-        columns[name] = list(map(_iso, columns[name]))
+        columns[name] = list(map(iso, columns[name]))
     return [dict(zip(columns, row)) for row in zip(*columns.values())]
 
 
@@ -196,7 +196,7 @@ def plan_document(plan: Result | Schedule) -> dict[str, Any]:
             }
             document["changes"] = [
                 change._asdict()
-                | dict(zip(change._fields[2:], _iso(moments(plan.instance, [*change[2:]]))))
+                | dict(zip(change._fields[2:], iso(moments(plan.instance, [*change[2:]]))))
                 for change in plan.changes
             ]
         if plan.assumption:
