@@ -11,7 +11,7 @@ import onemachine as om
 START = {"start": "2027-03-01 06:00"}
 DATED = "p (h),due\n1,2027-03-09"
 EARLY = "Mon 06:00-10:00, 10:30-14:00"
-COLOURS = "Job,Family,p (min),d\nA,white,6,9\nB,red,6,9\n\n[Changeovers]\n"
+COLOURS = "Job,Family,p (min),d (min)\nA,white,6,9\nB,red,6,9\n\n[Changeovers]\n"
 
 
 def column(**columns):
@@ -57,8 +57,42 @@ QUESTIONS = [
      (",Both ways\nred,white,5,yes\n*,*,60,", "\nred,white,5\nwhite,red,5"), "total-setup", 5),
     ("job,p (h),due (h)\nA,1,9\nB,1,9\n\n[Changeovers]\n0,30\n30,0", "--unit minutes",
      {"unit": "minutes"}, "total-setup", 0.5),
+    (COLOURS.replace("white", "Ø20") + "From,To,Minutes\nŘ20,red,5\n*,*,60", 'means "Ø20"',
+     ("Ř", "Ø"), "total-setup", 5),
+    (COLOURS + "From,To,Time (shifts)\nwhite,red,1\nred,white,2", "write one",
+     ("(shifts)", "(h)"), "total-setup", 60),
+    (COLOURS + "From,To,Setup (min),Cleaning (min)\nwhite,red,5,9\nred,white,20,9", "whole time",
+     (",Cleaning (min)\nwhite,red,5,9\nred,white,20,9", "\nwhite,red,14\nred,white,29"),
+     "total-setup", 14),
+    ("Job,p,d,Status\nA,1,2,Open\nB,1,2,Open\nC,3,4,X", '"Status!=X"',
+     {"where": "Status!=X"}, "names", ["A", "B"]),
+    ("Job,p,d,Status,After\nA,1,2,On hold,\nB,3,4,Open,A", "a release date",
+     ("After\nA,1,2,On hold,\nB,3,4,Open,A", "After,r\nA,1,2,On hold,,0\nB,3,4,Open,A,7"),
+     "release", [7]),
+    ("p,Duration,d\n1,2,3", "processing=", column(processing="Duration"), "processing", [2]),
+    ("p,Ship on\n1,7", "due=", column(due="Ship on"), "due", [7]),
+    ("p,d,Priority\n1,7,3", "weight=", column(weight="Priority"), "weight", [3]),
+    ("p,d,Tool no,Setup\n1,7,x,1\n1,7,x,1", "family=", column(family="Tool no"),
+     "family", ["x", "x"]),
+    ("Duration (h),Unit,Due\n2,min,7", "out of that header", (" (h)", ""), "processing", [2]),
+    ("Qty,pcs/h,Due (h),Setup\n1,1,9,30", "--unit minutes", {"unit": "minutes"}, "setup", [0.5]),
+    ("Order,Product,Qty,Due (h)\n1,cap,3,9\n\n[Products]\nProduct,Duration (h)\ncap,2",
+     "for one piece", column(quantity="Qty"), "processing", [6]),
+    ("Order,Product,p,d\n1,cap,3,9\n\n[Products]\nProduct,Weight\ncap,12", "or a mass",
+     column(weight=None), "weight", [1]),
 ]
 DATED_QUESTIONS = [
+    (hours("Shift,From,To\nEarly,6,14"), "as 06:00", ("6,14", "06:00,14:00"),
+     "shifts", "Mon-Sun 06:00-14:00"),
+    (hours("Day,From,To,Lunch\nMon,06:00,14:00,10:00-10:30\nTue,06:00,14:00,30 min"),
+     "as 09:00-09:30", ("30 min", "10:00-10:30"), "shifts", EARLY.replace("Mon", "Mon-Tue")),
+    (hours("Day,From,To,Lunch\nMon,06:00,14:00,01:00-01:30"), "as 13:00",
+     ("01:00-01:30", "13:00-13:30"), "shifts", "Mon 06:00-13:00, 13:30-14:00"),
+    (hours("date,from,to,capacity\n2027-03-01,06:00,18:00,1\n2027-03-01,14:00,22:00,0"),
+     "delete it", ("\n2027-03-01,14:00,22:00,0", ""), "shifts", [(0, 12)]),
+    (DATED + "\n\n[Machine]\nShifts,Mon 06:00-14:00", "--shifts",
+     ("[Machine]\nShifts,Mon 06:00-14:00", "[Shifts]\nDay,From,To\nMon,06:00,14:00"),
+     "shifts", "Mon 06:00-14:00"),
     ("p (h),d\n3,27-03-07", "--date-order", {"date_order": "ymd"}, "due", [6 * 24 + 18]),
     ("p (h),d\n3,5 listopada 2027", "as a number", ("5 listopada 2027", "2027-10-05"),
      "due", [218 * 24 + 18]),

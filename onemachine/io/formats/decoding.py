@@ -34,6 +34,14 @@ def decode(name: str, data: bytes, encoding: str | None) -> str:
     return text
 
 
+def may_be_garbled(text: str, other: str) -> bool:
+    """Whether two texts could be the same bytes, from files whose code pages were told apart."""
+    if text.isascii() or other.isascii():
+        return False
+    ours, theirs = ({x.encode(page, "replace") for page in ENCODINGS} for x in (text, other))
+    return any(b"?" not in data for data in ours & theirs)
+
+
 def _ask_of_garbled_words(name: str, data: bytes, chosen: str) -> None:
     """A wrong guess may garble names, but must not hide a header or a state."""
     cells = Counter(x for x in re.split(rb'[,;\t\r\n"]', data) if not x.isascii() and len(x) < 80)

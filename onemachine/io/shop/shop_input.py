@@ -11,6 +11,7 @@ from functools import partial
 from typing import Any
 
 from onemachine.io.columns.predecessors import Arc
+from onemachine.io.formats.decoding import may_be_garbled
 from onemachine.io.formats.grids import Table, is_blank, text_of
 from onemachine.io.notation.numerals import SECONDS, counts_days
 from onemachine.io.questions import ask
@@ -231,7 +232,7 @@ class ShopInput(WorkingTime):
     def ask_of_near_labels(self, own: Iterable[str | None]) -> None:
         """A label that misses a job's by a dot or an accent would lose its entries unnoticed.
 
-        So would a slip, a list or a pattern, where a wildcard fills in for the job's own label.
+        So would a slip, a list, a pattern or a garbled word, where a wildcard fills in.
         """
         used, labels = set(own), self.labels
         spelt = {plain(text): text for text in used if text}
@@ -245,6 +246,7 @@ class ShopInput(WorkingTime):
                 *filter(None, [spelt.get(plain(text))]),
                 *(x for x in parts if x in used and is_wild),
                 *(x for x in lacking if "*" in text and fnmatchcase(x, text)),
+                *(x for x in lacking[:20] if may_be_garbled(text, x)),
                 *(get_close_matches(text, lacking[:100], 1, 0.85) if text.isalpha() else ()),
             ]
             if near:
