@@ -178,7 +178,7 @@ def _unit_in(texts: list[str]) -> str | None:
     """Return the unit that a matrix's corner or title names."""
     spelt = (word for text in texts for word in words.words_of(text) if len(word) > 2)
     units = [parts_of(text).unit for text in texts]
-    units += [words.UNITS.get(word) or words.FURTHER_UNITS.get(word) for word in spelt]
+    units += map(words.unit_of, spelt)
     return next(filter(None, units), None)
 
 

@@ -20,7 +20,7 @@ from onemachine.io.shop.changeover_table import ChangeoverTable, is_wildcard
 from onemachine.io.shop.side_tables import Fault, gathered
 from onemachine.io.shop.spans import Spans, WorkingTime
 from onemachine.io.text import listed, quoted
-from onemachine.io.values.quantities import Clock, Quantities, Seconds
+from onemachine.io.values.quantities import Clock, Quantities, Seconds, as_list
 from onemachine.io.vocabulary.headers import rate_unit
 from onemachine.io.vocabulary.words import plain
 from onemachine.problem.calendar import Calendar
@@ -277,8 +277,7 @@ def _amounts(
 ) -> tuple[Quantities, list[Any]]:
     """Read one column like a field of the jobs, and refuse a negative cell."""
     found = Quantities(column, {field: 0}, Style(decimal=read.style.decimal))
-    values = found.values[field]
-    values = values if isinstance(values, list) else values.tolist()
+    values = as_list(found.values[field])
     for k, value in enumerate(values):
         if ((value.amount if isinstance(value, Seconds) else value) or 0) < 0:
             raise found.fault(field, k, f"is negative; {what} must be 0 or more")

@@ -17,7 +17,7 @@ from onemachine.io.notation.zones import NAME, is_day
 from onemachine.io.request import Request, Style
 from onemachine.io.shop.side_tables import Fault, fault_at, gathered
 from onemachine.io.text import quoted
-from onemachine.io.values.quantities import Clock, Quantities, Seconds
+from onemachine.io.values.quantities import Clock, Quantities, Seconds, as_list
 from onemachine.problem.errors import InputError
 from onemachine.problem.machine import MAX_BREAKS, TOO_MANY, is_skipped
 from onemachine.problem.shifts import DAY, WEEK, parse_week, week_of, week_text
@@ -188,10 +188,7 @@ def read_times(table: Table, used: dict[str, int], request: Request) -> dict[str
         )
 
     return {
-        name: [
-            with_unit(x, read.units[name])
-            for x in (values if isinstance(values, list) else values.tolist())
-        ]
+        name: [with_unit(x, read.units[name]) for x in as_list(values)]
         for name, values in read.values.items()
     }
 

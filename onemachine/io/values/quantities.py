@@ -273,6 +273,10 @@ class Quantities:
                 raise self.table.fault(job, column, cause)
 
 
+def as_list(values: Any) -> list[Any]:
+    return values if isinstance(values, list) else values.tolist()
+
+
 def _distinct(cells: Any) -> Any:
     """Return the cells that could be dates, each once, and without a plain time of day."""
     texts = (cell for cell in cells if isinstance(cell, str | date))

@@ -10,7 +10,7 @@ from onemachine.io.formats.grids import Routine, Table, text_of
 from onemachine.io.notation.numerals import SECONDS
 from onemachine.io.table.states import shares_in
 from onemachine.io.text import quoted
-from onemachine.io.values.quantities import COUNTS, MOMENTS, Quantities, Seconds
+from onemachine.io.values.quantities import COUNTS, MOMENTS, Quantities, Seconds, as_list
 from onemachine.io.vocabulary import words
 from onemachine.io.vocabulary.headers import parts_of, rate_unit, role_of
 from onemachine.io.vocabulary.languages import unit_named
@@ -64,7 +64,7 @@ def _by_row(read: Quantities, field: str, column: int) -> None:
     if len(named := {unit for text, unit in units.items() if text}) == 1 and not default:
         read.units[field] = named.pop()
         return
-    values = read.values[field] = _listed(read.values[field])
+    values = read.values[field] = as_list(read.values[field])
     for job, text in enumerate(texts):
         if isinstance(values[job], int | float | Decimal):
             if (unit := units[text]) is None:
@@ -80,7 +80,7 @@ def _check_headers(read: Quantities, passed: str) -> None:
     for field, remark in remarks.items():
         header, values = quoted(headers[field]), read.values[field]
         if not remark or not any(
-            isinstance(x, int | float | Decimal) for x in _listed(values[:99])
+            isinstance(x, int | float | Decimal) for x in as_list(values[:99])
         ):
             continue
         if parts_of(headers[field]).may_be_metres:
@@ -119,7 +119,7 @@ def _check_headers(read: Quantities, passed: str) -> None:
 def check_rates(table: Table, column: int, unit: str | None, is_blend: bool) -> None:
     """A penalty for each day, with results in hours, changes the best order only in a blend."""
     header = table.header[column]
-    per = {words.UNITS.get(x) or words.FURTHER_UNITS.get(x) for x in parts_of(header).remark}
+    per = {words.unit_of(x) for x in parts_of(header).remark}
     if unit and (others := per - {None, unit}):
         doubt = f"{quoted(header)} counts {others.pop()}, but the weights are multiplied by {unit}"
         if is_blend:
@@ -130,12 +130,12 @@ def check_rates(table: Table, column: int, unit: str | None, is_blend: bool) -> 
 
 def _count_what_is_left(read: Quantities) -> None:
     """Take what is done off each quantity, and then count whole cycles."""
-    done, cavities = (_listed(read.values.pop(field, [])) for field in ("done", "cavities"))
+    done, cavities = (as_list(read.values.pop(field, [])) for field in ("done", "cavities"))
     if not (done or cavities):
         return
     if "quantity" not in read.values:
         raise InputError(f'{read.table.name}: name the quantities with --column quantity="HEADER"')
-    counts = [Decimal(str(count)) for count in _listed(read.values["quantity"])]
+    counts = [Decimal(str(count)) for count in as_list(read.values["quantity"])]
     for job, count in enumerate(done):
         counts[job] = max(counts[job] - Decimal(str(count or 0)), Decimal(0))
     for job, count in enumerate(cavities):
@@ -158,13 +158,13 @@ def _quantity_in_words(read: Quantities) -> str:
 def _scale(read: Quantities, factors: list[Decimal]) -> None:
     read.values["processing"] = [
         Seconds(x.amount * factor) if isinstance(x, Seconds) else Decimal(str(x)) * factor
-        for x, factor in zip(_listed(read.values["processing"]), factors)
+        for x, factor in zip(as_list(read.values["processing"]), factors)
     ]
 
 
 def _multiply(read: Quantities) -> None:
     each = read.table.header[read.used["processing"]]
-    counts, pieces = _listed(read.values.pop("quantity")), Decimal(parts_of(each).pieces or 1)
+    counts, pieces = as_list(read.values.pop("quantity")), Decimal(parts_of(each).pieces or 1)
     pieces /= _mass_ratio(read.table.header[read.used["quantity"]], each) or Decimal(1)
     _scale(read, [Decimal(str(count)) / pieces for count in counts])
     read.table.notes.append(f"A job takes {quoted(each)} times {_quantity_in_words(read)}.")
@@ -175,7 +175,7 @@ def _in_seconds(read: Quantities, field: str) -> list[Any]:
     unit = read.units[field] or read.units["processing"]
     return [
         Seconds.of(x, unit, read.sizes(field)) if unit and not isinstance(x, tuple | None) else x
-        for x in _listed(read.values[field])
+        for x in as_list(read.values[field])
     ]
 
 
@@ -198,7 +198,7 @@ def _add_fixed_time(read: Quantities) -> None:
 
 def _divide(read: Quantities, ignored: set[int]) -> None:
     """A job takes its quantity over its rate; if that is not exact, to the next whole second."""
-    table, counts = read.table, _listed(read.values.pop("quantity"))
+    table, counts = read.table, as_list(read.values.pop("quantity"))
     header, count = (table.header[read.used[field]] for field in ("processing", "quantity"))
     ours, theirs = _measure(count), _measure(re.split(r"/|(?i:\bper\b)", header)[0])
     if ratio := _mass_ratio(count, header):
@@ -215,28 +215,17 @@ def _divide(read: Quantities, ignored: set[int]) -> None:
     if unit is None and any(read.units.values()):
         table.ask(f"{quoted(header)} is a rate, but for which unit of time? Say so with --unit")
     lengths: list[Any] = []
-    for job, (pieces, rate) in enumerate(zip(counts, _listed(read.values["processing"]))):
+    for job, (pieces, rate) in enumerate(zip(counts, as_list(read.values["processing"]))):
         if isinstance(rate, tuple) or rate <= 0:
             raise read.fault("processing", job, "is no rate; give a number above 0")
         length = Decimal(str(pieces)) / Decimal(str(rate))
         if unit and Fraction(length * 10**4).denominator > 1:
-            lengths.append(
-                Seconds(
-                    Decimal(
-                        math.ceil(
-                            Fraction(str(pieces)) / Fraction(str(rate)) * Fraction(SECONDS[unit])
-                        )
-                    )
-                )
-            )
+            seconds = Fraction(str(pieces)) / Fraction(str(rate)) * Fraction(SECONDS[unit])
+            lengths.append(Seconds(Decimal(math.ceil(seconds))))
         else:
             lengths.append(length)
     read.values["processing"], read.units["processing"] = lengths, unit
     table.notes.append(f"A job takes {_quantity_in_words(read)} over {quoted(header)}.")
-
-
-def _listed(values: Any) -> list[Any]:
-    return values if isinstance(values, list) else values.tolist()
 
 
 def _mass_ratio(*headers: str) -> Decimal | None:

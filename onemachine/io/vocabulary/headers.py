@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 from onemachine.io.text import listed, quoted
 from onemachine.io.vocabulary import shop_words, words
-from onemachine.io.vocabulary.words import FURTHER_UNITS, UNITS, folded, plain, words_of
+from onemachine.io.vocabulary.words import UNITS, folded, plain, unit_of, words_of
 from onemachine.problem.errors import InputError, unknown
 
 FIELDS = tuple(dict.fromkeys(words.HEADERS.values()))
@@ -77,7 +77,7 @@ class Header(NamedTuple):
         # In "Length (l)" the letter is a symbol, and "Duration (mm)" may be in minutes.
         long = any(word[1:] or not word.isascii() for word in measures)
         rate = len(self.remark) > 1 and self.remark[0] in (*words.PIECES, *words.MEASURES)
-        return (long and self.stem in words.LENGTHS) or (rate and bool(_unit(self.remark[-1])))
+        return (long and self.stem in words.LENGTHS) or (rate and bool(unit_of(self.remark[-1])))
 
     @property
     def may_be_metres(self) -> bool:
@@ -98,12 +98,12 @@ def parts_of(header: str) -> Header:
     outer, remark = words_of(_BRACKETS.sub(" ", text)), words_of(" ".join(_BRACKETS.findall(text)))
     loose = outer != words_of(_BRACKETS.sub(" ", whole))
     measured = len("".join(outer)) > 4 and outer[-1] in words.MEASURES
-    if len(outer) > 1 and outer[-1] != "d" and (_unit(outer[-1]) or measured):
+    if len(outer) > 1 and outer[-1] != "d" and (unit_of(outer[-1]) or measured):
         loose |= outer[-1] not in UNITS
         remark = [outer.pop()]
         outer = outer[:-1] if outer[-1] in ("in", "en") else outer
     stem = "".join(outer)
-    if (len(stem) > 2 or not stem.isascii()) and _unit(stem) not in (None, "days", "weeks"):
+    if (len(stem) > 2 or not stem.isascii()) and unit_of(stem) not in (None, "days", "weeks"):
         stem, remark, loose = "duration", [stem], loose or stem not in UNITS
     if _field(stem, words.HEADERS) is None and len(outer) > 1:
         short = "".join(word for word in outer if word not in words.JOINING_WORDS)
@@ -118,12 +118,8 @@ def parts_of(header: str) -> Header:
         if word not in words.REMARKS and not (own and _field(word, words.HEADERS) == own)
     ]
     pieces = pieces or int(stem in words.PER_PIECE)
-    unit = _unit(remark[0]) if len(remark) == 1 else None
+    unit = unit_of(remark[0]) if len(remark) == 1 else None
     return Header(stem, unit, tuple(remark), pieces, tuple(patterns), loose, zone and zone[0])
-
-
-def _unit(word: str) -> str | None:
-    return UNITS.get(word) or FURTHER_UNITS.get(word)
 
 
 def _field(stem: str, spellings: Mapping[str, str]) -> str | None:
@@ -190,7 +186,7 @@ def progress_role(header: str) -> str | None:
         return "progress" if is_share and rest <= {*words.PERCENT, "work"} else None
     if rest <= {*words.COUNTED, "to", *words.STILL_TO} and not parts_of(header).unit:
         return said or ("open" if "to" in rest and rest & {*words.STILL_TO} else None)
-    timed = "".join(x for x in parts if x in rest and not _unit(x))
+    timed = "".join(x for x in parts if x in rest and not unit_of(x))
     is_time = timed not in ("p", "length") and meaning(timed) == "processing"
     return "remaining" if (said == "open" and is_time) or parts[:1] == ["restdauer"] else None
 
@@ -206,7 +202,9 @@ def rate_unit(header: str) -> str | None:
         per = per if per and per[1] not in words.RATES else None
     counted = per and per[1] in (*words.PIECES, *words.MEASURES, *words.RATES, "qty", "m")
     return (
-        _unit(per[2]) if per and counted and not re.search("[$€£¥]|cost", header.lower()) else None
+        unit_of(per[2])
+        if per and counted and not re.search("[$€£¥]|cost", header.lower())
+        else None
     )
 
 

@@ -326,5 +326,9 @@ ZONES = index(
 )
 
 
+def unit_of(word: str) -> str | None:
+    return UNITS.get(word) or FURTHER_UNITS.get(word)
+
+
 def is_total(label: str) -> bool:
     return plain(label) in TOTALS or plain(label) in STATISTICS
