@@ -1,20 +1,31 @@
 """The CP-SAT model as users get it, to extend and solve themselves."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import Any
+from typing import Any, NamedTuple
 
 from ortools.sat.python import cp_model
 
-from onemachine.control.run import DEFAULT_MEMORY_LIMIT
+from onemachine.control.run import DEFAULT_MEMORY_LIMIT, Settings
 from onemachine.models.arguments import builder_run, horizon_ticks
 from onemachine.models.cp_sat.builder import Builder
+from onemachine.models.cp_sat.objective import LinearObjective
 from onemachine.models.cp_sat.worst import Worst
 from onemachine.problem.errors import InputError, NotApplicableError
 from onemachine.problem.instance import Instance
 from onemachine.problem.objectives import MaxPenalty, Objective
+from onemachine.problem.result import Progress, Result
 from onemachine.problem.rules import SHOP_RULES, WAITS
 from onemachine.problem.schedule import Schedule
+
+
+class AsBuilt(NamedTuple):
+    """A model before its user had it: its builder, its objective, and its count of constraints."""
+
+    builder: Builder
+    objective: LinearObjective
+    constraints: int
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,16 +57,37 @@ class CpSatModel:
     objective: Any = field(repr=False)
     time_scale: int
     value_scale: int
-    _builder: Builder = field(repr=False)
+    _as_built: AsBuilt = field(repr=False)
 
     @property
     def runs(self) -> dict[int, cp_model.IntVar]:
-        return dict(self._builder.runs)
+        return dict(self._as_built.builder.runs)
 
     @cached_property
     def arcs(self) -> dict[tuple[int | None, int | None], cp_model.IntVar]:
         jobs = [*range(len(self.instance)), None]
-        return {(jobs[i], jobs[j]): literal for i, j, literal in self._builder.circuit().steps}
+        steps = self._as_built.builder.circuit().steps
+        return {(jobs[i], jobs[j]): literal for i, j, literal in steps}
+
+    def solve(
+        self,
+        *,
+        time_limit: float | None = None,
+        threads: int | None = None,
+        seed: int = 0,
+        progress: Callable[[Progress], object] | None = None,
+    ) -> Result:
+        """Solve the model as it now stands, and leave it unchanged. Arguments are as for `solve`.
+
+        The engine's schedule is repaired, and improved by large neighbourhood search. The result
+        has the solver's times. If you have replaced the objective, it is named "custom", its value
+        is in the model's units, and the engine's bound is not used. `Result.assumption` says if the
+        bound, or infeasibility, holds only within the model's horizon.
+        """
+        from onemachine.hybrid.solving import solve_model
+
+        settings = Settings(time_limit, seed, threads, progress=progress)
+        return solve_model(self, self._as_built, settings)
 
     def schedule(self, solver: cp_model.CpSolver) -> Schedule:
         """Return the solver's schedule at the solver's times, so that added constraints hold."""
@@ -65,7 +97,8 @@ class CpSatModel:
             solution = []
         if not solution:
             raise InputError("the solver has no solution; solve the model and check its status")
-        order, end = self._builder.read_order(solution), self._builder.read_ends(solution)
+        builder = self._as_built.builder
+        order, end = builder.read_order(solution), builder.read_ends(solution)
         return Schedule(self.instance, order, end, self.time_scale)
 
 
@@ -104,4 +137,6 @@ def cp_sat_model(
     (builder.model.maximize if run.objective.maximise else builder.model.minimize)(value)
     variables = builder.start, builder.end, builder.intervals()
     scales = run.data.time_scale, run.objective.scale(instance)
-    return CpSatModel(instance, builder.model, *variables, value, *scales, builder)
+    model = builder.model
+    as_built = AsBuilt(builder, LinearObjective.of(model), len(model.proto.constraints))
+    return CpSatModel(instance, model, *variables, value, *scales, as_built)

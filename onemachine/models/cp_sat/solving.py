@@ -91,8 +91,8 @@ def _largest_sum(run: Run, built: Builder) -> int:
     return max(row, run.objective.peak(jobs, built.horizon))
 
 
-def _solve(run: Run, built: Builder, sign: int = 0) -> tuple[Any, int]:
-    """Offer each solution. Return the status, and the bound on `sign` times the objective."""
+def safe_solver(run: Run, built: Builder) -> cp_model.CpSolver:
+    """Return a solver with a run's limits, set to avoid the known faults of OR-Tools."""
     solver = cp_model.CpSolver()
     parameters = solver.parameters
     # Several workers race each other, so that one seed no longer gives one schedule.
@@ -102,23 +102,37 @@ def _solve(run: Run, built: Builder, sign: int = 0) -> tuple[Any, int]:
     parameters.max_deterministic_time = run.settings.cp_sat_time
     parameters.absolute_gap_limit = 0  # The default compares floats.
     parameters.catch_sigint_signal = False
-    parameters.cp_model_presolve = _largest_sum(run, built) < PRESOLVE_RANGE
+    parameters.cp_model_presolve = _largest_sum(built.run, built) < PRESOLVE_RANGE
     if built.route and built.begin:
         # OR-Tools 9.15's probing can cut off every solution where literals put jobs in order.
         parameters.cp_model_probing_level = 0
-    if built.route and run.objective.family in ("total-setup", "changeover-cost", "makespan"):
+    if built.route and built.run.objective.family in ("total-setup", "changeover-cost", "makespan"):
         parameters.linearization_level = 2  # Only this level cuts off subtours in the LP.
+    return solver
+
+
+def solve_safely(
+    solver: cp_model.CpSolver,
+    model: cp_model.CpModel,
+    callback: cp_model.CpSolverSolutionCallback | None,
+) -> cp_model.CpSolverStatus:
+    try:
+        return solver.solve(model, callback)
+    except IndexError:  # OR-Tools 9.15 fails in presolve on some models with a hint.
+        model.clear_hints()
+        return solver.solve(model, callback)
+
+
+def _solve(run: Run, built: Builder, sign: int = 0) -> tuple[Any, int]:
+    """Offer each solution. Return the status, and the bound on `sign` times the objective."""
+    solver = safe_solver(run, built)
     reporter = _Reporter(run, built, solver, sign)
     if sign:
         solver.best_bound_callback = reporter.on_bound
     run.on_stop(solver.stop_search)
     if run.stopped:
         raise StoppedError
-    try:
-        status = solver.solve(built.model, reporter)
-    except IndexError:  # OR-Tools 9.15 fails in presolve on some models with a hint.
-        built.model.clear_hints()
-        status = solver.solve(built.model, reporter)
+    status = solve_safely(solver, built.model, reporter)
     if reporter.error:
         raise reporter.error
     if status == cp_model.MODEL_INVALID:

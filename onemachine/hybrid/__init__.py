@@ -1,0 +1,1 @@
+"""The engines and CP-SAT together, on a model that its user has changed."""
