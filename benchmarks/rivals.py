@@ -1,4 +1,4 @@
-"""Two simple rivals that share no search with the engines: one-pass rules, and plain annealing.
+"""Two simple rivals that share no search with the engines: one-pass rules, and annealing of blocks.
 
 Both return the value of their best order that keeps all rules, or None.
 """
@@ -14,7 +14,7 @@ import onemachine as om
 from onemachine.problem.instance import integers
 
 KINDS = ("lmax", "wtmax", "cmax", "twt", "twc", "wu", "et")
-MISS_PENALTY = 10**4
+STEPS = 5000  # Between two looks at the clock.
 
 
 def _value(jobs: om.Instance, objective: str, order: np.ndarray) -> float | None:
@@ -53,51 +53,99 @@ def best_rule(jobs: om.Instance, objective: str) -> float | None:
 
 
 @numba.njit
-def _cost(kind, order, job, setups, at, lost, arcs, place):
-    """Time the order from scratch."""
-    time, before, k, total, worst, missed = 0, len(setups) - 1, 0, 0.0, -1e18, 0.0
-    for position in range(len(order)):
-        r, p, d, w, latest, unpausable, family = job[order[position]]
-        time, before = max(time + setups[before, family], r), family
-        while at[k] < time + p:
-            time = max(time, at[k]) if unpausable else time
-            k += 1
-        time += p
-        place[order[position]], late = position, time + lost[k] - d
-        missed += max(time - latest, 0)
-        worst = max(worst, late if kind == 0 else w * max(late, 0) if kind == 1 else late + d)
-        if kind > 2:
-            tardy = late + d if kind == 4 else (late > 0) if kind == 5 else max(late, 0)
-            total += w * tardy + (max(-late, 0) if kind == 6 else 0)
-    for a, b in arcs:
-        if place[a] > place[b]:
-            return np.inf
-    return (worst if kind < 3 else total) + MISS_PENALTY * missed
+def _below(limit):
+    return int(np.random.random() * limit)
 
 
 @numba.njit
-def _anneal(kind, order, best, data, steps, temperature):
-    """Swap two jobs or shift one, so many times. Return the mean loss of the worse moves."""
-    n, place, losses, count = len(order), order.copy(), 0.0, 1
-    now, least = _cost(kind, order, *data, place), _cost(kind, best, *data, place)
-    for _ in range(steps):
-        a = np.random.randint(n - 1)
-        b = min(a + int(n ** np.random.random()), n - 1)
-        old, way = order[a : b + 1].copy(), np.random.randint(3)
-        if way:
-            order[a : b + 1] = np.roll(old, 2 * way - 3)
-        else:
-            order[a], order[b] = old[-1], old[0]
-        cost = _cost(kind, order, *data, place)
-        if now < cost < now + MISS_PENALTY:
-            losses, count = losses + cost - now, count + 1
-        if cost - now <= -temperature * math.log(1 - np.random.random()):
-            now = cost
-            if cost < least:
-                least, best[:] = cost, order
-        else:
-            order[a : b + 1] = old
-    return losses / count
+def _batch_length(family, first):
+    length = 1
+    while first + length < len(family) and family[first + length] == family[first] and _below(8):
+        length += 1
+    return length
+
+
+@numba.njit
+def _draw(family):
+    """Return the blocks [a, b) and [c, d), given each place's family; or else a = d.
+
+    They tend to be batches, and to land beside their own family or between two batches.
+    """
+    n, way, a = len(family), _below(100), _below(len(family))
+    is_batch = way < 35
+    while is_batch and a and family[a - 1] == family[a] and _below(8):
+        a -= 1
+    b = a + _batch_length(family, a) if is_batch else min(a + 1 + (way < 45) * _below(12), n)
+    reach, step = min(n, 25) if _below(3) else n, 2 * _below(2) - 1
+    c, seeks_edge = a + _below(2 * reach + 1) - reach, is_batch and _below(2) == 0
+    for _ in range(20 if _below(4) else 0):
+        if not 0 < c < n or (family[c] != family[c - 1] if seeks_edge else family[c] == family[a]):
+            break
+        c += step
+    if not 0 <= c < n:
+        return a, a, a, a
+    d = c if _below(3) else c + (_batch_length(family, c) if is_batch else 1)
+    if c == d and _below(4) == 0:
+        c = d = c + 1
+    a, b, c, d = (a, b, c, d) if a <= c else (c, d, a, b)
+    return (a, b, c, d) if b < c or (b == c and a < b and c < d) else (a, a, a, a)
+
+
+@numba.njit
+def _anneal(kind, order, best, data, steps, temperature, least):
+    """Make so many steps. Return the least value of an order that keeps all rules, now in `best`.
+
+    Row k of `now` holds the time, the sum, the maximum and the misses after k places.
+    """
+    job, setups, real_end, room, arcs = data
+    n, horizon, trial, place = len(order), len(room) - 1, order.copy(), order.copy()
+    now, new, family = np.zeros((n + 1, 4)), np.zeros((n + 1, 4)), job[order, 6]
+    now[0, 2], value = -1e15 * (kind < 3), np.inf
+    for step in range(steps):
+        a, b, c, d = _draw(family) if step else (0, 0, n, n)
+        if a == d:
+            continue
+        k = a
+        for low, high in ((c, d), (b, c), (a, b)):
+            for old in range(low, high):
+                trial[k], k = order[old], k + 1
+        # The threshold is drawn first, so that timing can stop as soon as the move has lost.
+        threshold = value - temperature * math.log(1 - np.random.random())
+        time, total, worst, missed = int(now[a, 0]), now[a, 1], now[a, 2], now[a, 3]
+        before, is_lost = family[a - 1] if a else len(setups) - 1, False
+        for k in range(a, n):
+            j = trial[k] if k < d else order[k]
+            time, before = max(time + setups[before, job[j, 6]], job[j, 0]), job[j, 6]
+            while job[j, 5] and time < horizon and room[time] < job[j, 1]:
+                time += room[time]
+            time = min(time + job[j, 1], horizon)
+            late, w = real_end[time] - job[j, 2], job[j, 3]
+            if kind < 3:
+                own = late if kind == 0 else w * max(late, 0) if kind == 1 else real_end[time]
+                worst = max(worst, own)
+            else:
+                tardy = (
+                    real_end[time] if kind == 4 else int(late > 0) if kind == 5 else max(late, 0)
+                )
+                total += w * tardy + (max(-late, 0) if kind == 6 else 0)
+            if time > job[j, 4]:
+                total, missed = total + 200 + 60 * (time - job[j, 4]), missed + 1
+            new[k + 1, 0], new[k + 1, 1], new[k + 1, 2], new[k + 1, 3] = time, total, worst, missed
+            is_no_better = k >= d and time >= now[k + 1, 0] and kind != 6
+            is_lost = total + worst + is_no_better * (now[n, 1] - now[k + 1, 1]) > threshold
+            if is_lost:
+                break
+        for k in range(n if len(arcs) and not is_lost else 0):
+            place[trial[k] if a <= k < d else order[k]] = k
+        for arc in range(0 if is_lost else len(arcs)):
+            is_lost = is_lost or place[arcs[arc, 0]] > place[arcs[arc, 1]]
+        if not is_lost:
+            for k in range(a, d):
+                order[k], family[k] = trial[k], job[trial[k], 6]
+            now[a + 1 :], value = new[a + 1 :], total + worst
+            if value < least and not missed:
+                least, best[:] = value, order
+    return least
 
 
 def annealing(jobs: om.Instance, objective: str, limit: float) -> float | None:
@@ -107,11 +155,19 @@ def annealing(jobs: om.Instance, objective: str, limit: float) -> float | None:
     _, one, family = np.unique(jobs.family or [""] * n, return_index=True, return_inverse=True)
     setups = np.vstack((work.setups.between(one[:, None], one), work.setups.first[one]))
     job = np.column_stack((work.r, p, d, w, work.latest, work.unpausable_length, family))
-    arrays = job, setups, np.append(work.clock.at, 2**62), work.clock.lost, data.jobs.arcs
-    order = data.keeping_precedences(np.argsort(np.minimum(jobs.due, jobs.deadline), kind="stable"))
-    best, steps = order.copy(), 1_000_000 // n
-    first = _anneal(kind, order, best, arrays, steps, 0.0) / 10
-    began = time.perf_counter()
-    while (share := (time.perf_counter() - began) / limit) < 1:
-        _anneal(kind, order, best, arrays, steps, first * 0.001**share)
+    times, at = np.arange(work.horizon + 1), np.append(work.clock.at, 2**40)
+    room = at[np.searchsorted(at, times, "right")] - times
+    arrays = job, setups, work.clock.ends(times), room, data.jobs.arcs
+    by_due = data.keeping_precedences(
+        np.argsort(np.minimum(jobs.due, jobs.deadline), kind="stable")
+    )
+    # A changeover delays many jobs, so a sum with changeovers needs more heat.
+    heat = 15 if jobs.family and kind > 2 else 1
+    first = w.mean() if kind == 5 else heat * p.mean() * (1 if kind in (0, 2) else w.mean())
+    best, coolings = by_due.copy(), 3 if n < 100 else 1
+    least = _anneal(kind, by_due.copy(), best, arrays, 1, 0.0, math.inf)
+    for _ in range(coolings):
+        order, began = by_due.copy(), time.perf_counter()
+        while (share := (time.perf_counter() - began) * coolings / limit) < 1:
+            least = _anneal(kind, order, best, arrays, STEPS, first * 0.02**share, least)
     return _value(jobs, objective, best)
