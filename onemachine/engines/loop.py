@@ -8,7 +8,8 @@ With several threads, so many workers take their turns at once, each on a fork o
 learn of each other's results only when all have ended their turns, so a seed still repeats.
 """
 
-from bisect import bisect_right
+import math
+from bisect import bisect_left, bisect_right
 from collections.abc import Callable, Generator, Iterable, Iterator
 from contextlib import suppress
 from functools import partial
@@ -30,8 +31,9 @@ STEP_WORK = 20_000
 class Worker:
     """`work` is called at the first turn, with the run on which to work.
 
-    One that `is_endless` can prove nothing, and keeps no loop going. `prepare` is called before
-    each turn, while no worker runs: only there may a worker read another's state.
+    One that `is_endless` can prove nothing, and keeps no loop going. After its `patience` in work
+    with no gain, its least share has fallen by half, and falls to a quarter. `prepare` is called
+    before each turn, while no worker runs: only there may a worker read another's state.
     """
 
     def __init__(
@@ -39,9 +41,10 @@ class Worker:
         work: Callable[[Run], Steps],
         least_share: float,
         is_endless: bool = False,
+        patience: float = math.inf,
         prepare: Callable[[], None] = lambda: None,
     ) -> None:
-        self._work, self._least_share = work, least_share
+        self._work, self._least_share, self._patience = work, least_share, patience
         self.is_endless, self.prepare, self.is_finished = is_endless, prepare, False
         self._steps: Steps | None = None
         # The work and the gain so far, after each turn.
@@ -73,7 +76,9 @@ class Worker:
     def judge(self, gap: float) -> None:
         earlier = bisect_right(self._spent, (1 - TUNING.recent_work) * self._spent[-1]) - 1
         gain = self._gained[-1] - self._gained[earlier]
-        self.share = self._least_share + (gain / (gain + gap) if gain else 0)
+        in_vain = self._spent[-1] - self._spent[bisect_left(self._gained, self._gained[-1])]
+        least_share = self._least_share / min(1 + in_vain / self._patience, 4)
+        self.share = least_share + (gain / (gain + gap) if gain else 0)
 
 
 def share(run: Run, workers: Iterable[Worker], spare: Callable[[int], Worker]) -> Steps:

@@ -66,7 +66,7 @@ def steps(run: Run) -> Steps:
         workers.append(Worker(_without_limit, TUNING.share_of_bound))
     else:
         workers += setups.workers(run, goal.bounds()) if setups.is_objective(run) else goal.bounds()
-    yield from share(run, [*[_searcher(0)] * run.shortcuts, *workers], _searcher)
+    yield from _share(run, workers)
 
 
 def _suits_cp_sat(run: Run) -> bool:
@@ -78,11 +78,17 @@ def _local_search(run: Run, number: int = 0) -> ShopSearch:
     return maxima.Aiming(run, number) if terms is None else ShopSearch(run, terms, number)
 
 
-def _searcher(number: int) -> Worker:
-    def anneal(run: Run) -> Steps:
-        return _local_search(run, number).steps()
+def _share(run: Run, workers: list[Worker]) -> Steps:
+    """Share the effort between local search and these workers."""
 
-    return Worker(anneal, TUNING.share_of_search, is_endless=True)
+    def searcher(number: int) -> Worker:
+        def anneal(fork: Run) -> Steps:
+            return _local_search(fork, number).steps()
+
+        patience = TUNING.patience_of_search * run.jobs.n**4
+        return Worker(anneal, TUNING.share_of_search, is_endless=True, patience=patience)
+
+    return share(run, [*[searcher(0)] * run.shortcuts, *workers], searcher)
 
 
 def _first_schedule(search: ShopSearch, goal: sums.Sum | maxima.Maximum | None = None) -> Steps:
@@ -104,8 +110,9 @@ def _first_schedule(search: ShopSearch, goal: sums.Sum | maxima.Maximum | None =
         run.infeasible = True
     goal = goal or sums.Sum(run)
     run.hint = search.nearest
-    workers = [*[_searcher(0)] * run.shortcuts, goal.labels(), *goal.seekers(search)]
-    yield from until(share(run, workers, _searcher), lambda: run.best is not None)
+    yield from until(
+        _share(run, [goal.labels(), *goal.seekers(search)]), lambda: run.best is not None
+    )
     if run.best is None:
         yield from until(search.stalling(), lambda: run.best is not None)
 

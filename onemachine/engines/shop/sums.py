@@ -17,6 +17,7 @@ from onemachine.engines.lagrangian import graphs
 from onemachine.engines.lagrangian.first_multipliers import first_multipliers, overheads
 from onemachine.engines.lagrangian.repair import Repair
 from onemachine.engines.lagrangian.search import LagrangianSearch
+from onemachine.engines.lagrangian.tuning import TUNING as GRAPHS
 from onemachine.engines.lagrangian.waiting_grid import waiting_stride
 from onemachine.engines.local_search.search import ShopSearch
 from onemachine.engines.loop import Resumable, Steps, Worker
@@ -66,11 +67,12 @@ class Sum:
 
 class Beams:
     def __init__(self, goal: Sum) -> None:
-        self._goal, self._is_between = goal, False
+        self._goal, self._is_between, self._is_crowded = goal, False, False
         self._completion: CompletionTable | None = None
         self._labels: LabelSearch | None = None
 
     def take_completion(self) -> None:
+        self._is_crowded = self._goal.relaxations.is_sublimating
         if self._is_between:
             self._completion = self._goal.relaxations.completion() or self._completion
 
@@ -89,6 +91,9 @@ class Beams:
                 return
             self._is_between, width = True, TUNING.growth * width
             yield max(run.work - began, goal.relaxations.work_of_completion)
+            while self._is_crowded and width > self._labels.widest * (1 - GRAPHS.share_of_memory):
+                run.spend(TUNING.brief_work)  # The graphs may need that memory, so it sits out.
+                yield TUNING.brief_work
             self._is_between = False
             run.spend(goal.relaxations.work_of_completion)
 
@@ -117,9 +122,15 @@ class Relaxations:
 
     def __init__(self, goal: Sum, sublimates: bool = True) -> None:
         self._goal, self._sublimates, self.work_of_completion = goal, sublimates, 0
+        self.is_sublimating = False
         self.completion: Callable[[], CompletionTable | None] = lambda: None
 
     def steps(self, run: Run) -> Steps:
+        self.is_sublimating = self._sublimates
+        yield from self._stages(run)
+        self.is_sublimating = False
+
+    def _stages(self, run: Run) -> Steps:
         goal, multipliers = self._goal, None
         search, cells = ShopSearch(run, goal.terms, number=-2), run.jobs.n * goal.times
         if is_large := cells > TUNING.cells_for_capacity_first:

@@ -9,6 +9,7 @@ class Tuning(NamedTuple):
     share_of_bound: float = 0.2
     share_of_labels: float = 0.08
     share_of_labels_for_maximum: float = 0.15
+    patience_of_search: int = 20  # Times n⁴: the orders of a few jobs are soon searched out.
     jobs_for_labels_alone: int = 15  # Up to here, labels need no bound to finish at once.
     width_for_labels_alone: int = 30_000
     narrow_width: int = 20
