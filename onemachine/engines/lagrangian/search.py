@@ -22,7 +22,7 @@ from onemachine.problem.numbers import Ints
 
 AnyGraph = TypeVar("AnyGraph", bound=Relaxation)
 # The work on the meter of an arc in a pass, and of the rest of that pass.
-ARC_WORK, PASS_WORK = 2, 40_000
+ARC_WORK, PASS_WORK = 3, 60_000
 
 
 class _ReachedError(Exception):

@@ -14,7 +14,7 @@ from onemachine.compiled.arrays import copy_into, count_below
 from onemachine.compiled.jit import compiled, inlined, leaf, tick, unsigned, wide
 from onemachine.compiled.rng import below
 from onemachine.compiled.shop import Shop
-from onemachine.engines.local_search.moves import UNFILTERED, Neighbourhood, propose
+from onemachine.engines.local_search.moves import RELINK, UNFILTERED, Neighbourhood, propose
 from onemachine.engines.local_search.timed_order import (
     COST,
     FROM,
@@ -118,7 +118,7 @@ def anneal(
                 state[EXCESS_PENALTY] = _corrected(state[EXCESS_PENALTY], state[EXCESS] > 0)
             effort = 0 if tick(meter, work) else effort - work
             move, work = hood.moves[below(rng, len(hood.moves))], 0
-        work, state[TRIED] = work + MOVE_WORK, state[TRIED] + 1
+        work, state[TRIED] = work + MOVE_WORK * (1 + (move == RELINK)), state[TRIED] + 1
         if not propose(shop, now, hood, move, rng):
             continue
         allowed = state[TEMPERATURE] * THRESHOLDS[unsigned(below(rng, len(THRESHOLDS)))]

@@ -4,6 +4,7 @@ To add one, write its function, give it a line in `propose`, and say in `SUPPORT
 serves. Timing, precedences and acceptance are the same for all.
 """
 
+import math
 from collections.abc import Callable
 from typing import NamedTuple
 
@@ -28,7 +29,7 @@ from onemachine.engines.local_search.timed_order import (
 )
 from onemachine.engines.local_search.tuning import TUNING
 from onemachine.problem.fields import MUST_RUN
-from onemachine.problem.numbers import Ints
+from onemachine.problem.numbers import Floats, Ints
 
 SHIFT, SWAP, TO_DUE_DATE, JOIN, BATCH, RELINK, PACK, TRADE, WAIT, RETURN, UNFILTERED = range(11)
 REACHES = np.array(TUNING.reaches)
@@ -73,8 +74,9 @@ class Neighbourhood(NamedTuple):
     ----------
     kind
         Jobs of one kind have the same setups. A run of them is a batch.
-    near
-        For each job, and last for the machine's start: jobs that can follow it at little setup.
+    links, near
+        The setup and changeover cost between each two jobs, as one figure; and each job's nearest
+        successors by that. The last row is for the machine's start, and the last column its end.
     rank, by_rank
         Each job's place in a replan's old order, or NEW; and that order.
     """
@@ -82,6 +84,7 @@ class Neighbourhood(NamedTuple):
     moves: Ints
     kind: Ints
     near: Ints
+    links: Floats
     rank: Ints
     by_rank: Ints
 
@@ -193,18 +196,35 @@ def _batch(order: Ints, kind: Ints, at: Ints, here: int, rng: Ints) -> Blocks:
 
 
 @inlined
-def _follower(order: Ints, place: Ints, near: Ints, gap: int, rng: Ints) -> int:
-    """Return the place of a job that could follow the one before a gap at little setup."""
-    before = order[gap - 1] if gap else NO_JOB
-    return int(place[near[before, below(rng, 1 + below(rng, near.shape[1]))]])
+def _link(order: Ints, links: Floats, before: int, after: int) -> float:
+    """Return the link from the job before one gap to the job after another."""
+    row = order[unsigned(before - 1)] if before else len(links) - 1
+    column = order[unsigned(after)] if after < len(order) else len(links) - 1
+    return float(links[unsigned(row), unsigned(column)])
 
 
 @inlined
-def _relink(order: Ints, place: Ints, near: Ints, i: int, rng: Ints) -> Blocks:
-    """Exchange two adjacent blocks of any length, so that a short setup begins at the gap i."""
-    j, way = _follower(order, place, near, i, rng), below(rng, 4)
-    k = j + _length(rng) if way == 0 else i - _length(rng)
-    k = _follower(order, place, near, j, rng) if way > 1 else k
+def _relink(order: Ints, place: Ints, near: Ints, links: Floats, i: int, rng: Ints) -> Blocks:
+    """Exchange two adjacent blocks of any length, so that short setups arise.
+
+    The job before the gap i gets a near successor, from the gap j. The third gap k is the best of
+    some that lie beside those two.
+    """
+    nearness = below(rng, 1 + below(rng, near.shape[1]))
+    j, way = place[near[order[i - 1] if i else NO_JOB, nearness]], below(rng, 4)
+    if j == i or j >= len(order):
+        return i, i, i, i
+    k, least, step = i, math.inf, 1 if way & 1 else -1
+    gap = j if way & 1 else i
+    if way > 1:  # Or the scan begins anywhere.
+        gap = below(rng, len(order) + 1)
+    for _ in range(1 + below(rng, TUNING.longest_block + 4)):
+        gap += step
+        if gap in (i, j) or not 0 <= gap <= len(order):
+            break
+        added = _link(order, links, j, gap) + _link(order, links, gap, i)
+        added -= _link(order, links, gap, gap)
+        k, least = gap if added < least else k, min(added, least)
     a, b, d = (i, j, k) if i < min(j, k) else (j, k, i) if j < k else (k, i, j)
     return (a, b, b, d) if b < d else (a, a, a, a)
 
@@ -307,7 +327,7 @@ def propose(shop: Shop, now: TimedOrder, hood: Neighbourhood, move: int, rng: In
     elif move == BATCH:
         a, b, c, d = _batch(order, hood.kind, now.at, here, rng)
     elif move == RELINK:
-        a, b, c, d = _relink(order, now.place, hood.near, here, rng)
+        a, b, c, d = _relink(order, now.place, hood.near, hood.links, here, rng)
     elif move == PACK:
         a, b, c, d = _pack(shop.job, order, here, _gap_near(now.at, here, here, rng))
     else:

@@ -8,9 +8,9 @@ from onemachine.engines.local_search.moves import SUPPORTS, Neighbourhood, Trait
 from onemachine.engines.local_search.tuning import TUNING
 from onemachine.problem.fields import MUST_RUN
 from onemachine.problem.moves import NEW
-from onemachine.problem.numbers import Ints
+from onemachine.problem.numbers import Floats, Ints
 from onemachine.problem.rules import NEVER, Rule
-from onemachine.problem.setups import kinds_of
+from onemachine.problem.setups import NO_TABLE, kinds_of
 from onemachine.problem.terms import Terms
 
 
@@ -35,19 +35,19 @@ def neighbourhood(run: Run, shop: Shop, terms: Terms) -> Neighbourhood:
     return Neighbourhood(
         np.array(moves),
         kind if traits.families else nothing,
-        _near(run, terms) if traits.own_setups else np.empty((0, 0), np.int64),
+        *(_links(run, terms) if traits.own_setups else (NO_TABLE, np.empty((0, 0)))),
         rank,
         np.argsort(rank)[np.count_nonzero(rank == NEW) :],
     )
 
 
-def _near(run: Run, terms: Terms) -> Ints:
-    """Return each job's successors with the least setups, above the least that those ever take."""
+def _links(run: Run, terms: Terms) -> tuple[Ints, Floats]:
+    """Return `near` and `links`. A successor is near if it seldom takes a much shorter setup."""
     jobs = np.arange(run.jobs.n)
-    matrix = np.zeros((len(jobs) + 1, len(jobs)))
+    links = np.zeros((len(jobs) + 1, len(jobs) + 1))
     for setups in filter(None, (run.data.work.setups, terms.links)):
-        matrix += (entries := setups.among(jobs)) / (entries.mean() + 1)
-    matrix[jobs, jobs] = np.inf
-    matrix[tuple(run.jobs.arcs.T[::-1])] = np.inf
-    matrix -= matrix[:-1].min(axis=0).clip(max=1e9)
-    return np.argsort(matrix, axis=1, kind="stable")[:, : TUNING.near_jobs].copy()
+        links[:, :-1] += (entries := setups.among(jobs)) / (entries.mean() + 1)
+    distance = links[:, :-1].copy()
+    distance[jobs, jobs] = distance[tuple(run.jobs.arcs.T[::-1])] = np.inf
+    distance -= distance[:-1].min(axis=0).clip(max=1e9)
+    return np.argsort(distance, axis=1, kind="stable")[:, : TUNING.near_jobs].copy(), links

@@ -139,7 +139,9 @@ class ShopSearch:
             heat = TUNING.heats[cooling % len(TUNING.heats)]
             yield from self._cool(0, n, heat, effort * n)
             size, least = int(self._now.at[timed_order.SIZE]), TUNING.least_window
-            places = TUNING.places_in_windows * size * (size > least and not run.data.moves)
+            # Short setups, and a replan's few moves, are found anywhere in the order.
+            is_local = size > least and not (len(self._hood.near) or run.data.moves)
+            places = TUNING.places_in_windows * size * is_local
             while places > 0 and run.best is not None:
                 width = int(least * max(size / 2 / least, 1) ** draws.random())
                 low = int(np.clip(draws.integers(size) - width // 2, 0, size - width))

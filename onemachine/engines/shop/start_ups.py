@@ -84,7 +84,7 @@ class RelaxAndCut:
     @property
     def work(self) -> int:
         """Of a step, on the meter."""
-        return 3 * self.graph.size // 2 + 5 * self._counts.size + 60_000
+        return 2 * self.graph.size + 5 * self._counts.size + 60_000
 
     @property
     def is_settled(self) -> bool:
