@@ -13,23 +13,9 @@ from onemachine.io.table.states import is_state
 from onemachine.io.text import quoted
 from onemachine.io.vocabulary import shop_words, words
 from onemachine.io.vocabulary.headers import columns_called, parts_of, progress_role
+from onemachine.io.vocabulary.shop_words import PICKING_SUSPECTS, SUSPECT_MEANINGS, SUSPECT_REMEDIES
 
 SAMPLE = 1000
-MEANINGS = {
-    "release": "when a job can start",
-    "fixed_start": "which jobs have begun",
-    "family": "which jobs need no setup between them",
-    "setup": "time between jobs",
-    "lag": "how long a job waits after its predecessors",
-    "fixed_time": "a time that each job takes besides",
-    "weight": "what a delay costs",
-}
-# For these there is no field.
-REMEDIES = {
-    "progress": "give the time or the quantity that each job still takes",
-    "successors": 'list each job\'s predecessors, under "after"',
-    "zone": "write each zone after its date",
-}
 
 
 def ask_of_ignored(
@@ -67,20 +53,25 @@ def ask_of_ignored(
                     k,
                     "gives a longest wait, which no plan here can honour; join such jobs into one",
                 )
-        elif field := next((x for x in MEANINGS if x in kinds and holds.get(x, is_timed)), None):
+        elif field := next(
+            (x for x in SUSPECT_MEANINGS if x in kinds and holds.get(x, is_timed)), None
+        ):
             flag = "material" if field == "release" and field in used else field
             table.ask_about(
-                k, f"may say {MEANINGS[field]}; if so, give --column {flag}={quoted(header)}"
+                k,
+                f"may say {SUSPECT_MEANINGS[field]}; if so, give --column {flag}={quoted(header)}",
             )
-        elif kinds & {"where", "fixed_start"} and is_flag:
+        elif kinds & PICKING_SUSPECTS and is_flag:
             if len(answers) > 1 or 0 < len(values) < len(table.lines):
                 flag = f"--where {quoted(Filter(header, values[0], True))}"
                 table.ask_about(
                     k, f"may say which jobs to plan; if so, pick rows with, say, {flag}"
                 )
-        elif (kind := next((x for x in REMEDIES if x in kinds), None)) and {*values} - {"0"}:
+        elif (kind := next((x for x in SUSPECT_REMEDIES if x in kinds), None)) and {*values} - {
+            "0"
+        }:
             if not (progress_role(header) and re.search("qty|quantit|menge", text)):
-                table.ask_about(k, f"is not used; if it matters, {REMEDIES[kind]}")
+                table.ask_about(k, f"is not used; if it matters, {SUSPECT_REMEDIES[kind]}")
         elif "shifts" in kinds and has_digit and not has["shifts"]:
             table.ask_about(
                 k,

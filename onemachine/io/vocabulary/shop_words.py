@@ -217,6 +217,24 @@ SUSPECTS = {
     "successors": "successor|nachfolger",
     "zone": "^(timezone|tz|zeitzone)$",
 }
+# What a question says that such a column may give.
+SUSPECT_MEANINGS = {
+    "release": "when a job can start",
+    "fixed_start": "which jobs have begun",
+    "family": "which jobs need no setup between them",
+    "setup": "time between jobs",
+    "lag": "how long a job waits after its predecessors",
+    "fixed_time": "a time that each job takes besides",
+    "weight": "what a delay costs",
+}
+# For these there is no field.
+SUSPECT_REMEDIES = {
+    "progress": "give the time or the quantity that each job still takes",
+    "successors": 'list each job\'s predecessors, under "after"',
+    "zone": "write each zone after its date",
+}
+# With yes and no, these may say which jobs to plan.
+PICKING_SUSPECTS = {"where", "fixed_start"}
 # What stands between and beside the names of days, and its English.
 DAY_LINKS = index(
     {
