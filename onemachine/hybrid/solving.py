@@ -8,6 +8,8 @@ import math
 from fractions import Fraction
 from typing import Any
 
+import numpy as np
+
 from onemachine.control.run import Run, Settings
 from onemachine.control.supervise import report, supervise
 from onemachine.hybrid.changes import ModelObjective, named_jobs
@@ -15,13 +17,16 @@ from onemachine.hybrid.search import Search
 from onemachine.models.cp_sat.native import AsBuilt, CpSatModel
 from onemachine.models.cp_sat.solving import EXACT_FLOAT
 from onemachine.problem.errors import NotApplicableError
+from onemachine.problem.instance import Instance, with_deadlines
 from onemachine.problem.result import Progress, Result, Status
+from onemachine.problem.rules import NEVER
 from onemachine.problem.schedule import Schedule, ticks
 from onemachine.solving.api import solve
 
 METHOD = "cp-sat-lns"
-# The engine's part of a time limit, and its seconds if there is none.
+# The engine's part of a time limit, and its seconds if there is none; and those of later calls.
 ENGINE_SHARE, ENGINE_SECONDS = 0.2, 10.0
+LATER_SHARE, LATER_SECONDS = 0.06, 2.0
 
 
 def solve_model(built: CpSatModel, as_built: AsBuilt, settings: Settings) -> Result:
@@ -38,6 +43,7 @@ class _Hybrid:
         self.goal, self.plain = ModelObjective(built, as_built), self.builder.run
         self.run = Run(built.instance, self.goal, settings)
         self.engine: Result | None = None
+        self._pinned: Instance | None = None
         # The best bound that does not rest on the horizon.
         self.free_bound: Any = math.inf if self.goal.maximise else -math.inf
         if self.goal.unchanged:
@@ -45,7 +51,8 @@ class _Hybrid:
             self._take_bound(objective.trivial_bound(jobs) + objective.offset(jobs))
 
     def work(self, run: Run) -> None:
-        self.engine = engine = self._ask_engine()
+        first = self.built.instance, self.plain.schedule(), ENGINE_SHARE, ENGINE_SECONDS
+        self.engine = engine = self._ask_engine(*first)
         if engine and engine.status == Status.INFEASIBLE:
             run.infeasible = True
         elif engine and self.goal.unchanged and math.isfinite(engine.bound or 0):
@@ -53,13 +60,36 @@ class _Hybrid:
         if run.done:
             return
         search = Search(run, self.builder, self.goal.linear)
+        named = named_jobs(self.built, self.as_built)
         if self.builder.warm:
             search.repair(self.builder.order, [])
         if engine and engine.schedule:
-            search.repair(engine.schedule.order.tolist(), named_jobs(self.built, self.as_built))
-        search.improve()
+            search.repair(engine.schedule.order.tolist(), named)
+        search.improve(lambda: self._replan(search, named))
 
-    def _ask_engine(self) -> Result | None:
+    def _replan(self, search: Search, named: list[int]) -> None:
+        """Have the engine plan round the named jobs. Its order is only a suggestion.
+
+        A job that the constraints have put off is released at its present start. One that they have
+        brought forward must end by its present end.
+        """
+        jobs, now, free = self.built.instance, self.run.schedule(), self.engine
+        if not (self.goal.unchanged and now and free and free.schedule):
+            return
+        shift = np.zeros(len(jobs))
+        shift[named] = (now.start - free.schedule.start)[named]
+        later, earlier = shift > 0, shift < 0
+        if not (later | earlier).any():
+            return
+        pinned = jobs.replace(release=np.where(later, now.start, jobs.release))
+        pinned = with_deadlines(pinned, np.where(earlier, ticks(now).end, NEVER))
+        if pinned != self._pinned:
+            self._pinned = pinned
+            result = self._ask_engine(pinned, now.order, LATER_SHARE, LATER_SECONDS)
+            if result and result.schedule:
+                search.repair(result.schedule.order.tolist(), named)
+
+    def _ask_engine(self, jobs: Instance, warm: Any, share: float, seconds: float) -> Result | None:
         def follow(_: Progress) -> None:
             if self.run.stopped:
                 raise KeyboardInterrupt
@@ -67,10 +97,10 @@ class _Hybrid:
         settings, left = self.run.settings, self.run.seconds_left
         try:
             return solve(
-                self.built.instance,
+                jobs,
                 self.plain.objective,
-                time_limit=ENGINE_SECONDS if left == math.inf else left * ENGINE_SHARE,
-                warm_start=self.plain.schedule(),
+                time_limit=seconds if left == math.inf else left * share,
+                warm_start=warm,
                 seed=settings.seed,
                 threads=settings.threads,
                 memory_limit=self.plain.settings.memory_limit,

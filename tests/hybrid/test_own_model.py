@@ -101,7 +101,8 @@ def test_a_few_draws_agree_with_brute_force():
 
 
 @pytest.mark.slow
-def test_many_draws_agree_with_brute_force():
+def test_many_draws_agree_with_brute_force(monkeypatch):
+    monkeypatch.setattr(search, "FIRST_WHOLE_WORK", 1e-7)  # So that every kind of step is taken.
     for seed in range(8, 200):
         check_draw(seed)
 
@@ -176,7 +177,7 @@ def test_the_repair_knows_which_jobs_were_named():
 
 @pytest.mark.parametrize("setup", [0, 2])
 def test_neighbourhoods_alone_repair_and_improve(monkeypatch, setup):
-    monkeypatch.setattr(solving._Hybrid, "_ask_engine", lambda self: None)
+    monkeypatch.setattr(solving._Hybrid, "_ask_engine", lambda *_: None)
     lengths = [7, 6, 5, 4, 3, 2, 1]
     rules = {"changeovers": [[setup * (i != j) for j in lengths] for i in lengths]} if setup else {}
     built = om.models.cp_sat_model(om.Instance(processing=lengths, **rules), "total-completion")
@@ -192,6 +193,24 @@ def test_neighbourhoods_alone_repair_and_improve(monkeypatch, setup):
     monkeypatch.setattr(search.Search, "_search_whole", watch)
     result = built.solve()
     assert (result.status, result.value) == ("feasible", best)
+
+
+def test_the_engine_plans_round_a_job_that_was_put_off(monkeypatch):
+    jobs = om.Instance(processing=[0.1, 0.2, 0.3, 0.4])
+    built = om.models.cp_sat_model(jobs, "total-completion", horizon=3)
+    built.model.add(built.start[0] >= 5)
+    monkeypatch.setattr(solving, "named_jobs", lambda *_: [0, 1, 2, 3])
+    asked, ask = [], solving._Hybrid._ask_engine
+
+    def spy(self, jobs, *rest):
+        asked.append(jobs.release.tolist())
+        return ask(self, jobs, *rest)
+
+    monkeypatch.setattr(solving._Hybrid, "_ask_engine", spy)
+    monkeypatch.setattr(search.Search, "_search_whole", lambda *_: None)
+    monkeypatch.setattr(search.Search, "_take_steps", lambda self, _: self._run.stop())
+    built.solve()
+    assert asked == [[0, 0, 0, 0], [0.5, 0.6, 0.8, 1.1]]
 
 
 def hard_model():
