@@ -94,9 +94,8 @@ def share(run: Run, workers: Iterable[Worker], spare: Callable[[int], Worker]) -
             active = [worker for worker in everyone if not worker.is_finished]
             chosen = sorted(active, key=lambda worker: worker.due)[:threads]
             least = TUNING.shortest_turn * (TUNING.longer_turns_in_threads if threads > 1 else 1)
-            quantum = min(max(total / TUNING.turns_per_doubling, least), TUNING.longest_turn)
-            quantum, began = max(quantum, *(worker.needs for worker in chosen)), run.work
-            now = max(worker.served for worker in chosen)
+            quantum = max(least, total / TUNING.turns_per_doubling, *(x.needs for x in chosen))
+            now, began = max(worker.served for worker in chosen), run.work
             for worker in chosen:
                 worker.prepare()
                 # One that runs all the time could otherwise save up what it cannot use.

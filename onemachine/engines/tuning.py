@@ -22,7 +22,6 @@ class Tuning(NamedTuple):
     # The loop over workers. Work is counted on the meter.
     shortest_turn: int = 500_000
     longer_turns_in_threads: int = 10  # Threads cost more to start, and to wait for.
-    longest_turn: int = 100_000_000
     turns_per_doubling: int = 30  # Of all the work so far.
     recent_work: float = 0.6  # The share of a worker's work over which its progress is judged.
     worth_of_schedules: float = 10  # A better value counts so many times as much as a better bound.

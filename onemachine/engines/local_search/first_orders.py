@@ -11,7 +11,6 @@ from onemachine.compiled.timing import NO_JOB
 from onemachine.compiled.transition import transition
 from onemachine.compiled.windows import numbered, tightened, unnumbered
 from onemachine.control.run import Run
-from onemachine.engines.local_search.tuning import TUNING
 from onemachine.heuristics import dispatching
 from onemachine.heuristics.schrage import ed_order
 from onemachine.problem.fields import MUST_RUN
@@ -27,7 +26,7 @@ def sorted_orders(run: Run, shop: Shop, kind: Ints) -> Iterator[Ints]:
         return
     for key in _urgencies(run, shop):
         yield _dispatched(run, key)
-        rank, size = np.argsort(np.argsort(key, kind="stable")), TUNING.least_batch
+        rank, size = np.argsort(np.argsort(key, kind="stable")), 2
         while len(kind) and size < 2 * run.jobs.n and not run.stopped:
             # Every other batch takes the kinds backwards, which saves a changeover.
             turn = kind * (1 - 2 * (rank // size % 2))

@@ -167,7 +167,7 @@ def _gap_on_time(shop: Shop, now: TimedOrder, job: int, rng: Ints) -> int:
 def _of_kind(order: Ints, kind: Ints, here: int, there: int, rng: Ints) -> int:
     """Return a place near `there` with a job of the same kind as `here`, if one is near."""
     own, step = kind[order[here]], 2 * below(rng, 2) - 1
-    for _ in range(TUNING.longest_scan):
+    for _ in range(2 * TUNING.longest_block):
         if not 0 <= there < len(order) or kind[unsigned(order[unsigned(there)])] == own:
             break
         there += step

@@ -28,6 +28,8 @@ from onemachine.problem.terms import Terms
 
 # The work on the meter of one job in a step of NumPy, and of a job in a dispatching rule.
 ARRAY_WORK, DISPATCH_WORK = 30, 25_000
+# Costs are whole numbers, so at this temperature no loss is made.
+COLD = 0.01
 BEST = slice(BEST_MISS, BEST_SIZE)
 
 
@@ -45,7 +47,7 @@ class ShopSearch:
         self._counts_late = run.objective.family == "weighted-late-jobs" and not run.data.moves
         self.shop = self._with_rejections(make_shop(work, terms))
         arcs, lags = run.jobs.arcs, run.data.lags
-        if len(arcs) > n and n**3 <= TUNING.work_to_reduce and not lags.any():
+        if len(arcs) > n and n**3 <= TUNING.work_to_prepare and not lags.any():
             arcs = transitive_reduction(arcs, n)
         self._now = timed_order.empty_order(
             self.shop, arcs, lags[: len(arcs)], terms.rewards_waiting
@@ -103,7 +105,7 @@ class ShopSearch:
         if run.best is None:
             self.descend(self.nearest)
         rule_work = n * (DISPATCH_WORK + ARRAY_WORK * n)
-        if rule_work <= TUNING.work_for_rules and run.shortcuts and not run.data.moves:
+        if rule_work <= TUNING.work_to_prepare and run.shortcuts and not run.data.moves:
             scored += self._scored(first_orders.ruled_orders(run, self.shop))
             run.spend(rule_work)
         self.descend(min(scored, key=lambda row: row[1])[2])
@@ -142,13 +144,13 @@ class ShopSearch:
             # Short setups, and a replan's few moves, are found anywhere in the order.
             is_local = size > least and not (len(self._hood.near) or run.data.moves)
             places = TUNING.places_in_windows * size * is_local
-            while places > 0 and run.best is not None:
+            while places > 0 and run.best is not None and not run.done:
                 width = int(least * max(size / 2 / least, 1) ** draws.random())
                 low = int(np.clip(draws.integers(size) - width // 2, 0, size - width))
-                yield from self._cool(
-                    low, low + width, heat + TUNING.heat_of_windows, effort * width / 2
-                )
+                yield from self._cool(low, low + width, max(TUNING.heats), effort * width / 2)
                 places -= width
+            if run.done:
+                return
             effort *= TUNING.cooling_growth if self._most_moves == most_moves else 1
 
     def _cool(self, low: int, high: int, heat: int, work: float) -> Steps:
@@ -168,9 +170,9 @@ class ShopSearch:
                 self._anneal(work / len(levels) / slices, temperature * (level != levels[-1]))
                 found = (state[annealing.TOLERATED] + 0.5) / (state[annealing.TRIED] + 1)
                 temperature *= min(max(wanted / found, 0.25), 4) ** (0.5 / slices**0.5)
-                temperature = min(max(temperature, TUNING.least_temperature), self._priced() + 1)
+                temperature = min(max(temperature, COLD), self._priced() + 1)
                 yield 0
-                if run.best is not None and not had_schedule:
+                if run.done or (run.best is not None and not had_schedule):
                     return
             if had_schedule and high - low == run.jobs.n:  # Until then, penalties set the scale.
                 self._temperatures[level] = temperature
@@ -254,6 +256,6 @@ class ShopSearch:
         for needs in self.steps():
             value, since = (value, since) if run.value == value else (run.value, run.work)
             is_stalled = run.work - since > patience
-            if run.done or (is_stalled and (run.seconds_left == math.inf or run.is_small(24))):
+            if is_stalled and (run.seconds_left == math.inf or n <= TUNING.least_window):
                 return
             yield needs

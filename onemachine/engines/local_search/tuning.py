@@ -7,7 +7,6 @@ class Tuning(NamedTuple):
     longest_block: int = 12  # Jobs that move together, unless they are a batch.
     # The places that a move may span: each draws one of these.
     reaches: tuple[int, ...] = (2, 4, 4, 8, 8, 8, 16, 16, 16, 32, 32, 64, 128, 256, 1024, 2**30)
-    longest_scan: int = 24  # Places searched for a job of the same kind.
     packing_reach: int = 4  # Places searched, each way, for a job of like length.
     near_jobs: int = 10  # The successors with the least setups that each job tries.
     jobs_in_a_family: int = 3  # With fewer in the mean one, moves also seek short setups.
@@ -15,9 +14,7 @@ class Tuning(NamedTuple):
     uneven_stretch: float = 0.4  # A shift may pass this share more or fewer breaks than the mean.
     guide: float = 0.2  # The price of a long setup, in temperatures.
     penalty_step: float = 1.01
-    least_batch: int = 4  # In the first orders.
-    work_to_reduce: int = 100_000_000  # The most for dropping the precedences that others imply.
-    work_for_rules: int = 400_000_000  # The most for a dispatching rule.
+    work_to_prepare: int = 400_000_000  # The most for a dispatching rule, or to reduce precedences.
     least_window: int = 30  # Places. The widest is half of the order.
     places_in_windows: float = 2  # For each job, after each cooling of the whole order.
     descent_work: int = 35_000  # For each job, like the next.
@@ -27,8 +24,6 @@ class Tuning(NamedTuple):
     last_share: float = 0.002
     share_step: float = 1.14
     heats: tuple[int, ...] = (32, 20, 26)  # The levels at which the coolings begin, in turn.
-    heat_of_windows: int = 4  # So many levels more.
-    least_temperature: float = 0.01
     longest_slice: int = 2_000_000  # Of work, between two corrections of the temperature.
     least_slice: int = 100_000  # A shorter cooling skips levels.
     patience: int = 100_000  # Work for each pair of jobs with no gain, before it has stalled.

@@ -76,7 +76,7 @@ class _Test:
             return False
         few = Neighbours(self.neighbours.relaxed(kept), self._arcs(kept))
         pairs = few.narrowed(self.rules.latest_with(grace)[kept])
-        width = TUNING.conflict_labels // len(kept) + 1
+        width = TUNING.brief_labels // len(kept) + 1
         decision: Decision = finish(maxima.decide(self.run, pairs, width))
         return decision.outcome is Outcome.INFEASIBLE
 

@@ -46,7 +46,7 @@ def run_briefly(run: Run) -> None:
     run.meter[BUDGET] = min(TUNING.work_before_bound * run.jobs.n**2, TUNING.brief_work)
     search = _local_search(run)
     search.descend(search.nearest)
-    finish(until(search.steps(), lambda: run.done))
+    finish(search.steps())
 
 
 def steps(run: Run) -> Steps:

@@ -53,7 +53,7 @@ class Maximum:
         search.raise_bound()
 
     def labels(self) -> Worker:
-        return Worker(lambda run: _Levels(run).steps(), TUNING.share_of_labels_for_maximum)
+        return Worker(lambda run: _Levels(run).steps(), TUNING.share_of_bound)
 
     def bounds(self) -> list[Worker]:
         applies = {
@@ -168,7 +168,7 @@ class _Levels:
         """Try the bound itself, and then halve the range in which a narrow beam may refute."""
         run, levels = self.run, self.search.levels
         level, high = run.bound, run.value
-        for _ in range(TUNING.most_probes):
+        while True:
             if (yield from self._probe(level, width)) is Outcome.INFEASIBLE:
                 run.prove(levels.above(level))
             else:

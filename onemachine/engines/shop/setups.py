@@ -57,7 +57,7 @@ def bound_by_families(run: Run) -> None:
     assert shortest is not None
     terms = Terms(zero, zero, zero, zero, zero, setup=1)
     labels = LabelSearch(run, shortest, terms)
-    found: Found = finish(labels.search(TUNING.family_labels // len(one), longest + 1))
+    found: Found = finish(labels.search(TUNING.brief_labels // len(one), longest + 1))
     run.prove(found.bound)
     if found.order is not None and not len(run.jobs.arcs):
         order = np.lexsort((data.work.latest, np.argsort(found.order)[family]))

@@ -16,7 +16,14 @@ import math
 
 import numpy as np
 
-from onemachine.compiled.ascent import FIRST_STEP, GROWTH, LARGEST_SHARE, LONGEST_STEP, SHRINKAGE
+from onemachine.compiled.ascent import (
+    FIRST_STEP,
+    GROWTH,
+    LARGEST_SHARE,
+    LONGEST_STEP,
+    MISSES_BEFORE_SHRINKING,
+    SHRINKAGE,
+)
 from onemachine.compiled.jit import compiled
 from onemachine.engines.lagrangian.grid import GridMap
 from onemachine.engines.shop.labels import CompletionTable
@@ -116,7 +123,7 @@ class RelaxAndCut:
             self.factor = min(
                 self.factor * (GROWTH if slopes @ direction >= 0 else 1), LONGEST_STEP
             )
-        elif self._misses == TUNING.misses_before_shrinking:
+        elif self._misses == MISSES_BEFORE_SHRINKING:
             self.factor, self._misses = self.factor * SHRINKAGE, 0
 
     def _step_with_momentum(self, target: float) -> None:

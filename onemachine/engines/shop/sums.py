@@ -51,7 +51,7 @@ class Sum:
     def at_once(self) -> Steps:
         """Labels settle a few jobs with no bound, and so nothing else need be compiled."""
         if self.run.is_small(TUNING.jobs_for_labels_alone) and not self.stride:
-            for width in (TUNING.narrow_width, TUNING.width_for_labels_alone):
+            for width in (TUNING.narrow_width, 2**self.run.jobs.n):
                 yield from Beams(self).beam(self.run, width)
 
     def labels(self) -> Worker:
@@ -183,13 +183,12 @@ class Relaxations:
             return graph.completion(grid_map, capped)
 
         self.completion = completion
-        if run.jobs.n > TUNING.jobs_for_r_algorithm_alone:
-            yield from search.relax(thorough=False)
+        yield from search.relax(thorough=False)
         yield from search.relax(thorough=True)
         table = completion()
         self.completion, self.work_of_completion = lambda: table, 0
         if self._sublimates and grid_map.exact:
-            memory, most_memory = float(TUNING.first_memory), graphs.most_memory(search)
+            memory, most_memory = float(GRAPHS.quick_memory), graphs.most_memory(search)
             while memory < most_memory and not run.done:
                 yield from search.close(None, memory, thorough=True)
                 memory *= TUNING.growth

@@ -8,31 +8,23 @@ class Tuning(NamedTuple):
     share_of_search: float = 0.2
     share_of_bound: float = 0.2
     share_of_labels: float = 0.08
-    share_of_labels_for_maximum: float = 0.15
     patience_of_search: int = 20  # Times n⁴: the orders of a few jobs are soon searched out.
     jobs_for_labels_alone: int = 15  # Up to here, labels need no bound to finish at once.
-    width_for_labels_alone: int = 30_000
     narrow_width: int = 20
     growth: int = 3  # Of a beam's width, a graph's memory or a search's nodes, in each attempt.
-    first_memory: int = 20_000_000
     work_before_bound: int = 50_000  # For each pair of jobs, where local search must be brief,
     brief_work: int = 400_000_000  # and the most in all.
-    cells_for_capacity_first: int = (
-        1_000_000  # Pairs of job and time. With fewer, graphs are quick.
-    )
+    cells_for_capacity_first: int = 1_000_000  # Pairs of job and time.
     most_jobs_linked: int = 40  # With more, waits and precedences, beams beat the time graph.
     most_drops: int = 500_000  # Pairs of job and break. With more, a bound leaves earliness out.
-    jobs_for_r_algorithm_alone: int = 100  # With more, the volume algorithm goes first.
     most_waits: int = 200_000  # With more possible ends, labels that wait are too many.
     depths_of_aim: tuple[int, ...] = (1, 3, 5, 2, 4, 7, 10)  # Halvings of the gap, by cooling.
     probe_narrowing: int = 8  # The bisection of a maximum's bound uses beams this much narrower.
-    most_probes: int = 8  # At one width.
     first_lag_work: int = 10_000_000  # Nodes of the search with lags, times n².
     nearby_reaches: tuple[int, ...] = (8, 12, 16)  # Places, in the search for a first schedule.
     nearby_labels: int = 6_000_000
     most_families: int = 60  # For the bound on total setup by a tour of the families.
-    family_labels: int = 100_000
-    conflict_labels: int = 50_000  # For one test of a set of jobs that may not fit.
+    brief_labels: int = 100_000  # For that tour, or one test of a set of jobs that may not fit.
     conflict_tests: int = 150
     few_rejected_sets: int = 2000  # So many get a first label each, or as many as a beam is wide.
     room_per_label: int = 5  # A layer has room for so many for each that may stay.
@@ -52,7 +44,6 @@ class Tuning(NamedTuple):
     memory_of_paths: float = 2.5  # Pass k has this over k as its share in the running average,
     least_share: float = 0.002  # but no less than this.
     step_of_cuts: float = 0.25  # For the same slope, their multipliers move less than the jobs'.
-    misses_before_shrinking: int = 20
     step_of_walk: float = 0.05  # At first, for a slope of 1, as a share of a job's multiplier.
     walk_patience: int = 60  # The walk ends when so many passes close less of the gap than
     walk_progress: float = 0.07  # this share.
