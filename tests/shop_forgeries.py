@@ -64,7 +64,8 @@ def mutated(rng, step, start):
     multipliers = [u + rng.choice((0, rng.randint(-spread, spread))) for u in multipliers]
     for _ in range(rng.choice((0, 1, 4))):
         ends = sorted(start + rng.randint(-1, span) for _ in range(2))
-        cuts = [*cuts, [rng.randrange(len(multipliers)), *ends, rng.randint(0, spread)]]
+        job, *others = rng.choices(range(len(multipliers)), k=rng.randint(1, 3))
+        cuts = [*cuts, [job, *ends, rng.randint(0, spread), *others]]
     return ["paths", scale, multipliers, cuts, rng.choice((until, start + rng.randint(-1, span)))]
 
 

@@ -15,9 +15,10 @@ from onemachine.engines.lagrangian.first_multipliers import first_multipliers
 from onemachine.engines.lagrangian.grid import MULTIPLIER_RANGE, GridMap
 from onemachine.engines.lagrangian.waiting_grid import waiting_stride
 from onemachine.engines.proofs.tuning import TUNING
+from onemachine.engines.shop.relax_and_cut import RelaxAndCut
 from onemachine.engines.shop.relaxation import SetupGraph, make_setup_graph
-from onemachine.engines.shop.start_ups import RelaxAndCut, has_batches
-from onemachine.engines.shop.transitions import FOLDED, STEPS
+from onemachine.engines.shop.start_ups import SET, has_batches
+from onemachine.engines.shop.transitions import FOLDED, KIND, STEPS
 from onemachine.problem.blends import Blend
 from onemachine.problem.fields import MUST_RUN
 from onemachine.problem.numbers import Ints
@@ -27,7 +28,8 @@ from onemachine.problem.terms import Terms
 class Multipliers(NamedTuple):
     """In `scale` times the objective's integers, with its offset; times are in working time.
 
-    A cut is [job, a, b, price], for the job's starts from a to before b. Paths end by `until`.
+    A cut is [job, a, b, price, *others], for the job's starts from a to before b, and the kinds of
+    that job and the others. Paths end by `until`.
     """
 
     scale: int
@@ -56,7 +58,7 @@ def for_sum(run: Run, is_over: Callable[[], bool]) -> Multipliers | None:
         cuts = RelaxAndCut(grid_map, graph, first)
         while cuts.bound <= target and not cuts.is_stalled and not is_over():
             cuts.step(target + grid_map.scale)
-        return _translated(grid_map, graph, cuts.multipliers.astype(np.int64), cuts.cuts, shift)
+        return _translated(grid_map, graph, cuts.multipliers.astype(np.int64), shift, cuts)
     largest, n = MULTIPLIER_RANGE * (target + 2 * grid_map.scale), len(first)
     ascent: Ascent = Volume(first, largest, TUNING.patience)
     while ascent.bound <= target and not is_over():
@@ -66,9 +68,9 @@ def for_sum(run: Run, is_over: Callable[[], bool]) -> Multipliers | None:
             ascent = RAlgorithm(ascent.multipliers, largest)
         length, path, _ = graph.shortest(ascent.trial)
         if ((uses := np.bincount(path, minlength=n)) == 1).all():
-            return _translated(grid_map, graph, ascent.trial, first[:0], shift)
+            return _translated(grid_map, graph, ascent.trial, shift)
         ascent.learn(length + int(ascent.trial.sum()), uses, np.zeros(n), target + grid_map.scale)
-    return _translated(grid_map, graph, ascent.multipliers, first[:0], shift)
+    return _translated(grid_map, graph, ascent.multipliers, shift)
 
 
 def for_deadlines(run: Run, latest: Ints, is_over: Callable[[], bool]) -> Multipliers | None:
@@ -85,11 +87,15 @@ def for_deadlines(run: Run, latest: Ints, is_over: Callable[[], bool]) -> Multip
         if cuts.passes >= TUNING.passes_per_job_for_deadlines * run.jobs.n:
             break
         cuts.step(TUNING.aim_above * first.sum())
-    return _translated(*found, cuts.multipliers.astype(np.int64), cuts.cuts, 0 * latest)
+    return _translated(*found, cuts.multipliers.astype(np.int64), 0 * latest, cuts)
 
 
 def _translated(
-    grid_map: GridMap, graph: SetupGraph, multipliers: Ints, cuts: Ints, shift: Ints
+    grid_map: GridMap,
+    graph: SetupGraph,
+    multipliers: Ints,
+    shift: Ints,
+    cuts: RelaxAndCut | None = None,
 ) -> Multipliers:
     grid, members = graph.grid, grid_map.members.tolist()
     values = [value * grid_map.unit for value in multipliers.tolist()]
@@ -97,10 +103,11 @@ def _translated(
     for job, value in zip(members, values):
         of_jobs[job] += value
     rows = []
-    for (k, *buckets, _), price in zip(cuts.tolist(), values[len(members) :]):
-        origin = grid.origin + int(grid.job[k, FOLDED])
+    found = zip(cuts.cuts.tolist(), cuts.sets[cuts.cuts[:, SET]]) if cuts else ()
+    for ((k, _, *buckets, _), is_in_set), price in zip(found, values[len(members) :]):
+        origin, kinds = grid.origin + int(grid.job[k, FOLDED]), np.flatnonzero(is_in_set)
+        span = [origin + bucket * grid.bucket * grid.step for bucket in buckets]
+        others = [members[one] for one in grid.first[kinds[kinds != grid.job[k, KIND]]]]
         if price > 0:
-            rows.append(
-                [members[k], *(origin + x * grid.bucket * grid.step for x in buckets), price]
-            )
+            rows.append([members[k], *span, price, *others])
     return Multipliers(grid_map.scale, of_jobs, rows, grid.origin + len(grid.stop) * grid.step - 1)

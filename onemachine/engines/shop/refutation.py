@@ -11,8 +11,8 @@ import numpy as np
 from onemachine.control.run import Run
 from onemachine.engines.lateness.maxima import level_search
 from onemachine.engines.loop import Steps
+from onemachine.engines.shop.relax_and_cut import RelaxAndCut
 from onemachine.engines.shop.relaxation import make_setup_graph
-from onemachine.engines.shop.start_ups import RelaxAndCut
 from onemachine.engines.shop.transitions import CELL_WORK, CLOSES, FOLDED, STEPS
 from onemachine.engines.shop.tuning import TUNING
 from onemachine.problem.terms import Terms

@@ -24,6 +24,8 @@ from onemachine.problem.work import Work
 # For each job and time: a pattern's entry at worst, and two tables of completion bounds. The graph
 # of pairs takes more.
 BYTES_PER_CELL, BYTES_PER_PAIRED_CELL = 24, 64
+# With many kinds, times are told apart less finely, so that a pass need not set more prices.
+MOST_TURN_PRICES = 200_000
 EXACT_FLOAT = 2**52
 # Blocks of a multiple of this many times leave the vector loop no remainder.
 VECTOR = 16
@@ -47,14 +49,16 @@ class SetupGraph:
         self.shop, self.grid, self.first_stop, self._pairs = shop, grid, first_stop, pairs
         self.horizon, self._reject = horizon, reject
         (kinds, _), times = grid.gap.shape, len(grid.stop)
-        padded = times + int(grid.gap.max() + grid.job[:, transitions.STEPS].max()) + 1
+        padded = times + int(grid.gap.max() + grid.job[:, transitions.SPAN].max()) + 2
         self.to_go = CostToGo(
-            np.full((4, kinds - 1, padded), np.inf),
+            np.full((3, kinds - 1, padded), np.inf),
             np.full((kinds, padded), np.inf),
             np.zeros(3 * transitions.LONGEST_BLOCK),
         )
         self.cells, blocks = times * len(grid.job), len(grid.block_cost)
-        self.size = blocks * (3 * len(grid.job) + kinds**2) + self.cells // 4 + 2 * kinds * times
+        self.size = (
+            blocks * (3 * len(grid.job) + 2 * kinds**2) + self.cells // 4 + 2 * kinds * times
+        )
         self.bytes = BYTES_PER_PAIRED_CELL * self.cells
 
     def shortest(self, multipliers: Ints) -> tuple[int, Ints, Ints]:
@@ -175,13 +179,15 @@ def make_setup_graph(
     unit = most // headroom + 1
     scale = 1 << min(FINEST_SCALE, headroom // (most // unit + 2) + 1).bit_length() - 1
     steps = length[members] // step
-    job = np.column_stack((members, kind, steps, least[members], 0 * steps - 1))
     gap_cost = (np.minimum(price, most + 1) // unit * scale).astype(float)
     closes = work.clock.ends(np.maximum(origin + step * np.arange(times), first_stop))
     stop = (np.minimum(terms.last * (closes - work.start), most + 1) // unit * scale).astype(float)
     block = min(int(steps.min()), transitions.LONGEST_BLOCK)
     block -= block % VECTOR if block > VECTOR else 0
-    bucket = block * (times // (block * TUNING.most_buckets) + 1)
+    spans = -(-steps // block) * block
+    job = np.column_stack((members, kind, steps, least[members], 0 * steps - 1, spans))
+    most_buckets = min(TUNING.most_buckets, MOST_TURN_PRICES // len(rest) ** 2 + 1)
+    bucket = block * (times // (block * most_buckets) + 1)
     buckets = times // bucket + 1
     grid = SetupGrid(
         job,
@@ -193,7 +199,7 @@ def make_setup_graph(
         np.minimum(rest // step, times),
         gap_cost,
         np.zeros((buckets, len(members))),
-        np.zeros((2, len(rest), buckets)),
+        np.zeros((2, buckets, *rest.shape)),
         *(origin, step, block, bucket),
     )
     patterns = transitions.tabulate(shop, grid, most, unit, scale, run.meter)

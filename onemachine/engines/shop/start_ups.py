@@ -1,46 +1,28 @@
-"""Start-up inequalities for the setup graph, by relax-and-cut.
+"""Start-up inequalities for the setup graph.
 
-A path that stays in one kind of setup and repeats its jobs pays for few changeovers. But in a
-schedule, for each job j and times a ≤ b:
+A path that stays in one kind of setup and repeats its jobs pays for few changeovers, and so does
+one that goes round among a few kinds that are cheap to turn between. But take a job j, a set S of
+kinds that holds j's, and times a ≤ b. In a schedule,
 
-    starts of j in [a, b]  ≤  entries into j's kind up to b  −  exits from it before a
+    starts of j in [a, b)  ≤  entries into S before b  −  exits from S before min(a + p_j, b)
 
-A visit to a kind enters at its first job's start and exits at its last job's, so the right side
-counts the visits that meet [a, b]. Such cuts are known from discrete lot sizing. Dualised, they
-only change the prices of starts, entries and exits, so a pass costs no more. A subgradient method
-with momentum moves all multipliers, and then the volume algorithm. A running average of the paths
-shows which cuts to add.
+since j starts once, within a visit to S, and each exit follows an entry. For single kinds such cuts
+are known from discrete lot sizing; for larger sets they are like those against subtours. Dualised,
+they only change the prices of starts and turns, so a pass costs no more.
 """
-
-import math
 
 import numpy as np
 
-from onemachine.compiled.ascent import (
-    FIRST_STEP,
-    GROWTH,
-    LARGEST_SHARE,
-    LONGEST_STEP,
-    MISSES_BEFORE_SHRINKING,
-    SHRINKAGE,
-)
-from onemachine.compiled.jit import compiled
-from onemachine.engines.lagrangian.grid import GridMap
-from onemachine.engines.shop.labels import CompletionTable
-from onemachine.engines.shop.relaxation import EXACT_FLOAT, SetupGraph
-from onemachine.engines.shop.transitions import ENTRY, EXIT, KIND, STEPS, SetupGrid
+from onemachine.compiled.jit import compiled, inlined, wide
+from onemachine.engines.shop.transitions import ENTRY, EXIT, KIND, STEPS, SetupGrid, entry_bucket
 from onemachine.engines.shop.tuning import TUNING
-from onemachine.problem.numbers import Floats, Ints
+from onemachine.problem.numbers import Bools, Floats, Ints
 from onemachine.problem.setups import Setups, kinds_of
 
-# The columns of a cut: its job, its first bucket, the bucket after its last, and its rounds at
-# zero.
-JOB, FROM, UNTIL, IDLE = range(4)
-# The walk begins this much above the estimates, which know no cuts; or, if those are near 0, where
-# the multipliers add up to so many times the target.
-FIRST_BOOST, FIRST_SUM = 1.5, 7
-# Its steps have halved after so many passes. Its mean forgets like the passes to this power.
-WALK_DECAY, WALK_MEMORY = 100, 10
+# The columns of a cut: its job, its set, its first bucket, the bucket after its last, and its
+# rounds at zero. An array of counts has a row for each job's starts, and then for each set a row of
+# entries and one of exits. Its column k counts those before bucket k.
+JOB, SET, FROM, UNTIL, IDLE = range(5)
 
 
 def has_batches(setups: Setups, links: Setups | None = None) -> bool:
@@ -52,241 +34,109 @@ def has_batches(setups: Setups, links: Setups | None = None) -> bool:
     )
 
 
-class RelaxAndCut:
-    """The multipliers of the jobs, then those of the cuts, and the ascent that improves them.
+def sets_of_kinds(grid: SetupGrid) -> Bools:
+    """Return a row for each set: each kind alone, and in its cheapest cycles of two and of three.
 
-    Attributes
-    ----------
-    multipliers, bound
-        The best since `restart`: whole numbers, in the grid's costs.
-    is_scale_free
-        For a graph with no costs. Only the bound's sign counts, so the jobs' multipliers keep their
-        sum.
+    The last column, for the machine's start, is in none.
     """
+    kinds = grid.gap.shape[1]
+    turn = sum(x[:-1] / (x.mean() + 1e-9) for x in (grid.gap, grid.gap_cost))
+    turn = turn + np.diag(np.full(kinds, np.inf))
+    cycles = [[kind] for kind in range(kinds)]
+    for kind in range(kinds):
+        of_two = np.argsort(turn[kind] + turn[:, kind])
+        of_three = np.argsort(turn[kind, :, None] + turn + turn[:, kind], axis=None)
+        cycles += [[kind, other] for other in of_two[: TUNING.cycles]]
+        cycles += [[kind, *divmod(others, kinds)] for others in of_three[: TUNING.cycles]]
+    sets = np.array([np.isin(np.arange(kinds + 1), cycle) for cycle in cycles])
+    return sets[np.sort(np.unique(sets, axis=0, return_index=True)[1])]
 
-    def __init__(
-        self, grid_map: GridMap, graph: SetupGraph, multipliers: Ints, is_scale_free: bool = False
-    ) -> None:
-        self.graph, self.grid, self.n = graph, graph.grid, len(multipliers)
-        self.grid_map, self._greatest = grid_map, graph.greatest_multipliers(grid_map)
-        self.is_scale_free, self.passes = is_scale_free, 0
-        self.cuts, self._kinds = np.empty((0, 4), np.int64), len(self.grid.gap)
-        # For each job's starts, each kind's entries and its exits: how many lie before each bucket.
-        self._counts = np.zeros((self.n + 2 * self._kinds, len(self.grid.job_price) + 1))
-        # A path has at most this many jobs, and none of its sums may leave the whole floats.
-        longest = len(self.grid.stop) // int(self.grid.job[:, STEPS].min()) + self.n
-        self._largest: float = EXACT_FLOAT / (8 * longest)
-        self.multipliers = self._allowed(multipliers.astype(float))
-        self._total, self.factor, self._misses = self.multipliers.sum(), FIRST_STEP, 0
-        self.is_stalled, self._gap = False, math.inf
-        # A walk comes first. Its rows are where it is, its mean, and its momentum.
-        self._walks, self._walk = not is_scale_free, np.empty((0, self.n))
-        self._bound_of_walk = -math.inf
-        self.restart()
 
-    def restart(self) -> None:
-        """Value the best multipliers afresh. The graph is left with their costs to go."""
-        self.bound = self._evaluate(self.multipliers)[0]
-
-    @property
-    def work(self) -> int:
-        """Of a step, on the meter."""
-        return 2 * self.graph.size + 5 * self._counts.size + 60_000
-
-    @property
-    def is_settled(self) -> bool:
-        return self.factor < TUNING.settled_step
-
-    def completion(self) -> CompletionTable:
-        self.restart()
-        return self.graph.completion(self.grid_map, self.multipliers[: self.n])
-
-    def step(self, target: float) -> None:
-        """Make one pass towards a target that the bound cannot pass."""
-        if self.passes % TUNING.passes_between_cuts == 0:
-            self._separate()
-        if self.passes % (TUNING.walk_patience if self._walks else TUNING.cut_patience) == 0:
-            self._judge_progress(target)
-        if self._walks:
-            self._step_with_momentum(target)
-        else:
-            self._step_by_volume(target)
-
-    def _step_by_volume(self, target: float) -> None:
-        slopes, direction = self._direction()
-        length = self.factor * (target - self.bound) / max(float(direction @ slopes), 1e-6)
-        trial = self._allowed(self.multipliers + length * direction)
-        bound, slopes = self._evaluate(trial)
-        self._misses += 1
-        if bound > self.bound:
-            self.multipliers, self.bound, self._misses = trial, bound, 0
-            self.factor = min(
-                self.factor * (GROWTH if slopes @ direction >= 0 else 1), LONGEST_STEP
-            )
-        elif self._misses == MISSES_BEFORE_SHRINKING:
-            self.factor, self._misses = self.factor * SHRINKAGE, 0
-
-    def _step_with_momentum(self, target: float) -> None:
-        """Walk on whether or not the bound gains, and now and then value the walk's mean.
-
-        Among many jobs, a step seldom gains for all at once. So the volume algorithm would shorten
-        its steps long before the multipliers are about right.
-        """
-        n, first = self.n, self.multipliers
-        if not len(self._walk):
-            if first.sum() < target:  # Near multipliers of 0, no step gains.
-                first = self.grid.job[:, STEPS] * FIRST_SUM * target / len(self.grid.stop)
-            self._walk = np.outer([FIRST_BOOST, FIRST_BOOST, 0], first)
-        here, mean, momentum = self._walk
-        if self.passes % TUNING.passes_between_cuts == TUNING.passes_between_cuts - 1:
-            if (bound := self._evaluate(trial := self._allowed(mean))[0]) > self.bound:
-                self.multipliers, self.bound = trial, bound
-            self._bound_of_walk = bound
-            return
-        age, slopes = 1 + self.passes / WALK_DECAY, self._evaluate(self._allowed(here))[1]
-        momentum += LARGEST_SHARE / age * (slopes - momentum)
-        size = mean[:n].clip(0) + mean[:n].clip(0).mean() / 10
-        move = momentum * np.append(size, TUNING.step_of_cuts * size[self.cuts[:, JOB]])
-        here += TUNING.step_of_walk / age * move
-        here[:n], here[n:] = np.minimum(here[:n], self._greatest), here[n:].clip(0)
-        mean += min(WALK_MEMORY / self.passes, 1) * (here - mean)
-
-    def _judge_progress(self, target: float) -> None:
-        """End the walk, or else the whole ascent, if it has closed too little of the gap."""
-        gap = target - (self._bound_of_walk if self._walks else self.bound)
-        least = TUNING.walk_progress if self._walks else TUNING.cut_progress
-        is_slow, self._gap = gap >= (1 - least) * self._gap, gap
-        if self._walks and is_slow:
-            self._walks, self._gap, self.factor = False, math.inf, FIRST_STEP / 5
-        else:
-            self.is_stalled = is_slow and self.is_settled
-
-    def _direction(self) -> tuple[Floats, Floats]:
-        """Return the averaged slopes, without those that lead out of bounds, and the way to go."""
-        n, multipliers = self.n, self.multipliers
-        slopes = _slopes(self.grid, self.cuts, self._counts)
-        of_jobs, of_cuts = slopes[:n], slopes[n:]
-        if self.is_scale_free:
-            of_jobs -= self.bound / self._total
-            of_jobs[(multipliers[:n] <= 1) & (of_jobs < 0)] = 0
-        of_jobs[(multipliers[:n] >= self._greatest) & (of_jobs > 0)] = 0
-        of_cuts[(multipliers[n:] <= 0) & (of_cuts < 0)] = 0
-        direction = np.append(of_jobs, of_cuts * TUNING.step_of_cuts)
-        if not self.is_scale_free:
-            # The bound changes little as all multipliers grow together, so such steps must be long.
-            size = max(float(multipliers @ multipliers), 1)
-            direction += TUNING.step_of_scale * (slopes @ multipliers) / size * multipliers
-        return slopes, direction
-
-    def typical_ends(self, otherwise: Floats) -> Floats:
-        """Return each job's median end in the running average of the paths."""
-        counts = self._counts[: self.n]
-        starts = (counts < counts[:, -1:] / 2).sum(axis=1) * self.grid.bucket
-        return np.where(counts[:, -1] > 0.1, starts + self.grid.job[:, STEPS], otherwise)
-
-    def _allowed(self, multipliers: Floats) -> Floats:
-        of_jobs, of_cuts = multipliers[: self.n], multipliers[self.n :].clip(0)
-        if self.is_scale_free and self.passes:
-            of_jobs = of_jobs.clip(1)
-            of_jobs, of_cuts = (x * (self._total / of_jobs.sum()) for x in (of_jobs, of_cuts))
-        of_cuts *= self._largest / max(float(of_cuts.sum()), self._largest)
-        return np.floor(
-            np.concatenate(
-                (np.minimum(of_jobs, self._greatest).clip(-self._largest, self._largest), of_cuts)
-            )
-        )
-
-    def _evaluate(self, multipliers: Floats) -> tuple[float, Floats]:
-        _set_prices(self.grid, self.cuts, multipliers)
-        cost, path, ends = self.graph.shortest_at_prices()
-        self.passes += 1
-        # The cuts need a long memory: with a short one, they chase noise.
-        share = max(
-            min(TUNING.memory_of_paths / self.passes, LARGEST_SHARE),
-            1 / self.passes,
-            TUNING.least_share,
-        )
-        slopes = _take_path(self.grid, self.cuts, path, ends, self._counts, share)
-        return cost + multipliers[: self.n].sum(), slopes
-
-    def _separate(self) -> None:
-        """Add each job's most violated cut, and drop those that have long been at zero."""
-        n, cuts, kind = self.n, self.cuts, self.grid.job[:, KIND]
-        values = np.vstack((self.multipliers, *self._walk[: 3 * self._walks]))
-        cuts[:, IDLE] = (cuts[:, IDLE] + 1) * (values[:2, n:] == 0).all(axis=0)
-        kept = cuts[:, IDLE] < TUNING.idle_rounds_of_cut
-        starts, entries, exits = (
-            self._counts[:n],
-            self._counts[n + kind],
-            self._counts[n + self._kinds + kind],
-        )
-        before = exits - starts
-        violation = (starts - entries)[:, 1:] + np.maximum.accumulate(before, axis=1)[:, :-1]
-        until = violation.argmax(axis=1) + 1
-        since = np.where(np.arange(before.shape[1]) < until[:, None], before, -math.inf).argmax(
-            axis=1
-        )
-        new = np.column_stack((np.arange(n), since, until, 0 * until))
-        codes = [
-            np.ravel_multi_index(x[:, :IDLE].T, (n, *before.shape[1:] * 2))
-            for x in (new, cuts[kept])
-        ]
-        new = new[(violation.max(axis=1) > TUNING.least_violation) & ~np.isin(codes[0], codes[1])]
-        self.cuts = np.vstack((cuts[kept], new))
-        values = np.pad(values[:, np.append(np.ones(n, bool), kept)], ((0, 0), (0, len(new))))
-        self.multipliers, self._walk = values[0], values[1:]
+@inlined
+def _last_exit(grid: SetupGrid, job: int, since: int, until: int) -> int:
+    return min(since + grid.job[job, STEPS] // grid.bucket, until)
 
 
 @compiled
-def _set_prices(grid: SetupGrid, cuts: Ints, multipliers: Floats) -> None:
+def set_prices(grid: SetupGrid, sets: Bools, cuts: Ints, multipliers: Floats) -> None:
     """Mark where each cut's terms end, and sum those marks from the last bucket to the first."""
-    n, job_price, visit_price = len(grid.job), grid.job_price.T, grid.visit_price
-    job_price[:], visit_price[:] = 0.0, 0.0
+    (buckets, n), kinds, job_price = grid.job_price.shape, grid.gap.shape[1], grid.job_price
+    marks, price = np.zeros((len(sets), 2, buckets + 1)), np.zeros((2, kinds + 1, kinds + 1))
+    job_price[:] = 0.0
     for c in range(len(cuts)):
         job, since, until, value = cuts[c, JOB], cuts[c, FROM], cuts[c, UNTIL], multipliers[n + c]
-        job_price[job, until - 1] += value
-        visit_price[ENTRY, grid.job[job, KIND], until - 1] -= value
-        if since:
-            job_price[job, since - 1] -= value
-            visit_price[EXIT, grid.job[job, KIND], since - 1] += value
-    for job in range(n):
-        job_price[job, -1] -= multipliers[job]
-    for bucket in range(len(grid.job_price) - 2, -1, -1):
+        job_price[until - 1, job] += value
+        job_price[since - 1, job] -= value if since else 0.0
+        marks[cuts[c, SET], ENTRY, until] -= value
+        marks[cuts[c, SET], EXIT, _last_exit(grid, job, since, until)] += value
+    for bucket in range(buckets - 1, -1, -1):
         for job in range(n):
-            grid.job_price[bucket, job] += grid.job_price[bucket + 1, job]
-        for kind in range(len(grid.gap)):
-            visit_price[ENTRY, kind, bucket] += visit_price[ENTRY, kind, bucket + 1]
-            visit_price[EXIT, kind, bucket] += visit_price[EXIT, kind, bucket + 1]
+            later = job_price[bucket + 1, job] if bucket < buckets - 1 else -multipliers[job]
+            job_price[bucket, job] += later
+        for s in range(len(sets)):
+            entering, leaving = marks[s, ENTRY, bucket + 1], marks[s, EXIT, bucket + 1]
+            for inside in range(kinds if entering or leaving else 0):
+                for outside in range(kinds + 1 if sets[s, inside] else 0):
+                    price[ENTRY, outside, inside] += entering * (not sets[s, outside])
+                    price[EXIT, inside, outside] += leaving * (not sets[s, outside])
+        for kind in range(kinds + 1):
+            for other in range(kinds):
+                grid.turn_price[ENTRY, bucket, kind, other] = price[ENTRY, kind, other]
+                grid.turn_price[EXIT, bucket, kind, other] = price[EXIT, kind, other]
 
 
 @compiled
-def _slopes(grid: SetupGrid, cuts: Ints, counts: Floats) -> Floats:
+def slopes_of(grid: SetupGrid, cuts: Ints, counts: Floats) -> Floats:
     """Return by how much these counts miss each job, and break each cut."""
     n, slopes = len(grid.job), np.empty(len(grid.job) + len(cuts))
     for job in range(n):
         slopes[job] = 1 - counts[job, -1]
     for c in range(len(cuts)):
-        job, since, until = cuts[c, JOB], cuts[c, FROM], cuts[c, UNTIL]
-        entries = n + grid.job[job, KIND]
-        visits = counts[entries, until] - counts[entries + len(grid.gap), since]
-        slopes[n + c] = counts[job, until] - counts[job, since] - visits
+        job, since, until, row = cuts[c, JOB], cuts[c, FROM], cuts[c, UNTIL], n + 2 * cuts[c, SET]
+        exits = counts[row + EXIT, _last_exit(grid, job, since, until)]
+        slopes[n + c] = counts[job, until] - counts[job, since] - counts[row + ENTRY, until] + exits
     return slopes
 
 
 @compiled
-def _take_path(
-    grid: SetupGrid, cuts: Ints, path: Ints, ends: Ints, average: Floats, share: float
+def take_path(
+    grid: SetupGrid, sets: Bools, path: Ints, ends: Ints, average: Floats, share: float
 ) -> Floats:
-    """Give a path this share in the average, and return its slopes."""
-    n, counts = len(grid.job), np.zeros(average.shape)
+    """Give a path this share in the average, and return its own counts."""
+    n, counts, kind, free = len(grid.job), np.zeros(average.shape), len(grid.gap) - 1, wide(0)
     for place, job in enumerate(path):
-        kind, after = grid.job[job, KIND], (ends[place] - grid.job[job, STEPS]) // grid.bucket + 1
-        counts[job, after:] += 1
-        if place == 0 or grid.job[path[place - 1], KIND] != kind:
-            counts[n + kind, after:] += 1
-        if place == len(path) - 1 or grid.job[path[place + 1], KIND] != kind:
-            counts[n + len(grid.gap) + kind, after:] += 1
+        other, low = grid.job[job, KIND], free - free % grid.block
+        counts[job, (ends[place] - grid.job[job, STEPS]) // grid.bucket + 1] += 1
+        for s in range(len(sets) if other != kind else 0):
+            if sets[s, other] and not sets[s, kind]:
+                counts[n + 2 * s + ENTRY, entry_bucket(grid, kind, other, low) + 1] += 1
+            elif sets[s, kind] and not sets[s, other]:
+                counts[n + 2 * s + EXIT, low // grid.bucket + 1] += 1
+        kind, free = other, ends[place]
     for row in range(len(counts)):
+        total = 0.0
         for bucket in range(len(counts[row])):
-            average[row, bucket] += share * (counts[row, bucket] - average[row, bucket])
-    return _slopes(grid, cuts, counts)
+            counts[row, bucket] = total = total + counts[row, bucket]
+            average[row, bucket] += share * (total - average[row, bucket])
+    return counts
+
+
+@compiled
+def most_violated(grid: SetupGrid, sets: Bools, counts: Floats) -> Ints:
+    """Return each job's most violated cut for its own kind, and any more violated for a set."""
+    n, cuts, size = len(grid.job), np.zeros((2 * len(grid.job), 5), np.int64), 0
+    for job in range(n):
+        most, length = TUNING.least_violation, max(grid.job[job, STEPS] // grid.bucket, 1)
+        for s in range(len(sets)):
+            before, since, row = -np.inf, wide(0), n + 2 * s
+            for until in range(length, counts.shape[1] if sets[s, grid.job[job, KIND]] else 0):
+                first = until - length
+                gain = counts[row + EXIT, _last_exit(grid, job, first, until)] - counts[job, first]
+                before, since = max(before, gain), first if gain > before else since
+                violation = before + counts[job, until] - counts[row + ENTRY, until]
+                if violation > most:
+                    most, cut = violation, cuts[size]
+                    cut[JOB], cut[SET], cut[FROM], cut[UNTIL] = job, s, since, until
+            if s == grid.job[job, KIND] or s == len(sets) - 1:
+                size += cuts[size, UNTIL] > 0 if size < len(cuts) else 0
+    return cuts[:size]

@@ -22,8 +22,9 @@ from onemachine.engines.lagrangian.waiting_grid import waiting_stride
 from onemachine.engines.local_search.search import ShopSearch
 from onemachine.engines.loop import Resumable, Steps, Worker
 from onemachine.engines.shop.labels import CompletionTable, LabelSearch
+from onemachine.engines.shop.relax_and_cut import RelaxAndCut
 from onemachine.engines.shop.relaxation import make_setup_graph
-from onemachine.engines.shop.start_ups import RelaxAndCut, has_batches
+from onemachine.engines.shop.start_ups import has_batches
 from onemachine.engines.shop.transitions import CELL_WORK
 from onemachine.engines.shop.tuning import TUNING
 from onemachine.engines.shop.windows import Neighbours, Sequencing, work_of_matrices

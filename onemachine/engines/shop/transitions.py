@@ -19,12 +19,12 @@ from onemachine.compiled.timing import NO_JOB, end_in_shop
 from onemachine.problem.numbers import Floats, Ints
 
 # The columns of `SetupGrid.job`: its index in the shop, its kind, its length on the grid with its
-# least setup folded in, that setup in working time, and its last time to start.
-MEMBER, KIND, STEPS, FOLDED, CLOSES = range(5)
-# The planes of `CostToGo.start`: the two cheapest ways on by different jobs, the first's job, and
-# the first with the price of entering the kind.
-BEST, SECOND, JOB, ENTER = range(4)
-# The planes of `SetupGrid.visit_price`.
+# least setup folded in, that setup in working time, its last time to start, and its length rounded
+# up to whole blocks.
+MEMBER, KIND, STEPS, FOLDED, CLOSES, SPAN = range(6)
+# The planes of `CostToGo.start`: the two cheapest ways on by different jobs, and the first's job.
+BEST, SECOND, JOB = range(3)
+# The planes of `SetupGrid.turn_price`.
 ENTRY, EXIT = range(2)
 # Three rows of this fixed length hold a block, so that the compiler knows them to be apart.
 LONGEST_BLOCK = 32
@@ -46,9 +46,9 @@ class SetupGrid(NamedTuple):
         What it costs that the path ends at each time.
     gap, gap_cost
         The steps and the cost of the rest of the setup, by kinds. The last row is for the start.
-    job_price, visit_price
-        What the multipliers add to starting a job, and to its being the first or the last of
-        a visit to its kind, by bucket.
+    job_price, turn_price
+        What the multipliers add, by bucket: to starting a job; and to turning from one kind to
+        another, at the time when the setup ends (ENTRY) and when it begins (EXIT).
     block, bucket
         Numbers of times. A block is no longer than any job, and a bucket is made of blocks.
     """
@@ -62,7 +62,7 @@ class SetupGrid(NamedTuple):
     gap: Ints
     gap_cost: Floats
     job_price: Floats
-    visit_price: Floats
+    turn_price: Floats
     origin: int
     step: int
     block: int
@@ -122,31 +122,39 @@ def cost_from(grid: SetupGrid, k: int, t: int) -> float:
 
 
 @inlined
-def _starting(to_go: CostToGo, kind: int, t: int, barred: int, enters: bool) -> float:
+def entry_bucket(grid: SetupGrid, kind: int, other: int, low: int) -> int:
+    """Return the bucket in which a setup counts as ending, if it begins in the block from `low`."""
+    ready = unsigned(low + grid.gap[kind, other])
+    return min(wide(ready // unsigned(grid.bucket)), len(grid.job_price) - 1)
+
+
+@inlined
+def _turn_cost(grid: SetupGrid, kind: int, other: int, low: int, afresh: bool) -> float:
+    """Return the cost of a turn in the block from `low`. If `afresh`, it is priced like a first."""
+    bucket, cost = unsigned(entry_bucket(grid, kind, other, low)), grid.gap_cost[kind, other]
+    if afresh:
+        return float(cost + grid.turn_price[ENTRY, bucket, len(grid.gap) - 1, other])
+    cost += grid.turn_price[EXIT, unsigned(low) // unsigned(grid.bucket), kind, other]
+    return float(cost + grid.turn_price[ENTRY, bucket, kind, other])
+
+
+@inlined
+def _starting(to_go: CostToGo, kind: int, t: int, barred: int) -> float:
     """Return the least cost if a job of this kind, other than `barred`, starts at t or later."""
-    plane = ENTER if enters else SECOND if to_go.start[JOB, kind, t] == barred else BEST
-    return to_go.start[plane, kind, t]
+    return to_go.start[SECOND if to_go.start[JOB, kind, t] == barred else BEST, kind, t]
 
 
 @inlined
 def _staying(grid: SetupGrid, to_go: CostToGo, k: int, t: int) -> float:
     """Return the least cost after job k ends at t, if another of its kind follows."""
     kind = grid.job[k, KIND]
-    return (
-        _starting(to_go, kind, t + grid.gap[kind, kind], k, flag(False)) + grid.gap_cost[kind, kind]
-    )
-
-
-@inlined
-def _leaving(grid: SetupGrid, to_go: CostToGo, k: int, t: int) -> float:
-    kind, start = grid.job[k, KIND], t - grid.job[k, STEPS]
-    return to_go.leave[kind, t] + grid.visit_price[EXIT, kind, start // grid.bucket]
+    return _starting(to_go, kind, t + grid.gap[kind, kind], k) + grid.gap_cost[kind, kind]
 
 
 @inlined
 def cost_after(grid: SetupGrid, to_go: CostToGo, k: int, t: int) -> float:
     """Return the least cost after job k ends at t."""
-    return min(_leaving(grid, to_go, k, t), _staying(grid, to_go, k, t))
+    return min(to_go.leave[grid.job[k, KIND], t], _staying(grid, to_go, k, t))
 
 
 @inlined
@@ -156,20 +164,16 @@ def _start_jobs(grid: SetupGrid, to_go: CostToGo, kind: int, block: int, bucket:
     start, size, now = to_go.start, unsigned(high - low), to_go.scratch
     bests, seconds, jobs = start[BEST, kind], start[SECOND, kind], start[JOB, kind]
     leave, stay, gap_cost = to_go.leave[kind], grid.gap[kind, kind], grid.gap_cost[kind, kind]
-    entry_price, exit_price = (
-        grid.visit_price[ENTRY, kind, bucket],
-        grid.visit_price[EXIT, kind, bucket],
-    )
-    waiting = max(seconds[high], start[ENTER, kind, high] - entry_price)
     two, three = unsigned(LONGEST_BLOCK), unsigned(2 * LONGEST_BLOCK)
     for t in range(size):
         now[t] = now[two + t] = np.inf
     for k in range(unsigned(grid.first[kind]), unsigned(grid.first[kind + 1])):
         end = unsigned(low + grid.job[k, STEPS])
         on, price = unsigned(end + stay), grid.block_cost[block, k] + grid.job_price[bucket, k]
-        # Costs to go never fall with time. So most jobs are seen at once to lose against waiting.
-        least = price + min(leave[end] + exit_price, bests[on] + gap_cost)
-        if least >= waiting or grid.job[k, CLOSES] < low:
+        # Within a block, no cost to go falls with time. So most jobs are seen at once to lose
+        # against waiting.
+        leaving = min(leave[end], leave[unsigned(low + grid.job[k, SPAN])])
+        if price + min(leaving, bests[on] + gap_cost) >= seconds[high] or grid.job[k, CLOSES] < low:
             continue
         own, pattern = float(k), unsigned(grid.pattern_of[block, k])
         for t in range(unsigned(min(high, grid.job[k, CLOSES] + 1) - low)):
@@ -177,7 +181,7 @@ def _start_jobs(grid: SetupGrid, to_go: CostToGo, kind: int, block: int, bucket:
                 bests[on + t],
                 seconds[on + t],
                 jobs[on + t],
-                leave[end + t] + exit_price,
+                leave[end + t],
             )
             staying = (second if first == own else best) + gap_cost
             cost = grid.patterns[pattern, t] + price + (staying if staying < leaving else leaving)
@@ -187,32 +191,32 @@ def _start_jobs(grid: SetupGrid, to_go: CostToGo, kind: int, block: int, bucket:
             now[two + t] = (worse if worse < second else second) + to_go.zero
             now[three + t] = (own if cost < best else first) + to_go.zero
     best, second, first = bests[high], seconds[high], jobs[high]
-    entering = start[ENTER, kind]
-    entered = entering[high]
     for back in range(high - low):
         t, time = unsigned(high - low - 1 - back), unsigned(high - 1 - back)
         if now[t] < second:
             other = second if first == now[three + t] else max(best, now[t])
             second, first = min(now[two + t], other), now[three + t] if now[t] < best else first
             best = min(best, now[t])
-        entered = min(entered, now[t] + entry_price)
-        bests[time], seconds[time], jobs[time], entering[time] = best, second, first, entered
+        bests[time], seconds[time], jobs[time] = best, second, first
 
 
 @inlined
-def _leave_kind(grid: SetupGrid, to_go: CostToGo, kind: int, low: int, high: int) -> None:
+def _leave_kind(grid: SetupGrid, to_go: CostToGo, kind: int, low: int, afresh: bool) -> None:
     """Fill in `leave` for one kind and a block of times."""
-    least, size = to_go.leave[kind, low:high], unsigned(high - low)
-    stop = grid.stop[low:]
+    size = unsigned(min(grid.block, len(grid.stop) - low))
+    least, stop = to_go.leave[kind, low:], grid.stop[low:]
     for t in range(size):
         least[t] = stop[t]
     for other in range(unsigned(grid.gap.shape[1])):
-        time, gap_cost = unsigned(low + grid.gap[kind, other]), grid.gap_cost[kind, other]
+        time, turn = (
+            unsigned(low + grid.gap[kind, other]),
+            _turn_cost(grid, kind, other, low, afresh),
+        )
         # Both rise with time, so most kinds are seen at once to gain nothing.
-        if to_go.start[ENTER, other, time] + gap_cost < least[size - 1] and other != kind:
-            entering = to_go.start[ENTER, other, time:]
+        if to_go.start[BEST, other, time] + turn < least[size - 1] and other != kind:
+            entering = to_go.start[BEST, other, time:]
             for t in range(size):
-                cost = entering[t] + gap_cost
+                cost = entering[t] + turn
                 least[t] = (cost if cost < least[t] else least[t]) + to_go.zero
 
 
@@ -226,18 +230,14 @@ def sweep(grid: SetupGrid, to_go: CostToGo) -> None:
         for kind in range(unsigned(kinds)):
             _start_jobs(grid, to_go, kind, unsigned(block), bucket)
         for kind in range(unsigned(kinds + (low == 0))):
-            _leave_kind(grid, to_go, kind, low, min(low + grid.block, len(grid.stop)))
+            _leave_kind(grid, to_go, kind, low, flag(False))
 
 
 @inlined
-def _through(grid: SetupGrid, to_go: CostToGo, k: int, t: int, enters: bool) -> float:
+def _through(grid: SetupGrid, to_go: CostToGo, k: int, t: int) -> float:
     """Return the least cost from starting job k at t on."""
-    bucket = t // grid.bucket
-    price = grid.job_price[bucket, k] + enters * grid.visit_price[ENTRY, grid.job[k, KIND], bucket]
-    cost = cost_from(grid, k, t)
-    return (
-        cost + price + cost_after(grid, to_go, k, t + grid.job[k, STEPS]) if cost < np.inf else cost
-    )
+    cost = cost_from(grid, k, t) + grid.job_price[t // grid.bucket, k]
+    return cost + cost_after(grid, to_go, k, t + grid.job[k, STEPS]) if cost < np.inf else cost
 
 
 @compiled
@@ -247,21 +247,21 @@ def shortest_path(grid: SetupGrid, to_go: CostToGo) -> tuple[Ints, Ints]:
     last, kind, t = wide(NO_JOB), len(grid.gap) - 1, wide(0)
     for _ in range(len(jobs)):
         other, rest = kind, to_go.leave[kind, t]
-        if size and _staying(grid, to_go, last, t) < _leaving(grid, to_go, last, t):
-            rest = _staying(grid, to_go, last, t)
-        elif rest == grid.stop[t]:
-            break
-        else:
-            other = 0
+        if not size or rest <= _staying(grid, to_go, last, t):
+            if rest == grid.stop[t]:
+                break
+            other, low = 0, t - t % grid.block
             while other == kind or rest != (
-                to_go.start[ENTER, other, t + grid.gap[kind, other]] + grid.gap_cost[kind, other]
+                to_go.start[BEST, other, t + grid.gap[kind, other]]
+                + _turn_cost(grid, kind, other, low, flag(False))
             ):
                 other += 1
-        t, k, rest = t + grid.gap[kind, other], grid.first[other], rest - grid.gap_cost[kind, other]
-        while t < len(grid.stop) and rest == _starting(to_go, other, t + 1, last, other != kind):
+        t, k = t + grid.gap[kind, other], grid.first[other]
+        rest = _starting(to_go, other, t, last)
+        while rest == _starting(to_go, other, t + 1, last):
             t += 1
-        while k == last or rest != _through(grid, to_go, k, t, other != kind):
-            t, k = (t, k + 1) if k + 1 < grid.first[other + 1] else (t + 1, grid.first[other])
+        while k == last or rest != _through(grid, to_go, k, t):
+            k += 1
         last, kind, t = k, other, t + grid.job[k, STEPS]
         jobs[size], ends[size], size = k, t, size + 1
     return jobs[:size], ends[:size]
@@ -271,12 +271,14 @@ def shortest_path(grid: SetupGrid, to_go: CostToGo) -> tuple[Ints, Ints]:
 def completions(grid: SetupGrid, to_go: CostToGo, first: int, table: Ints) -> None:
     """Write what is left after each end, from the time `first` on, into the jobs' rows.
 
-    The rest of a schedule is a path of its own, whose first visit begins with its first job.
+    The rest of a schedule is a path of its own, which enters its first kind from nowhere. So
+    `to_go.leave` is filled in again, and serves no path until the next `sweep`.
     """
-    for k in range(len(grid.job)):
-        kind = grid.job[k, KIND]
-        for t in range(first, len(grid.stop)):
-            entry = grid.visit_price[ENTRY, kind, t // grid.bucket]
-            entered = to_go.start[ENTER, kind, t + grid.gap[kind, kind]] + grid.gap_cost[kind, kind]
-            cost = min(to_go.leave[kind, t], max(_staying(grid, to_go, k, t) + entry, entered))
-            table[grid.job[k, MEMBER], t - first] = int(cost) if cost < np.inf else INFINITY
+    for kind in range(unsigned(grid.gap.shape[1])):
+        for low in range(0, len(grid.stop), grid.block):
+            _leave_kind(grid, to_go, kind, low, flag(True))
+            entry = _turn_cost(grid, kind, kind, low, flag(True)) - grid.gap_cost[kind, kind]
+            for k in range(grid.first[kind], grid.first[kind + 1]):
+                for t in range(max(low, first), min(low + grid.block, len(grid.stop))):
+                    cost = min(to_go.leave[kind, t], _staying(grid, to_go, k, t) + entry)
+                    table[grid.job[k, MEMBER], t - first] = int(cost) if cost < np.inf else INFINITY

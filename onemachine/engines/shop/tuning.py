@@ -38,6 +38,7 @@ class Tuning(NamedTuple):
     # Relax-and-cut, on the start-up inequalities.
     cut_off: float = 1.08  # Its grid is this much longer than the best schedule.
     most_buckets: int = 400  # Of times, which the start-up inequalities tell apart.
+    cycles: int = 3  # The cuts know so many cheapest cycles of two kinds, and of three, for each.
     passes_between_cuts: int = 20
     idle_rounds_of_cut: int = 4  # It is dropped after so many separations at zero.
     least_violation: float = 0.02

@@ -104,7 +104,7 @@ class Prover:
             found = multipliers.for_deadlines(run, latest, is_over)
         if found is None:
             return None
-        cuts = [[j, a - jobs.setup[j], b - jobs.setup[j], price] for j, a, b, price in found.cuts]
+        cuts = [[j, a - jobs.setup[j], b - jobs.setup[j], *rest] for j, a, b, *rest in found.cuts]
         until = min(found.until, last := int(latest.max()))
         # Past the engine's horizon the graph has no times, and its multipliers expect no cap.
         until = last if until >= run.data.work.horizon else until

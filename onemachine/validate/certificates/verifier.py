@@ -19,14 +19,14 @@ from collections.abc import Callable, Iterator
 from fractions import Fraction
 from functools import partial
 from graphlib import TopologicalSorter
-from itertools import accumulate, pairwise
+from itertools import accumulate, pairwise, permutations, product
 from math import gcd, inf, lcm
 from typing import Any
 
 # Limits on what a certificate may ask for. Soundness needs none of them.
 MOST_BYTES, MOST_DIGITS, MOST_STARTS, MOST_LINKS = 200_000_000, 100, 5_000_000, 50_000_000
 MOST_HELD, MOST_WORK = 200_000_000, 3_000_000_000  # In links; a job or a start counts as ten.
-MOST_JOBS_IN_PATHS, MOST_CELLS, MOST_LABELS = 10_000, 40_000_000, 4_000_000
+MOST_JOBS_IN_PATHS, MOST_CELLS, MOST_LABELS, MOST_IN_CUT = 10_000, 40_000_000, 4_000_000, 8
 # How many cases each kind of step leaves, and the types of its arguments.
 Steps = dict[str, tuple[int, list[type]]]
 LATENESS_STEPS: Steps = {"overload": (0, [int, int]), "squeezed": (0, [int]), "only": (1, [list])}
@@ -364,8 +364,11 @@ class Paths:
         require(scale > 0, "a scale is not positive")
         self.u, self.size = whole(multipliers, jobs.n), max(until - jobs.start, 0)
         require(type(cuts) is list, "expected a list")
-        for job, begin, end, price in (whole(cut, 4) for cut in cuts):
-            require(0 <= job < jobs.n and begin <= end and price >= 0, "a cut is not valid")
+        for cut in cuts:
+            require(type(cut) is list and 4 <= len(cut) <= MOST_IN_CUT, "a cut is not valid")
+            job, begin, end, price, *others = whole(cut)
+            has_jobs = all(0 <= j < jobs.n for j in (job, *others))
+            require(has_jobs and begin <= end and price >= 0, "a cut is not valid")
         at_most(jobs.n, MOST_JOBS_IN_PATHS, "jobs in paths")
         at_most(abs(jobs.start) + abs(jobs.horizon), 2**62, "units of time")
         prices = [goal.closing, *goal.late, *goal.early, *goal.rate, *goal.flag, *goal.fee]
@@ -374,12 +377,16 @@ class Paths:
         at_most(max(rate, given), 2**200, "as a price")
         farthest = max(map(abs, [jobs.start, jobs.real(jobs.horizon), *jobs.d]))
         words = 1 + (rate * farthest + given).bit_length() // 90  # Long numbers take more room.
-        at_most((jobs.n + 3 * jobs.kinds) * self.size * words, MOST_CELLS, "pairs of job and time")
+        sets = {frozenset(jobs.kind[j] for j in (cut[0], *cut[4:])) for cut in cuts}
+        pairs = len({pair for kinds in sets for pair in permutations(kinds, 2)})
+        rows = jobs.n + 3 * jobs.kinds + pairs
+        at_most(rows * self.size * words, MOST_CELLS, "pairs of job and time")
         # With no time from one begin to the next, paths could go round in circles.
         instant = [min(row) == 0 for row in jobs.gap]
         self.off = [not jobs.length[j] and instant[jobs.kind[j]] for j in range(jobs.n)]
         self.short_cuts = {jobs.kind[j] for j in range(jobs.n) if self.off[j]}
         spend(30 * jobs.n * self.size + 3 * jobs.kinds**2 * (self.size + 3 * len(self.short_cuts)))
+        spend(100 * len(cuts) + 5 * pairs * self.size)
         self.first, self.last = goal.windows(below)
         self.limit = below - 1 if goal.is_sum and below is not None else 0
         self._narrow_and_cap()
@@ -414,14 +421,20 @@ class Paths:
     def _tabulate(self, cuts: list[list[int]]) -> None:
         jobs, goal, size = self.jobs, self.goal, self.size
         scale, origin = self.scale, jobs.start
-        # A cut: job j begins within [a, b) no more often than visits to its kind meet that span.
-        # Those are the visits whose first job begins before b, less those whose last does before a.
-        own: dict[int, list[tuple[int, int]]] = defaultdict(list)
-        entries, exits = own.copy(), own.copy()
-        for j, a, b, price in cuts:
+        # A cut: job j begins within [a, b) no more often than a set of kinds is entered before b,
+        # less the times that it is left before j could end. A turn within the set does neither.
+        own: dict[Any, list[tuple[int, int]]] = defaultdict(list)
+        entries, exits, within = own.copy(), own.copy(), own.copy()
+        gap, link = self._turns()
+        for j, a, b, price, *others in cuts:
             own[j] += [(b, price), (a, -price)]
-            entries[jobs.kind[j]].append((b, -price))
-            exits[jobs.kind[j]].append((a, price))
+            kinds, left = {jobs.kind[i] for i in (j, *others)}, min(a + jobs.length[j], b)
+            for k in kinds:
+                entries[k].append((b, -price))
+                exits[k].append((left, price))
+            for k, to in permutations(kinds, 2):
+                if gap[k][to] < inf:
+                    within[k, to] += [(b - gap[k][to], price), (left, -price)]
         self.exact: list[list[Any]] = []
         members = defaultdict(list)
         for j in range(jobs.n):
@@ -439,7 +452,13 @@ class Paths:
         ends = (jobs.real(origin + max(t, busy) - 1) + 1 for t in range(size + 1))
         stop = [scale * goal.closing * end for end in ends]
         prices_of = {k: (self._prices(entries[k]), self._prices(exits[k])) for k in members}
-        enter = self._sweep(members, prices_of, stop)
+        nothing = self._prices([])
+        turns = {
+            (k, to): (gap[k][to], scale * link[k][to], self._prices(x) if x else nothing)
+            for k, to in product(members, repeat=2)
+            for x in [within.get((k, to))]
+        }
+        enter = self._sweep(members, prices_of, turns, stop)
         anyhow = [*map(min, zip(stop, *enter.values())), stop[-1]]
         for j, row in enumerate(self.exact):
             if self.off[j]:
@@ -449,47 +468,52 @@ class Paths:
                 row[unseen:] = [stop[-1]] * (size + 2 - unseen)
         self.onward = [list(accumulate(reversed(row), min))[::-1] for row in self.exact]
 
-    def _sweep(self, members: Any, prices_of: Any, stop: list[int]) -> dict[int, list[Any]]:
-        """Add the shortest way on to each entry of `exact`, backwards in time. Return `enter`.
-
-        For a kind and a time, `enter` is the least length from a visit that begins then or later,
-        `leave` that after a visit, and `stay` the two least by different jobs within a visit.
-        """
-        size, gap, link = self.size, self.jobs.gap, self.goal.link
-        for via in self.short_cuts:  # A job that is off the paths may lie between two on them.
+    def _turns(self) -> tuple[Any, Any]:
+        """Return the gaps and links by kinds. A job that is off the paths may lie between two."""
+        gap, link = self.jobs.gap, self.goal.link
+        for via in self.short_cuts:
             gap, link = (
                 [[min(x, row[via] + y) for x, y in zip(row, table[via])] for row in table]
                 for table in (gap, link)
             )
+        return gap, link
+
+    def _sweep(self, members: Any, prices_of: Any, turns: Any, stop: list[int]) -> dict[int, Any]:
+        """Add the shortest way on to each entry of `exact`, backwards in time. Return `enter`.
+
+        For a kind and a time, `enter` is the least length if the machine gets ready for that kind
+        then, `leave` that after a visit, and `stay` the two least by different jobs within a visit.
+        """
+        size = self.size
         enter = {k: [inf] * (size + 2) for k in members}
         leave: dict[int, list[Any]] = {k: [inf] * (size + 1) for k in members}
         stay: dict[int, list[Any]] = {k: [(inf, None, inf)] * (size + 2) for k in members}
         shortest = {k: min(length for _, length, _ in members[k]) for k in members}
-        ways = {
-            k: [(gap[k][b], self.scale * link[k][b], enter[b]) for b in members if b != k]
-            for k in members
-        }
+        ways = {k: [(*turns[k, to], enter[to]) for to in members if to != k] for k in members}
         for t in reversed(range(size + 1)):
             self.spend(0)
             for k, (entering, leaving) in prices_of.items():
                 if (free := t + shortest[k]) <= size:
-                    on = [x + to[free + wait] for wait, x, to in ways[k] if free + wait <= size]
-                    leave[k][free] = min([stop[free], *on])
-                (best, by, second), least = stay[k][t + 1], enter[k][t + 1]
+                    on = [
+                        link + within[free] + to[free + gap]
+                        for gap, link, within, to in ways[k]
+                        if free + gap <= size
+                    ]
+                    leave[k][free] = min(stop[free], leaving[free] + min(on, default=inf))
+                (best, by, second), (gap, link, _) = stay[k][t + 1], turns[k, k]
                 for j, length, row in members[k]:
                     if row[t] == inf:
                         continue
-                    rest = leaving[t] + leave[k][t + length]
-                    if (then := t + length + gap[k][k]) <= size:
+                    rest = leave[k][t + length]
+                    if (then := t + length + gap) <= size:
                         one, its_job, other = stay[k][then]
-                        rest = min(rest, self.scale * link[k][k] + (other if its_job == j else one))
+                        rest = min(rest, link + (other if its_job == j else one))
                     if (through := row[t] + rest) < best:
                         best, by, second = through, j, second if by == j else best
                     elif through < second and by != j:
                         second = through
                     row[t] = through + entering[t]
-                    least = min(least, row[t])
-                stay[k][t], enter[k][t] = (best, by, second), least
+                stay[k][t], enter[k][t] = (best, by, second), best + entering[t]
         return enter
 
     def search(self, limit: int, most_labels: int) -> None:

@@ -77,11 +77,23 @@ def test_the_cuts_alone_never_pass_the_optimum(monkeypatch):
             assert "labels" not in result.stats
 
 
-def test_the_cuts_charge_for_changeovers_that_a_path_would_avoid():
+def test_the_cuts_charge_for_changeovers_that_a_path_would_avoid(monkeypatch):
     """With each job once, both families need a visit. A path that repeats jobs can stay in one."""
     instance = om.Instance(processing=[5] * 8, due=40, family=list("aaaabbbb"), setup=10)
     with without_shortcuts():
-        assert om.bound(instance, "tt", "lagrangian") >= 0.9 * optimum(instance, "tt")
+        best, with_cuts = optimum(instance, "tt"), om.bound(instance, "tt", "lagrangian")
+        tune(monkeypatch, "shop", jobs_per_kind=99)
+        assert 0 <= best - with_cuts < (best - om.bound(instance, "tt", "lagrangian")) / 3
+
+
+def test_the_cuts_charge_for_leaving_a_cheap_cycle(monkeypatch):
+    """A mixture of paths that each go round within a pair would visit every family at no cost."""
+    table = {a: {b: 1 if {a, b} in ({*"ab"}, {*"cd"}) else 30 for b in "abcd"} for a in "abcd"}
+    table = {a: row | {a: 0} for a, row in table.items()}
+    instance = om.Instance(processing=[5] * 8, due=40, family=list("abcd") * 2, changeovers=table)
+    best, with_sets = optimum(instance, "tt"), om.bound(instance, "tt", "lagrangian")
+    tune(monkeypatch, "shop", cycles=0)
+    assert om.bound(instance, "tt", "lagrangian") < with_sets <= best
 
 
 def test_jobs_of_no_length_get_a_bound_from_their_setups():

@@ -142,7 +142,10 @@ def climbed(rng, goal, below):
     for _ in range(12):
         tried = [x + rng.choice((0, 0, 1, -1, 4, -4, 30)) for x in u]
         span = sorted(jobs.start + rng.randint(-1, 14) for _ in range(2))
-        more = cuts + [[rng.randrange(jobs.n), *span, rng.randint(1, 9)]] * rng.randint(0, 1)
+        others = rng.choices(range(jobs.n), k=rng.randint(0, 2))
+        more = cuts + [[rng.randrange(jobs.n), *span, rng.randint(1, 9), *others]] * rng.randint(
+            0, 1
+        )
         yield (paths := verifier.Paths(goal, below, [scale, tried, more, until], int))
         bound = min(row[0] for row in paths.onward) + sum(paths.u)
         if best is None or bound >= best:

@@ -230,7 +230,9 @@ def test_junk_is_refused(junk):
             verify(SHOP, good | change)
 
 
-@pytest.mark.parametrize("cut", [[0, 0, 9, -1], [0, 9, 0, 1], [-1, 0, 9, 1], [4, 0, 9, 1]])
+@pytest.mark.parametrize(
+    "cut", [[0, 0, 9, -1], [0, 9, 0, 1], [-1, 0, 9, 1], [4, 0, 9, 1], [0, 0, 9, 1, 4], [0, 0, 9]]
+)
 def test_a_cut_that_a_schedule_could_break_is_refused(cut):
     with pytest.raises(CertificateError, match="cut"):
         verify(SHOP, sample() | {"proof": [["paths", 1, [0] * 4, [cut], 50]]})
