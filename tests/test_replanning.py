@@ -314,3 +314,20 @@ def test_from_monday_to_tuesday_on_the_command_line(cli, tmp_path):
         f"--json"
     )
     assert [row["late"] for row in json.loads(compared.stdout)["plans"]] == [1, 0]
+
+
+def test_a_limit_on_moves_with_rejection_and_no_first_schedule():
+    """Job b must move to the front, and the jobs that must run fit in no other order."""
+    jobs = om.Instance(
+        names=list("abcd"),
+        processing=[2, 2, 2, 2],
+        deadline=[7, 2, None, None],
+        rejection_cost=[None, None, 1, 1],
+        changeovers=np.array([[0, 1, 1, 1], [3, 0, 1, 1], [1, 1, 0, 1], [1, 1, 1, 0]]),
+    )
+    with without_shortcuts():
+        found = [om.replan(jobs, list("cadb"), "rejection-cost", max_moves=k) for k in (0, 2)]
+    assert [(result.status, result.value) for result in found] == [
+        ("infeasible", None),
+        ("optimal", 0),
+    ]

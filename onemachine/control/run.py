@@ -308,7 +308,8 @@ class Run:
         fork = copy(self)
         fork.meter, fork.stats, fork.parent = new_meter(), {}, self
         fork.settings = replace(self.settings, threads=1)
-        self.on_stop(lambda: fork.meter.__setitem__(STOP, 1))
+        vars(fork)["_stoppers"] = []
+        self.on_stop(fork.stop)
         return fork
 
     @property

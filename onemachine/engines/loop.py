@@ -16,7 +16,7 @@ from functools import partial
 from typing import Any, TypeVar
 
 from onemachine.control.run import Run, StoppedError
-from onemachine.control.supervise import Task
+from onemachine.control.supervise import POLL_SECONDS, Task
 from onemachine.engines.tuning import TUNING
 
 Answer = TypeVar("Answer")
@@ -101,6 +101,7 @@ def share(run: Run, workers: Iterable[Worker], spare: Callable[[int], Worker]) -
                 # One that runs all the time could otherwise save up what it cannot use.
                 worker.served = worker.served if worker.needs else now
             if threads > 1:
+                chosen.sort(key=lambda worker: worker.needs)
                 _take_turns_at_once(run, {worker: runs[worker] for worker in chosen}, quantum)
             else:
                 chosen[0].turn(run, quantum)
@@ -121,8 +122,12 @@ def _take_turns_at_once(run: Run, forks: dict[Worker, Run], quantum: float) -> N
     tasks = [Task(partial(worker.turn, fork, quantum)) for worker, fork in forks.items()]
     for task in tasks:
         task.start()
-    for task in tasks:
-        task.finished.wait()
+    is_proved = False
+    for task, fork in zip(tasks, forks.values()):
+        while not task.finished.wait(POLL_SECONDS):
+            if is_proved:  # By an earlier worker, whose schedule wins any tie.
+                fork.stop()
+        is_proved |= fork.infeasible or (fork.best is not None and fork.value == fork.bound)
     for task in tasks:
         if task.error is not None:
             raise task.error

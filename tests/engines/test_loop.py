@@ -89,13 +89,13 @@ def test_threads_against_brute_force(threads):
 
 @pytest.mark.parametrize("family", ["weighted", "shop"])
 @pytest.mark.slow
-def test_threads_prove_one_schedule_again_and_leave_none_running(family):
+def test_threads_prove_what_one_does_by_one_schedule_and_leave_none_running(family):
     for seed in range(3):
         jobs, before = generate(family, 18, seed=seed), set(threading.enumerate())
         result, again = (om.solve(jobs, "twt", threads=3) for _ in range(2))
         assert (result.status, result.value) == (
             "optimal",
-            om.solve(jobs, "twt", "set-table").value,
+            om.solve(jobs, "twt").value,
         )
         assert result.schedule.order.tolist() == again.schedule.order.tolist()
         for thread in set(threading.enumerate()) - before:

@@ -43,7 +43,7 @@ class Traits(NamedTuple):
     due_dates: bool
     families: bool
     own_setups: bool
-    unpausable: bool
+    unpausable: float  # The share of such jobs.
     rejection: bool
     waits: bool
     lags: bool
@@ -58,7 +58,7 @@ SUPPORTS: dict[int, Callable[[Traits], int]] = {
     JOIN: lambda has: has.families,
     BATCH: lambda has: has.families,
     RELINK: lambda has: 3 * has.own_setups,
-    PACK: lambda has: has.unpausable,
+    PACK: lambda has: math.ceil(3 * has.unpausable),
     TRADE: lambda has: 3 * has.rejection,
     WAIT: lambda has: has.waits,
     RETURN: lambda has: has.old_order,

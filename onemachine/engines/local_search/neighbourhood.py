@@ -24,7 +24,7 @@ def neighbourhood(run: Run, shop: Shop, terms: Terms) -> Neighbourhood:
         due_dates=bool(has_due_dates or (shop.job[:, LATEST] < NEVER).any()),
         families=is_ordered and len(one) < n,
         own_setups=is_ordered and has_table and len(one) * TUNING.jobs_in_a_family > n,
-        unpausable=Rule.UNPAUSABLE in data.in_force,
+        unpausable=float(np.mean(data.work.unpausable_length > 0)),
         rejection=bool((shop.job[:, REJECT] != MUST_RUN).any()),
         waits=terms.rewards_waiting,
         lags=Rule.LAGS in data.in_force,

@@ -63,6 +63,11 @@ class ShopSearch:
         spread = TUNING.uneven_stretch * (self._stretch - 1)
         self._now.price[timed_order.GAIN :] = self._stretch + spread, self._stretch - spread
         self._setup = max(work.setups.range()[1].mean(), work.p.mean() / 2, 1)
+        # Where costs jump, or jobs cannot pause, time that a move saves is of use only later.
+        jumps = self.shop.job[:, [FLAG, REJECT]].max(axis=1).sum(dtype=float) / (work.p.sum() + 1)
+        packing = np.mean(work.unpausable_length > 0) ** 2 * terms.late.mean()
+        self._worth_of_time = TUNING.worth_of_jumps * jumps + TUNING.worth_of_packing * packing
+        self._last_share = TUNING.last_share_of_jumps if jumps else TUNING.last_share
         self._steepness = steepness(self.shop)
         self._most_moves = 0
         self._nearest = np.argsort(run.data.rank()) if run.hint is None else run.hint
@@ -162,7 +167,7 @@ class ShopSearch:
         levels = range(heat, -1, -1 - int(TUNING.least_slice * heat / work))
         slices = math.ceil(work / len(levels) / TUNING.longest_slice)
         for level in levels:
-            wanted = TUNING.last_share * TUNING.share_step**level
+            wanted = self._last_share * TUNING.share_step**level
             for _ in range(slices):
                 if self.aim(None):
                     self._load(self._now.order[: self._now.at[timed_order.SIZE]].copy(), 0)
@@ -211,7 +216,9 @@ class ShopSearch:
         run, state = self.run, self._chain.state
         state[: annealing.LEAST_KEPT + 1] = temperature, len(self._hood.by_rank) - self._most_moves
         state[annealing.TRIED] = state[annealing.TOLERATED] = 0
-        self._now.price[timed_order.GUIDE] = TUNING.guide * temperature / self._setup
+        self._now.price[timed_order.GUIDE] = (
+            self._worth_of_time + TUNING.guide * temperature / self._setup
+        )
         arguments = self.shop, self._now, self._hood, self._chain
         annealing.anneal(*arguments, int(effort), self._rng, run.meter)
         run.stats["moves_valued"] = run.stats.get("moves_valued", 0) + int(state[annealing.TRIED])

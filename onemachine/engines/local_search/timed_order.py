@@ -13,14 +13,14 @@ import numpy as np
 
 from onemachine.compiled.costs import closing_cost, late_cost
 from onemachine.compiled.jit import INFINITY, inlined, leaf, unsigned, wide
-from onemachine.compiled.shop import DUE, EARLY, FLAG, LATE, LENGTH, RATE, REJECT, Shop
+from onemachine.compiled.shop import DUE, EARLY, FLAG, LATE, LENGTH, RATE, REJECT, RELEASE, Shop
 from onemachine.compiled.timing import NO_JOB, after_lag, real_end
 from onemachine.compiled.transition import transition
 from onemachine.engines.local_search.tuning import TUNING
 from onemachine.problem.numbers import Floats, Ints
 
-# The columns of `TimedOrder.sums`: cost; time past deadlines; setup time; the growth of the first
-# two for a unit of delay; the cost that has no such slope; and idle time.
+# The columns of `TimedOrder.sums`: cost; time past deadlines; time spent on setups and lost before
+# breaks; the growth of the first two for a unit of delay; the cost with no such slope; idle time.
 COST, MISS, SETUP, SLOPE, MISSING, STEPS, IDLE, COLUMNS = range(8)
 # The entries of `TimedOrder.price`: of a unit past a deadline; of a unit of setup or of makespan,
 # which guides the search where costs are flat; and the real time that a unit of working time is
@@ -113,6 +113,12 @@ def _ripe(shop: Shop, now: TimedOrder, job: int, hold: int, moved: int) -> int:
     return hold
 
 
+@inlined
+def _lost(jobs: Ints, job: int, ready: int, end: int) -> int:
+    """Return the time that a job waits for a break to pass, since it cannot pause."""
+    return int(end - jobs[job, LENGTH] - max(ready, jobs[job, RELEASE]))
+
+
 @leaf
 def refresh(shop: Shop, now: TimedOrder, since: int, until: int) -> int:
     """Time the order again, after a change to the places [since, until). Return the jobs timed."""
@@ -134,7 +140,9 @@ def refresh(shop: Shop, now: TimedOrder, since: int, until: int) -> int:
             steps = cost if len(shop.penalty) else late_cost(shop.job[job, FLAG], due, real)
             slope = late_cost(shop.job[job, LATE], due, real) + shop.job[job, RATE]
             slope -= late_cost(shop.job[job, EARLY], real, due)
-            idle, before, time = end - shop.job[job, LENGTH] - setup - time, job, end
+            idle = end - shop.job[job, LENGTH] - setup - time
+            setup += _lost(shop.job, job, max(time + setup, ripe, now.hold[job]), end)
+            before, time = job, end
         new = (
             sums[k, COST] + cost,
             sums[k, MISS] + miss,
@@ -211,7 +219,8 @@ def follow(shop: Shop, now: TimedOrder, exact: bool, spare: float) -> tuple[floa
             job, k = wide(unsigned(order[unsigned(k)])), k + 1
             is_held = hold != KEEP and now.hold[job] == now.hold[order[low]]
             ripe = _ripe(shop, now, job, hold if is_held else now.hold[job], moved)
-            time, cost, miss, setup = transition(shop, before, time, job, ripe)
+            end, cost, miss, setup = transition(shop, before, time, job, ripe)
+            time, setup = end, setup + _lost(shop.job, job, max(time + setup, ripe), end)
             total, before = total + (cost + price[PENALTY] * miss + price[GUIDE] * setup), job
             shift = time - now.end[unsigned(k)]
             if len(now.longest_lag):

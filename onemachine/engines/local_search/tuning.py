@@ -13,6 +13,8 @@ class Tuning(NamedTuple):
     short_piece: int = 3  # An estimate times all jobs of a piece that is no longer.
     uneven_stretch: float = 0.4  # A shift may pass this share more or fewer breaks than the mean.
     guide: float = 0.2  # The price of a long setup, in temperatures.
+    worth_of_jumps: float = 0.08  # The price of such time, in flags or rejections for each unit.
+    worth_of_packing: float = 12  # The same in mean weights, if no job can pause.
     penalty_step: float = 1.01
     work_to_prepare: int = 400_000_000  # The most for a dispatching rule, or to reduce precedences.
     least_window: int = 30  # Places. The widest is half of the order.
@@ -22,6 +24,7 @@ class Tuning(NamedTuple):
     cooling_growth: float = 1.7
     # At level k, the share of the moves that are worse and made is last_share · share_step^k.
     last_share: float = 0.002
+    last_share_of_jumps: float = 0.0002  # With late or rejected jobs, few moves lose a little.
     share_step: float = 1.14
     heats: tuple[int, ...] = (32, 20, 26)  # The levels at which the coolings begin, in turn.
     longest_slice: int = 2_000_000  # Of work, between two corrections of the temperature.

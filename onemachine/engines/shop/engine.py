@@ -106,7 +106,7 @@ def _first_schedule(search: ShopSearch, goal: sums.Sum | maxima.Maximum | None =
         run.infeasible = child.infeasible
         return
     # A job that may be rejected can still be needed, as a short cut between two setups.
-    if run.objective.optional is not None and conflict.is_evident(run):
+    if run.objective.optional is not None and not run.data.moves and conflict.is_evident(run):
         run.infeasible = True
     goal = goal or sums.Sum(run)
     run.hint = search.nearest

@@ -13,7 +13,7 @@ import numpy as np
 
 from onemachine.bnb import lags
 from onemachine.compiled.jit import INFINITY
-from onemachine.compiled.shop import DUE, LATEST, LOST
+from onemachine.compiled.shop import DUE, LATEST, LOST, Shop
 from onemachine.control.run import Run
 from onemachine.engines.lateness.attempt import Decision, Outcome
 from onemachine.engines.lateness.levels import LevelSearch
@@ -53,7 +53,11 @@ class Maximum:
         search.raise_bound()
 
     def labels(self) -> Worker:
-        return Worker(lambda run: _Levels(run).steps(), TUNING.share_of_bound)
+        """On few jobs they will soon have a proof, although their bound hardly moves till then."""
+        share = TUNING.share_of_bound * (
+            1 + (2.5 * TUNING.jobs_for_labels_alone / self.run.jobs.n) ** 6
+        )
+        return Worker(lambda run: _Levels(run).steps(), share)
 
     def bounds(self) -> list[Worker]:
         applies = {
@@ -64,7 +68,7 @@ class Maximum:
 
     def seekers(self, search: ShopSearch) -> list[Worker]:
         """Return the workers that look for a first schedule, besides local search and labels."""
-        nearby = Worker(partial(_look_nearby, search), TUNING.share_of_bound)
+        nearby = Worker(partial(_look_nearby, search.shop, search.nearest), TUNING.share_of_bound)
         return [nearby] * (self.run.shortcuts and not self.run.data.moves)
 
 
@@ -82,12 +86,12 @@ def _branch_for_ever(run: Run) -> Steps:
         _branch_on_lags(search, work)
 
 
-def _look_nearby(search: ShopSearch, run: Run) -> Steps:
+def _look_nearby(shop: Shop, nearest: Ints, run: Run) -> Steps:
     """Where deadlines are tight, some schedule lies near their order, or near local search's."""
-    by_deadline = np.argsort(search.shop.job[:, LATEST], kind="stable")
+    by_deadline = np.argsort(shop.job[:, LATEST], kind="stable")
     for reach in TUNING.nearby_reaches:
-        for order in (run.data.keeping_precedences(by_deadline), search.nearest):
-            found = nearby_schedule(run, search.shop, order, reach, TUNING.nearby_labels)
+        for order in (run.data.keeping_precedences(by_deadline), nearest):
+            found = nearby_schedule(run, shop, order, reach, TUNING.nearby_labels)
             if found is not None and run.admits(found):
                 run.offer(found)
             yield 0

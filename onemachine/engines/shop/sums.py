@@ -134,10 +134,11 @@ class Relaxations:
     def _stages(self, run: Run) -> Steps:
         goal, multipliers = self._goal, None
         search, cells = ShopSearch(run, goal.terms, number=-2), run.jobs.n * goal.times
-        if is_large := cells > TUNING.cells_for_capacity_first:
-            multipliers = yield from self.capacity(search)
+        is_large, suits_time = cells > TUNING.cells_for_capacity_first, self._suits_time_graph(run)
+        if is_large or not (suits_time or has_batches(goal.work.setups, goal.terms.links)):
+            multipliers = yield from self.capacity(search, brief=not is_large)
         yield CELL_WORK * min(cells, TUNING.exact_cells) * run.shortcuts
-        if self._sublimates and self._suits_time_graph(run):
+        if self._sublimates and suits_time:
             graph = yield from graphs.begin_search(search)
             if graph is not None and not goal.stride:  # Waits leave the first schedules too poor.
                 yield from graphs.close_at_once(graph)
@@ -184,7 +185,8 @@ class Relaxations:
             return graph.completion(grid_map, capped)
 
         self.completion = completion
-        yield from search.relax(thorough=False)
+        if run.jobs.n**2 > graph.size / 20:  # A step of the r-algorithm takes O(n²).
+            yield from search.relax(thorough=False)
         yield from search.relax(thorough=True)
         table = completion()
         self.completion, self.work_of_completion = lambda: table, 0
@@ -212,7 +214,7 @@ class Relaxations:
         table = cuts.completion()
         self.completion, self.work_of_completion = lambda: table, 0
 
-    def capacity(self, search: ShopSearch) -> Resumable[Floats | None]:
+    def capacity(self, search: ShopSearch, brief: bool = False) -> Resumable[Floats | None]:
         """Raise the capacity relaxation's bound, and return first multipliers for the graphs."""
         run, terms, work = search.run, self._goal.terms, self._goal.work
         p, sure = run.data.in_working_time(run.jobs).p, ~terms.optional
@@ -222,7 +224,7 @@ class Relaxations:
         shop = make_shop(work, terms.steady(len(work.clock.at) * len(p) <= TUNING.most_drops))
         capacity, is_solved = CapacityRelaxation(run, shop, extra), False
         # It knows only the least setups.
-        brief = Rule.CHANGEOVERS in run.data.in_force or terms.links is not None
+        brief |= Rule.CHANGEOVERS in run.data.in_force or terms.links is not None
         for _ in capacity.ascend(brief):
             middles, is_solved = capacity.ends - p / 2, True
             if not (brief or len(run.jobs.arcs)):

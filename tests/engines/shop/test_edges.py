@@ -1,5 +1,6 @@
 """The engines for a shop's rules, at the edges of their ranges."""
 
+from contextlib import suppress
 from itertools import permutations
 
 import pytest
@@ -8,8 +9,9 @@ import onemachine as om
 from onemachine.compiled.jit import INFINITY
 from onemachine.control.run import BUDGET, Run, StoppedError
 from onemachine.engines.loop import finish
-from onemachine.engines.shop import labels
+from onemachine.engines.shop import engine, labels
 from onemachine.problem.goals import find_objective
+from onemachine.studies import generate
 from tests.support import label_search
 
 
@@ -44,3 +46,11 @@ def test_the_work_of_waiting_is_linear_in_the_times():
     found = finish(search.search(10_000, INFINITY))
     # The longest runs first, and the other two each part one job from the due date.
     assert (found.whole, found.bound) == (True, 1 + 2)
+
+
+def test_a_bound_ends_with_its_run():
+    run = Run(generate("shop", 100), find_objective("twt"))
+    run.meter[BUDGET] = 20_000_000
+    with suppress(StoppedError):
+        engine.run_bound(run)
+    assert run.meter[BUDGET] > -20_000_000
