@@ -314,7 +314,7 @@ class Run:
 
     @property
     def work(self) -> int:
-        """A count that rises with the work done, by about one a nanosecond in the shop's engine."""
+        """A count whose rise is the work done: about one a nanosecond in the shop's engine."""
         return -int(self.meter[BUDGET])
 
     def spend(self, work: float) -> None:

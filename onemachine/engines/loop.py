@@ -59,7 +59,7 @@ class Worker:
     def turn(self, run: Run, quantum: float) -> None:
         began, value, bound = run.work, run.value, run.bound
         self._steps = self._steps or self._work(run)
-        with suppress(StoppedError):
+        with suppress(StoppedError):  # A step raises it once the run is done.
             for needs in self._steps:
                 self.needs = needs
                 run.spend(STEP_WORK)
@@ -78,7 +78,7 @@ class Worker:
         gain = self._gained[-1] - self._gained[earlier]
         in_vain = self._spent[-1] - self._spent[bisect_left(self._gained, self._gained[-1])]
         least_share = self._least_share / min(1 + in_vain / self._patience, 4)
-        self.share = least_share + (gain / (gain + gap) if gain else 0)
+        self.share = least_share + (gain / gap if gap else 0)
 
 
 def share(run: Run, workers: Iterable[Worker], spare: Callable[[int], Worker]) -> Steps:

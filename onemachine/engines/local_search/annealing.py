@@ -39,9 +39,9 @@ from onemachine.problem.numbers import Floats, Ints
 TEMPERATURE, LEAST_KEPT, EXCESS, EXCESS_PENALTY, TRIED, TOLERATED = range(6)
 BEST_MISS, BEST_PEAK, BEST_COST, BEST_SIZE, STATE_SIZE = range(6, 11)
 # The work on the meter of drawing and estimating a move, and of timing a job.
-MOVE_WORK, JOB_WORK = 60, 12
+MOVE_WORK, JOB_WORK = 75, 18
 # Each sort of move has this much work in its turn.
-TURN = 6000
+TURN = 8000
 LEAST_PENALTY, MOST_PENALTY = 1e-3, 1e30
 # The quantiles of the exponential distribution.
 THRESHOLDS = -np.log((np.arange(1024) + 0.5) / 1024)

@@ -7,6 +7,7 @@ and Delosme 1988). So it needs no scale of costs. The coolings begin at differen
 import math
 from collections.abc import Iterable, Iterator
 from itertools import count
+from typing import Any
 
 import numpy as np
 
@@ -36,7 +37,8 @@ BEST = slice(BEST_MISS, BEST_SIZE)
 class ShopSearch:
     """Offers the run each better schedule, and goes on from those that others offer.
 
-    Searches of different `number` draw different moves. A maximum has a subclass that `aims`.
+    Searches of different `number` draw different moves; those that only descend for another
+    worker have negative ones. A maximum has a subclass that `aim`s at a level.
     """
 
     is_maximum = False
@@ -139,16 +141,19 @@ class ShopSearch:
             float(TUNING.first_cooling),
             run.data.moves.most if run.data.moves else 0,
         )
+        before = None
         for cooling in count():
             # A replan's limit is raised step by step, through the plans of the lower ones.
             self._most_moves = min(self._most_moves * 9 // 8 + 1, most_moves)
             self.aim(cooling)
-            heat = TUNING.heats[cooling % len(TUNING.heats)]
+            # While the gains are still large, heat would only undo them.
+            is_falling, before = self._gain_since(before) > TUNING.large_gain, run.value
+            heat = TUNING.mild_heat if is_falling else TUNING.heats[cooling % len(TUNING.heats)]
             yield from self._cool(0, n, heat, effort * n)
             size, least = int(self._now.at[timed_order.SIZE]), TUNING.least_window
             # Short setups, and a replan's few moves, are found anywhere in the order.
             is_local = size > least and not (len(self._hood.near) or run.data.moves)
-            places = TUNING.places_in_windows * size * is_local
+            places = TUNING.places_in_windows * size * (is_local and not is_falling)
             while places > 0 and run.best is not None and not run.done:
                 width = int(least * max(size / 2 / least, 1) ** draws.random())
                 low = int(np.clip(draws.integers(size) - width // 2, 0, size - width))
@@ -182,6 +187,13 @@ class ShopSearch:
             if had_schedule and high - low == run.jobs.n:  # Until then, penalties set the scale.
                 self._temperatures[level] = temperature
         self._polish(work / 4)
+
+    def _gain_since(self, value: Any) -> float:
+        """Return the share of the gap that better schedules have closed since the run had this."""
+        run = self.run
+        if run.best is None or run.bound is None:
+            return 0.0
+        return 1.0 if value is None else float((value - run.value) / (value - run.bound or 1))
 
     def _priced(self) -> float:
         total = self._now.sums[-1]

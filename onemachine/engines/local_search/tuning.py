@@ -27,6 +27,8 @@ class Tuning(NamedTuple):
     last_share_of_jumps: float = 0.0002  # With late or rejected jobs, few moves lose a little.
     share_step: float = 1.14
     heats: tuple[int, ...] = (32, 20, 26)  # The levels at which the coolings begin, in turn.
+    large_gain: float = 0.1  # After a round that closes this share of the gap, the next begins
+    mild_heat: int = 16  # only at this level.
     longest_slice: int = 2_000_000  # Of work, between two corrections of the temperature.
     least_slice: int = 100_000  # A shorter cooling skips levels.
     patience: int = 100_000  # Work for each pair of jobs with no gain, before it has stalled.

@@ -17,8 +17,8 @@ from onemachine.engines.lagrangian.waiting_grid import waiting_stride
 from onemachine.engines.proofs.tuning import TUNING
 from onemachine.engines.shop.relax_and_cut import RelaxAndCut
 from onemachine.engines.shop.relaxation import SetupGraph, make_setup_graph
+from onemachine.engines.shop.setup_paths import FOLDED, KIND, STEPS
 from onemachine.engines.shop.start_ups import SET, has_batches
-from onemachine.engines.shop.transitions import FOLDED, KIND, STEPS
 from onemachine.problem.blends import Blend
 from onemachine.problem.fields import MUST_RUN
 from onemachine.problem.numbers import Ints

@@ -1,7 +1,7 @@
 """The graph of pairs of successive jobs, in a shop. A node runs a job until a time.
 
 Each link leads to the early end of the next job, after its setup and any wait. Only links on a path
-that `transitions` cannot rule out are made.
+that `setup_paths` cannot rule out are made.
 """
 
 from typing import Any
@@ -14,7 +14,7 @@ from onemachine.compiled.shop import LATEST, Shop
 from onemachine.compiled.timing import NO_JOB, end_behind, setup_between
 from onemachine.engines.lagrangian.pair_graph import BYTES_PER_LINK, BYTES_PER_NODE, Graph
 from onemachine.engines.lagrangian.relaxation import REJECTED
-from onemachine.engines.shop.transitions import (
+from onemachine.engines.shop.setup_paths import (
     MEMBER,
     STEPS,
     CostToGo,

@@ -13,7 +13,7 @@ from onemachine.engines.lateness.maxima import level_search
 from onemachine.engines.loop import Steps
 from onemachine.engines.shop.relax_and_cut import RelaxAndCut
 from onemachine.engines.shop.relaxation import make_setup_graph
-from onemachine.engines.shop.transitions import CELL_WORK, CLOSES, FOLDED, STEPS
+from onemachine.engines.shop.setup_paths import CELL_WORK, CLOSES, FOLDED, STEPS
 from onemachine.engines.shop.tuning import TUNING
 from onemachine.problem.terms import Terms
 

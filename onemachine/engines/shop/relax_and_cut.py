@@ -20,14 +20,14 @@ from onemachine.engines.lagrangian.grid import GridMap
 from onemachine.engines.shop import start_ups
 from onemachine.engines.shop.labels import CompletionTable
 from onemachine.engines.shop.relaxation import EXACT_FLOAT, SetupGraph
+from onemachine.engines.shop.setup_paths import STEPS
 from onemachine.engines.shop.start_ups import IDLE, JOB
-from onemachine.engines.shop.transitions import STEPS
 from onemachine.engines.shop.tuning import TUNING
 from onemachine.problem.numbers import Floats, Ints
 
 # The walk begins this much above the estimates, which know no cuts; or, if those are near 0, where
 # the multipliers add up to so many times the target.
-FIRST_BOOST, FIRST_SUM = 1.5, 7
+FIRST_BOOST, FIRST_SUM = 1.25, 8
 # Its steps have halved after so many passes. Its mean forgets like the passes to this power.
 WALK_DECAY, WALK_MEMORY = 100, 10
 
@@ -70,7 +70,7 @@ class RelaxAndCut:
     @property
     def work(self) -> int:
         """Of a step, on the meter."""
-        return 2 * self.graph.size + 4 * self._counts.size + self.grid.turn_price.size + 60_000
+        return 3 * self.graph.size + 4 * self._counts.size + self.grid.turn_price.size + 60_000
 
     @property
     def is_settled(self) -> bool:

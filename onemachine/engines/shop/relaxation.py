@@ -1,4 +1,4 @@
-"""The setup graph: a shop on the grid of `transitions`, as the first Lagrangian relaxation."""
+"""The setup graph: a shop on the grid of `setup_paths`, as the first Lagrangian relaxation."""
 
 import numpy as np
 
@@ -10,10 +10,10 @@ from onemachine.engines.lagrangian.grid import FINEST_SCALE, MULTIPLIER_RANGE, G
 from onemachine.engines.lagrangian.pair_graph import PairGraph
 from onemachine.engines.lagrangian.relaxation import REJECTED
 from onemachine.engines.lagrangian.two_best import NO_PATH
-from onemachine.engines.shop import transitions
+from onemachine.engines.shop import setup_paths
 from onemachine.engines.shop.labels import CompletionTable
 from onemachine.engines.shop.pairs import pair_graph, with_rejections
-from onemachine.engines.shop.transitions import CostToGo, SetupGrid
+from onemachine.engines.shop.setup_paths import CostToGo, SetupGrid
 from onemachine.engines.shop.tuning import TUNING
 from onemachine.engines.shop.windows import Sequencing
 from onemachine.problem.numbers import Floats, Ints
@@ -49,16 +49,14 @@ class SetupGraph:
         self.shop, self.grid, self.first_stop, self._pairs = shop, grid, first_stop, pairs
         self.horizon, self._reject = horizon, reject
         (kinds, _), times = grid.gap.shape, len(grid.stop)
-        padded = times + int(grid.gap.max() + grid.job[:, transitions.SPAN].max()) + 2
+        padded = times + int(grid.gap.max() + grid.job[:, setup_paths.SPAN].max()) + 2
         self.to_go = CostToGo(
             np.full((3, kinds - 1, padded), np.inf),
             np.full((kinds, padded), np.inf),
-            np.zeros(3 * transitions.LONGEST_BLOCK),
+            np.zeros(3 * setup_paths.LONGEST_BLOCK),
         )
         self.cells, blocks = times * len(grid.job), len(grid.block_cost)
-        self.size = (
-            blocks * (3 * len(grid.job) + 2 * kinds**2) + self.cells // 4 + 2 * kinds * times
-        )
+        self.size = blocks * (len(grid.job) + kinds**2) * 3 // 2 + 3 * kinds * times
         self.bytes = BYTES_PER_PAIRED_CELL * self.cells
 
     def shortest(self, multipliers: Ints) -> tuple[int, Ints, Ints]:
@@ -76,10 +74,10 @@ class SetupGraph:
         return np.minimum(multipliers, self._reject).astype(np.int64)
 
     def shortest_at_prices(self) -> tuple[int, Ints, Ints]:
-        transitions.sweep(self.grid, self.to_go)
+        setup_paths.sweep(self.grid, self.to_go)
         if (cost := self.to_go.leave[-1, 0]) == np.inf:
             return NO_PATH, self.grid.first[:0], self.grid.first[:0]
-        return int(cost), *transitions.shortest_path(self.grid, self.to_go)
+        return int(cost), *setup_paths.shortest_path(self.grid, self.to_go)
 
     def greatest_multipliers(self, grid_map: GridMap) -> Floats:
         """Return what each job costs at least past the grid's end, if waiting never pays, or
@@ -98,7 +96,7 @@ class SetupGraph:
 
     def pairs(self, multipliers: Ints, limit: int, memory: float, meter: Ints) -> PairGraph | None:
         assert self._pairs is not None
-        members = np.ix_(*[self.grid.job[:, transitions.MEMBER]] * 2)
+        members = np.ix_(*[self.grid.job[:, setup_paths.MEMBER]] * 2)
         precedes, adjacent = (
             self._pairs.precedes[members],
             np.pad(self._pairs.adjacent[members], (0, 1)),
@@ -126,7 +124,7 @@ class SetupGraph:
         # A job that is not on the grid has a row that bounds nothing.
         table = np.full((n, max(len(grid.stop) - skipped, 0) + 1), -INFINITY // 2)
         table[:, -1] = 0  # Past the grid, no path gains.
-        transitions.completions(grid, self.to_go, skipped, table)
+        setup_paths.completions(grid, self.to_go, skipped, table)
         every = np.zeros(n, np.int64)
         every[grid_map.members] = multipliers
         return CompletionTable(
@@ -182,7 +180,7 @@ def make_setup_graph(
     gap_cost = (np.minimum(price, most + 1) // unit * scale).astype(float)
     closes = work.clock.ends(np.maximum(origin + step * np.arange(times), first_stop))
     stop = (np.minimum(terms.last * (closes - work.start), most + 1) // unit * scale).astype(float)
-    block = min(int(steps.min()), transitions.LONGEST_BLOCK)
+    block = min(int(steps.min()), setup_paths.LONGEST_BLOCK)
     block -= block % VECTOR if block > VECTOR else 0
     spans = -(-steps // block) * block
     job = np.column_stack((members, kind, steps, least[members], 0 * steps - 1, spans))
@@ -202,7 +200,7 @@ def make_setup_graph(
         np.zeros((2, buckets, *rest.shape)),
         *(origin, step, block, bucket),
     )
-    patterns = transitions.tabulate(shop, grid, most, unit, scale, run.meter)
+    patterns = setup_paths.tabulate(shop, grid, most, unit, scale, run.meter)
     if run.stopped:
         raise StoppedError
     grid = grid._replace(patterns=grid.patterns[:patterns])

@@ -14,7 +14,7 @@ they only change the prices of starts and turns, so a pass costs no more.
 import numpy as np
 
 from onemachine.compiled.jit import compiled, inlined, wide
-from onemachine.engines.shop.transitions import ENTRY, EXIT, KIND, STEPS, SetupGrid, entry_bucket
+from onemachine.engines.shop.setup_paths import ENTRY, EXIT, KIND, STEPS, SetupGrid, entry_bucket
 from onemachine.engines.shop.tuning import TUNING
 from onemachine.problem.numbers import Bools, Floats, Ints
 from onemachine.problem.setups import Setups, kinds_of

@@ -24,8 +24,8 @@ from onemachine.engines.loop import Resumable, Steps, Worker
 from onemachine.engines.shop.labels import CompletionTable, LabelSearch
 from onemachine.engines.shop.relax_and_cut import RelaxAndCut
 from onemachine.engines.shop.relaxation import make_setup_graph
+from onemachine.engines.shop.setup_paths import CELL_WORK
 from onemachine.engines.shop.start_ups import has_batches
-from onemachine.engines.shop.transitions import CELL_WORK
 from onemachine.engines.shop.tuning import TUNING
 from onemachine.engines.shop.windows import Neighbours, Sequencing, work_of_matrices
 from onemachine.problem.numbers import Floats
@@ -119,7 +119,11 @@ class Beams:
 
 
 class Relaxations:
-    """For a run that has a schedule. The graphs are only tightened if it `sublimates`."""
+    """For a run that has a schedule. The graphs are only tightened if it `sublimates`.
+
+    `completion` gives the labels the costs to go of the best multipliers so far, if there are any.
+    It makes a pass of its own, so it may be called only between this worker's steps.
+    """
 
     def __init__(self, goal: Sum, sublimates: bool = True) -> None:
         self._goal, self._sublimates, self.work_of_completion = goal, sublimates, 0
@@ -173,7 +177,10 @@ class Relaxations:
         if not (found := make_setup_graph(run, work, terms, most, pairs, goal.stride, is_cut_off)):
             return False
         grid_map, graph = found
-        first = grid_map.scaled(first_multipliers(run) if multipliers is None else multipliers)
+        if multipliers is None or with_cuts:  # Either estimate can fall far short of the cuts' own.
+            own = first_multipliers(run)
+            multipliers = own if multipliers is None else max(own, multipliers, key=np.sum)
+        first = grid_map.scaled(multipliers)
         self.work_of_completion = CELL_WORK * graph.cells
         if with_cuts:
             yield from self._relax_and_cut(local_search, RelaxAndCut(grid_map, graph, first))

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 
 class Tuning(NamedTuple):
-    # The least share of each worker. Closing the whole gap would add 1 to it.
+    # The least share of each worker. Closing as much as the gap that is left adds 1 to it.
     share_of_search: float = 0.2
     share_of_bound: float = 0.2
     share_of_labels: float = 0.08
@@ -45,7 +45,7 @@ class Tuning(NamedTuple):
     memory_of_paths: float = 2.5  # Pass k has this over k as its share in the running average,
     least_share: float = 0.002  # but no less than this.
     step_of_cuts: float = 0.25  # For the same slope, their multipliers move less than the jobs'.
-    step_of_walk: float = 0.05  # At first, for a slope of 1, as a share of a job's multiplier.
+    step_of_walk: float = 0.03  # At first, for a slope of 1, as a share of a job's multiplier.
     walk_patience: int = 60  # The walk ends when so many passes close less of the gap than
     walk_progress: float = 0.07  # this share.
     cut_patience: int = 300  # The ascent ends when so many passes close less of the gap than
