@@ -18,15 +18,15 @@ class Tuning(NamedTuple):
     penalty_step: float = 1.01
     work_to_prepare: int = 400_000_000  # The most for a dispatching rule, or to reduce precedences.
     least_window: int = 30  # Places. The widest is half of the order.
-    places_in_windows: float = 2  # For each job, after each cooling of the whole order.
+    places_in_windows: float = 4  # For each job, after each cooling of the whole order.
     descent_work: int = 35_000  # For each job, like the next.
     first_cooling: int = 50_000
-    cooling_growth: float = 1.7
+    cooling_growth: float = 1.3
     # At level k, the share of the moves that are worse and made is last_share · share_step^k.
     last_share: float = 0.002
     last_share_of_jumps: float = 0.0002  # With late or rejected jobs, few moves lose a little.
     share_step: float = 1.14
-    heats: tuple[int, ...] = (32, 20, 26)  # The levels at which the coolings begin, in turn.
+    heats: tuple[int, ...] = (30, 18, 24)  # The levels at which the coolings begin, in turn.
     large_gain: float = 0.1  # After a round that closes this share of the gap, the next begins
     mild_heat: int = 16  # only at this level.
     longest_slice: int = 2_000_000  # Of work, between two corrections of the temperature.
