@@ -1,4 +1,4 @@
-"""The local search of a shop: first orders, and then ever longer coolings from the best order.
+"""The local search of a shop: first orders, and then ever longer coolings.
 
 The temperature is steered so that a falling share of the moves drawn are worse and yet made (Lam
 and Delosme 1988). So it needs no scale of costs. The coolings begin at different heats in turn.
@@ -59,9 +59,8 @@ class ShopSearch:
         self._chain = annealing.Chain(state, rows[0], rows[1], rows[2], self.is_maximum)
         self._seed = run.settings.seed + (number % 2**16 << 32)
         self._rng, self._temperatures = new_rng(self._seed), dict[int, float]()
-        self._stretch = (work.clock.ends(work.horizon) - work.start + 1) / (
-            work.horizon - work.start + 1
-        )
+        real_span = work.clock.ends(work.horizon) - work.start + 1
+        self._stretch = real_span / (work.horizon - work.start + 1)
         spread = TUNING.uneven_stretch * (self._stretch - 1)
         self._now.price[timed_order.GAIN :] = self._stretch + spread, self._stretch - spread
         self._setup = max(work.setups.range()[1].mean(), work.p.mean() / 2, 1)
@@ -137,11 +136,8 @@ class ShopSearch:
     def steps(self) -> Steps:
         """Cool the whole order, and then windows of it, again and again and ever more slowly."""
         run, n, draws = self.run, self.run.jobs.n, np.random.default_rng(self._seed)
-        effort, most_moves = (
-            float(TUNING.first_cooling),
-            run.data.moves.most if run.data.moves else 0,
-        )
-        before = None
+        most_moves = run.data.moves.most if run.data.moves else 0
+        effort, before, own = float(TUNING.first_cooling), None, None
         for cooling in count():
             # A replan's limit is raised step by step, through the plans of the lower ones.
             self._most_moves = min(self._most_moves * 9 // 8 + 1, most_moves)
@@ -149,24 +145,29 @@ class ShopSearch:
             # While the gains are still large, heat would only undo them.
             is_falling, before = self._gain_since(before) > TUNING.large_gain, run.value
             heat = TUNING.mild_heat if is_falling else TUNING.heats[cooling % len(TUNING.heats)]
-            yield from self._cool(0, n, heat, effort * n)
+            yield from self._cool(self.nearest if own is None else own, 0, n, heat, effort * n)
             size, least = int(self._now.at[timed_order.SIZE]), TUNING.least_window
             # Short setups, and a replan's few moves, are found anywhere in the order.
-            is_local = size > least and not (len(self._hood.near) or run.data.moves)
-            places = TUNING.places_in_windows * size * (is_local and not is_falling)
+            is_local = size > least and not (len(self._hood.near) or run.data.moves or is_falling)
+            # Windows polish the best order. The next cooling would seldom beat that, so it goes on
+            # from this one's order, and its gains on the large scale add up.
+            own = self._now.order[:size].copy() if is_local and not self._counts_late else None
+            places = TUNING.places_in_windows if is_local else 0
             while places > 0 and run.best is not None and not run.done:
                 width = int(least * max(size / 2 / least, 1) ** draws.random())
                 low = int(np.clip(draws.integers(size) - width // 2, 0, size - width))
-                yield from self._cool(low, low + width, max(TUNING.heats), effort * width / 2)
+                yield from self._cool(
+                    self.nearest, low, low + width, max(TUNING.heats), effort * width / 2
+                )
                 places -= width
             if run.done:
                 return
             effort *= TUNING.cooling_growth if self._most_moves == most_moves else 1
 
-    def _cool(self, low: int, high: int, heat: int, work: float) -> Steps:
-        """Anneal the places [low, high) of the best order, from this level of the share down."""
+    def _cool(self, order: Ints, low: int, high: int, heat: int, work: float) -> Steps:
+        """Anneal the places [low, high) of an order, from this level of the share down."""
         run, state, had_schedule = self.run, self._chain.state, self.run.best is not None
-        self._load(self.nearest, 0)
+        self._load(order, 0)
         self._anneal(0, 0.0)
         temperature = self._temperatures.get(heat, self._priced() / run.jobs.n**2)
         levels = range(heat, -1, -1 - int(TUNING.least_slice * heat / work))
@@ -259,7 +260,7 @@ class ShopSearch:
         if state[BEST_MISS] or not self.is_promising(order, end, state[BEST_COST]):
             return
         run.spend(10 * ARRAY_WORK * run.jobs.n + 100_000)
-        if self._now.waits and end.max() <= work.horizon:
+        if self._now.waits and (end <= work.latest.clip(max=work.horizon))[order].all():
             run.offer(order, work.real_ends(order, end))
         elif run.admits(order):
             run.offer(order)

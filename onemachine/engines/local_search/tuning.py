@@ -18,17 +18,17 @@ class Tuning(NamedTuple):
     penalty_step: float = 1.01
     work_to_prepare: int = 400_000_000  # The most for a dispatching rule, or to reduce precedences.
     least_window: int = 30  # Places. The widest is half of the order.
-    places_in_windows: float = 4  # For each job, after each cooling of the whole order.
+    places_in_windows: int = 450  # In all, after each cooling of the whole order.
     descent_work: int = 35_000  # For each job, like the next.
     first_cooling: int = 50_000
-    cooling_growth: float = 1.3
+    cooling_growth: float = 1.45
     # At level k, the share of the moves that are worse and made is last_share · share_step^k.
-    last_share: float = 0.002
+    last_share: float = 0.003
     last_share_of_jumps: float = 0.0002  # With late or rejected jobs, few moves lose a little.
-    share_step: float = 1.14
-    heats: tuple[int, ...] = (30, 18, 24)  # The levels at which the coolings begin, in turn.
+    share_step: float = 1.125
+    heats: tuple[int, ...] = (28, 22, 31)  # The levels at which the coolings begin, in turn.
     large_gain: float = 0.1  # After a round that closes this share of the gap, the next begins
-    mild_heat: int = 16  # only at this level.
+    mild_heat: int = 15  # only at this level.
     longest_slice: int = 2_000_000  # Of work, between two corrections of the temperature.
     least_slice: int = 100_000  # A shorter cooling skips levels.
     patience: int = 100_000  # Work for each pair of jobs with no gain, before it has stalled.
