@@ -284,15 +284,8 @@ def weeks(_: Path) -> None:
 
 
 def shop_proofs(_: Path) -> None:
-    """Generated shops of 30 and 40 jobs, 60 s each. The engine was tuned on seeds from 100 on"""
-    summary(shops(30, 10, 60) | shops(40, 10, 60, [TARDINESS]), "Proved", "Most gap %", *TIMES)
-
-
-def shop_gaps(_: Path) -> None:
-    """Generated shops: the proved gap after 10 s, or after 60 s for tardiness from 120 jobs on"""
-    groups = shops(60, 10, 10) | shops(250, 4, 10, [LATENESS])
-    groups |= shops(120, 3, 60, [TARDINESS]) | shops(250, 3, 60, [TARDINESS])
-    summary(groups, "Scheduled", "Proved", "Mean gap %", "Most gap %")
+    """Generated shops of 30 jobs, 60 s each"""
+    summary(shops(30, 10, 60), "Proved", "Most gap %", *TIMES)
 
 
 def shop_large(_: Path) -> None:
@@ -333,7 +326,7 @@ if __name__ == "__main__":
     options.add_argument("--every", type=int, default=1)
     options.add_argument("--limits", type=float, default=1)
     take_options("build/changeovers", options)
-    shop = [shop_proofs, shop_gaps, shop_large]
+    shop = [shop_proofs, shop_large]
     main(
         [wtsds, wtsds_proofs, tsptw, families, airland, runways, atsp, sop, weeks, *shop, peers],
         __doc__,

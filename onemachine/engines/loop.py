@@ -32,8 +32,9 @@ class Worker:
     """`work` is called at the first turn, with the run on which to work.
 
     One that `is_endless` can prove nothing, and keeps no loop going. After its `patience` in work
-    with no gain, its least share has fallen by half, and falls to a quarter. `prepare` is called
-    before each turn, while no worker runs: only there may a worker read another's state.
+    with no gain, its least share has fallen by half, and falls to a quarter; but not while the
+    bound is under half of the value. `prepare` is called before each turn, while no worker runs:
+    only there may a worker read another's state.
     """
 
     def __init__(
@@ -73,11 +74,11 @@ class Worker:
         self._spent.append(self._spent[-1] + work)
         self._gained.append(self._gained[-1] + gain)
 
-    def judge(self, gap: float) -> None:
+    def judge(self, gap: float, is_proof_near: bool) -> None:
         earlier = bisect_right(self._spent, (1 - TUNING.recent_work) * self._spent[-1]) - 1
         gain = self._gained[-1] - self._gained[earlier]
         in_vain = self._spent[-1] - self._spent[bisect_left(self._gained, self._gained[-1])]
-        least_share = self._least_share / min(1 + in_vain / self._patience, 4)
+        least_share = self._least_share / min(1 + is_proof_near * in_vain / self._patience, 4)
         self.share = least_share + (gain / gap if gap else 0)
 
 
@@ -106,8 +107,9 @@ def share(run: Run, workers: Iterable[Worker], spare: Callable[[int], Worker]) -
             else:
                 chosen[0].turn(run, quantum)
             total += run.work - began
+            gap = _distance(run.bound, run.value)
             for worker in active:
-                worker.judge(_distance(run.bound, run.value))
+                worker.judge(gap, is_proof_near=2 * gap <= abs(run.value or 0))
             yield 0
     finally:
         for fork in runs.values() if threads > 1 else ():

@@ -197,6 +197,8 @@ def _goal(result: Result) -> str:
     most = name in OBJECTIVES and OBJECTIVES[name].maximise
     what = f"{GOALS[name]} ({name})" if name in GOALS else name
     goal = f"The goal is to {'maximise' if most else 'minimise'} {what}. Here it is {value}"
+    if name == "custom":  # The objective of a user's own model, which may go either way.
+        return f"The goal is your model's own. Here it is {value}, with a bound of {bound}."
     if summary.first_goal_proved(result):
         within = " within the replan's limits" * isinstance(result, Replan)
         return f"{goal}, and no plan{within} does better on this goal."
