@@ -118,3 +118,16 @@ def test_aircraft_landing_is_read():
     planes = om.read(StringIO(text), format="airland")
     assert (planes.release.tolist(), planes.due.tolist()) == ([1, 2], [5, 6])
     assert om.solve(planes, "et").value == 3 * 1.5  # The first lands at 2, and the second at 6.
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("objective", ["twt", "wu", "lmax"])
+def test_long_jobs_with_shifts_on_a_grid_that_is_cut_off(objective):
+    """Jobs of 20 minutes or more fill whole blocks of times, as the tiny draws do not."""
+    for seed in range(8):
+        instance = om.studies.generate("shop", 10, seed=seed, families=4, late=0.6)
+        best = om.solve(instance, objective, "set-table").value
+        with without_shortcuts():
+            result = om.solve(instance, objective)
+            assert objective != "twt" or om.bound(instance, objective, "lagrangian") <= best, seed
+        assert (result.status, result.value) == ("optimal", best), seed

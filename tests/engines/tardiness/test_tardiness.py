@@ -7,6 +7,7 @@ import onemachine as om
 from onemachine.control.run import Run
 from onemachine.engines.lagrangian import graphs
 from onemachine.engines.lagrangian.repair import Repair
+from onemachine.engines.loop import finish
 from onemachine.engines.tardiness import hybrid
 from onemachine.heuristics.iterated import TardinessSearch
 from onemachine.problem.objectives import OBJECTIVES
@@ -85,7 +86,7 @@ def test_no_stage_prunes_every_optimum(graphs_only, monkeypatch, by_pairs):
         # The search complains of a best path that is a schedule and was not kept.
         with suppress(om.SolverError):
             if found := graphs.begin_search(local_search):
-                found.close(None, 10**7, thorough=False)
+                finish(found.close(None, 10**7, thorough=False))
         assert run.bound <= best, jobs
 
 
