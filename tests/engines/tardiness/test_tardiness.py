@@ -85,7 +85,7 @@ def test_no_stage_prunes_every_optimum(graphs_only, monkeypatch, by_pairs):
         run.best, run.bound = (best + 1 + seed % 3, *run.best[1:]), 0
         # The search complains of a best path that is a schedule and was not kept.
         with suppress(om.SolverError):
-            if found := graphs.begin_search(local_search):
+            if found := finish(graphs.begin_search(local_search)):
                 finish(found.close(None, 10**7, thorough=False))
         assert run.bound <= best, jobs
 
