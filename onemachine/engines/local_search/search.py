@@ -68,10 +68,7 @@ class ShopSearch:
         jumps = self.shop.job[:, [FLAG, REJECT]].max(axis=1).sum(dtype=float) / (work.p.sum() + 1)
         packing = np.mean(work.unpausable_length > 0) ** 2 * terms.late.mean()
         self._worth_of_time = TUNING.worth_of_jumps * jumps + TUNING.worth_of_packing * packing
-        self._last_share, self._growth = TUNING.last_share, TUNING.cooling_growth
-        if len(self._hood.near):  # Most moves then lose much, and many short coolings gain more.
-            self._last_share, self._growth = self._last_share / 3, self._growth ** (1 / 3)
-        self._last_share = TUNING.last_share_of_jumps if jumps else self._last_share
+        self._last_share = TUNING.last_share_of_jumps if jumps else TUNING.last_share
         self._steepness = steepness(self.shop)
         self._most_moves = 0
         self._nearest = np.argsort(run.data.rank()) if run.hint is None else run.hint
@@ -165,7 +162,7 @@ class ShopSearch:
                 places -= width
             if run.done:
                 return
-            effort *= self._growth if self._most_moves == most_moves else 1
+            effort *= TUNING.cooling_growth if self._most_moves == most_moves else 1
 
     def _cool(self, order: Ints, low: int, high: int, heat: int, work: float) -> Steps:
         """Anneal the places [low, high) of an order, from this level of the share down."""
