@@ -5,6 +5,7 @@ from io import StringIO
 from pathlib import Path
 
 import pytest
+import xlsxwriter
 
 import onemachine as om
 
@@ -163,3 +164,78 @@ def test_a_replan_asks_for_forgotten_changeovers_beside_setups(tmp_path, form):
     assert replanned(whole, planned(whole)) == 1 + 2 + 7 + 2 + 7 + 2
     # A setup that has been corrected since raises no doubt.
     assert replanned(om.read(StringIO(text.format(4))), planned(bare)) == 1 + 2 + 4 + 2 + 1 + 2
+
+
+def workbook(path, fill):
+    with xlsxwriter.Workbook(path) as book:
+        sheet = book.add_worksheet("Jobs")
+        for line, row in enumerate(
+            [("Job", "Family", "p", "d"), ("A", "a", 2, 9), ("B", "b", 4, 9)]
+        ):
+            sheet.write_row(line, 0, row)
+        fill(book, sheet)
+    return path
+
+
+def test_jobs_that_share_a_merged_time_each_get_their_part(tmp_path):
+    merged = workbook(tmp_path / "a.xlsx", lambda _, sheet: sheet.merge_range("C2:C3", 6))
+    with pytest.raises(om.InputError, match="give each its part"):
+        om.read(merged)
+    assert om.read(merged, accept=["merged"]).processing.tolist() == [6, 6]
+    assert om.read(workbook(tmp_path / "b.xlsx", lambda *_: None)).processing.tolist() == [2, 4]
+
+
+def test_formulas_stored_as_zero_are_read_once_calculated(tmp_path):
+    def with_results(*values):
+        def fill(_, sheet):
+            for line, value in enumerate(values, 1):
+                sheet.write_formula(line, 3, f"=C{line + 1}*3", None, value)
+
+        return workbook(tmp_path / "jobs.xlsx", fill)
+
+    with pytest.raises(om.InputError, match="never have been calculated"):
+        om.read(with_results(0, 0))
+    assert om.read(with_results(6, 12)).due.tolist() == [6, 12]
+
+
+def test_two_sheets_of_changeovers_count_once_joined(tmp_path):
+    def with_sheets(**sheets):
+        def fill(book, _):
+            for title, rows in sheets.items():
+                sheet = book.add_worksheet(title)
+                for line, row in enumerate([("From", "To", "Time"), *rows]):
+                    sheet.write_row(line, 0, row)
+
+        return workbook(tmp_path / "jobs.xlsx", fill)
+
+    there, back = ("a", "b", 7), ("b", "a", 3)
+    with pytest.raises(om.InputError, match="join the two"):
+        om.read(with_sheets(Changeovers=[there], Changeover=[back]))
+    jobs = om.read(with_sheets(Changeovers=[there, back]))
+    assert om.solve(jobs, "total-setup", "brute-force").value == 3
+
+
+def test_summer_shifts_take_the_zone_that_the_question_names():
+    text, shifts = "p (h),due\n1,2027-07-05 10:00 UTC", "Mon-Fri 06:00-14:00"
+    with pytest.raises(om.InputError, match="Europe/Berlin"):
+        om.read(StringIO(text), start="2027-07-05 06:00 CET", shifts=shifts)
+    jobs = om.read(StringIO(text), start="2027-07-05 06:00 Europe/Berlin", shifts=shifts)
+    assert jobs.due.tolist() == [6]
+
+
+def test_separations_that_are_accepted_hold_between_neighbours():
+    planes = ["0 0 0 99 1 1\n99999 1 9", "0 0 1 99 1 1\n9 99999 1", "0 0 2 99 1 1\n9 9 99999"]
+    text = "\n".join(["3 0", *planes])
+    with pytest.raises(om.InputError, match="triangle inequality"):
+        om.read(StringIO(text), format="airland")
+    jobs = om.read(StringIO(text), format="airland", accept=["separations"])
+    assert om.solve(jobs, "et", "brute-force").value == 0
+
+
+@pytest.mark.parametrize(("order", "days"), [("dmy", 60), ("mdy", 33)])
+def test_a_date_with_two_readings_takes_the_order_given(order, days):
+    text = "p (h),due\n1,02/03/2027 06:00"
+    with pytest.raises(om.InputError, match="date-order"):
+        om.read(StringIO(text), start="2027-01-01 06:00")
+    jobs = om.read(StringIO(text), start="2027-01-01 06:00", date_order=order)
+    assert jobs.due.tolist() == [24 * days]
