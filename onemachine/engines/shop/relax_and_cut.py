@@ -197,9 +197,8 @@ class RelaxAndCut:
         kept = cuts[:, IDLE] < TUNING.idle_rounds_of_cut
         new = start_ups.most_violated(self.grid, self.sets, self._counts)
         shape = n, len(self.sets), *self._counts.shape[1:] * 2
-        new = new[
-            ~np.isin(*(np.ravel_multi_index(x[:, :IDLE].T, shape) for x in (new, cuts[kept])))
-        ]
+        codes = [np.ravel_multi_index(x[:, :IDLE].T, shape) for x in (new, cuts[kept])]
+        new = new[~np.isin(codes[0], codes[1])]
         self.cuts = np.vstack((cuts[kept], new))
         values = np.pad(values[:, np.append(np.ones(n, bool), kept)], ((0, 0), (0, len(new))))
         self.multipliers, self._walk = values[0], values[1:]
