@@ -97,7 +97,8 @@ def _first_schedule(search: ShopSearch, goal: sums.Sum | maxima.Maximum | None =
     yield from search.begin()
     if run.best is not None or run.done:
         return
-    if run.objective.optional is None and not isinstance(run.objective, AnySchedule):
+    # A maximum's own workers find one, under any limit that its objective has as well.
+    if run.objective.optional is None and not isinstance(goal, maxima.Maximum):
         child = run.child(AnySchedule())
         child.hint, child.stats = search.nearest, run.stats
         yield from steps(child)

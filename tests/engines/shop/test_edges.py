@@ -1,6 +1,6 @@
 """The engines for a shop's rules, at the edges of their ranges."""
 
-from contextlib import suppress
+from contextlib import nullcontext, suppress
 from itertools import permutations
 
 import pytest
@@ -8,6 +8,7 @@ import pytest
 import onemachine as om
 from onemachine.compiled.jit import INFINITY
 from onemachine.control.run import BUDGET, Run, StoppedError
+from onemachine.control.shortcuts import without_shortcuts
 from onemachine.engines.loop import finish
 from onemachine.engines.shop import engine, labels
 from onemachine.problem.goals import find_objective
@@ -54,3 +55,20 @@ def test_a_bound_ends_with_its_run():
     with suppress(StoppedError):
         engine.run_bound(run)
     assert run.meter[BUDGET] > -20_000_000
+
+
+@pytest.mark.parametrize(("limit", "value"), [(16, None), (17, 17)])
+def test_a_first_schedule_keeps_a_limit_on_lateness(limit, value):
+    """The second job runs first, so the last end is 12 + 1 + 3 + 1."""
+    jobs = om.Instance(
+        processing=[1, 1],
+        due=0,
+        family=["B", "C"],
+        setup=[3, 12],
+        precedences=[(1, 0)],
+        changeovers={"B": {"C": 0}, "C": {}},
+    )
+    for context in (nullcontext, without_shortcuts):
+        with context():
+            result = om.solve(jobs, "makespan", max_lateness=limit)
+        assert (result.status, result.value) == ("optimal" if value else "infeasible", value)
