@@ -19,6 +19,7 @@ from onemachine.control.clock import Moment, clock
 from onemachine.problem.errors import InputError, NotApplicableError, SolverError, unknown
 from onemachine.problem.instance import Instance
 from onemachine.problem.integers import running
+from onemachine.problem.limits import limit_violation
 from onemachine.problem.numbers import Ints
 from onemachine.problem.objectives import Objective
 from onemachine.problem.result import Progress, Result, relative_gap
@@ -134,6 +135,7 @@ class Run:
         self.shortfall = 0
         self.interrupted = False
         self.history: list[Progress] = []
+        self._last_admitted: tuple[bytes, bytes] | None = None
         self._stoppers: list[Callable[[], object]] = []
         self._reporting = threading.RLock()
         self.parent: Run | None = None
@@ -155,21 +157,13 @@ class Run:
     def offer(self, order: Sequence[int] | Ints, end: Ints | None = None) -> Any:
         """Check a schedule, keep it if it is the best yet, and return its value.
 
-        Without `end`, in input order, it is the order's early schedule. Only an objective that
+        Without `end`, in input order, it is the order's early schedule. Only a run that
         `waits` can need another.
         """
         order = np.array(order, np.int64)
         violation = next(order_violations(self.instance, order, self.objective.optional), None)
-        if violation is None and end is not None:
-            end = np.where(running(order, self.jobs.n), end, self.jobs.start).astype(np.int64)
-            timed = Schedule(self.instance, order, end, self.data.time_scale)
-            violation = next(faults_of(timed), None) or self.objective.violation(
-                self.jobs, order, end
-            )
-            violation = violation or (self.data.moves and self.data.moves.violation(order))
-        elif violation is None:
-            end = ends_under_rules(self.data, order)
-            violation = self._violation(order, end)
+        if violation is None:
+            end, violation = self._timed(order, end)
         if violation is not None or end is None:
             raise SolverError(f"the method gave a schedule that does not count: {violation}")
         value = self.objective.score(self.jobs, order, end)
@@ -203,27 +197,43 @@ class Run:
         if self.admits(order):
             self.warm_value = self.offer(order)
         if (
-            self.objective.waits
+            self.waits
             and isinstance(warm_start, Schedule)
-            and self.warm_value is not None
             and np.array_equal(order, warm_start.order)
         ):
             _, _, end, scale = ticks(warm_start)
-            timed = Schedule(self.instance, self.hint, end, scale)
-            if scale == self.data.time_scale and not any(faults_of(timed)):
-                self.warm_value = min(self.offer(order, end), self.warm_value)
+            if scale == self.data.time_scale and self.admits(order, end):
+                value = self.offer(order, end)
+                self.warm_value = value if self.warm_value is None else min(value, self.warm_value)
 
-    def admits(self, order: Ints) -> bool:
+    @property
+    def waits(self) -> bool:
+        """Whether waiting may lower the objective, or a sum that is limited."""
+        return self.objective.waits or any(x.terms.rewards_waiting for x in self.data.at_most)
+
+    def admits(self, order: Ints, end: Ints | None = None) -> bool:
         """Whether an order that keeps the precedences meets all deadlines and other limits."""
         optional, n = self.objective.optional, self.jobs.n
         if len(order) < n and (optional is None or not running(order, n)[~optional].all()):
             return False
-        return self._violation(order, ends_under_rules(self.data, order)) is None
+        return self._timed(order, end)[1] is None
 
-    def _violation(self, order: Ints, end: Ints) -> str | None:
-        missed = next(of_early_ends(self.instance, order, end), None) if self.data.rules else None
-        missed = missed or (self.data.moves and self.data.moves.violation(order))
-        return missed or self.objective.violation(self.jobs, order, end)
+    def _timed(self, order: Ints, end: Ints | None) -> tuple[Ints, str | None]:
+        """Return the ends, by default the early ones, and why the schedule does not count."""
+        data = self.data
+        if end is None:
+            end = ends_under_rules(data, order)
+            missed = next(of_early_ends(self.instance, order, end), None) if data.rules else None
+        else:
+            end = np.where(running(order, self.jobs.n), end, self.jobs.start).astype(np.int64)
+            missed = next(faults_of(Schedule(self.instance, order, end, data.time_scale)), None)
+        missed = missed or self.objective.violation(self.jobs, order, end)
+        if missed is None and data.is_limited:
+            # A user's function may be slow, and what is admitted is most often offered next.
+            if (key := (order.tobytes(), end.tobytes())) != self._last_admitted:
+                missed = limit_violation(data, order, end)
+            self._last_admitted = None if missed else key
+        return end, missed
 
     def prove(self, bound: Any, critical: Sequence[int] | Ints = ()) -> None:
         """Report that no schedule is better than `bound`, and any jobs that alone show it."""

@@ -26,7 +26,7 @@ PLAIN = (*LATENESS, *SUMS, "max-weighted-tardiness", "max-penalty")
 def run(run: Run) -> None:
     if _is_textbook_case(run):
         return
-    is_plain = not (run.data.in_force or run.data.moves)
+    is_plain = not (run.data.in_force or run.data.is_limited)
     if is_plain and run.objective.family in PLAIN:
         _run_plain(run)
         return
@@ -55,7 +55,7 @@ def _run_plain(run: Run, whole: bool = True) -> None:
 def _is_textbook_case(run: Run) -> bool:
     """Try the classical rules for sums, and say whether one has closed the gap."""
     is_sum = run.objective.family in SUMS
-    suits = run.shortcuts and not run.data.moves and (is_sum or run.objective.rejects)
+    suits = run.shortcuts and not run.data.is_limited and (is_sum or run.objective.rejects)
     return suits and bool(_engine("textbook").settles_at_once(run))
 
 
@@ -70,7 +70,8 @@ def run_front(front_run: FrontRun) -> None:
 
 
 def run_local_search(run: Run) -> None:
-    _engine("shop" if run.data.in_force else "weighted-tardiness").run_local_search(run)
+    is_plain = not (run.data.in_force or run.data.is_limited)
+    _engine("weighted-tardiness" if is_plain else "shop").run_local_search(run)
 
 
 def run_lagrangian(run: Run) -> None:

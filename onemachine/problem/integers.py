@@ -9,6 +9,7 @@ import numpy as np
 
 from onemachine.problem.cells import Cells
 from onemachine.problem.fields import FIELDS, MUST_RUN, Kind
+from onemachine.problem.limits import Constraint, SumLimit
 from onemachine.problem.machine import NO_BREAKS, Machine
 from onemachine.problem.moves import MoveLimit
 from onemachine.problem.numbers import Bools, Ints
@@ -92,8 +93,8 @@ class Integers:
         A shop's rules; None if no argument for them was given. `jobs` knows nothing of them.
     wait_until
         The horizon leaves room to run all jobs after this time; see `waiting_until`.
-    moves
-        The limit of a replan. Only method "hybrid" takes it.
+    moves, at_most, constraints
+        The limits of one solve: a replan's on moves, those on sums, and the user's functions.
     rejection, keeps_all
         The rejection costs, if given, with MUST_RUN for none; and whether all jobs run even so.
     costs, cost_labels
@@ -116,6 +117,8 @@ class Integers:
     rules: Rules | None = None
     wait_until: int | None = None
     moves: MoveLimit | None = None
+    at_most: tuple[SumLimit, ...] = ()
+    constraints: tuple[Constraint, ...] = ()
     rejection: Ints | None = None
     keeps_all: bool = False
     costs: Setups | None = None
@@ -133,6 +136,14 @@ class Integers:
         if known.default is None:
             return Cells(np.zeros(n, np.int64), scale, np.ones(n, bool))
         return Cells(np.full(n, known.default * scale), scale)
+
+    @property
+    def is_limited(self) -> bool:
+        """Whether a limit beside the rules is in force, so that no dominance rule holds."""
+        return bool(self.moves or self.at_most or self.constraints)
+
+    def without_limits(self) -> "Integers":
+        return replace(self, moves=None, at_most=(), constraints=())
 
     @property
     def optional(self) -> Bools | None:

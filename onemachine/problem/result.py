@@ -83,6 +83,9 @@ class Result:
         and the status is optimal only if every stage's is.
     assumption
         What status and bound rest on beyond the data, as with a `SumPenalty`; mostly None.
+    limits
+        What restricted the schedules beside the instance's rules: any of "max_lateness", "at_most"
+        and "constraints"; in a replan also "running", "freeze", "max_moves" and "earliest".
     """
 
     instance: Instance
@@ -100,6 +103,7 @@ class Result:
     shortfall: float | None = None
     stages: tuple[Stage, ...] = ()
     assumption: str | None = None
+    limits: tuple[str, ...] = ()
 
     @property
     def gap(self) -> float | None:
@@ -186,8 +190,6 @@ class Replan(Result):
     earliest
         The job whose end `value` and `bound` are, if one was asked for. The objective is then the
         second of `stages`.
-    limits
-        Which of "running", "freeze", "max_moves" and "earliest" restricted the plan.
     running
         The job that was in work at `now`.
     new_breaks
@@ -198,7 +200,6 @@ class Replan(Result):
     unchanged_value: float | None = None
     loaded: str | None = None
     earliest: str | None = None
-    limits: tuple[str, ...] = ()
     running: str | None = None
     new_breaks: tuple[tuple[float, float], ...] = ()
 

@@ -8,6 +8,7 @@ from onemachine.problem.fields import MUST_RUN
 from onemachine.problem.integers import Jobs
 from onemachine.problem.numbers import Bools, Ints
 from onemachine.problem.setups import Setups
+from onemachine.problem.work import Work
 
 NO_TABLE, NO_REJECTION = np.empty((0, 0), np.int64), np.empty(0, np.int64)
 
@@ -41,6 +42,18 @@ class Terms(NamedTuple):
     def none(cls, jobs: Jobs) -> "Terms":
         zero = np.zeros(jobs.n, np.int64)
         return cls(jobs.d, zero, zero, zero, zero)
+
+    def value(self, work: Work, order: Ints, end: Ints) -> int:
+        """Return what a schedule costs. The ends are real, and in input order."""
+        late, since = end - self.due, end - work.start
+        each = self.late * late.clip(0) - self.early * late.clip(max=0) + self.flag * (late > 0)
+        each += self.rate * since + self.fee
+        if len(self.table):
+            each += self.table[np.arange(len(end)), since.clip(0, self.table.shape[1] - 1)]
+        total = self.constant + each[order].sum() + self.last * since[order].max(initial=0)
+        total += self.setup * work.setups.along(order).sum()
+        total += self.links.along(order).sum() if self.links else 0
+        return int(total + (np.delete(self.reject, order).sum() if len(self.reject) else 0))
 
     def plus(self, other: "Terms", times: int) -> "Terms":
         """Add terms with the same due dates. A shorter table goes on with its last column."""

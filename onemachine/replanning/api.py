@@ -136,7 +136,7 @@ def replan(
     frozen = next((job for job in ahead if job != first), None)
     limits = {"running": first, "freeze": frozen, "max_moves": limit, "earliest": promised}
     outcome: dict[str, Any] = vars(result) | {
-        "limits": tuple(name for name, given in limits.items() if given is not None),
+        "limits": (*(name for name, given in limits.items() if given is not None), *result.limits),
         "instance": today,
         "schedule": schedule,
         "seconds": clock.now() - began,

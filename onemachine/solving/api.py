@@ -111,12 +111,13 @@ def solve(
         )
     try:
         if later:
-            return _in_stages(instance, goal, later, method, settings, warm_start, began)
-        run = Run(instance, goal, settings)
+            result = _in_stages(instance, goal, later, method, settings, warm_start, began)
+        else:
+            (run := Run(instance, goal, settings)).count_from(began)
+            result = _result(run, _solve(run, method, warm_start))
     except OutOfTimeError:
-        return _without_table(instance, goal, warm_start, began)
-    run.count_from(began)
-    return _result(run, _solve(run, method, warm_start))
+        result = _without_table(instance, goal, warm_start, began)
+    return result if max_lateness in (None, math.inf) else replace(result, limits=("max_lateness",))
 
 
 def _without_table(instance: Instance, goal: Objective, warm_start: Any, began: Moment) -> Result:
@@ -329,17 +330,19 @@ def _choose(run: Run, kind: str, name: str) -> Method:
 
 
 def _execute(run: Run, method: Method) -> None:
+    data = run.data
+
     def work(run: Run) -> None:
         with suppress(StoppedError):
             load(method.target)(run)
-        if run.infeasible and run.data.in_force and method.kind == "solve" and not run.data.moves:
+        if run.infeasible and data.in_force and method.kind == "solve" and not data.is_limited:
             choice.explain_infeasible(run)
 
     try:
         supervise(
             run,
             work,
-            quick=run.jobs.n <= method.quick and not (run.data.in_force or run.data.moves),
+            quick=run.jobs.n <= method.quick and not (data.in_force or data.is_limited),
         )
     except (NotApplicableError, MemoryError):
         if method.name != "hybrid" or run.best is None:

@@ -64,7 +64,7 @@ class LevelSearch:
         self.run, self.levels, self.attempts = run, levels, Attempts(run)
         data, self.topological = run.data, run.data.topological
         inexact = Rule.CHANGEOVERS, Rule.UNPAUSABLE, Rule.LAGS
-        self.is_exact = data.in_force.isdisjoint(inexact) and not data.moves
+        self.is_exact = data.in_force.isdisjoint(inexact) and not data.is_limited
         self.jobs = numbered(data.in_working_time(run.jobs), self.topological)
         # The numbers of the jobs that last lifted the bound.
         self.core: Ints | None = None

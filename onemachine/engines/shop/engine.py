@@ -4,7 +4,6 @@ A schedule comes first. Then local search, and the workers that bound and prove 
 the effort in one loop.
 """
 
-from dataclasses import replace
 from itertools import chain
 
 from onemachine.control.run import BUDGET, Run
@@ -62,7 +61,7 @@ def steps(run: Run) -> Steps:
     if run.done or run.best is None:
         return
     workers = [goal.labels()]
-    if run.data.moves:
+    if run.data.is_limited:
         workers.append(Worker(_without_limit, TUNING.share_of_bound))
     else:
         workers += setups.workers(run, goal.bounds()) if setups.is_objective(run) else goal.bounds()
@@ -70,7 +69,7 @@ def steps(run: Run) -> Steps:
 
 
 def _suits_cp_sat(run: Run) -> bool:
-    return run.objective.terms(run.jobs) is not None and not run.data.moves
+    return run.objective.terms(run.jobs) is not None and not run.data.is_limited
 
 
 def _local_search(run: Run, number: int = 0) -> ShopSearch:
@@ -107,7 +106,7 @@ def _first_schedule(search: ShopSearch, goal: sums.Sum | maxima.Maximum | None =
         run.infeasible = child.infeasible
         return
     # A job that may be rejected can still be needed, as a short cut between two setups.
-    if run.objective.optional is not None and not run.data.moves and conflict.is_evident(run):
+    if run.objective.optional is not None and not run.data.is_limited and conflict.is_evident(run):
         run.infeasible = True
     goal = goal or sums.Sum(run)
     run.hint = search.nearest
@@ -119,8 +118,8 @@ def _first_schedule(search: ShopSearch, goal: sums.Sum | maxima.Maximum | None =
 
 
 def _without_limit(run: Run) -> Steps:
-    """The problem without a replan's limit on moves gives a bound, and perhaps a schedule."""
-    free = run.child(run.objective, with_data(run.instance, replace(run.data, moves=None)))
+    """The problem without the limits gives a bound, and perhaps a schedule."""
+    free = run.child(run.objective, with_data(run.instance, run.data.without_limits()))
     free.begin_from(run.order)
     offered = free.best
     for needs in chain(steps(free), [0]):

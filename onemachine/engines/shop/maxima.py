@@ -40,7 +40,7 @@ class Maximum:
             Rule.LAGS in rules
             and rules.isdisjoint((Rule.CHANGEOVERS, Rule.BREAKS))
             and isinstance(run.objective, MaxLateness | Makespan)
-            and not run.data.moves
+            and not run.data.is_limited
         )
 
     def at_once(self) -> Steps:
@@ -69,7 +69,7 @@ class Maximum:
     def seekers(self, search: ShopSearch) -> list[Worker]:
         """Return the workers that look for a first schedule, besides local search and labels."""
         nearby = Worker(partial(_look_nearby, search.shop, search.nearest), TUNING.share_of_bound)
-        return [nearby] * (self.run.shortcuts and not self.run.data.moves)
+        return [nearby] * (self.run.shortcuts and not self.run.data.is_limited)
 
 
 def _branch_on_lags(search: LevelSearch, work: int) -> None:
@@ -187,7 +187,7 @@ class _Levels:
         yield (matrices := work_of_matrices(run))
         run.spend(matrices)
         latest = self.search.to_improve() if level is None else self.search.latest(level)
-        pairs = self._neighbours.narrowed(latest, Terms.none(run.jobs), not run.data.moves)
+        pairs = self._neighbours.narrowed(latest, Terms.none(run.jobs), not run.data.is_limited)
         outcome, order = yield from decide(run, pairs, width)
         if outcome is Outcome.FEASIBLE:
             run.offer(order)
@@ -199,7 +199,7 @@ def decide(run: Run, pairs: Sequencing | None, width: int) -> Resumable[Decision
     if pairs is None:
         return Decision(Outcome.INFEASIBLE)
     zero = np.zeros_like(pairs.last_end)
-    is_symmetric = not (len(pairs.work.opens) or len(pairs.work.lags) or run.data.moves)
+    is_symmetric = not (len(pairs.work.opens) or len(pairs.work.lags) or run.data.is_limited)
     for side in (pairs.mirrored(), pairs) if is_symmetric else (pairs,):
         labels = LabelSearch(run, side, Terms(zero, zero, zero, zero, zero))
         found = yield from labels.search(width, 1)

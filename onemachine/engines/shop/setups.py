@@ -43,7 +43,7 @@ def bound_by_families(run: Run) -> None:
     features = np.column_stack((setups.row, setups.own, setups.first))
     if (
         len(one) > min(TUNING.most_families, run.jobs.n - 1)
-        or data.moves
+        or data.is_limited
         or (features != features[one][family]).any()
     ):
         return

@@ -47,7 +47,7 @@ class Sum:
     def pairs(self) -> Sequencing | None:
         """None if no schedule exists."""
         neighbours = Neighbours(self.work, self.run.jobs.arcs)
-        return neighbours.narrowed(self.work.latest, self.terms, not self.run.data.moves)
+        return neighbours.narrowed(self.work.latest, self.terms, not self.run.data.is_limited)
 
     def at_once(self) -> Steps:
         """Labels settle a few jobs with no bound, and so nothing else need be compiled."""
