@@ -8,10 +8,12 @@ from typing import Any
 
 import numba
 import numpy as np
+from llvmlite import ir
 from numba.core import event, types
 from numba.extending import intrinsic, overload, typeof_impl
 
 from onemachine.compiled.cache import keep_on_disk
+from onemachine.compiled.callbacks import call_at
 from onemachine.compiled.marks import Marked, stop_flag, unregistered
 from onemachine.control.plain import end_tries
 from onemachine.control.run import STOP
@@ -79,6 +81,20 @@ def _load_stop(context: Any, meter: Any) -> Any:
 @overload(stop_flag)
 def _compiled_stop_flag(meter):  # type: ignore[no-untyped-def]
     return lambda meter: _load_stop(meter)
+
+
+@intrinsic
+def _call_at(context: Any, address: Any, rows: Any, n: Any, size: Any, scale: Any) -> Any:
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        kind = ir.FunctionType(ir.DoubleType(), [argument.type for argument in arguments[1:]])
+        return builder.call(builder.inttoptr(arguments[0], kind.as_pointer()), arguments[1:])
+
+    return types.float64(*[types.int64] * 5), generate
+
+
+@overload(call_at)
+def _compiled_call_at(address, rows, n, size, scale):  # type: ignore[no-untyped-def]
+    return lambda address, rows, n, size, scale: _call_at(address, rows, n, size, scale)
 
 
 class _Announce(event.Listener):

@@ -1,8 +1,9 @@
 """1|r_j, prec, deadlines, s_ij|Σ f_j by simulated annealing: the steps at one temperature.
 
 The loss that a move may have is drawn first, so that its timing can stop as soon as it has lost.
-Time past a deadline, and each move past a replan's limit, has a penalty that rises while the order
-breaks that rule, and falls while it keeps it.
+Time past a deadline, and the excess over any limits, has a penalty that rises while the order
+breaks that rule, and falls while it keeps it. Only a move that passes on cost is held against the
+limits. While they hold, ever more moves are made between two checks, and undone if one fails.
 """
 
 import math
@@ -10,10 +11,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from onemachine.compiled.arrays import copy_into, count_below
+from onemachine.compiled.arrays import copy_into
 from onemachine.compiled.jit import compiled, inlined, leaf, tick, unsigned, wide
 from onemachine.compiled.rng import below
 from onemachine.compiled.shop import Shop
+from onemachine.engines.local_search.limits import Limits, excess_of, moves_past
 from onemachine.engines.local_search.moves import RELINK, UNFILTERED, Neighbourhood, propose
 from onemachine.engines.local_search.timed_order import (
     COST,
@@ -22,22 +24,20 @@ from onemachine.engines.local_search.timed_order import (
     PENALTY,
     SIZE,
     TimedOrder,
-    follow,
     keep_move,
-    keeps_precedences,
+    loss_of,
     rearrange,
     refresh,
     total_cost,
 )
 from onemachine.engines.local_search.tuning import TUNING
-from onemachine.problem.moves import NEW
 from onemachine.problem.numbers import Floats, Ints
 
-# The entries of `Chain.state`. A replan keeps LEAST_KEPT jobs in their old order, and EXCESS counts
-# those that it lacks. TRIED counts the moves drawn, and TOLERATED the worse ones that were made.
+# The entries of `Chain.state`. A replan keeps LEAST_KEPT jobs in their old order. STRIDE moves go
+# unchecked by limits. TRIED counts the moves drawn, and TOLERATED the worse ones that were made.
 # The best order met has the least BEST_MISS, with EXCESS in it; then BEST_PEAK; then BEST_COST.
-TEMPERATURE, LEAST_KEPT, EXCESS, EXCESS_PENALTY, TRIED, TOLERATED = range(6)
-BEST_MISS, BEST_PEAK, BEST_COST, BEST_SIZE, STATE_SIZE = range(6, 11)
+TEMPERATURE, LEAST_KEPT, EXCESS, EXCESS_PENALTY, STRIDE, TRIED, TOLERATED = range(7)
+BEST_MISS, BEST_PEAK, BEST_COST, BEST_SIZE, STATE_SIZE = range(7, 12)
 # The work on the meter of drawing and estimating a move, and of timing a job.
 MOVE_WORK, JOB_WORK = 75, 18
 # Each sort of move has this much work in its turn.
@@ -51,29 +51,19 @@ class Chain(NamedTuple):
     """The state of annealing, and the best order met with its ends by place.
 
     Under a `maximum`, an order's peak is the largest cost of one job. Otherwise it is 0.
+    `checked` has the order, the holds and the size as they were at the last check of the limits.
     """
 
     state: Floats
     best: Ints
     best_end: Ints
     piles: Ints
+    checked: Ints
     maximum: bool
 
 
 @leaf
-def _excess(order: Ints, rank: Ints, chain: Chain) -> float:
-    """Count the moves past the limit, by a longest subsequence that is in the old order."""
-    length = wide(0)
-    for job in order[: len(rank)]:
-        if rank[job] != NEW:
-            is_last = length == 0 or chain.piles[length - 1] < rank[job]
-            pile = length if is_last else count_below(chain.piles[:length], rank[job])
-            chain.piles[pile], length = rank[job], length + is_last
-    return float(max(chain.state[LEAST_KEPT] - length, 0.0))
-
-
-@leaf
-def _keep_if_best(now: TimedOrder, chain: Chain, cost: float) -> None:
+def keep_if_best(now: TimedOrder, chain: Chain, cost: float) -> None:
     state, peak = chain.state, 0.0
     missed = now.sums[len(now.order), MISS] + state[EXCESS]
     for k in range(unsigned(now.at[SIZE] if chain.maximum and missed <= state[BEST_MISS] else 0)):
@@ -88,9 +78,32 @@ def _keep_if_best(now: TimedOrder, chain: Chain, cost: float) -> None:
 
 
 @inlined
-def _corrected(penalty: float, is_broken: bool) -> float:
+def threshold(rng: Ints) -> float:
+    return float(THRESHOLDS[unsigned(below(rng, len(THRESHOLDS)))])
+
+
+@inlined
+def corrected(penalty: float, is_broken: bool) -> float:
     factor = TUNING.penalty_step if is_broken else 1 / TUNING.penalty_step
     return min(max(penalty * factor, LEAST_PENALTY), MOST_PENALTY)
+
+
+@leaf
+def _passes(now: TimedOrder, rank: Ints, limits: Limits, chain: Chain, spare: float) -> bool:
+    """Check the limits. If their penalty is above `spare`, go back to the order last checked."""
+    state, checked = chain.state, chain.checked
+    excess = moves_past(now.order[: now.at[SIZE]], rank, state[LEAST_KEPT], chain.piles)
+    excess += excess_of(now, limits)
+    if state[EXCESS_PENALTY] * excess > spare:
+        copy_into(now.order, checked[0])
+        copy_into(now.hold, checked[1])
+        now.at[SIZE], state[STRIDE] = checked[2, 0], state[STRIDE] // 2
+        return False
+    copy_into(checked[0], now.order)
+    copy_into(checked[1], now.hold)
+    checked[2, 0], state[EXCESS] = now.at[SIZE], excess
+    state[STRIDE] = 0 if excess or len(rank) else state[STRIDE] + TUNING.stride_step
+    return True
 
 
 @compiled
@@ -98,6 +111,7 @@ def anneal(
     shop: Shop,
     now: TimedOrder,
     hood: Neighbourhood,
+    limits: Limits,
     chain: Chain,
     effort: int,
     rng: Ints,
@@ -109,37 +123,48 @@ def anneal(
     """
     state, n, move, work = chain.state, len(now.order), wide(0), wide(TURN)
     refresh(shop, now, wide(0), n)
-    state[EXCESS] = _excess(now.order[: now.at[SIZE]], hood.rank, chain)
-    _keep_if_best(now, chain, total_cost(shop, now))
-    while effort > 0:
+    if limits.work:
+        _passes(now, hood.rank, limits, chain, math.inf)
+    keep_if_best(now, chain, total_cost(shop, now))
+    unchecked, changed = 0, n
+    while effort > 0 and not math.isnan(state[EXCESS]):
         if work >= TURN:
             if not state[BEST_MISS]:
-                now.price[PENALTY] = _corrected(now.price[PENALTY], now.sums[n, MISS] > 0)
-                state[EXCESS_PENALTY] = _corrected(state[EXCESS_PENALTY], state[EXCESS] > 0)
+                now.price[PENALTY] = corrected(now.price[PENALTY], now.sums[n, MISS] > 0)
+            state[EXCESS_PENALTY] = corrected(state[EXCESS_PENALTY], state[EXCESS] > 0)
             effort = 0 if tick(meter, work) else effort - work
             move, work = hood.moves[below(rng, len(hood.moves))], 0
         work, state[TRIED] = work + MOVE_WORK * (1 + (move == RELINK)), state[TRIED] + 1
         if not propose(shop, now, hood, move, rng):
             continue
-        allowed = state[TEMPERATURE] * THRESHOLDS[unsigned(below(rng, len(THRESHOLDS)))]
-        allowed, loss = allowed + state[EXCESS_PENALTY] * state[EXCESS], -math.inf
-        for exact in range(move == UNFILTERED, 2):
-            if loss > allowed or (exact and len(now.linked) and not keeps_precedences(now)):
-                loss = math.inf
-                break
-            loss, timed = follow(shop, now, exact == 1, allowed - loss)
-            work += JOB_WORK * timed
+        allowed = state[TEMPERATURE] * threshold(rng)
+        allowed += state[EXCESS_PENALTY] * state[EXCESS]
+        loss, timed = loss_of(shop, now, wide(move == UNFILTERED), allowed)
+        work += JOB_WORK * timed
         if loss > allowed:
             continue
         until, size = rearrange(now)
         if len(hood.rank):
-            excess, work = _excess(now.order[:size], hood.rank, chain), work + JOB_WORK * size // 2
+            work += JOB_WORK * size // 2
+            excess = moves_past(now.order[:size], hood.rank, state[LEAST_KEPT], chain.piles)
             if loss + state[EXCESS_PENALTY] * excess > allowed:
                 copy_into(now.order[now.at[FROM] : until], now.scratch[now.at[FROM] : until])
                 continue
-            loss, state[EXCESS] = loss + state[EXCESS_PENALTY] * (excess - state[EXCESS]), excess
         until = keep_move(now, until, size)
         work += 2 * MOVE_WORK + JOB_WORK * refresh(shop, now, now.at[FROM], until)
+        if limits.work:
+            unchecked, changed = unchecked + 1, min(changed, now.at[FROM])
+            if unchecked > state[STRIDE]:
+                before, since, work = state[EXCESS], changed, work + limits.work
+                unchecked, changed = 0, n
+                if not _passes(now, hood.rank, limits, chain, allowed - loss):
+                    work += JOB_WORK * refresh(shop, now, since, n)
+                    continue
+                loss += state[EXCESS_PENALTY] * (state[EXCESS] - before)
         state[TOLERATED] += loss > 0.01 * min(state[TEMPERATURE], 1.0)
-        if loss:
-            _keep_if_best(now, chain, total_cost(shop, now))
+        if (loss or limits.work) and not unchecked:
+            keep_if_best(now, chain, total_cost(shop, now))
+    if unchecked:
+        _passes(now, hood.rank, limits, chain, 0.0)
+        refresh(shop, now, changed, n)
+        keep_if_best(now, chain, total_cost(shop, now))

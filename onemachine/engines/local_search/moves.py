@@ -104,7 +104,7 @@ def _close(at: Ints) -> int:
 
 
 @inlined
-def _exchange(now: TimedOrder, a: int, b: int, c: int, d: int) -> bool:
+def exchange(now: TimedOrder, a: int, b: int, c: int, d: int) -> bool:
     """Exchange the places [a, b) and [c, d), in either order. One range may be empty."""
     if (c, d) < (a, b):
         a, b, c, d = c, d, a, b
@@ -196,7 +196,7 @@ def _batch(order: Ints, kind: Ints, at: Ints, here: int, rng: Ints) -> Blocks:
 
 
 @inlined
-def _link(order: Ints, links: Floats, before: int, after: int) -> float:
+def link(order: Ints, links: Floats, before: int, after: int) -> float:
     """Return the link from the job before one gap to the job after another."""
     row = order[unsigned(before - 1)] if before else len(links) - 1
     column = order[unsigned(after)] if after < len(order) else len(links) - 1
@@ -222,9 +222,15 @@ def _relink(order: Ints, place: Ints, near: Ints, links: Floats, i: int, rng: In
         gap += step
         if gap in (i, j) or not 0 <= gap <= len(order):
             break
-        added = _link(order, links, j, gap) + _link(order, links, gap, i)
-        added -= _link(order, links, gap, gap)
+        added = link(order, links, j, gap) + link(order, links, gap, i)
+        added -= link(order, links, gap, gap)
         k, least = gap if added < least else k, min(added, least)
+    return relinked(i, j, k)
+
+
+@inlined
+def relinked(i: int, j: int, k: int) -> Blocks:
+    """Return the exchange that links the gap i to j, j to k, and k to i; or else an empty one."""
     a, b, d = (i, j, k) if i < min(j, k) else (j, k, i) if j < k else (k, i, j)
     return (a, b, b, d) if b < d else (a, a, a, a)
 
@@ -332,4 +338,4 @@ def propose(shop: Shop, now: TimedOrder, hood: Neighbourhood, move: int, rng: In
         a, b, c, d = _pack(shop.job, order, here, _gap_near(now.at, here, here, rng))
     else:
         a, b, c, d = _return(now.place, hood.rank[order[here]], hood.by_rank, here, rng)
-    return _exchange(now, a, b, c, d)
+    return exchange(now, a, b, c, d)

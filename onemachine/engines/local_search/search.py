@@ -15,8 +15,9 @@ from onemachine.compiled.costs import costs_at
 from onemachine.compiled.rng import new_rng
 from onemachine.compiled.shop import FLAG, LATEST, REJECT, Shop, make_shop, steepness
 from onemachine.control.run import Run
-from onemachine.engines.local_search import annealing, first_orders, timed_order
+from onemachine.engines.local_search import annealing, first_orders, hopping, timed_order
 from onemachine.engines.local_search.annealing import BEST_COST, BEST_MISS, BEST_SIZE
+from onemachine.engines.local_search.limits import Checks
 from onemachine.engines.local_search.neighbourhood import neighbourhood
 from onemachine.engines.local_search.tuning import TUNING
 from onemachine.engines.local_search.waits import best_waits
@@ -46,7 +47,7 @@ class ShopSearch:
     def __init__(self, run: Run, terms: Terms, number: int = 0) -> None:
         self.run, self.terms, work, n = run, terms, run.data.work, run.jobs.n
         # A late job may as well run last. So the search rejects it, and times only the others.
-        self._counts_late = run.objective.family == "weighted-late-jobs" and not run.data.moves
+        self._counts_late = run.objective.family == "weighted-late-jobs" and not run.data.is_limited
         self.shop = self._with_rejections(make_shop(work, terms))
         arcs, lags = run.jobs.arcs, run.data.lags
         if len(arcs) > n and n**3 <= TUNING.work_to_prepare and not lags.any():
@@ -55,8 +56,9 @@ class ShopSearch:
             self.shop, arcs, lags[: len(arcs)], terms.rewards_waiting
         )
         self._hood = neighbourhood(run, self.shop, terms)
-        state, rows = np.zeros(annealing.STATE_SIZE), np.zeros((3, n), np.int64)
-        self._chain = annealing.Chain(state, rows[0], rows[1], rows[2], self.is_maximum)
+        state, rows = np.zeros(annealing.STATE_SIZE), np.zeros((6, n), np.int64)
+        self._chain = annealing.Chain(state, rows[0], rows[1], rows[2], rows[3:], self.is_maximum)
+        self._checks = Checks(run, self.shop)
         self._seed = run.settings.seed + (number % 2**16 << 32)
         self._rng, self._temperatures = new_rng(self._seed), dict[int, float]()
         real_span = work.clock.ends(work.horizon) - work.start + 1
@@ -126,6 +128,8 @@ class ShopSearch:
                 self._load(tried, effort=0)
                 self._anneal(0, 0.0, takes=False)
                 yield self._chain.state[BEST_MISS], self._chain.state[BEST_COST], tried
+            if self.run.stopped and self.run.data.constraints:  # They may be slow.
+                return
 
     def descend(self, order: Ints) -> None:
         if not self.run.done and self.run.shortcuts:
@@ -146,6 +150,8 @@ class ShopSearch:
             is_falling, before = self._gain_since(before) > TUNING.large_gain, run.value
             heat = TUNING.mild_heat if is_falling else TUNING.heats[cooling % len(TUNING.heats)]
             yield from self._cool(self.nearest if own is None else own, 0, n, heat, effort * n)
+            if len(self._hood.near) and not (run.data.is_limited or self._now.waits):
+                yield from self._hop(TUNING.hops * effort * n)
             size, least = int(self._now.at[timed_order.SIZE]), TUNING.least_window
             # Short setups, and a replan's few moves, are found anywhere in the order.
             is_local = size > least and not (len(self._hood.near) or run.data.moves or is_falling)
@@ -188,6 +194,20 @@ class ShopSearch:
             if had_schedule and high - low == run.jobs.n:  # Until then, penalties set the scale.
                 self._temperatures[level] = temperature
         self._polish(work / 4)
+
+    def _hop(self, work: float) -> Steps:
+        """Go on from the end of a cooling."""
+        self._chain.state[annealing.TEMPERATURE] = self._priced() / self.run.jobs.n**2
+        arguments, slices = (
+            (self.shop, self._now, self._hood, self._chain),
+            work // (5 * TUNING.longest_slice) + 1,
+        )
+        for _ in range(int(slices)):
+            if self.run.done or self._now.at[timed_order.SIZE] < 3 or self.aim(None):
+                return
+            hopping.hop(*arguments, int(work / slices), self._rng, self.run.meter)
+            self._take()
+            yield 0
 
     def _gain_since(self, value: Any) -> float:
         """Return the share of the gap that better schedules have closed since the run had this."""
@@ -232,11 +252,13 @@ class ShopSearch:
         self._now.price[timed_order.GUIDE] = (
             self._worth_of_time + TUNING.guide * temperature / self._setup
         )
-        arguments = self.shop, self._now, self._hood, self._chain
+        arguments = self.shop, self._now, self._hood, self._checks.limits, self._chain
         annealing.anneal(*arguments, int(effort), self._rng, run.meter)
+        run.spend(self._checks.limits.work)
+        if math.isnan(state[annealing.EXCESS]):
+            self._checks.raise_failure(self._now.at[timed_order.SIZE])
         run.stats["moves_valued"] = run.stats.get("moves_valued", 0) + int(state[annealing.TRIED])
-        if takes and tuple(state[BEST]) < self._taken:
-            self._taken = tuple(state[BEST])
+        if takes:
             self._take()
 
     def _polish(self, effort: float) -> None:
@@ -248,6 +270,9 @@ class ShopSearch:
     def _take(self) -> None:
         """Offer the chain's best order, if it may be better than the run's."""
         run, chain, state = self.run, self._chain, self._chain.state
+        if not tuple(state[BEST]) < self._taken:
+            return
+        self._taken = tuple(state[BEST])
         order, work = chain.best[: int(state[BEST_SIZE])].copy(), run.data.work
         if self._counts_late:
             order = np.append(order, np.setdiff1d(np.arange(run.jobs.n), order))
@@ -260,10 +285,10 @@ class ShopSearch:
         if state[BEST_MISS] or not self.is_promising(order, end, state[BEST_COST]):
             return
         run.spend(10 * ARRAY_WORK * run.jobs.n + 100_000)
-        if self._now.waits and (end <= work.latest.clip(max=work.horizon))[order].all():
-            run.offer(order, work.real_ends(order, end))
-        elif run.admits(order):
-            run.offer(order)
+        waits = self._now.waits and (end <= work.latest.clip(max=work.horizon))[order].all()
+        real = work.real_ends(order, end) if waits else None
+        if run.admits(order, real):
+            run.offer(order, real)
 
     def is_promising(self, order: Ints, end: Ints, cost: float) -> bool:
         value = self.run.value

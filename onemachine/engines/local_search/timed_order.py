@@ -184,6 +184,12 @@ def _priced(sums: Floats, price: Floats, low: int, high: int) -> float:
 
 
 @inlined
+def priced_cost(shop: Shop, now: TimedOrder) -> float:
+    rest = _priced(now.sums, now.price, 0, len(now.order)) - now.sums[len(now.order), COST]
+    return float(total_cost(shop, now) + rest + now.price[GUIDE] * now.end[now.at[SIZE]])
+
+
+@inlined
 def _shifted(sums: Floats, price: Floats, low: int, high: int, shift: int) -> float:
     """Estimate, on the low side, what the places [low, high) cost more if they end that much later.
 
@@ -289,6 +295,18 @@ def keeps_precedences(now: TimedOrder) -> bool:
                 if place < n and _new_place(now, now.linked[link]) > place:
                     return False
     return True
+
+
+@inlined
+def loss_of(shop: Shop, now: TimedOrder, unfiltered: int, allowed: float) -> tuple[float, int]:
+    """Return a move's loss, or any figure above what is `allowed`; and the number of jobs timed."""
+    loss, timed = -math.inf, 0
+    for exact in range(unfiltered, 2):
+        if loss > allowed or (exact and len(now.linked) and not keeps_precedences(now)):
+            return math.inf, timed
+        loss, more = follow(shop, now, exact == 1, allowed - loss)
+        timed += more
+    return loss, timed
 
 
 @inlined

@@ -15,7 +15,11 @@ class Tuning(NamedTuple):
     guide: float = 0.2  # The price of a long setup, in temperatures.
     worth_of_jumps: float = 0.08  # The price of such time, in flags or rejections for each unit.
     worth_of_packing: float = 12  # The same in mean weights, if no job can pause.
+    hops: float = 3  # Where jobs have setups of their own: their work, for that of each cooling;
+    hop_setup: float = 0.15  # the setup that a move of theirs may add, in mean ones;
+    kept_hops: float = 0.1  # and the share of the worse ones from which they go on.
     penalty_step: float = 1.01
+    stride_step: float = 0.25  # Moves more between two checks of limits, after one that passed.
     work_to_prepare: int = 400_000_000  # The most for a dispatching rule, or to reduce precedences.
     least_window: int = 30  # Places. The widest is half of the order.
     places_in_windows: int = 450  # In all, after each cooling of the whole order.
