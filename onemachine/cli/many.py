@@ -59,6 +59,25 @@ def _shown(row: dict[str, Any]) -> list[Any]:
     return [rounded.get(key) for key in SHOWN]
 
 
+def read_with_goal(
+    files: list[Path],
+    reading: Reading,
+    unread: list[dict[str, str]],
+    objective: str | None,
+    *others: Any,
+) -> tuple[list[tuple[str, "Instance"]], str]:
+    """Also return the objective. The instances are compared, so they share even a default one."""
+
+    def read_for(goal: str) -> list[tuple[str, "Instance"]]:
+        unread.clear()
+        return list(instances_in(files, reading, objective_to_read(goal, *others), unread))
+
+    instances = read_for(objective or FOR_NUMBERS)
+    if objective is None and {default_goal(x) for _, x in instances} == {FOR_SHOPS}:
+        return instances if Path("-") in files else read_for(FOR_SHOPS), FOR_SHOPS
+    return instances, objective or FOR_NUMBERS
+
+
 def solve_many(
     paths: list[Path],
     reading: Reading,
@@ -72,7 +91,7 @@ def solve_many(
     from onemachine.problem.instance import Instance
     from onemachine.solving import api
 
-    is_default = arguments["objective"] is None
+    given = arguments["objective"]
     arguments = arguments | {"objective": arguments["objective"] or FOR_NUMBERS}
     api.solve(Instance(processing=[]), **arguments)  # Bad arguments fail here, once.
     files = files_in(paths)
@@ -80,18 +99,9 @@ def solve_many(
         check_target(output, files)
         suffix_of(output)
     unread: list[dict[str, str]] = []
-
-    def read_all() -> list[tuple[str, "Instance"]]:
-        goals = arguments["objective"], arguments["max_lateness"], arguments.get("then", ())
-        unread.clear()
-        return list(instances_in(files, reading, objective_to_read(*goals), unread))
-
-    instances = read_all()
-    # The rows of one table are compared, so they share one objective.
-    if is_default and {default_goal(instance) for _, instance in instances} == {FOR_SHOPS}:
-        arguments["objective"] = FOR_SHOPS
-        instances = instances if Path("-") in files else read_all()
-    if is_default:
+    goals = given, arguments["max_lateness"], arguments.get("then", ())
+    instances, arguments["objective"] = read_with_goal(files, reading, unread, *goals)
+    if given is None:
         note(f"The objective is {arguments['objective']}.")
     tasks = {name: {"instance": instance, "arguments": arguments} for name, instance in instances}
     found: list[dict[str, Any]] = [*run_batch(solve_one, tasks, progress=True, **batch), *unread]

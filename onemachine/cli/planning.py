@@ -1,7 +1,5 @@
 """`onemachine replan` and `compare`: working with plans that exist."""
 
-import dataclasses
-import re
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -31,6 +29,7 @@ from onemachine.cli.options import (
 from onemachine.cli.outcome import check_targets, finish, run_lists
 from onemachine.cli.printing import note, print_json, print_table
 from onemachine.cli.reading import Reading, ask_if_past, note_reading, reads_jobs
+from onemachine.cli.today import Now, Running, circumstances, read_to_check, reading_at
 from onemachine.io.questions import asking
 from onemachine.problem.errors import InputError
 
@@ -45,12 +44,8 @@ def replan(
     file: File,
     previous: Annotated[Path, typer.Argument(metavar="PLAN", help="The previous plan.")],
     reading: Reading,
-    now: Annotated[
-        str | None, option("The time now. Default: the machine's start.", "TIME")
-    ] = None,
-    running: Annotated[
-        str | None, option("The job in work, and its time left, as SO-41=4h.", "JOB[=TIME]")
-    ] = None,
+    now: Now = None,
+    running: Running = None,
     freeze: Annotated[
         str | None, option("Keep what was to start within this time, as 8h.", "TIME")
     ] = None,
@@ -75,43 +70,31 @@ def replan(
     memory_limit: MemoryLimit = "4GB",
 ) -> None:
     """Plan the open jobs again, close to the previous plan, and list what changes."""
-    from onemachine.io.previous import read_time
     from onemachine.replanning import api
-    from onemachine.replanning.finished import last_finished
-    from onemachine.replanning.previous import listed
+    from onemachine.replanning.previous import ask_of_forgotten_rules, listed
+    from onemachine.replanning.today import as_it_stands
 
     for source in (file, previous):
         check_targets(source, output, plot, None)
-    if now == "now":
-        reading, now = dataclasses.replace(reading, start=now), None
-    if reading.start is None and now and re.search(r"\d[-./]\d+[-./]\d", now):
-        reading = dataclasses.replace(reading, start=now)
+    reading, now = reading_at(reading, now)
     later, objective = later_objectives(then), settled(objective, method)
-    name, has_time, left = (running or "").rpartition("=")
     with asking():
-        jobs, goal = reading.read_with_goal(file, objective, None, later)
+        jobs, goal = reading.read_with_goal(file, objective, None, later, for_replan=True)
         if now is None:
             ask_if_past(jobs)
-        plan, loaded = listed(previous, jobs, **reading.plan_options()), reading.loaded
-        time = jobs.start if now is None else read_time(jobs, "--now", now)
-        in_work = (name, left) if has_time and running not in jobs.names else running
-        api.as_it_stands(jobs, plan, time, in_work, loaded and jobs.loaded)  # For its questions.
+        plan = listed(previous, jobs, **reading.plan_options())
+        arguments = circumstances(jobs, reading, now, running)
+        ask_of_forgotten_rules(plan, jobs, arguments["now"])
+        _, first, loaded = as_it_stands(jobs, plan, **arguments)
     note_reading(jobs)
     lists = run_lists(jobs, list_column, handover)
     if objective is None and not then:
         later = default_ties(jobs, goal, method)
-    if not (running or loaded) and jobs.family and now and last_finished(plan, jobs, time) is None:
+    if jobs.family and now and first is None and loaded is None:
         note("No finished job shows what the machine is set for; --loaded can say.")
-    arguments: dict[str, Any] = {
-        "now": time,
-        "loaded": loaded and jobs.loaded,
-        "freeze": freeze,
-        "max_moves": max_moves,
-        "earliest": earliest,
-        "running": in_work,
-        "accept": reading.accept,
-    }
-    _note_begun(plan, jobs, time, name if has_time else running)
+    _note_begun(plan, jobs, arguments["now"], None if first is None else jobs.names[first])
+    arguments |= {"freeze": freeze, "max_moves": max_moves, "earliest": earliest}
+    arguments["accept"] = reading.accept
     arguments |= {"then": later or None, "time_limit": time_limit, "seed": seed}
     arguments["threads"] = threads_for(threads, method, len(jobs))
     with live_line() as progress:
@@ -150,6 +133,8 @@ def compare(
         ),
     ],
     reading: Reading,
+    now: Now = None,
+    running: Running = None,
     objective: DefaultGoal = None,
     time_limit: TimeLimit = 60.0,
     as_json: AsJson = False,
@@ -162,8 +147,8 @@ def compare(
     from onemachine.io.write.summary import figures
     from onemachine.problem.goals import find_objective
 
-    jobs, objective = reading.read_with_goal(file, objective)
-    note_reading(jobs)
+    files = [*filter(_is_file, entries)]
+    jobs, objective = read_to_check(file, files, reading, now, running, objective)
     goal, rows = find_objective(objective), []
     plans = {entry: _plan(entry, jobs, reading, objective, time_limit) for entry in entries}
     values = {entry: x.value(goal) for entry, x in plans.items() if not isinstance(x, str)}
@@ -193,6 +178,10 @@ def compare(
         raise typer.Exit(FAILED)
 
 
+def _is_file(entry: str) -> bool:
+    return Path(entry).expanduser().is_file() or bool(Path(entry).suffix)
+
+
 def _plan(
     entry: str, jobs: "Instance", reading: Reading, objective: str, time_limit: float
 ) -> "Schedule | str":
@@ -202,7 +191,7 @@ def _plan(
     from onemachine.problem.goals import find_objective
     from onemachine.solving import api
 
-    if Path(entry).expanduser().is_file() or Path(entry).suffix:
+    if _is_file(entry):
         order, starts, faults, *_ = read_entries(entry, jobs, **reading.plan_options())
         try:
             plan = faults[0] if faults else schedule_of(jobs, order, starts)

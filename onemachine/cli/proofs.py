@@ -11,6 +11,7 @@ from typing import Annotated, Any, NoReturn
 import typer
 
 from onemachine.cli.exits import FAILED
+from onemachine.cli.goals import default_ties
 from onemachine.cli.live import live_line
 from onemachine.cli.options import (
     AsJson,
@@ -18,13 +19,13 @@ from onemachine.cli.options import (
     File,
     MaxLateness,
     MemoryLimit,
-    ObjectiveName,
     TimeLimit,
     option,
     size_in_bytes,
 )
 from onemachine.cli.printing import note, print_json, say
 from onemachine.cli.reading import Reading, note_reading, reads_jobs
+from onemachine.cli.today import Now, Running, read_to_check
 from onemachine.io.formats.files import check_target, write_whole
 from onemachine.io.text import counted, shown
 from onemachine.problem.errors import InputError, strictly
@@ -39,6 +40,8 @@ def check(
         Path, typer.Argument(metavar="PLAN", help="An order, or start times.", readable=False)
     ],
     reading: Reading,
+    now: Now = None,
+    running: Running = None,
     objective: DefaultGoal = None,
     max_lateness: MaxLateness = None,
     time_limit: TimeLimit = 60.0,
@@ -47,8 +50,8 @@ def check(
     """Say whether a plan is feasible, what it costs, and how far it is from the optimum."""
     from onemachine.validate.plans import check_plan
 
-    instance, objective = reading.read_with_goal(file, objective, max_lateness)
-    note_reading(instance)
+    goal = objective, max_lateness
+    instance, objective = read_to_check(file, [plan], reading, now, running, *goal)
     limits: dict[str, Any] = {"max_lateness": max_lateness, "time_limit": time_limit}
     with strictly(reading.strict):
         report = check_plan(instance, plan, objective, **limits, **reading.plan_options())
@@ -83,7 +86,7 @@ def check(
 def certify(
     file: File,
     reading: Reading,
-    objective: ObjectiveName = "max-lateness",
+    objective: DefaultGoal = None,
     output: Annotated[
         Path | None, option("Write it here. Default: print it.", "CERTIFICATE")
     ] = None,
@@ -101,7 +104,11 @@ def certify(
 
     if output is not None:
         check_target(output, [file])
-    instance, size = reading.read(file, objective), size_in_bytes(memory_limit)
+    size, is_default = size_in_bytes(memory_limit), objective is None
+    instance, objective = reading.read_with_goal(file, objective)
+    note_reading(instance)
+    if is_default and default_ties(instance, objective, "auto"):
+        note(f"The proof is for {objective} alone, and not for the setup time that breaks ties.")
     require_covered(instance, find_objective(objective).name)
     try:
         with live_line() as progress:

@@ -148,6 +148,7 @@ class Reading:
         objective: str | None,
         max_lateness: float | None = None,
         then: Sequence[str] = (),
+        **options: Any,
     ) -> tuple["Instance", str]:
         """Read with no notes. Also return the objective, which by default depends on the jobs."""
         from onemachine.io.reading import read
@@ -156,9 +157,8 @@ class Reading:
 
         def read_for(goal: str) -> "Instance":
             source = file if data is None else _NamedBytes(data, name)
-            return read(
-                source, objective=objective_to_read(goal, max_lateness, then), **self.options()
-            )
+            needs = objective_to_read(goal, max_lateness, then)
+            return read(source, objective=needs, **self.options(), **options)
 
         if objective is not None:
             return read_for(objective), objective

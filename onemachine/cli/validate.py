@@ -10,7 +10,8 @@ import typer
 
 from onemachine.cli.exits import BAD_INPUT, FAILED
 from onemachine.cli.generate import Parameters, parameter_values
-from onemachine.cli.many import instances_in
+from onemachine.cli.goals import FOR_NUMBERS
+from onemachine.cli.many import instances_in, read_with_goal
 from onemachine.cli.options import (
     AsJson,
     MaxLateness,
@@ -21,7 +22,7 @@ from onemachine.cli.options import (
     size_in_bytes,
 )
 from onemachine.cli.printing import note, print_json, print_table, say
-from onemachine.cli.reading import Reading, objective_to_read, reads_jobs
+from onemachine.cli.reading import Reading, reads_jobs
 from onemachine.io.folders import files_in
 from onemachine.io.text import counted
 from onemachine.problem.errors import InputError, NotApplicableError
@@ -44,7 +45,7 @@ def validate(
     objective: Annotated[
         str | None,
         option(
-            "An objective, or all; for draws also goals. Default: max-lateness for files; else the "
+            "An objective, or all; for draws also goals. Default: for files as in solve; else the "
             "generator's.",
             "NAME",
         ),
@@ -108,8 +109,9 @@ def validate(
     if paths:
         if generator or parameter or instances is not None:
             raise InputError("give either files or --generator, --instances and --parameter")
-        questions = _questions(objective or "max-lateness", max_lateness)
-        sources = dict(_from_files(paths, replace(reading, jobs=jobs), questions, output, unread))
+        files = files_in(paths, output and output / "counterexamples")
+        reading = replace(reading, jobs=jobs)
+        sources = dict(_from_files(files, reading, objective, max_lateness, unread))
     else:
         if given := reading.options():
             raise InputError(f"--{next(iter(given))} is for reading files; name one, or drop it")
@@ -197,19 +199,24 @@ def _named(instance: str, objective: str, questions: list[Any]) -> str:
 
 
 def _from_files(
-    paths: list[Path],
+    files: list[Path],
     reading: Reading,
-    questions: list[tuple[str, float | None]],
-    output: Path | None,
+    objective: str | None,
+    max_lateness: float | None,
     unread: list[dict[str, str]],
 ) -> Iterator[tuple[str, Any]]:
     from onemachine.validate.sampling.goal_samples import THEN
     from onemachine.validate.sampling.samples import Case
 
-    files = files_in(paths, output and output / "counterexamples")
+    questions = _questions(objective or FOR_NUMBERS, max_lateness)
     first, *then = questions[0][0].split(THEN)
-    objective = objective_to_read(first, questions[0][1], then) if len(questions) == 1 else None
-    for label, instance in instances_in(files, reading, objective, unread):
+    if len(questions) > 1:
+        instances = list(instances_in(files, reading, None, unread))
+    else:
+        goals = objective and first, questions[0][1], then
+        instances, first = read_with_goal(files, reading, unread, *goals)
+        questions = questions if objective else _questions(first, max_lateness)
+    for label, instance in instances:
         for name, limit in questions:
             if len(questions) == 1 or _has_data(instance, name):
                 yield _named(label, name, questions), Case(instance, name, limit)

@@ -2,6 +2,7 @@
 
 import os
 import re
+from bisect import bisect_left
 from collections.abc import Mapping
 from dataclasses import replace
 from itertools import repeat
@@ -9,7 +10,7 @@ from typing import Any, NamedTuple
 
 from onemachine.io.columns import priorities, shop_columns
 from onemachine.io.columns.matching import check_needs, find_fields
-from onemachine.io.columns.predecessors import Arc, precedences_in
+from onemachine.io.columns.predecessors import Arc, Unmet, precedences_in
 from onemachine.io.columns.suspects import ask_of_days, ask_of_ignored, ask_of_placeholders
 from onemachine.io.formats.grids import Routine, Table, is_blank
 from onemachine.io.request import Request, counts
@@ -17,18 +18,18 @@ from onemachine.io.shop.assembly import NONE, gather
 from onemachine.io.shop.products import Join, joined
 from onemachine.io.shop.shop_input import ShopInput
 from onemachine.io.shop.side_tables import Side, fault_at, from_file
-from onemachine.io.source import Source
+from onemachine.io.source import Closed, Source
 from onemachine.io.table import sheets
 from onemachine.io.table.groups import repeated_rows, summary_rows
 from onemachine.io.table.layout import knower, without_neighbours
 from onemachine.io.table.selection import ask_of_machines, unwanted
-from onemachine.io.table.states import closed_rows
+from onemachine.io.table.states import States, states_of
 from onemachine.io.table.totals import total_rows
-from onemachine.io.text import counted, quoted
+from onemachine.io.text import counted, listed, quoted
 from onemachine.io.values.quantities import Quantities
 from onemachine.io.values.scales import on_one_scale
 from onemachine.io.values.units import apply_units, check_rates
-from onemachine.io.vocabulary.headers import columns_called, meaning
+from onemachine.io.vocabulary.headers import STATES, columns_called, meaning
 from onemachine.problem.errors import FieldError, InputError, LabelError
 from onemachine.problem.fields import FIELDS, OF_MACHINE, TABLES, Kind, of_kind
 from onemachine.problem.instance import Instance, set_source
@@ -36,7 +37,7 @@ from onemachine.problem.integers import numbers as numbers_of
 from onemachine.problem.precedences import ByIndex
 
 # The fields that hold text. All others hold numbers or times.
-TEXTS = ("name", "predecessors", "lag", *of_kind(Kind.LABEL, Kind.FLAG))
+TEXTS = ("name", "predecessors", "lag", *STATES, *of_kind(Kind.LABEL, Kind.FLAG))
 NO_DUE_DATE = "no job has a due date; fill in at least one, or choose an objective without them"
 
 
@@ -45,7 +46,7 @@ class _Rows(NamedTuple):
 
     whole: Table
     gone: set[int]
-    closed: dict[int, str]
+    states: States
     summaries: dict[int, list[int]]
 
 
@@ -106,7 +107,9 @@ def own_instance(whole: Table, request: Request, **given: Any) -> Instance:
     given["names"] = list(table.columns[table.header.index("name")])
     if "family" in used:
         given["family"] = list(table.columns[used["family"]])
-    return _instance(table, _Rows(whole, gone, {}, {}), used, request, shop, given)
+    return _instance(
+        table, _Rows(whole, gone, States({}, set(), []), {}), used, request, shop, given
+    )
 
 
 def _instance(
@@ -126,27 +129,32 @@ def _instance(
     check_needs(table, request, used, [table.header[k] for k in heeded])
     if not table.lines:
         table.warn("there are no jobs, only a header")
-    listed = given.get("precedences") or ()
-    if gone and listed:
+    links = given.get("precedences") or ()
+    if gone and links:
         raise InputError(
             f"{table.name} lists precedences apart from its jobs, so --where cannot pick rows; "
             'give each job its "predecessors"'
         )
+    kept = [row for row in range(len(whole.lines) if gone else 0) if row not in gone]
+    unmet: list[Unmet] = []
     if "predecessors" in used:
-        kept = [row for row in range(len(whole.lines)) if row not in gone]
-        shop.arcs = precedences_in(whole, used, kept, True, rows.closed, rows.summaries)
+        shop.arcs, unmet = precedences_in(
+            whole, used, kept or range(len(table.lines)), True, rows.states.closed, rows.summaries
+        )
+        for link in () if request.for_replan else unmet:
+            link.ask()
         shop.lag_header = table.header[used["lag"]] if "lag" in used else shop.lag_header
-    if all(isinstance(row, list) and len(row) in (2, 3) for row in listed):
+    if all(isinstance(row, list) and len(row) in (2, 3) for row in links):
         fault = fault_at(f"{table.name}, precedences")
-        shop.arcs += [Arc(a, b, next(iter(lag), None), fault) for a, b, *lag in listed]
+        shop.arcs += [Arc(a, b, next(iter(lag), None), fault) for a, b, *lag in links]
     else:  # `Instance` will say what is wrong with them.
         shop.arcs = []
     numbers, mark = _numbers(table, used, request, given, shop)
     keys = given.get("family") or given.get("names") or numbers_of(len(table.lines))
     numbers |= shop.arguments(numbers, keys)
     arguments = given | numbers
-    if listed and shop.arcs and "predecessors" not in used:
-        arguments["precedences"] = type(listed)(arguments["precedences"])
+    if links and shop.arcs and "predecessors" not in used:
+        arguments["precedences"] = type(links)(arguments["precedences"])
     for field in of_kind(Kind.FLAG):
         if field in request.shop:
             arguments[field] = request.shop[field]
@@ -173,12 +181,37 @@ def _instance(
     if shop.labels:
         shop.ask_of_near_labels(instance.family or instance.names)
     ignored = tuple(table.header[k] for k in unused if table.header[k] or k in spare)
-    names = whole.texts(used["name"]) if "name" in used and rows.closed else []
-    closed = {names[row]: state for row, state in rows.closed.items() if names and row in gone}
     has_start = "start" in arguments or "calendar" in given
-    files, handovers = tuple(shop.files), shop.handovers()
-    set_source(instance, Source(table, used, mark, ignored, files, has_start, closed, handovers))
+    running = tuple(
+        instance.names[bisect_left(kept, x) if gone else x] for x in rows.states.running
+    )
+    if running and not request.for_replan:
+        names = listed(map(quoted, running))
+        table.notes.append(f"In progress: {names}. Only `replan` keeps such an order first.")
+    source = Source(
+        *(table, used, mark, ignored, tuple(shop.files), has_start),
+        closed=_closed(rows, used),
+        handovers=shop.handovers(),
+        running=running,
+        unmet=tuple(unmet) if request.for_replan else (),
+        date_order=request.style.date_order,
+    )
+    set_source(instance, source)
     return instance
+
+
+def _closed(rows: _Rows, used: dict[str, int]) -> dict[str, Closed]:
+    """Of two rows with one name, this machine's counts."""
+    (closed, own, _, ends), whole = rows.states, rows.whole
+    if not closed or "name" not in used:
+        return {}
+    names = whole.texts(used["name"])
+    families = whole.texts(used["family"]) if "family" in used else [""] * len(names)
+    cells = [None] * len(names) if ends is None else whole.columns[ends]
+    return {
+        names[row]: Closed(closed[row], row in own, families[row] or None, cells[row])
+        for row in sorted(closed.keys() & rows.gone, key=lambda row: (row in own, row))
+    }
 
 
 def _with_costs_if_whole(arguments: dict[str, Any], shop: ShopInput) -> Instance:
@@ -259,9 +292,10 @@ def _rows(table: Table, used: dict[str, int], request: Request) -> _Rows:
         whole = table.without(total_rows(table, used))
     gone = unwanted(whole, request.where) | summaries.keys()
     gone |= {job for job, line in enumerate(whole.lines if hidden else ()) if line in hidden}
-    closed, left_out = closed_rows(whole, used, request, gone)
-    gone |= left_out
+    states = states_of(whole, used, request, gone)
+    gone |= states.left_out
     gone |= repeated_rows(whole, used, request, gone)
+    states = states._replace(running=[row for row in states.running if row not in gone])
     if table.metadata is not None:
         kept = whole.without(gone)
         fields = {k: field for field, k in used.items()}
@@ -269,7 +303,7 @@ def _rows(table: Table, used: dict[str, int], request: Request) -> _Rows:
             if (field := meaning(text)) and field not in (*used, *request.mapped):
                 fields.setdefault(k, field)  # A column of nothing but errors looks empty.
         sheets.check_cells(kept, fields, set(table.lines) - set(kept.lines), request)
-    return _Rows(whole, gone, closed, summaries)
+    return _Rows(whole, gone, states, summaries)
 
 
 def _numbers(

@@ -8,7 +8,7 @@ from math import isclose
 from typing import Any, NamedTuple, cast
 
 from onemachine.io.columns.plan_columns import plan_columns
-from onemachine.io.columns.predecessors import precedences_in
+from onemachine.io.columns.predecessors import Arc, precedences_in
 from onemachine.io.formats import documents
 from onemachine.io.formats.files import read_bytes
 from onemachine.io.formats.grids import Table, is_blank, text_of
@@ -26,7 +26,7 @@ from onemachine.io.text import quoted
 from onemachine.io.values.quantities import Quantities, Seconds
 from onemachine.io.values.scales import on_one_scale
 from onemachine.io.vocabulary.headers import meaning, parts_of, shop_meaning
-from onemachine.io.vocabulary.shop_words import WAITS
+from onemachine.io.vocabulary.shop_words import SET_FOR, WAITS
 from onemachine.io.vocabulary.words import plain
 from onemachine.problem.calendar import UNIT_SECONDS
 from onemachine.problem.errors import InputError
@@ -42,7 +42,8 @@ class Listed(NamedTuple):
     `pauses` holds each job's cell, for `read_pauses`. `lags` joins two names by a length of time.
     `rules` says which of "setups", "changeovers" and "pauses" it shows. `is_same` says by name
     whether a job's work is still stated as it was then, where the plan shows that. `waits` says by
-    name when a lag runs out, from a job that was finished before that plan was made.
+    name when a lag runs out, from a job that was finished before that plan was made. `unmet`
+    pairs such a job's name with that of the job that waited. `loaded` is what a replan began with.
     """
 
     names: list[str]
@@ -55,6 +56,8 @@ class Listed(NamedTuple):
     rules: tuple[str, ...] = ()
     is_same: Mapping[str, bool] = {}
     waits: Mapping[str, float] = {}
+    unmet: frozenset[tuple[str, str]] = frozenset()
+    loaded: str | None = None
 
 
 def read_listed(
@@ -64,7 +67,7 @@ def read_listed(
     table = plan_table(instance, *read_bytes(source), None)
     columns, style = plan_columns(table, instance, ignore), Style(None, **options)
     table = without_totals(table, columns.name, instance)
-    lags = tuple(_lags(_with_own_columns(table), columns.name, instance)) if table.lines else ()
+    links = _links(_with_own_columns(table), columns.name, instance) if table.lines else {}
     table, rejected = without_rejected(table, columns, integers(instance).optional is not None)
     if not table.lines:
         return Listed([], rejected=tuple(rejected))
@@ -85,12 +88,14 @@ def read_listed(
         place = f"{table.name}, column {quoted(WAITS)}"
         waits = {name: read_time(instance, place, x) for name, x in cells if not is_blank(x)}
         plan = plan._replace(waits=waits)
+    if SET_FOR in table.header:
+        plan = plan._replace(loaded=max(table.texts(table.header.index(SET_FOR))) or None)
     headers = {plain(text).removeprefix("planned") for text in table.header}
     rules = tuple(rule for rule, header in WRITTEN_WITH.items() if header in headers)
     if _has_other_setups(table, columns.name, instance):
         rules += ("changeovers",)
     is_same = _same_work(table, columns.name, instance)
-    return plan._replace(rejected=tuple(rejected), lags=lags, rules=rules, is_same=is_same)
+    return plan._replace(rejected=tuple(rejected), rules=rules, is_same=is_same, **links)
 
 
 def _has_other_setups(table: Table, name: int, instance: Instance) -> bool:
@@ -117,7 +122,9 @@ def _same_work(table: Table, name: int, instance: Instance) -> dict[str, bool]:
     """A plan repeats the cells that gave each job's length. Compare them with today's."""
     if (own := source_of(instance)) is None:
         return {}
-    columns = [own.used[field] for field in ("processing", "quantity") if field in own.used]
+    columns = [
+        own.used[field] for field in ("processing", "quantity", "ordered") if field in own.used
+    ]
     if not {own.table.header[k] for k in columns} <= {*table.header}:
         return {}
     old = [table.columns[table.header.index(own.table.header[k])] for k in columns]
@@ -159,12 +166,22 @@ def _families(table: Table, name: int, instance: Instance) -> list[str] | None:
     return list(fitting.pop()) if len(fitting) == 1 else None
 
 
-def _lags(table: Table, name: int, instance: Instance) -> Iterator[tuple[str, str, float]]:
-    used, names = _columns(table, instance), table.texts(name)
+def _links(table: Table, name: int, instance: Instance) -> dict[str, Any]:
+    """Return the `lags` and `unmet` of a `Listed`."""
+    used = _columns(table, instance) | {"name": name}
     if "predecessors" not in used:
-        return
+        return {}
+    arcs, unmet = precedences_in(table, used, range(len(table.lines)), strict=False)
+    lags = tuple(_lags(table, used, arcs, instance))
+    return {"lags": lags, "unmet": frozenset((link.before, link.after) for link in unmet)}
+
+
+def _lags(
+    table: Table, used: dict[str, int], arcs: list[Arc], instance: Instance
+) -> Iterator[tuple[str, str, float]]:
+    names = table.texts(used["name"])
     unit = "lag" in used and parts_of(table.header[used["lag"]]).unit
-    for arc in precedences_in(table, used | {"name": name}, range(len(names)), strict=False):
+    for arc in arcs:
         if not is_blank(arc.lag):
             is_bare = unit and instance.calendar and text_of(arc.lag)[-1].isdigit()
             cell = f"{text_of(arc.lag)} {unit}" if is_bare else arc.lag
@@ -186,7 +203,8 @@ def read_time(instance: Instance, name: str, value: Any, is_length: bool = False
     """Return a moment or a length on the instance's scale, from a number, a date or a text."""
     field, calendar = "processing" if is_length else "start", instance.calendar
     near = calendar.date(instance.start) if calendar and calendar.dated else None
-    read = Quantities(gathered(name, "", [value], [fault_at(name)]), {field: 0}, Style(), near=near)
+    style = Style(date_order=source.date_order if (source := source_of(instance)) else None)
+    read = Quantities(gathered(name, "", [value], [fault_at(name)]), {field: 0}, style, near=near)
     has_unit = isinstance(read.values[field][0], Seconds | date)
     on_one_scale(read, calendar)
     if has_unit and calendar is None:

@@ -13,6 +13,8 @@ TOPICS = (
     *("numbers", "predecessors", "previous-shop", "separations", "sheets", "totals", "units"),
     *("weights", "where", "zeros", "zone"),
 )
+# Before a status, this confirms that its orders are still to run.
+OPEN = "open:"
 
 
 @dataclass
@@ -33,6 +35,11 @@ def ask(doubt: str | Exception, topic: str | None = None) -> None:
             questions.asked.append(f"{doubt}. If it is right as read, give --accept {topic}")
 
 
+def is_accepted(topic: str) -> bool:
+    with asking() as questions:
+        return topic.casefold() in map(str.casefold, questions.accepted)
+
+
 def trust(*topics: str) -> None:
     """Accept these topics for the rest of the block."""
     with asking() as questions:
@@ -43,7 +50,7 @@ def trust(*topics: str) -> None:
 def asking(accept: str | Iterable[str] | None = None) -> Iterator[Questions]:
     """Raise one `InputError` with all the questions, when the outermost such block ends."""
     topics = {accept} if isinstance(accept, str) else {*(accept or ())}
-    for topic in topics - {*TOPICS}:
+    for topic in (x for x in topics - {*TOPICS} if not str(x).startswith(OPEN)):
         raise unknown("topic to accept", topic, TOPICS)
     if (questions := _current.get()) is not None:
         questions.accepted |= topics

@@ -77,6 +77,8 @@ def read(
         The family that the machine is set for; False if no job may pause; True if setups wait.
     products
         A file whose columns are joined to the jobs by one that the two share; or "none".
+    for_replan
+        Leave to `replan` the orders that have begun, and the predecessors that the file lacks.
     strict
         Raise `InputError` where reading would warn.
     """

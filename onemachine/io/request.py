@@ -89,6 +89,8 @@ class Request:
         If known, the columns that it needs are insisted on, and only those.
     shop
         Those of `SHOP_OPTIONS` that were given.
+    for_replan
+        Whether a replan follows, which knows of running jobs and of finished predecessors.
     """
 
     mapped: Mapping[str, str] = field(default_factory=dict)
@@ -102,6 +104,7 @@ class Request:
     shop: Mapping[str, Any] = field(default_factory=dict)
     ignore: tuple[str, ...] = ()
     repeats: str | None = None
+    for_replan: bool = False
 
     def ignored_in(self, header: Sequence[str]) -> set[int]:
         return {k for text in self.ignore for k in columns_called(header, text)}
@@ -140,6 +143,7 @@ def make_request(
     ignore: str | Sequence[str] = (),
     repeats: str | None = None,
     day_hours: float | None = None,
+    for_replan: bool = False,
     **shop: Any,
 ) -> Request:
     for option in shop.keys() - SHOP_OPTIONS:
@@ -156,6 +160,7 @@ def make_request(
         start=Now.at(None) if isinstance(start, str) and start.lower() == "now" else start,
         ignore=(ignore,) if isinstance(ignore, str) else tuple(map(str, ignore or ())),
         repeats=repeats,
+        for_replan=for_replan,
         style=style,
         objective=goal,
         where=conditions_in(where),

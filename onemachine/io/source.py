@@ -2,19 +2,34 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from typing import Any, NamedTuple
 
+from onemachine.io.columns.predecessors import Unmet
 from onemachine.io.formats.grids import Routine, Table
 from onemachine.io.text import listed, quoted
 from onemachine.problem.instance import Instance, source_of
+
+
+class Closed(NamedTuple):
+    """An order that was left out. `end` is the cell of its actual end, if it has one.
+
+    Unless it `is_own`, a condition left it out, so it may be another machine's.
+    """
+
+    state: str
+    is_own: bool
+    family: str | None
+    end: Any
 
 
 @dataclass(frozen=True)
 class Source:
     """`used` gives each field's column; `mark` is the decimal mark; `files` are the side tables.
 
-    `has_start` says whether the machine's start was stated. `closed` gives by name the state of
-    each order that was left out as finished, cancelled or held. `handovers` are the seconds from
-    Monday 00:00 at which one shift follows another, which the instance itself does not keep.
+    `has_start` says whether the machine's start was stated. `closed` gives by name each order that
+    is finished, cancelled or held, and `running` those in progress. `unmet` are the links that only
+    a previous plan can explain. `handovers` are the seconds from Monday 00:00 at which one shift
+    follows another, which the instance itself does not keep.
     """
 
     table: Table
@@ -23,8 +38,11 @@ class Source:
     ignored: tuple[str, ...]
     files: tuple[str, ...] = ()
     has_start: bool = True
-    closed: Mapping[str, str] = field(default_factory=dict)
+    closed: Mapping[str, Closed] = field(default_factory=dict)
     handovers: frozenset[int] = frozenset()
+    running: tuple[str, ...] = ()
+    unmet: tuple[Unmet, ...] = ()
+    date_order: str | None = None
 
 
 def notes_on(instance: Instance) -> list[str]:

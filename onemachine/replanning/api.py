@@ -3,7 +3,6 @@
 import math
 from contextlib import suppress
 from dataclasses import replace
-from itertools import pairwise
 from numbers import Integral
 from typing import Any
 
@@ -11,37 +10,26 @@ import numpy as np
 
 from onemachine.control.clock import clock
 from onemachine.control.run import Run
-from onemachine.io.previous import Listed, read_time
+from onemachine.io.previous import read_time
 from onemachine.io.questions import asking
-from onemachine.problem import stated
 from onemachine.problem.cells import Cells
-from onemachine.problem.errors import InputError, LabelError
+from onemachine.problem.errors import InputError
 from onemachine.problem.fields import MUST_RUN
 from onemachine.problem.goals import find_objective, goal_of
 from onemachine.problem.instance import (
     Instance,
     integers,
     require_instance,
-    set_source,
-    set_waits,
-    source_of,
     with_data,
     with_deadlines,
 )
 from onemachine.problem.moves import NEW, MoveLimit
 from onemachine.problem.objectives import Makespan
-from onemachine.problem.precedences import ByIndex
 from onemachine.problem.result import Replan, Result, Stage, Status
 from onemachine.problem.rules import NEVER
 from onemachine.problem.schedule import Schedule, ticks
-from onemachine.replanning.finished import (
-    ask_if_cut_short,
-    label_of,
-    last_finished,
-    releases_after,
-    waits_for_lags,
-)
-from onemachine.replanning.previous import Previous, ask_of_forgotten_rules, listed, time_left
+from onemachine.replanning.previous import Previous, ask_of_forgotten_rules, listed
+from onemachine.replanning.today import as_it_stands, job_named, order_fields
 from onemachine.solving.api import Goal, solve
 
 # Of the time limit, for the end of the job that is to be promised. The rest breaks ties.
@@ -77,11 +65,11 @@ def replan(
         When the machine is free, or goes on with the running job. Default: the instance's start.
     running
         A name, or a name and the time that the job still takes. It runs first, with no setup. By
-        default it takes the time that the previous plan left it.
+        default it is the order in progress, if the jobs were read with a status ("none" overrules
+        that), and takes the time that its quantity done or else the previous plan leaves it.
     loaded
-        What the machine is set for, if no job is running. Default: the family of the last gone job
-        that the previous plan starts before now (its name, if the changeovers go by job), or else
-        the instance's.
+        What the machine is set for, if no job is running. Default: the family of the last finished
+        job (its name, if the changeovers go by job), or else the instance's.
     freeze
         Kept jobs that the previous plan starts within this time from now come next, in their order.
         One that is not released within that time is free.
@@ -102,14 +90,14 @@ def replan(
     with asking(accept):
         plan = listed(previous, jobs)
         now = jobs.start if now is None else read_time(jobs, "now", now)
+        ask_of_forgotten_rules(plan, jobs, now)
         today, first, loaded = as_it_stands(jobs, plan, now, running, loaded)
-    set_source(today, source_of(jobs))
     old, ahead = Previous(plan, today, first), [] if first is None else [first]
     if freeze is not None:
         until = now + read_time(jobs, "freeze", freeze, is_length=True)
         ahead += [job for job in _frozen(today, old, until) if job != first]
-    promised = None if earliest is None else _job(jobs, "earliest", earliest)
-    fields, limit = _order_fields(today, ahead), None
+    promised = None if earliest is None else job_named(jobs, "earliest", earliest)
+    fields, limit = order_fields(today, ahead), None
     # Any order leaves one job in its place, unless that can be rejected too.
     most = len(old.kept) - (not find_objective(objective).rejects)
     if max_moves is not None and max_moves < most:
@@ -158,75 +146,6 @@ def _frozen(jobs: Instance, old: Previous, until: float) -> list[int]:
     for job in frozen if waiting else ():
         waiting |= {after for before, after in jobs.precedences if before == job in waiting}
     return [job for job in frozen if job not in waiting]
-
-
-def _job(jobs: Instance, argument: str, name: Any) -> int:
-    if str(name) not in jobs.names:
-        raise InputError(
-            f"{argument}: there is no job {name!r} among the open jobs; add it, or check the name"
-        )
-    return jobs.names.index(str(name))
-
-
-def as_it_stands(
-    jobs: Instance, plan: Listed, now: float, running: Any, loaded: str | None
-) -> tuple[Instance, int | None, str | None]:
-    """Return the jobs from now on, the one that is running, and what is loaded."""
-    ask_of_forgotten_rules(plan, jobs, now)
-    name, left = (
-        running if isinstance(running, tuple | list) and len(running) == 2 else (running, None)
-    )
-    job = None if running is None else _job(jobs, "running", name)
-    for other in np.flatnonzero(jobs.fixed_start < now):
-        if other != job:
-            raise InputError(
-                f"job {jobs.names[other]!r} has a fixed start before now; say that it is running, "
-                "move that start, or take the job out"
-            )
-    waits = waits_for_lags(plan, jobs, now, job)
-    fields: dict[str, Any] = {"start": now} | releases_after(jobs, waits)
-    if job is None:
-        set_waits(today := _loaded_for(jobs, plan, now, loaded, fields), waits)
-        return today, None, today.loaded
-    left = (
-        time_left(plan, jobs, job, now)
-        if left is None
-        else read_time(jobs, "the running job's time", left, is_length=True)
-    )
-    own = {"processing": left, "release": None, "fixed_start": None, "pausable": True, "setup": 0}
-    given: dict[str, Any] = {key: cells.exact() for key, cells in integers(jobs).columns.items()}
-    given = ({"release": [0] * len(jobs)} if now < 0 else {}) | given | fields
-    for key in own.keys() & given:
-        cells = np.array(given[key], object)
-        cells[job] = own[key]
-        fields[key] = cells.tolist()
-    # With nothing loaded, the first job takes its own setup.
-    set_waits(today := jobs.replace(loaded=None, **fields), waits)
-    return today, job, jobs.family[job] if jobs.family else None
-
-
-def _loaded_for(
-    jobs: Instance, plan: Listed, now: float, loaded: str | None, fields: dict[str, Any]
-) -> Instance:
-    """Return the jobs with these fields, on a machine that is set as the last job left it."""
-    if loaded is not None or (row := last_finished(plan, jobs, now)) is None:
-        return jobs.replace(**fields, loaded=jobs.loaded if loaded is None else loaded)
-    ask_if_cut_short(plan, jobs, now, row)
-    try:
-        return jobs.replace(**fields, loaded=label_of(plan, jobs, row))
-    except LabelError as error:
-        raise InputError(
-            f"the last job to run was {plan.names[row]!r}, and {error}; or say what is loaded"
-        ) from None
-
-
-def _order_fields(jobs: Instance, ahead: list[int]) -> dict[str, Any] | None:
-    """Return the precedences that put some jobs first, in turn; None if others forbid it."""
-    place = dict.fromkeys(range(len(jobs)), len(ahead)) | {job: k for k, job in enumerate(ahead)}
-    if any(place[a] > place[b] for a, b in jobs.precedences):
-        return None
-    rest = [(ahead[-1], job) for job in place if ahead and place[job] == len(ahead)]
-    return {"precedences": ByIndex([*stated.arcs(integers(jobs)), *pairwise(ahead), *rest])}
 
 
 def _solve_from_old(jobs: Instance, old: Previous, arguments: dict[str, Any]) -> Result:

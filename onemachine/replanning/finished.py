@@ -1,15 +1,18 @@
 """What finished jobs leave behind: the machine's setting, and lags that have not run out.
 
-A job counts as finished if it is gone, and the previous plan has it begun before now; unless
-today's table shows it as cancelled or held.
+A job counts as finished if today's table says so; or if that lacks it, and the previous plan has it
+begun before now.
 """
 
 from collections.abc import Mapping
-from typing import Any
+from typing import Any, NamedTuple
 
-from onemachine.io.previous import Listed
+from onemachine.io.formats.grids import text_of
+from onemachine.io.previous import Listed, read_time
 from onemachine.io.questions import ask
-from onemachine.io.text import quoted, shown
+from onemachine.io.source import Closed
+from onemachine.io.text import listed, quoted, shown
+from onemachine.io.vocabulary.statuses import is_time
 from onemachine.io.write.records import moments
 from onemachine.problem import stated
 from onemachine.problem.changeovers import Matrix
@@ -19,41 +22,83 @@ from onemachine.problem.instance import Instance, integers, source_of
 from onemachine.replanning.previous import plain
 
 
+class Last(NamedTuple):
+    """The job that ran last, with its row in the previous plan if that has it."""
+
+    name: str
+    row: int | None
+
+
 def _finished(plan: Listed, jobs: Instance, now: float) -> dict[str, int]:
     """Return the finished jobs' rows by name, in running order."""
-    names, starts = {*jobs.names}, list(map(plain, plan.starts or ()))
-    names |= {name for name, state in _states(jobs).items() if state != "finished"}
-    times = zip(plan.names, starts, map(plain, plan.ends) if plan.ends else [None] * len(starts))
-    return {
-        name: row
-        for row, (name, start, end) in enumerate(times)
-        if name not in names and (start < now or end == now)
-    }
+    names, closed = {*jobs.names}, _closed(jobs)
+
+    def is_finished(row: int, name: str) -> bool:
+        if name in closed or not plan.starts:
+            return name in closed and closed[name].state == "finished"
+        return bool(plain(plan.starts[row]) < now or (plan.ends and plain(plan.ends[row]) == now))
+
+    return {x: row for row, x in enumerate(plan.names) if x not in names and is_finished(row, x)}
 
 
-def _states(jobs: Instance) -> Mapping[str, str]:
+def _closed(jobs: Instance) -> Mapping[str, Closed]:
     return source.closed if (source := source_of(jobs)) else {}
 
 
-def ask_if_cut_short(plan: Listed, jobs: Instance, now: float, row: int) -> None:
+def _actual_end(jobs: Instance, name: str) -> float | None:
+    order = _closed(jobs).get(name)
+    if order is None or not is_time(text_of(order.end)):
+        return None
+    return read_time(jobs, f"the actual end of {quoted(name)}", order.end)
+
+
+def last_finished(plan: Listed, jobs: Instance, now: float) -> Last | None:
+    """Go by the actual ends if every finished job of the plan has one, and else by the plan."""
+    rows, closed = _finished(plan, jobs, now), _closed(jobs)
+    others = [x for x in closed if closed[x].state == "finished" and closed[x].is_own]
+    names = [*(x for x in others if x not in rows and x not in jobs.names), *rows]
+    ends = {x: end for x in names if (end := _actual_end(jobs, x)) is not None}
+    if plan.loaded and plan.starts:  # That plan has allowed for the earlier ones.
+        ends = {x: end for x, end in ends.items() if x in rows or end > plain(plan.starts[0])}
+    if ends and ends.keys() >= rows.keys():
+        latest = max(ends.values())
+        names = [name for name in ends if ends[name] == latest]
+    elif not rows and (plan.loaded or jobs.loaded):
+        return None
+    if names and names[-1] not in rows and len({closed[x].family or x for x in names}) > 1:
+        if _has_setups(jobs) and ends:
+            ask(f"it is not clear which of {listed(map(repr, names))} ran last; give --loaded")
+        return None
+    return Last(names[-1], rows.get(names[-1])) if names else None
+
+
+def _has_setups(jobs: Instance) -> bool:
+    return jobs.changeovers is not None or bool(jobs.family and "setup" in integers(jobs).given)
+
+
+def ask_if_cut_short(plan: Listed, jobs: Instance, now: float, last: Last) -> None:
     """A gone job that was to run past now may have been cancelled, with no changeover made."""
-    name, labels = plan.names[row], plan.families or plan.names
-    is_open = plan.ends and plain(plan.ends[row]) > now and name not in _states(jobs)
-    has_setups = jobs.changeovers is not None or (jobs.family and "setup" in integers(jobs).given)
-    if is_open and has_setups and row and labels[row] != labels[row - 1]:
+    (name, row), labels = last, plan.families or plan.names
+    is_open = row and plan.ends and plain(plan.ends[row]) > now and name not in _closed(jobs)
+    if row and is_open and _has_setups(jobs) and labels[row] != labels[row - 1]:
         ask(
             f"{name!r} is gone, though it was to run past now; if it ran, give --loaded "
             f"{quoted(labels[row])}, and if it was cancelled, --loaded {quoted(labels[row - 1])}"
         )
 
 
-def last_finished(plan: Listed, jobs: Instance, now: float) -> int | None:
-    return max(_finished(plan, jobs, now).values(), default=None)
+def ask_of_unmet(plan: Listed, jobs: Instance) -> None:
+    """Ask of the predecessors that today's table lacks, unless the previous plan knows of them."""
+    names, lagged = {*plan.names}, {lag[:2] for lag in plan.lags}
+    for link in source.unmet if (source := source_of(jobs)) else ():
+        is_planned = link[:2] in lagged if link.has_lag else link.before in names
+        if not (is_planned or link[:2] in plan.unmet or link.after in plan.waits):
+            link.ask()
 
 
-def label_of(plan: Listed, jobs: Instance, row: int) -> str | None:
+def label_of(plan: Listed, jobs: Instance, last: Last) -> str | None:
     """Return what a finished job leaves loaded: its family or, for a table by job, its name."""
-    name, data = plan.names[row], integers(jobs)
+    (name, row), data = last, integers(jobs)
     tables = [x for field in TABLES if (x := stated.table(data, field)) is not None]
     if any(isinstance(x, Matrix) and (jobs.family or name not in x.gone) for x in tables):
         ask(
@@ -65,7 +110,10 @@ def label_of(plan: Listed, jobs: Instance, row: int) -> str | None:
             return None
     if not jobs.family:
         return name if tables else None
-    if plan.families is None:
+    family = order.family if (order := _closed(jobs).get(name)) else None
+    if family is None and row is not None and plan.families is not None:
+        family = plan.families[row] or None
+    elif family is None:
         if tables or jobs.setup is not None:
             ask(
                 f"the previous plan does not show the family of {name!r}; give --loaded",
@@ -73,7 +121,6 @@ def label_of(plan: Listed, jobs: Instance, row: int) -> str | None:
             )
         return jobs.loaded
     # A plan's file repeats the family as the user typed it, which the reader may have respelt.
-    family = plan.families[row] or None
     known = [*jobs.family, *(x for table in tables if isinstance(table, dict) for x in table)]
     alike = (x for x in known if x and family and x.casefold() == family.casefold())
     return next(alike, family)
@@ -95,12 +142,16 @@ def waits_for_lags(
                 f"job {after!r} has a lag after {before!r}, which is gone, and the previous plan "
                 "has no end for that; give a plan with times, or only the names in order"
             )
-        job, ripe = index[after], plain(round(plain(plan.ends[rows[before]]) + lag, 6))
+        if (end := _actual_end(jobs, before)) is None:
+            end = plain(plan.ends[rows[before]])
+            end = min(end, now) if before in finished and before in _closed(jobs) else end
+        job, ripe = index[after], plain(round(end + lag, 6))
         if ripe <= waits.get(after, now):
             continue
+        is_cancelled = before in _closed(jobs) and _closed(jobs)[before].state == "cancelled"
         if before in finished:
             waits[after] = ripe
-        elif _states(jobs).get(before) != "cancelled" and ripe > jobs.release[job]:
+        elif not is_cancelled and ripe > jobs.release[job]:
             ask(
                 f"job {after!r} had to wait until {shown(moments(jobs, [ripe])[0])} after "
                 f"{before!r}, which is gone before it was to start, and so taken as cancelled; "

@@ -31,11 +31,12 @@ ROUNDING = 1e-5
 def listed(previous: Any, jobs: Instance, **options: Any) -> Listed:
     """Take a result, a schedule, a plan's file or a list of names."""
     is_replan = isinstance(previous, Replan)
+    loaded = previous.loaded if is_replan else None
     previous = previous.schedule if isinstance(previous, Result) else previous
     if isinstance(previous, Schedule):
         plan = _of_schedule(previous, jobs)
         # The first job of a replan may have had only a part of its work left.
-        plan = plan._replace(is_same=dict.fromkeys(plan.names[:is_replan], True))
+        plan = plan._replace(is_same=dict.fromkeys(plan.names[:is_replan], True), loaded=loaded)
     elif isinstance(previous, str | os.PathLike) or hasattr(previous, "read"):
         plan = read_listed(previous, jobs, **options)
     elif isinstance(previous, Iterable):
@@ -92,6 +93,7 @@ def _of_schedule(schedule: Schedule, jobs: Instance) -> Listed:
         tuple(names[job] for job in schedule.rejected),
         tuple((names[a], names[b], lag * ratio if known else lag) for (a, b), lag in arcs if lag),
         waits=dict(zip(waits_of(old), times[2])),
+        unmet=frozenset(x[:2] for x in source.unmet) if (source := source_of(old)) else frozenset(),
         rules=tuple(rule for rule in rules if rules[rule]),
     )
 
@@ -129,9 +131,13 @@ def ask_of_forgotten_rules(plan: Listed, jobs: Instance, now: float) -> None:
 
 def time_left(plan: Listed, jobs: Instance, job: int, now: float) -> float:
     """Return the work that the previous plan left a job, whatever breaks have been added since."""
-    name, remedy = jobs.names[job], "give the time that it still takes"
+    name = jobs.names[job]
+    remedy = f"give the time that it still takes, as in --running {quoted(name + '=4h')}"
     own = source_of(jobs)
-    if own and any(progress_role(own.table.header[k]) for k in own.used.values()):
+    if own and any(
+        field in ("done", "open", "progress") or progress_role(own.table.header[k])
+        for field, k in own.used.items()
+    ):
         return plain(jobs.processing[job])  # Today's table has taken off what is done.
     if not (plan.starts and plan.ends) or name not in plan.names:
         raise InputError(f"the previous plan has no start and end for {name!r}; {remedy}")
@@ -143,10 +149,7 @@ def time_left(plan: Listed, jobs: Instance, job: int, now: float) -> float:
     if is_same is None:
         is_same = abs(_work(plan, jobs, job, start) - jobs.processing[job]) < ROUNDING
     if not is_same:
-        ask(
-            f"{name!r} is running, but its work is not what the previous plan has; {remedy}, as in "
-            f"--running {quoted(name + '=4h')}"
-        )
+        ask(f"{name!r} is running, but its work is not what the previous plan has; {remedy}")
     return _work(plan, jobs, job, max(now, start))
 
 

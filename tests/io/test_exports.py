@@ -39,6 +39,18 @@ def test_all_questions_come_at_once_and_an_error_joins_them(read):
         ("On hold?", "N", "Y"),
         ("is_cancelled", "FALSE", "TRUE"),
         ("Actual finish", "NA", "2027-02-26 14:00"),
+        ("Finish (actual)", "1900-01-01", "26 Feb 27"),
+        ("ActualEndDateTime", "", "46444.5"),
+        ("Act. finish date", "00.00.0000", "20270226"),
+        ("Date cancelled", "", "2/26/2027"),
+        ("completed_at", "NULL", "2027-02-26T14:00:00Z"),
+        ("Ist-Ende", "", "26.02.2027"),
+        ("Storniert am", "", "26.02.2027"),
+        ("Date de fin réelle", "", "26/02/2027"),
+        ("Fecha fin real", "", "26/02/2027"),
+        ("实际完工时间", "", "2027-02-26"),
+        ("System status", "REL PRT PCNF MACM", "TECO PRC SETC"),
+        ("Status", "3 - Ready for production", "Cancelled by customer"),
         ("% Complete", "0%", "100%"),
     ],
 )
@@ -62,12 +74,39 @@ def test_states_that_do_not_close_an_order_or_may(read):
 
 @pytest.mark.parametrize(
     ("header", "cell"),
-    [("Remarks", "CANCELLED"), ("Phase", "on hold"), ("Status", "Waiting for material")],
+    [
+        ("Remarks", "CANCELLED"),
+        ("Phase", "on hold"),
+        ("Status", "Waiting for material"),
+        ("Status", "Confirmed"),
+        ("Order status", "No longer needed"),
+        ("Status", "On hold - no material"),
+        ("Status", "To be cancelled"),
+        ("System status", "REL CNF"),
+        ("Status code", "90"),
+        ("Auftragsstatus", "rückgemeldet"),
+    ],
 )
 def test_a_word_that_may_close_an_order(read, header, cell):
     text = f"Job,p,d,{header}\nA,1,2,\nB,3,4,{cell}"
     assert read(text, f'?--where "{header}!={cell}"').names == ("A", "B")
     assert read(text, where=f"{header}!={cell}").names == ("A",)
+
+
+@pytest.mark.parametrize(
+    ("header", "first", "second"),
+    [
+        ("Status", "Confirmed", "Confirmed"),
+        ("Status", "Firm planned", "Not yet started"),
+        ("State", "TX", "OK"),
+        ("Status changed by", "Ann", "Bob"),
+        ("Completion date", "2027-03-01", "2027-03-02"),
+        ("Planned finish", "", "2027-03-02"),
+        ("Start date", "", "2027-03-02"),
+    ],
+)
+def test_columns_that_close_no_order(read, header, first, second):
+    assert len(read(f"Job,p,d,{header}\nA,1,2,{first}\nB,3,4,{second}")) == 2
 
 
 def test_a_job_waits_for_a_held_order_but_not_for_a_finished_one(read):
@@ -91,6 +130,7 @@ def test_a_job_waits_for_a_held_order_but_not_for_a_finished_one(read):
         ("Qty,Good qty,Run time (min/pc)", "80,,2", 160),
         ("Duration (min),Remaining duration (min)", "80,10", 10),
         ("Duration (min),% complete", "80,25", 60),
+        ("Duration (h),Qty,Qty done", "1,3,2", 20),
         ("Duration (min),Progress", "80,0.25", 60),
         ("Qty,Fixed time (h),Run time (s/pc)", "10,0.5,30", 35),
         ("Qty,Run time (min),Run time (min/pc)", "10,5,3", 35),
@@ -129,7 +169,7 @@ def test_work_that_needs_an_answer(read, header, cells, says, answer, length):
 def test_an_order_with_nothing_left_is_finished(read):
     text = "Job,Qty,Qty done,Run time (min/pc),Due\nA,8,9,2,5\nB,8,1,2,5"
     assert read(text).processing.tolist() == [14]
-    read("Job,Qty,Qty done,Duration,Due\nA,8,3,2,5", "?for a whole job")
+    assert read(text.replace("Run time (min/pc)", "Duration")).processing.tolist() == [1.75]
     read("Job,Duration,Remaining,Due\nA,8,3,5", "?still takes")
 
 

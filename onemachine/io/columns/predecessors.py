@@ -27,6 +27,18 @@ class Arc(NamedTuple):
     fault: Callable[[str], InputError]
 
 
+class Unmet(NamedTuple):
+    """A job's link to one that the table lacks, or a link with a lag to a finished one."""
+
+    before: str
+    after: str
+    has_lag: bool
+    doubt: InputError
+
+    def ask(self) -> None:
+        ask(self.doubt, "lags" if self.has_lag else "predecessors")
+
+
 def precedences_in(
     table: Table,
     used: dict[str, int],
@@ -34,26 +46,37 @@ def precedences_in(
     strict: bool = True,
     closed: Mapping[int, str] = {},
     summaries: Mapping[int, list[int]] = {},
-) -> list[Arc]:
+) -> tuple[list[Arc], list[Unmet]]:
     """Return the arcs among the `kept` rows, also those that lead through rows left out.
 
     `closed` gives rows' states. A link of one of the `summaries` holds for each task under it.
-    Unless `strict`, a predecessor that the table lacks is passed over.
+    Unless `strict`, there are no questions.
     """
     column, place = used["predecessors"], {row: job for job, row in enumerate(kept)}
     index, texts = _index(table, used.get("name"), kept), table.texts(column)
 
-    def before(row: int, strict: bool) -> list[tuple[int, str | None]]:
+    labels = table.texts(used["name"]) if "name" in used else list(map(str, table.lines))
+    unmet: list[Unmet] = []
+
+    def has_lag(row: int, own: str | None) -> bool:
+        cell = own or ("lag" in used and text_of(table.columns[used["lag"]][row]))
+        return bool(re.search("[1-9]", cell or ""))
+
+    def before(row: int, is_own: bool) -> list[tuple[int, str | None]]:
         cell = table.columns[column][row]
         names = _names_in(cell if isinstance(cell, list | tuple) else texts[row], index)
         named = [_with_lag(x, index) for x in names if x in index or x not in ("0", "0.0")]
-        for name in (name for name, _ in named if strict and index.get(name) is None):
-            cause = "several jobs are" if name in index else "no job is"
-            remedy = "give each predecessor's own name"
-            if re.search(r"\+ *\d", name):
-                remedy += ". If it is done, make what is left of its lag this job's release"
-            raise table.fault(row, column, f"{cause} named {quoted(name)}; {remedy}")
-        for name, lag in (pair for pair in named if strict and pair[1] in index):
+        for name in (name for name, _ in named if is_own and index.get(name) is None):
+            if name in index and strict:
+                cause = f"several jobs are named {quoted(name)}; give each predecessor's own name"
+                raise table.fault(row, column, cause)
+            name, *own = re.split(r" *(?:FS *)?\+ *(?=\d)", name, maxsplit=1)
+            is_lagged = has_lag(row, "".join(own))
+            doubt = f"no job is named {quoted(name)}, so it is taken to be finished; if it is not, "
+            doubt += "add it or correct the name"
+            doubt += "; make what is left of its lag this job's release" * is_lagged
+            unmet.append(Unmet(name, labels[row], is_lagged, table.fault(row, column, doubt)))
+        for name, lag in (pair for pair in named if strict and is_own and pair[1] in index):
             doubt = f"{quoted(lag)} is read as a lag after {quoted(name)}; if it is a job, write ;"
             if "FS" not in texts[row]:
                 ask(table.fault(row, column, doubt), "lags")
@@ -64,20 +87,16 @@ def precedences_in(
     for summary, tasks in summaries.items():
         for task in tasks:
             above.setdefault(task, []).append(summary)
-        if not tasks and before(summary, strict=False):
+        if not tasks and before(summary, False):
             ask(table.fault(summary, column, "a summary row is no job; give its tasks the link"))
 
-    arcs, unmet = [], set[int]()
+    arcs, held = [], set[int]()
     for job, row in enumerate(kept):
-        rows = [pair for own in (row, *above.get(row, ())) for pair in before(own, strict)]
+        rows = [pair for own in (row, *above.get(row, ())) for pair in before(own, True)]
         passed = set()
         direct = len(rows)
-        if (
-            strict
-            and "lag" in used
-            and not rows
-            and re.search("[1-9]", text_of(table.columns[used["lag"]][row]))
-        ):
+        is_linked = rows or (unmet and unmet[-1].after == labels[row])
+        if strict and not is_linked and has_lag(row, None):
             doubt = "this job has no predecessor; a lag goes in the row of the job that waits"
             ask(table.fault(row, used["lag"], doubt), "lags")
         for k, (other, lag) in enumerate(rows):
@@ -94,26 +113,23 @@ def precedences_in(
                 )
             elif other not in passed:
                 passed.add(other)
-                rows += before(other, strict=False)
+                rows += before(other, False)
         for other, lag in (pair for pair in rows[:direct] if closed.get(pair[0]) == "finished"):
-            cell = lag or ("lag" in used and text_of(table.columns[used["lag"]][row]))
-            if other not in place and re.search("[1-9]", cell or ""):
+            if other not in place and has_lag(row, lag):
                 doubt = "the lag after a finished job is dropped; make its end this job's release"
-                ask(
-                    table.fault(row, column, f"{doubt}, unless a replan takes it from the plan"),
-                    "lags",
+                unmet.append(
+                    Unmet(labels[other], labels[row], True, table.fault(row, column, doubt))
                 )
         # A release can stand for work that is done elsewhere.
         if "release" not in used or is_blank(table.columns[used["release"]][row]):
-            unmet |= {other for other in passed if closed.get(other, "held") == "held"}
-    if unmet:
-        names = table.texts(used["name"]) if "name" in used else table.lines
+            held |= {other for other in passed if closed.get(other, "held") == "held"}
+    if held:
         table.ask(
-            f"no job waits for {listed(quoted(names[row]) for row in sorted(unmet))}, left out "
+            f"no job waits for {listed(quoted(labels[row]) for row in sorted(held))}, left out "
             "though unfinished and named as a predecessor; give the job that waits a release date",
             "predecessors",
         )
-    return arcs
+    return arcs, unmet
 
 
 def _with_lag(text: str, index: Index) -> tuple[str, str | None]:

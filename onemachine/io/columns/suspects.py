@@ -9,7 +9,7 @@ from onemachine.io.formats.grids import Table, text_of
 from onemachine.io.notation.dates import Dates
 from onemachine.io.notation.numerals import CellError, counts_days, sizes_of, tidy
 from onemachine.io.request import Filter, Request
-from onemachine.io.table.states import is_state
+from onemachine.io.table.states import is_state, shows_running
 from onemachine.io.text import quoted
 from onemachine.io.vocabulary import shop_words, words
 from onemachine.io.vocabulary.headers import columns_called, parts_of, progress_role
@@ -33,6 +33,7 @@ def ask_of_ignored(
         if (
             not (kinds := kinds - {*request.mapped})
             or is_state(header)
+            or (request.for_replan and shows_running(header))
             or progress_role(header) not in (None, "open")
         ):
             continue

@@ -62,14 +62,15 @@ def work_columns(
                 "for one each"
             )
     if (quantity := (used | found).get("quantity")) is None:
-        _ask_of_progress(table, roles, counts)
+        found |= _share_done(table, used, roles, counts, request)
     elif progress_role(table.header[quantity]) == "open":
         roles = {}
     elif "done" not in mapped:
         found |= one_of(table, "done", roles.get("done", []))
     if "progress" not in mapped and "done" not in (used | found):
         found |= one_of(table, "progress", roles.get("progress", []))
-    for k in others if quantity is not None and is_cycle and "cavities" not in mapped else ():
+    is_shared = quantity is not None and (is_cycle or "rate" not in used)
+    for k in others if is_shared and "cavities" not in mapped else ():
         if re.search(shop_words.CAVITIES, plain(table.header[k])) and {*table.texts(k)} - {"", "1"}:
             flag = f"--column cavities={quoted(table.header[k])}"
             table.ask_about(k, f"may give the pieces that one cycle makes; if so, give {flag}")
@@ -125,15 +126,27 @@ def _with_fixed_time(
     return {"processing": each[0], "fixed_time": own}
 
 
-def _ask_of_progress(table: Table, roles: dict[str | None, list[int]], counts: list[int]) -> None:
-    """A time for the whole job may be for its full quantity, or for what is left of it."""
-    whole = table.texts(counts[0]) if counts else None
-    for role in () if "progress" in roles else ("open", "done"):
-        for k in roles.get(role, ()):
-            texts = table.texts(k)
-            if whole and (texts != whole if role == "open" else re.search("[1-9]", "".join(texts))):
-                table.ask_about(
-                    k,
-                    "shows that work is done, but each time is for a whole job; give the time that "
-                    "is left, or a time per piece",
-                )
+def _share_done(
+    table: Table,
+    used: dict[str, int],
+    roles: dict[str | None, list[int]],
+    counts: list[int],
+    request: Request,
+) -> dict[str, int]:
+    """A time for the whole job is for its full quantity; beside an open one, it may be for that."""
+    if not counts or used.keys() & {"ordered", "progress"} or "quantity" in request.mapped:
+        return {}
+    if "done" in used or "open" in used:
+        return one_of(table, "ordered", counts)
+    if "progress" in roles:
+        return {}
+    if "done" in roles and "done" not in request.mapped and "open" not in roles:
+        return one_of(table, "ordered", counts) | one_of(table, "done", roles["done"])
+    for k in roles.get("open", ()):
+        if table.texts(k) != table.texts(counts[0]):
+            table.ask_about(
+                k,
+                "shows that work is done, but each time is for a whole job; if that is for the "
+                f"full quantity, give --column open={quoted(table.header[k])}",
+            )
+    return {}

@@ -1,37 +1,46 @@
-"""Orders that are finished, cancelled or held, and so are not planned."""
+"""How far each order has come. Those that are finished, cancelled or held are not planned."""
 
 import re
 from collections import Counter
 from collections.abc import Collection, Iterator
+from typing import NamedTuple
 
 from onemachine.io.formats.grids import Table
 from onemachine.io.notation.numerals import sizes_of
+from onemachine.io.questions import OPEN, ask, is_accepted
 from onemachine.io.request import Filter, Request
 from onemachine.io.text import listed, quoted
-from onemachine.io.vocabulary import shop_words, words
+from onemachine.io.vocabulary import shop_words, statuses, words
 from onemachine.io.vocabulary.headers import columns_called, progress_role, role_of
+from onemachine.io.vocabulary.statuses import DOUBTFUL, RUNNING, UNKNOWN, event_of, state_in
 from onemachine.io.vocabulary.words import CLOSED, plain, words_of
 
-DOUBTFUL = "doubtful"
+CLOSING = ("finished", "cancelled", "held")
+# Under a header that may also stand over planned times, a row has a time.
+TIMED = "timed"
+_DATE = re.compile(r"(19[7-9]|20\d)\d(\D|\d{4})|\d[./-]\d+[./-]\d|\d\W*[A-Za-z]{3}\W*\d")
 
 
-def closed_rows(
+class States(NamedTuple):
+    """Each closed row's state; the rows left out for it, and running; the column of actual ends."""
+
+    closed: dict[int, str]
+    left_out: set[int]
+    running: list[int]
+    ends: int | None = None
+
+
+def states_of(
     table: Table, used: dict[str, int], request: Request, gone: Collection[int]
-) -> tuple[dict[int, str], set[int]]:
-    """Return the state of each closed order, and those of them to leave out besides the `gone`.
-
-    A row that `--where` asks for by its state is planned.
-    """
+) -> States:
+    """Read the states, also of the rows that are `gone`. One that `--where` asks for is planned."""
     chosen = {k for x in request.where if x.equal for k in columns_called(table.header, x.column)}
-    states, out, ignored = dict[int, str](), set[int](), request.ignored_in(table.header)
-    for k in (k for k in range(len(table.header)) if k not in ignored):
-        found = dict(_used_up(table, used, k) if k in used.values() else _stated(table, k))
-        live = {} if k in chosen else {row: x for row, x in found.items() if row not in gone}
-        if doubts := {table.texts(k)[row] for row in live if live[row] == DOUBTFUL}:
-            flag = f"--where {quoted(Filter(table.header[k], min(doubts), False))}"
-            shown = listed(map(quoted, sorted(doubts)), 4)
-            table.ask_about(k, f"has {shown}, which may close an order; if so, give {flag}")
-        live = {row: x for row, x in live.items() if x != DOUBTFUL and row not in out}
+    heeded = sorted({*range(len(table.header))} - request.ignored_in(table.header))
+    found = {k: dict(_column(table, used, k)) for k in heeded}
+    closed, out = dict[int, str](), set[int]()
+    for k, states in found.items():
+        own = {row: x for row, x in states.items() if x in CLOSING}
+        live = {row: x for row, x in own.items() if not (k in chosen or row in gone or row in out)}
         if live and len(live) + len(out) + len(gone) == len(table.lines):
             table.ask_about(k, "shows that no order is open; check the export")
         elif live:
@@ -39,19 +48,57 @@ def closed_rows(
             by = quoted(table.header[k])
             table.notes.append(f"Left out {kinds}, by {by}: {table.rows(live)}.")
             out |= live.keys()
-        states = {row: x for row, x in found.items() if x != DOUBTFUL} | states
-    return states, out
+        closed = own | closed
+    running, ends = list[int](), None
+    # An order may have begun and been set aside, so a status says more than an actual start.
+    for k in sorted((k for k in found if found[k]), key=lambda k: _is_status(table.header[k])):
+        live = {row: x for row, x in found[k].items() if row not in gone and row not in out}
+        running = [row for row in live if live[row] == RUNNING] or running
+        if k not in chosen:
+            _ask_of_doubts(table, k, live, len(live) == len(found[k]))
+        event = event_of(table.header[k])
+        is_end = k == used.get("finished") or (event and event.state == "finished")
+        if is_end and not live and any(_DATE.search(table.texts(k)[row]) for row in found[k]):
+            ends = k
+    return States(closed, out, running, ends)
+
+
+def _ask_of_doubts(table: Table, column: int, live: dict[int, str], is_idle: bool) -> None:
+    """A column `is_idle` if it closes no order, so that nothing is lost by ignoring it."""
+    header = table.header[column]
+    if (timed := [row for row in live if live[row] == TIMED]) and (event := event_of(header)):
+        table.ask_about(
+            column,
+            f"is filled in {table.rows(timed)} only, and may say when an order was {event.state}; "
+            f"if so, give --column {event.state}={quoted(header)}",
+        )
+    texts = table.texts(column) if live else []
+    doubts = {texts[row] for row in live if live[row] in (DOUBTFUL, UNKNOWN)}
+    if shown := [text for text in sorted(doubts) if not is_accepted(OPEN + text)][:6]:
+        close = " ".join(f"--where {quoted(Filter(header, text, False))}" for text in shown)
+        keep = " ".join(f"--accept {quoted(OPEN + text)}" for text in shown)
+        ask(
+            f"{table.name}: the column {quoted(header)} has {listed(map(quoted, shown), 6)}, which "
+            f"may close an order; if so, give {close}; if it is still to run, {keep}"
+            + f"; or leave the column out with --ignore {quoted(header)}"
+            * is_idle
+        )
 
 
 def is_state(header: str) -> bool:
     """Whether a column is read here, if at all."""
-    return _is_status(header) or _ticked_state(header) is not None
+    return _is_status(header) or _ticked_state(header) in CLOSING
+
+
+def shows_running(header: str) -> bool:
+    event = event_of(header)
+    return (event.state if event else _ticked_state(header)) == RUNNING
 
 
 def _is_status(header: str) -> bool:
     parts = words_of(header)
     is_named = any(words.BESIDE.get(word) == "status" for word in parts) or "stage" in parts
-    return role_of(header) == "status" or (is_named and not {*parts} & {*words.OTHER_STATUS})
+    return role_of(header) == "status" or (is_named and not {*parts} & {*statuses.OF_OTHERS})
 
 
 def _ticked_state(header: str) -> str | None:
@@ -59,67 +106,84 @@ def _ticked_state(header: str) -> str | None:
 
     "Complete by" heads due dates.
     """
-    state = _state_in(header)
-    return None if state == DOUBTFUL or "by" in words_of(header) else state
+    state = state_in(header)
+    return state if state in (*CLOSING, RUNNING) and "by" not in words_of(header) else None
 
 
-def _state_in(text: str) -> str | None:
-    parts = [word for word in words_of(text) if not word.isdecimal()]
-    found = [CLOSED[word] for word in parts if word in CLOSED]
-    if not found or {*parts} & {*words.NEGATIONS}:
-        return None
-    rest = {word for word in parts if word not in CLOSED}
-    # "Material hold" is a hold, but "Material delivered" is no finished order.
-    is_clear = rest <= {*words.BESIDE_STATES} and not (
-        found[0] == "finished" and rest & {*words.OTHER_STATUS, "engineering", "qa", "qc"}
-    )
-    return str(found[0]) if is_clear else DOUBTFUL
-
-
-def _stated(table: Table, column: int) -> Iterator[tuple[int, str]]:
+def _column(table: Table, used: dict[str, int], column: int) -> Iterator[tuple[int, str]]:
     header = table.header[column]
-    is_end = re.fullmatch(shop_words.ENDED, plain(header))
-    if not (is_end or is_state(header)):
-        yield from _mentioned(table, column)
+    field = next((x for x in (*CLOSING[:2], "status") if used.get(x) == column), None)
+    if column in used.values() and not (field or shows_running(header)):
+        yield from _used_up(table, used, column)
         return
-    texts, ticked = table.texts(column), _ticked_state(header)
-    is_count = any(size not in (0, 1) for text in {*texts} for size in sizes_of(text))
-    states: dict[str, str | None] = {}
-    for text in {*texts}:
-        is_dated = re.search(r"(19[7-9]|20\d)\d\D|\d[./]\d+[./]\d", text) and "9999" not in text
-        if is_end or ticked:
-            is_yes = is_dated or (
-                shop_words.ANSWERS.get(words.folded(text.lower())) and not is_count
-            )
-            states[text] = (ticked or "finished") if is_yes else _state_in(text)
-            is_no = plain(text) in (*shop_words.ANSWERS, *words.NOTHING, *words.NO_DATE)
-            if ticked in ("held", "cancelled") and not (states[text] or is_no or is_count):
-                states[text] = DOUBTFUL  # Such as a reason for the hold.
-        else:
-            states[text] = DOUBTFUL if plain(text) in words.UNSURE_STATES else _state_in(text)
-    yield from ((row, state) for row, text in enumerate(texts) if (state := states[text]))
+    if field in CLOSING:
+        states = _marks(table, column, statuses.Event(field, True, True))
+    elif field or _is_status(header):
+        states = _statuses(table, column, field is not None)
+    elif event := event_of(header):
+        states = _marks(table, column, event)
+    elif ticked := _ticked_state(header):
+        states = _marks(table, column, statuses.Event(ticked, True, False))
+    else:
+        states = _mentions(table, column)
+    texts = table.texts(column) if states else []
+    yield from ((row, state) for row, text in enumerate(texts) if (state := states.get(text)))
 
 
-def _mentioned(table: Table, column: int) -> Iterator[tuple[int, str]]:
+def _statuses(table: Table, column: int, is_named: bool) -> dict[str, str | None]:
+    """A word that is not known to be open raises a doubt, unless every order has it.
+
+    "State" may be part of an address, and "Status date" holds no status.
+    """
+    header = table.header[column]
+    states: dict[str, str | None] = {text: state_in(text) for text in {*table.texts(column)}}
+    is_own = role_of(header) == "status" or {*words_of(header)} <= {*statuses.IN_HEADERS}
+    is_shown = any(len(text) > 2 and x != UNKNOWN for text, x in states.items())
+    is_sure = is_named or (is_own and (is_shown or re.search("statu|sts|状", plain(header))))
+    if is_sure and len(states) > 1:
+        return states
+    return {text: x for text, x in states.items() if x != UNKNOWN}
+
+
+def _marks(table: Table, column: int, event: statuses.Event) -> dict[str, str | None]:
+    """Read a column in which a yes or a time marks an order."""
+    texts, states = {*table.texts(column)}, dict[str, str | None]()
+    ticked = _ticked_state(table.header[column])
+    is_count = any(size not in (0, 1) for text in texts for size in sizes_of(text))
+    for text in texts:
+        answer, said = shop_words.ANSWERS.get(words.folded(text.lower())), state_in(text)
+        if answer and not is_count:
+            states[text] = event.state if event.is_sure or ticked else TIMED
+        elif statuses.is_time(text) and (event.is_time or _DATE.search(text)):
+            states[text] = event.state if event.is_sure else TIMED
+        elif said not in (None, UNKNOWN):
+            states[text] = said
+        elif said and answer is None and not (is_count or re.search(r"\d", text)):
+            # Such as a reason for a hold.
+            states[text] = DOUBTFUL if event.state in CLOSING[1:] else None
+    # Times that every order has are planned ones.
+    return {} if [*states.values()].count(TIMED) == len(texts) else states
+
+
+def _mentions(table: Table, column: int) -> dict[str, str | None]:
     """A cell that holds only a word such as "Cancelled" raises a doubt under any header."""
-    is_other = {*words_of(table.header[column])} & {*words.OTHER_STATUS, *shop_words.KINDS}
+    is_other = {*words_of(table.header[column])} & {*statuses.OF_OTHERS, *shop_words.KINDS}
     if is_other or not any(str(cell)[:1].isalpha() for cell in table.sample(column)):
-        return
-    texts = table.texts(column)
-    worded = (text for text in {*texts} if text.rstrip("!.").replace(" ", "", 1).isalpha())
-    closing = {text for text in worded if plain(text) in CLOSED}
-    yield from ((row, DOUBTFUL) for row, text in enumerate(texts) if text in closing)
+        return {}
+    worded = (x for x in {*table.texts(column)} if x.rstrip("!.").replace(" ", "", 1).isalpha())
+    return {text: DOUBTFUL for text in worded if plain(text) in CLOSED}
 
 
 def _used_up(table: Table, used: dict[str, int], column: int) -> Iterator[tuple[int, str]]:
     """Yield the orders of which nothing is left to make."""
     cells = table.columns[column]
-    if column == used.get("done") and "quantity" in used:
-        pairs = zip(map(sizes_of, cells), map(sizes_of, table.columns[used["quantity"]]))
+    whole = used.get("quantity", used.get("ordered"))
+    if column == used.get("done") and whole is not None:
+        pairs = zip(map(sizes_of, cells), map(sizes_of, table.columns[whole]))
         over = [bool(a and b) and all(x >= y > 0 for x, y in zip(a, b)) for a, b in pairs]
     elif column == used.get("progress"):
         over = [share >= 1 for share in shares_in(table, column)]
-    elif progress_role(table.header[column]) in ("open", "remaining"):
+    elif column == used.get("open") or progress_role(table.header[column]) in ("open", "remaining"):
         over = [max(sizes_of(cell), default=1) <= 0 for cell in cells]
     else:
         return

@@ -37,9 +37,9 @@ from onemachine.problem.errors import InputError
 MOMENTS = (*fields.MOMENTS, "start", "material", "until")
 ENDS = tuple(field.name for field in fields.JOB_FIELDS if field.is_end)
 # Columns that are no times.
-COUNTS = (*fields.WEIGHTS, "rank", "quantity", "done", "cavities")
+COUNTS = (*fields.WEIGHTS, "rank", "quantity", "ordered", "open", "done", "cavities")
 MAY_BE_BLANK = tuple(field.name for field in fields.JOB_FIELDS if field.blank)
-MAY_BE_BLANK += ("material", "until", "done", "cavities", "fixed_time")
+MAY_BE_BLANK += ("material", "until", "ordered", "open", "done", "cavities", "fixed_time")
 # Systems that insist on a date write one from these years for "none".
 NEVER_FROM, ALWAYS_UNTIL = 2200, 1900
 _SIMPLE = {mark: re.compile(rf"[0-9+\-{mark} ]*") for mark in ".,"}

@@ -27,6 +27,8 @@ def apply_units(read: Quantities, used: dict[str, int], ignored: set[int]) -> No
         if read.units[field] in ("days", "weeks") and read.sizes(field) is not SECONDS:
             read.values[field], read.units[field] = _in_seconds(read, field), "hours"
     _check_headers(read, "processing" if "rate" in used else "")
+    if "ordered" in read.values:
+        _take_off_share(read)
     _count_what_is_left(read)
     if "rate" in used:
         _divide(read, ignored)
@@ -128,6 +130,32 @@ def check_rates(table: Table, column: int, unit: str | None, is_blend: bool) -> 
             table.warn(f"{doubt}; the best order is the same, but the value is not the cost")
 
 
+def _take_off_share(read: Quantities) -> None:
+    """A time for the whole order shrinks with the share of it that is done."""
+    ordered, lengths = as_list(read.values.pop("ordered")), as_list(read.values["processing"])
+    if (field := next((x for x in ("open", "done") if x in read.values), None)) is None:
+        return
+    header = quoted(read.table.header[read.used[field]])
+    for job, (whole, part) in enumerate(zip(ordered, as_list(read.values.pop(field)))):
+        if not whole or part is None or part == (whole if field == "open" else 0):
+            continue
+        share = Fraction(str(part)) / Fraction(str(whole))
+        share = max(share if field == "open" else 1 - share, Fraction(0))
+        lengths[job] = _part_of(lengths[job], share, read.units["processing"])
+        read.table.notes.append(f"Each time is cut to the share that {header} leaves to make.")
+    read.values["processing"] = lengths
+
+
+def _part_of(length: Any, share: Fraction, unit: str | None) -> Any:
+    """If the part is not exact, it is rounded up: with a unit, to the next whole second."""
+    if isinstance(length, Seconds):
+        return Seconds(Decimal(math.ceil(Fraction(length.amount) * share)))
+    part = Fraction(str(length)) * share
+    if unit and (part * 10**4).denominator > 1:
+        return Seconds(Decimal(math.ceil(part * Fraction(SECONDS[unit]))))
+    return (Decimal(math.ceil(part * 10**4)) / 10**4).normalize() + 0
+
+
 def _count_what_is_left(read: Quantities) -> None:
     """Take what is done off each quantity, and then count whole cycles."""
     done, cavities = (as_list(read.values.pop(field, [])) for field in ("done", "cavities"))
@@ -219,11 +247,7 @@ def _divide(read: Quantities, ignored: set[int]) -> None:
         if isinstance(rate, tuple) or rate <= 0:
             raise read.fault("processing", job, "is no rate; give a number above 0")
         length = Decimal(str(pieces)) / Decimal(str(rate))
-        if unit and Fraction(length * 10**4).denominator > 1:
-            seconds = Fraction(str(pieces)) / Fraction(str(rate)) * Fraction(SECONDS[unit])
-            lengths.append(Seconds(Decimal(math.ceil(seconds))))
-        else:
-            lengths.append(length)
+        lengths.append(_part_of(pieces, 1 / Fraction(str(rate)), unit) if unit else length)
     read.values["processing"], read.units["processing"] = lengths, unit
     table.notes.append(f"A job takes {_quantity_in_words(read)} over {quoted(header)}.")
 

@@ -11,8 +11,12 @@ from onemachine.io.vocabulary.words import UNITS, folded, plain, unit_of, words_
 from onemachine.problem.errors import InputError, unknown
 
 FIELDS = tuple(dict.fromkeys(words.HEADERS.values()))
-# No header gives these. They are other ways to weights, processing times and releases.
-DERIVING = ("rank", "quantity", "rate", "done", "progress", "cavities", "fixed_time", "material")
+# Only an option names these: other ways to weights, processing times and releases, and states.
+STATES = ("status", "finished", "cancelled")
+DERIVING = (
+    *("rank", "quantity", "rate", "done", "progress", "cavities", "fixed_time", "material"),
+    *("ordered", "open", *STATES),
+)
 SHOP_FIELDS = tuple(dict.fromkeys(shop_words.HEADERS.values()))
 # What an option means by "deadline" depends on the other columns.
 DUE_OR_DEADLINE = "due or deadline"

@@ -68,6 +68,8 @@ WILDCARDS = each(
 IDLE = each("idle start initial empty none 0 leer vide inicial 初始")
 # The column of a replan that says when a lag from a finished job runs out.
 WAITS = "lag runs out"
+# The column of a replan that says what the machine was set for when it began.
+SET_FOR = "machine set for"
 # The corner of a matrix whose rows and columns are the jobs, whatever their labels.
 IN_JOB_ORDER = "in job order"
 
@@ -167,10 +169,6 @@ OUTLINE = {
 DUE = "due|ship|need|promis|requir|request|target|wunsch|liefer"
 WEEKDAY = "(dayofweek|weekday|dow|wochentag)(no|nr|id|number)?"
 PROJECT = "taskmode|vorgangsmodus|resourcenames|outlinelevel"
-ENDED = (
-    "actual(end|finish|completion)(date|time)?|(completed|finished|closed)(on|at|date)|"
-    "date(completed|finished|closed)|istende|erledigtam"
-)
 MATERIAL = (
     "(raw)?(materials?|mat|matl|components?|kit|matiere|rohstoff|物料)(expected)?"
     "(avail|ready|arriv|eta|date|due|deliver|recei|in$|verfug|bereit|termin|eingang|dispon|到)|"

@@ -232,23 +232,6 @@ CLOSED = index(
         "bloqué bloquée suspendu bloqueado bloqueada suspendido retenido sospeso 暂停 冻结 保留",
     }
 )
-# These may close an order, or may not.
-UNSURE_STATES = each(
-    "paused inactive rejected postponed deferred parked archived produced dispatched despatched "
-    "cnf cancellation quarantine quarantined donotrun donotstart waitingformaterial "
-    "awaitingmaterial x c h f"
-)
-# These may stand beside such a state. Any other word, as in "Setup complete", leaves a doubt.
-BESIDE_STATES = each(
-    "reason code is on by order job task work fully technically technisch customer credit "
-    "quality qa qc "
-    "material engineering production and reported as flag ist auftrag"
-)
-# A status with one of these in its header is not that of the order's work.
-OTHER_STATUS = each(
-    "material materials payment invoice billing credit tool tooling drawing design approval "
-    "purchase kit stock machine quality inspection setup"
-)
 # Words of a header that say how far an order has come.
 PROGRESS = index(
     {
@@ -276,7 +259,6 @@ KILOGRAMS = index(
         "1000": "t tonne tonnes tonnen tph",
     }
 )
-NEGATIONS = each("not to be no off partial partly partially nicht teilweise non pas no sin")
 # Priorities from the least urgent, with the weights that they get.
 LEVELS = index(
     {

@@ -13,7 +13,7 @@ from onemachine.io.formats.files import PathLike, refuse_inputs, write_whole
 from onemachine.io.formats.grids import guarded, is_blank, unguarded
 from onemachine.io.notation.numerals import number
 from onemachine.io.text import json_text, shown
-from onemachine.io.vocabulary.shop_words import WAITS
+from onemachine.io.vocabulary.shop_words import SET_FOR, WAITS
 from onemachine.io.vocabulary.words import plain
 from onemachine.io.write import changes, records
 from onemachine.io.write import shop as shop_writing
@@ -70,6 +70,8 @@ def write_plan(plan: Result | Schedule, path: PathLike) -> None:
         else zip(source.table.header, source.table.columns)
     )
     own: Columns = [(name, [cells[job] for job in order]) for name, cells in given]
+    if source is not None and source.table.delimiter:
+        own = [(name, list(map(unguarded, cells))) for name, cells in own]
     if source is not None and "predecessors" not in source.used and schedule.instance.lags.any():
         # Our JSON lists the precedences apart from the jobs, and a replan needs their lags.
         cells = dict(_instance_columns(schedule.instance, strict=False))["predecessors"]
@@ -77,8 +79,9 @@ def write_plan(plan: Result | Schedule, path: PathLike) -> None:
     if waits := waits_of(schedule.instance):
         times = records.moments(schedule.instance, [*map(waits.get, schedule.instance.names)])
         own = [*(x for x in own if x[0] != WAITS), (WAITS, [times[job] for job in order])]
-    if source is not None and source.table.delimiter:
-        own = [(name, list(map(unguarded, cells))) for name, cells in own]
+    if isinstance(plan, Replan) and plan.loaded and order:
+        own = [x for x in own if x[0] != SET_FOR]
+        own.append((SET_FOR, [plan.loaded, *[""] * (len(order) - 1)]))
     if suffix == ".json":
         document = records.plan_document(plan)
         for place, entry in enumerate([*document["schedule"], *document.get("rejected", ())]):

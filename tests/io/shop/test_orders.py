@@ -92,7 +92,7 @@ def test_a_job_that_is_named_like_a_lag_stays_that_job(read):
         ("Job,p,due,After\n1,5,9,\n2,5,9,\n3,5,9,1+2\n", {}, "read as a lag"),
         ("Job,p,due,After\nA,5,9,\nB,5,9,A+-3\n", {}, "row 3.*negative"),
         ("Job,p,due,After\nA,5,9,\nB,5,9,A+4h\n", {}, "--unit"),
-        ("Job,p,due,After\nB,5,9,A+4\n", {}, "If it is done"),
+        ("Job,p,due,After\nB,5,9,A+4\n", {}, "what is left of its lag"),
         (JOBS, {"changeover_costs": "side.csv"}, "read as costs"),
     ],
 )

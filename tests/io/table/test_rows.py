@@ -225,7 +225,8 @@ def test_a_text_too_short_to_tell_garbles_only_its_names(read, encoding, name):
 def test_a_wrong_guess_hides_no_header_or_state(read, monkeypatch, encoding, text):
     expected = read(text)
     monkeypatch.setattr("chardet.detect", lambda *_, **__: {"encoding": "cp1251"})
-    read(text.encode(encoding), f"?--encoding {encoding},")
+    with pytest.raises(om.InputError, match=f"--encoding {encoding},"):
+        read(text.encode(encoding))
     assert read(text.encode(encoding), encoding=encoding) == expected
 
 

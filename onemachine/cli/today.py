@@ -1,0 +1,97 @@
+"""`--now` and `--running`, for the commands that take up a plan while work goes on."""
+
+import dataclasses
+import re
+from collections.abc import Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+from onemachine.cli.options import option
+from onemachine.cli.printing import note
+from onemachine.cli.reading import Reading, note_reading
+from onemachine.io.questions import asking
+from onemachine.problem.errors import InputError
+
+if TYPE_CHECKING:
+    from onemachine.problem.instance import Instance
+
+Now = Annotated[str | None, option("The time now. Default: the machine's start.", "TIME")]
+Running = Annotated[
+    str | None,
+    option(
+        "The job in work and its time left, as SO-41=4h; or none. Default: by the status.",
+        "JOB[=TIME]",
+    ),
+]
+
+
+def reading_at(reading: Reading, now: str | None) -> tuple[Reading, str | None]:
+    """Return how to read the jobs at this time, and the time unless it is then their start."""
+    if now == "now":
+        return dataclasses.replace(reading, start=now), None
+    if reading.start is None and now and re.search(r"\d[-./]\d+[-./]\d", now):
+        return dataclasses.replace(reading, start=now), now
+    return reading, now
+
+
+def circumstances(
+    jobs: "Instance", reading: Reading, now: str | None, running: str | None
+) -> dict[str, Any]:
+    """Return the arguments `now`, `running` and `loaded` of a replan."""
+    from onemachine.io.previous import read_time
+
+    name, has_time, left = (running or "").rpartition("=")
+    return {
+        "now": jobs.start if now is None else read_time(jobs, "--now", now),
+        "running": (name, left) if has_time and running not in jobs.names else running,
+        "loaded": reading.loaded and jobs.loaded,
+    }
+
+
+def read_to_check(
+    file: Path,
+    plans: Sequence[str | Path],
+    reading: Reading,
+    now: str | None,
+    running: str | None,
+    *goal: Any,
+) -> tuple["Instance", str]:
+    """Return the jobs as a replan would see them, and the objective.
+
+    The first of the plans that has times stands in for the previous one. With neither flag, an
+    order in progress counts as running only if that plan begins with it, at the machine's start.
+    """
+    from onemachine.io.previous import Listed
+    from onemachine.io.text import shown
+    from onemachine.problem.instance import set_source, source_of
+    from onemachine.replanning.previous import listed, plain
+    from onemachine.replanning.today import as_it_stands, order_fields
+
+    is_replan = bool(now or running)
+    reading, now = reading_at(reading, now)
+    with asking():
+        jobs, objective = reading.read_with_goal(file, *goal, for_replan=is_replan)
+        begun = source.running if (source := source_of(jobs)) else ()
+        today, first = jobs, None
+        if is_replan or len(begun) == 1:
+            found = (listed(plan, jobs, **reading.plan_options()) for plan in plans)
+            plan = next((x for x in found if x.starts), Listed([]))
+            head = plan.starts and (plan.names[0], plain(plan.starts[0]))
+            if is_replan or head == (begun[0], jobs.start):
+                today, first, _ = as_it_stands(
+                    jobs, plan, **circumstances(jobs, reading, now, running)
+                )
+    if first is not None:
+        if (fields := order_fields(today, [first])) is None:
+            raise InputError(
+                f"{today.names[first]!r} is running, though a predecessor is still open; correct "
+                "the statuses, or give --running none"
+            )
+        set_source(today := today.replace(**fields), source)
+    note_reading(jobs)
+    if first is not None:
+        unit = f" {today.calendar.unit}" if today.calendar else ""
+        note(f"Running: {today.names[first]}, for {shown(today.processing[first])}{unit} more.")
+    elif is_replan and today.loaded:
+        note(f"The machine is set for {today.loaded}.")
+    return today, objective

@@ -1,0 +1,109 @@
+"""The jobs as they stand now: what is running, what is loaded, and which lags have not run out."""
+
+from itertools import pairwise
+from typing import Any
+
+import numpy as np
+
+from onemachine.io.previous import Listed, read_time
+from onemachine.io.questions import ask
+from onemachine.io.text import listed, quoted
+from onemachine.problem import stated
+from onemachine.problem.errors import InputError, LabelError
+from onemachine.problem.instance import Instance, integers, set_source, set_waits, source_of
+from onemachine.problem.precedences import ByIndex
+from onemachine.replanning import finished
+from onemachine.replanning.previous import time_left
+
+# As the running job, this overrules the statuses.
+NONE = "none"
+
+
+def job_named(jobs: Instance, argument: str, name: Any) -> int:
+    if str(name) not in jobs.names:
+        raise InputError(
+            f"{argument}: there is no job {name!r} among the open jobs; add it, or check the name"
+        )
+    return jobs.names.index(str(name))
+
+
+def as_it_stands(
+    jobs: Instance, plan: Listed, now: float, running: Any, loaded: str | None
+) -> tuple[Instance, int | None, str | None]:
+    """Return the jobs from now on, the one that is running, and what is loaded."""
+    finished.ask_of_unmet(plan, jobs)
+    running = _in_progress(jobs, loaded) if running is None else running
+    name, left = (
+        running if isinstance(running, tuple | list) and len(running) == 2 else (running, None)
+    )
+    is_idle = running is None or (running == NONE and NONE not in jobs.names)
+    job = None if is_idle else job_named(jobs, "running", name)
+    for other in np.flatnonzero(jobs.fixed_start < now):
+        if other != job:
+            raise InputError(
+                f"job {jobs.names[other]!r} has a fixed start before now; say that it is running, "
+                "move that start, or take the job out"
+            )
+    waits = finished.waits_for_lags(plan, jobs, now, job)
+    fields: dict[str, Any] = {"start": now} | finished.releases_after(jobs, waits)
+    if job is None:
+        set_waits(today := _loaded_for(jobs, plan, now, loaded, fields), waits)
+        set_source(today, source_of(jobs))
+        return today, None, today.loaded
+    left = (
+        time_left(plan, jobs, job, now)
+        if left is None
+        else read_time(jobs, "the running job's time", left, is_length=True)
+    )
+    own = {"processing": left, "release": None, "fixed_start": None, "pausable": True, "setup": 0}
+    given: dict[str, Any] = {key: cells.exact() for key, cells in integers(jobs).columns.items()}
+    given = ({"release": [0] * len(jobs)} if now < 0 else {}) | given | fields
+    for key in own.keys() & given:
+        cells = np.array(given[key], object)
+        cells[job] = own[key]
+        fields[key] = cells.tolist()
+    # With nothing loaded, the first job takes its own setup.
+    set_waits(today := jobs.replace(loaded=None, **fields), waits)
+    set_source(today, source_of(jobs))
+    return today, job, jobs.family[job] if jobs.family else None
+
+
+def _in_progress(jobs: Instance, loaded: str | None) -> str | None:
+    """Return the order that the jobs' table shows as running."""
+    if not (names := source.running if (source := source_of(jobs)) else ()):
+        return None
+    remedy = f"give --running {quoted(names[0])}, or --running {NONE}"
+    if names[1:]:
+        raise InputError(
+            f"{listed(map(repr, names))} are each in progress, but the machine runs one job at a "
+            f"time; say which: {remedy}"
+        )
+    own = jobs.family[jobs.names.index(names[0])] if jobs.family else names[0]
+    if loaded not in (None, own):
+        ask(f"{names[0]!r} is in progress, but the machine is set for {loaded!r}; {remedy}")
+    return str(names[0])
+
+
+def _loaded_for(
+    jobs: Instance, plan: Listed, now: float, loaded: str | None, fields: dict[str, Any]
+) -> Instance:
+    """Return the jobs with these fields, on a machine that is set as the last job left it."""
+    if loaded is not None or (last := finished.last_finished(plan, jobs, now)) is None:
+        kept = plan.loaded if jobs.family or jobs.changeovers is not None else None
+        return jobs.replace(**fields, loaded=(kept or jobs.loaded) if loaded is None else loaded)
+    finished.ask_if_cut_short(plan, jobs, now, last)
+    try:
+        return jobs.replace(**fields, loaded=finished.label_of(plan, jobs, last))
+    except LabelError as error:
+        raise InputError(
+            f"the last job to run was {last.name!r}, and {error}; or say what is loaded"
+        ) from None
+
+
+def order_fields(jobs: Instance, ahead: list[int]) -> dict[str, Any] | None:
+    """Return the precedences that put some jobs first, in turn; None if others forbid it."""
+    place = dict.fromkeys(range(len(jobs)), len(ahead)) | {job: k for k, job in enumerate(ahead)}
+    if any(place[a] > place[b] for a, b in jobs.precedences):
+        return None
+    rest = [(ahead[-1], job) for job in place if ahead and place[job] == len(ahead)]
+    return {"precedences": ByIndex([*stated.arcs(integers(jobs)), *pairwise(ahead), *rest])}

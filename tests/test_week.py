@@ -1,0 +1,96 @@
+"""An export's statuses drive a replan, and `check` and `compare` read them in the same way."""
+
+import json
+from pathlib import Path
+
+import pytest
+
+HEAD = "Job,Family,Duration (h),Due,Qty,Done qty,Status,Actual finish,After\n"
+SHOP = "--changeovers table.csv --objective cmax --json"
+
+
+@pytest.fixture
+def day(cli):
+    """Monday's plan is A 06-08, a changeover, B 09-11, a changeover, and C 13-15."""
+    Path("table.csv").write_text("From \\ To (h),a,b,c\na,0,1,5\nb,4,0,2\nc,6,7,0")
+    Path("monday.csv").write_text(
+        "Job,Family,Start,End\nA,a,2027-03-01 06:00,2027-03-01 08:00\n"
+        "B,b,2027-03-01 09:00,2027-03-01 11:00\nC,c,2027-03-01 13:00,2027-03-01 15:00"
+    )
+
+    def replan(now, flags="", previous="monday.csv", head=HEAD, **jobs):
+        """Each job has its last four cells. Return the hours of each job, or the question."""
+        rows = (f"{name},{name[0].lower()},2,2027-03-05,8,{x}\n" for name, x in jobs.items())
+        Path("today.csv").write_text(head + "".join(rows))
+        flags = f'--now "2027-03-01 {now}" {SHOP} {flags}'
+        done = cli(f"replan today.csv {previous} {flags} --output plan.csv")
+        if done.exit_code:
+            return done.stderr
+        plan = json.loads(done.stdout)
+        checked = json.loads(cli(f"check today.csv plan.csv {flags}").stdout)
+        assert (checked["violations"], checked["value"]) == ([], plan["value"])
+        compared = json.loads(cli(f"compare today.csv plan.csv auto {flags}").stdout)
+        assert [row["value"] for row in compared["plans"]] == [plan["value"]] * 2
+        return [f"{x['job']} {x['start'][11:16]}-{x['end'][11:16]}" for x in plan["schedule"]]
+
+    return replan
+
+
+@pytest.mark.parametrize("status", ["In progress", "30 - in Arbeit", "En cours", "WIP"])
+def test_the_running_job_takes_the_time_for_what_is_left(day, status):
+    jobs = {"A": "8,Finished,,", "B": f"6,{status},,", "C": "0,Open,,"}
+    assert day("10:00", **jobs) == ["B 10:00-10:30", "C 12:30-14:30"]
+
+
+def test_an_actual_start_shows_the_running_job_and_the_plan_its_time(day):
+    head = HEAD.replace("Done qty", "Actual start")
+    assert day("10:00", head=head, B="2027-03-01 09:00,,,", C=",,,")[0] == "B 10:00-11:00"
+
+
+def test_a_flag_wins_and_two_running_jobs_are_a_question(day):
+    jobs = {"A": "8,Finished,,", "B": "4,Running,,", "C": "4,Running,,"}
+    assert '--running "B", or --running none' in day("10:00", **jobs)
+    assert day("10:00", "--running C=30min", **jobs) == ["C 10:00-10:30", "B 17:30-18:30"]
+    assert day("10:00", "--running none", **jobs) == ["B 11:00-12:00", "C 14:00-15:00"]
+    assert day("10:00", "--running none --loaded b", **jobs) == ["B 10:00-11:00", "C 13:00-14:00"]
+    assert "--running none" in day("10:00", "--loaded a", **jobs | {"C": "0,Open,,"})
+
+
+def test_the_last_finished_order_leaves_the_machine_set(day):
+    assert day("10:00", A="8,Done,,", B="8,Done,,", C="0,Open,,") == ["C 12:00-14:00"]
+    assert day("08:30", A="8,Done,,", B="8,Done,,", C="0,Open,,") == ["C 10:30-12:30"]
+    assert day("10:00", A="8,Done,,", B="0,Cancelled,,", C="0,Open,,") == ["C 15:00-17:00"]
+    swapped = {"A": "8,Done,2027-03-01 09:50,", "B": "8,Done,2027-03-01 07:00,", "C": "0,Open,,"}
+    assert day("10:00", **swapped) == ["C 15:00-17:00"]
+    Path("plan.csv").rename("earlier.csv")
+    assert day("10:10", previous="earlier.csv", C="0,Open,,") == ["C 15:10-17:10"]
+    tied = {"A2": "8,Done,2027-03-01 05:00,", "B2": "8,Done,2027-03-01 05:00,", "C": "0,Open,,"}
+    assert "ran last; give --loaded" in day("06:00", **tied)
+    assert day("06:00", "--loaded b", **tied) == ["C 08:00-10:00"]
+
+
+def test_a_finished_predecessor_may_leave_the_export(day):
+    assert day("08:00", B="0,Open,,A", C="0,Open,,B") == ["B 09:00-11:00", "C 13:00-15:00"]
+    Path("plan.csv").rename("earlier.csv")
+    assert day("08:00", previous="earlier.csv", B="0,Open,,A", C="0,Open,,B")[0] == "B 09:00-11:00"
+    assert 'no job is named "Z"' in day("08:00", B="0,Open,,Z", C="0,Open,,B")
+
+
+def test_a_lag_runs_from_the_actual_end(day, cli):
+    assert day("06:00", A="0,Open,,", B="0,Open,,A+3h") == ["A 06:00-08:00", "B 11:00-13:00"]
+    Path("plan.csv").rename("earlier.csv")
+    assert day("09:00", previous="earlier.csv", B="0,Open,,A+3h") == ["B 11:00-13:00"]
+    late = {"A": "8,Done,2027-03-01 08:45,", "B": "0,Open,,A+3h"}
+    assert day("09:00", previous="earlier.csv", **late) == ["B 11:45-13:45"]
+
+
+def test_check_holds_a_plan_to_the_running_job(day, cli):
+    day("10:00", B="6,In progress,,", C="0,Open,,")
+    Path("mine.csv").write_text("Job,Start\nC,2027-03-01 10:00\nB,2027-03-01 19:00")
+    assert cli(f'check today.csv mine.csv --now "2027-03-01 10:00" {SHOP}').exit_code == 1
+    # What `solve` plans, with no job running, is feasible without --now.
+    start = f'--start "2027-03-01 10:00" --loaded c {SHOP}'
+    assert "Only `replan`" in cli(f"solve today.csv {start} --output own.csv").stderr
+    assert cli(f"check today.csv own.csv {start}").exit_code == 0
+    start = start.replace("--loaded c", "")
+    assert "Running: B" in cli(f"check today.csv plan.csv {start}").stderr
