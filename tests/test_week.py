@@ -1,6 +1,8 @@
 """An export's statuses drive a replan, and `check` and `compare` read them in the same way."""
 
 import json
+import os
+import re
 from pathlib import Path
 
 import pytest
@@ -94,3 +96,22 @@ def test_check_holds_a_plan_to_the_running_job(day, cli):
     assert cli(f"check today.csv own.csv {start}").exit_code == 0
     start = start.replace("--loaded c", "")
     assert "Running: B" in cli(f"check today.csv plan.csv {start}").stderr
+
+
+def test_the_tutorials_week_needs_only_the_time_the_breakdown_and_an_output(cli):
+    tutorial = (Path(__file__).parents[1] / "docs/tutorial.md").read_text("utf-8")
+    commands, shown = re.search(r"(?s)```sh\n(cd .*?)```.*?```text\n(.*?)```", tutorial).groups()
+    folder, *lines = commands.replace("\\\n", "").splitlines()
+    os.chdir(folder.removeprefix("cd "))
+    printed = []
+    for line in (x.removeprefix("onemachine ") for x in lines):
+        done = cli(line)
+        assert done.exit_code == 0
+        printed += done.stdout.splitlines()
+        _, export, *_ = line.split()
+        flags = " ".join(re.findall(r'--(?:now|start|break) ".*?"|--(?:loaded|settings) \S+', line))
+        checked = cli(f"check {export} {re.search('--output (.*?xlsx)', line)[1]} {flags}")
+        assert f"feasible, with {done.stdout.partition(' minutes')[0]}." in checked.stdout
+    assert [line for line in shown.splitlines() if line not in printed] == []
+    running = [line for line in printed if line.startswith("Running")]
+    assert running == [f"Running: {x}." for x in ("Gate panels", "Signposts", "Bed rails")]

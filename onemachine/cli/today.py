@@ -77,7 +77,7 @@ def read_to_check(
             found = (listed(plan, jobs, **reading.plan_options()) for plan in plans)
             plan = next((x for x in found if x.starts), Listed([]))
             head = plan.starts and (plan.names[0], plain(plan.starts[0]))
-            if is_replan or head == (begun[0], jobs.start):
+            if is_replan or head == (*begun, jobs.start):
                 today, first, _ = as_it_stands(
                     jobs, plan, **circumstances(jobs, reading, now, running)
                 )

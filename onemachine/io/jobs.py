@@ -180,6 +180,7 @@ def _instance(
         _note_rejections(table, used, request)
     if shop.labels:
         shop.ask_of_near_labels(instance.family or instance.names)
+    unused = [k for k in unused if k not in rows.states.columns]
     ignored = tuple(table.header[k] for k in unused if table.header[k] or k in spare)
     has_start = "start" in arguments or "calendar" in given
     running = tuple(
@@ -202,7 +203,7 @@ def _instance(
 
 def _closed(rows: _Rows, used: dict[str, int]) -> dict[str, Closed]:
     """Of two rows with one name, this machine's counts."""
-    (closed, own, _, ends), whole = rows.states, rows.whole
+    (closed, own, _, ends, _), whole = rows.states, rows.whole
     if not closed or "name" not in used:
         return {}
     names = whole.texts(used["name"])

@@ -135,7 +135,8 @@ def time_left(plan: Listed, jobs: Instance, job: int, now: float) -> float:
     remedy = f"give the time that it still takes, as in --running {quoted(name + '=4h')}"
     own = source_of(jobs)
     if own and any(
-        field in ("done", "open", "progress") or progress_role(own.table.header[k])
+        field in ("done", "open", "progress")
+        or (field in ("processing", "quantity") and progress_role(own.table.header[k]))
         for field, k in own.used.items()
     ):
         return plain(jobs.processing[job])  # Today's table has taken off what is done.

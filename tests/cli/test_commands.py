@@ -121,13 +121,19 @@ def test_certify_a_bound(cli):
     assert (report["bound"], report["value"], "optimum" in report) == (best, best, False)
 
 
-def test_certify_that_deadlines_cannot_be_met(cli, monkeypatch):
-    jobs = om.Instance(processing=[2, 2], due=[1, 2], deadline=[3, 3])
-    monkeypatch.setattr("onemachine.cli.reading.Reading.read", lambda *_: jobs)
-    for line in ("certify examples/jobs.csv --output proof.json", "verify proof.json"):
+def test_a_shops_proof_and_cross_check_are_for_the_default_goal(cli):
+    Path("jobs.csv").write_text("p,d,setup\n2,1,1\n3,2,1")
+    assert "weighted-tardiness 7 is optimal" in cli("certify jobs.csv --output proof.json").stdout
+    report = json.loads(cli("validate jobs.csv --method brute-force --json").stdout)
+    assert report["optimum"] == 7
+
+
+def test_certify_that_deadlines_cannot_be_met(cli):
+    Path("jobs.csv").write_text("p,due,deadline\n2,1,3\n2,2,3")
+    for line in ("certify jobs.csv --output proof.json", "verify proof.json"):
         done = cli(line)
         assert (done.exit_code, "no schedule meets the deadlines" in done.stdout) == (0, True)
-    report = json.loads(cli("verify examples/jobs.csv proof.json --json").stdout)
+    report = json.loads(cli("verify jobs.csv proof.json --json").stdout)
     assert (report["verified"], report["optimum"]) == (True, None)
 
 

@@ -11,7 +11,7 @@ from onemachine.io.questions import OPEN, ask, is_accepted
 from onemachine.io.request import Filter, Request
 from onemachine.io.text import listed, quoted
 from onemachine.io.vocabulary import shop_words, statuses, words
-from onemachine.io.vocabulary.headers import columns_called, progress_role, role_of
+from onemachine.io.vocabulary.headers import columns_called, meaning, progress_role, role_of
 from onemachine.io.vocabulary.statuses import DOUBTFUL, RUNNING, UNKNOWN, event_of, state_in
 from onemachine.io.vocabulary.words import CLOSED, plain, words_of
 
@@ -22,12 +22,16 @@ _DATE = re.compile(r"(19[7-9]|20\d)\d(\D|\d{4})|\d[./-]\d+[./-]\d|\d\W*[A-Za-z]{
 
 
 class States(NamedTuple):
-    """Each closed row's state; the rows left out for it, and running; the column of actual ends."""
+    """Each closed row's state, the rows left out for it, and those running.
+
+    `ends` is the column of actual ends, and `columns` are all that were read as states.
+    """
 
     closed: dict[int, str]
     left_out: set[int]
     running: list[int]
     ends: int | None = None
+    columns: Collection[int] = ()
 
 
 def states_of(
@@ -60,7 +64,8 @@ def states_of(
         is_end = k == used.get("finished") or (event and event.state == "finished")
         if is_end and not live and any(_DATE.search(table.texts(k)[row]) for row in found[k]):
             ends = k
-    return States(closed, out, running, ends)
+    read = [k for k in heeded if found[k] or is_state(table.header[k])]
+    return States(closed, out, running, ends, read)
 
 
 def _ask_of_doubts(table: Table, column: int, live: dict[int, str], is_idle: bool) -> None:
@@ -106,14 +111,15 @@ def _ticked_state(header: str) -> str | None:
 
     "Complete by" heads due dates.
     """
-    state = state_in(header)
+    state = None if meaning(header) else state_in(header)
     return state if state in (*CLOSING, RUNNING) and "by" not in words_of(header) else None
 
 
 def _column(table: Table, used: dict[str, int], column: int) -> Iterator[tuple[int, str]]:
     header = table.header[column]
     field = next((x for x in (*CLOSING[:2], "status") if used.get(x) == column), None)
-    if column in used.values() and not (field or shows_running(header)):
+    is_begun = column == used.get("fixed_start") and shows_running(header)
+    if column in used.values() and not (field or is_begun):
         yield from _used_up(table, used, column)
         return
     if field in CLOSING:
