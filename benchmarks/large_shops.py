@@ -4,6 +4,8 @@ Each has 4 to 15 families, and `late` from 0.1 to 0.4. The engine was tuned on s
 """
 
 import math
+from itertools import permutations
+from random import Random
 from statistics import fmean, geometric_mean
 from typing import Any
 
@@ -62,6 +64,43 @@ def gaps(_: None) -> None:
     table(("Objective", "Jobs", "Limit s", "Proved", "Mean gap %", "Most gap %"), rows)
 
 
+def with_forbidden(jobs: om.Instance, seed: int, by_job: bool) -> om.Instance:
+    """Forbid a fifth of the pairs of families, or of the jobs, whose setups stay as they are."""
+    if by_job:
+        table, family = jobs.changeovers, jobs.family
+        matrix = [[table[a].get(b, 0) for b in family] for a in family]
+        jobs = jobs.replace(family=None, loaded=None, changeovers=matrix)
+    pairs = list(permutations(sorted({*(jobs.family or jobs.names)}), 2))
+    return jobs.replace(forbidden=Random(seed).sample(pairs, len(pairs) // 5))
+
+
+def forbidden(_: None, seeds: int = 10, limit: float = 10) -> None:
+    """Weighted tardiness of 60 jobs after 10 s, with a fifth of all pairs forbidden, and none"""
+    end_tries()
+    shops = [draw(seed, 60, 60) for seed in range(seeds)]
+    plain = [om.studies.generate("weighted", 60, seed=seed) for seed in range(seeds)]
+    cases = {
+        "shop": shops,
+        "shop, pairs of families": [with_forbidden(x, k, False) for k, x in enumerate(shops)],
+        "shop, pairs of jobs": [with_forbidden(x, k, True) for k, x in enumerate(shops)],
+        "no setups": plain,
+        "no setups, pairs of jobs": [with_forbidden(x, k, False) for k, x in enumerate(plain)],
+    }
+    rows = []
+    for name, drawn in cases.items():
+        om.solve(drawn[0], "twt", time_limit=1)  # Loads the compiled code.
+        results = [om.solve(jobs, "twt", time_limit=limit) for jobs in drawn]
+        found = [x for x in results if x.schedule]
+        first = [next(step.seconds for step in x.history if step.value is not None) for x in found]
+        gap, infeasible = (
+            [100 * x.gap for x in found],
+            [x.status for x in results].count("infeasible"),
+        )
+        rows.append((name, len(found), infeasible, max(first), gap.count(0), fmean(gap), max(gap)))
+    header = "Schedules", "Infeasible", "Latest first one, s", "Proved", "Mean gap %", "Most gap %"
+    table(("Jobs", *header), rows)
+
+
 def threads(_: None) -> None:
     """The share of 10 s in which two threads reach the gap of one"""
     rows = []
@@ -75,4 +114,4 @@ def threads(_: None) -> None:
 
 if __name__ == "__main__":
     take_options("build/rows/large_shops")
-    main([values, gaps, threads], __doc__, data=False)
+    main([values, gaps, forbidden, threads], __doc__, data=False)

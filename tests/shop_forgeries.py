@@ -15,7 +15,7 @@ from onemachine.validate.certificates.certifying import claim_of
 from onemachine.validate.certificates.proving import Prover
 from onemachine.validate.sampling.drafts import build
 from onemachine.validate.sampling.samples import shaped_draft
-from onemachine.validate.sampling.shop_samples import with_order_rules, with_rules
+from onemachine.validate.sampling.shop_samples import with_forbidden, with_order_rules, with_rules
 from tests.forgeries import refusal
 
 MAXIMA = ("lmax", "wtmax", "makespan")
@@ -34,6 +34,7 @@ def draw(rng):
         n = rng.choice((1, 2, 3, 4, 4, 5, 5, 6))
         draft = with_rules(rng, shaped_draft(rng, n, "weighted-tardiness"))
         draft = with_order_rules(rng, draft, objective)
+        draft = with_forbidden(rng, draft) if rng.random() < 0.3 else draft
         draft["earliness_weight"] = rng.choices((0, 1, 1, 2, 7), k=n)
         draft["due"] = [due + rng.choice((0, 0, 9)) for due in draft["due"][:1]] + [
             None if due is None or rng.random() < 0.1 else due + rng.choice((0, 0, 9))

@@ -15,7 +15,7 @@ RELEASE, LENGTH, LATEST, UNPAUSABLE_LENGTH = range(4)
 ROW, FAMILY, OWN, FIRST = range(4, 8)
 DUE, LATE, EARLY, FLAG, RATE = range(8, 13)
 # The same, for the rules and costs that few shops have.
-OPENS, FEE, REJECT, LINK_ROW, FIRST_LINK = range(13, 18)
+OPENS, FEE, REJECT, LINK_ROW, FIRST_LINK, FORBIDDEN_ROW = range(13, 19)
 # The columns of `Shop.breaks`, as in `WorkClock`.
 AT, LOST = range(2)
 SLOTS_PER_BREAK = 32
@@ -30,6 +30,9 @@ class Shop(NamedTuple):
         Its last row lies after all time.
     links
         The changeover costs by LINK_ROW; empty if there are none.
+    forbidden
+        By FORBIDDEN_ROW, with a last row for the machine's start: the time past a deadline that a
+        forbidden succession counts as, and 0 for any other. It is empty if there are none.
     lookup, shift
         No break before ``lookup[(t - start) >> shift]`` lies at t or later.
     """
@@ -40,6 +43,7 @@ class Shop(NamedTuple):
     lookup: Ints
     penalty: Ints
     links: Ints
+    forbidden: Ints
     start: int
     shift: int
     setup_factor: int
@@ -63,6 +67,10 @@ def make_shop(work: Work, terms: Terms) -> Shop:
         REJECT: terms.reject if len(terms.reject) else zero + MUST_RUN,
     }
     columns |= {LINK_ROW: links.row if links else zero, FIRST_LINK: links.first if links else zero}
+    forbidden, columns[FORBIDDEN_ROW] = NO_TABLE, zero
+    if setups.forbidden:
+        typical = int((work.p + setups.range()[1]).mean()) + 1
+        forbidden, columns[FORBIDDEN_ROW] = typical * setups.forbidden.table, setups.forbidden.row
     others = terms.early, terms.flag, terms.rate, columns[FEE]
     span = int(at[-1]) - work.start if len(at) else 0
     shift = (span // (SLOTS_PER_BREAK * len(at) + 1)).bit_length()
@@ -73,6 +81,7 @@ def make_shop(work: Work, terms: Terms) -> Shop:
         np.searchsorted(at, work.start + (np.arange((span >> shift) + 2) << shift)),
         terms.table,
         np.ascontiguousarray(links.table) if links else NO_TABLE,
+        np.ascontiguousarray(forbidden),
         work.start,
         shift,
         terms.setup,

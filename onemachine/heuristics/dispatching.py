@@ -100,7 +100,8 @@ def order_by(run: Run, priority: Priority, first_fit: bool = False) -> Ints:
     jobs, rules = _in_working_time(run), run.data.rules
     setups = rules.setups if rules is not None and Rule.CHANGEOVERS in rules.in_force else None
     before, after = jobs.arcs.T
-    if isinstance(priority, Index) and setups is None and not first_fit:
+    forbidden = run.data.work.setups.forbidden
+    if isinstance(priority, Index) and not (setups or forbidden or first_fit):
         return _by_heaps(jobs, priority)
     waits, time = np.bincount(after, minlength=jobs.n), jobs.start
     order: list[int] = []
@@ -108,6 +109,9 @@ def order_by(run: Run, priority: Priority, first_fit: bool = False) -> Ints:
         if run.stopped:
             raise StoppedError
         free = np.flatnonzero(waits == 0)
+        if forbidden:
+            barred = forbidden.between(order[-1], free) if order else forbidden.first[free]
+            free = free if barred.all() else free[~barred]
         ready = free[jobs.r[free] <= max(time, jobs.r[free].min())]
         setup = 0 * ready
         if setups is not None:

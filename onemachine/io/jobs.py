@@ -98,7 +98,7 @@ def to_instance(
 
 def own_instance(whole: Table, request: Request, **given: Any) -> Instance:
     """Read our own JSON. It has no totals, all its fields are meant, and its texts are exact."""
-    for key in ("precedences", *TABLES):
+    for key in ("precedences", "forbidden", *TABLES):
         given |= {key: ByIndex(given[key])} if isinstance(given.get(key), list) else {}
     shop, request = _with_shop(whole, request, {}, given)
     request = _without_side_conditions(whole, request, shop)
@@ -273,7 +273,7 @@ def _without_idle(
 ) -> dict[str, int]:
     """Leave out the columns that cannot change the result, so that they cannot be at fault."""
     matters = {
-        "family": "setup" in used or shop.changeovers or shop.costs or shop.loaded,
+        "family": "setup" in used or shop.changeovers or shop.costs or shop.loaded or shop.labels,
         "pausable": shop.stops,
         "earliness_weight": counts(request.objective, "earliness"),
         "rejection_cost": counts(request.objective, "rejection-cost"),

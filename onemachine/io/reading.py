@@ -70,7 +70,7 @@ def read(
         "merge" or "keep" the rows that repeat an order; the hours of work in a day.
     objective
         Insist on the columns that this objective needs, and on no others.
-    changeovers, changeover_costs, shifts, breaks
+    changeovers, changeover_costs, forbidden, shifts, breaks
         A file, or what `Instance` takes. Plain numbers are in the unit of the processing times.
         "none" leaves out those of the file itself. `breaks` add to the file's own.
     loaded, pausable, setup_after_release

@@ -10,8 +10,9 @@ from typing import Any
 import numpy as np
 
 from onemachine.control.run import Run
+from onemachine.problem.instance import integers
 from onemachine.problem.numbers import Bools, Ints
-from onemachine.problem.rules import NEVER, Rule
+from onemachine.problem.rules import NEVER
 
 
 class ShopModel:
@@ -26,7 +27,7 @@ class ShopModel:
     earliest, latest
         The limits on each job's start. Where they cross, there is no schedule.
     setup
-        Each job's setup, or zero if setups depend on the order.
+        Each job's setup, or zero if the order matters to setups or successions.
     opens
         When each job's setup may begin.
     bound, unpausable
@@ -39,7 +40,7 @@ class ShopModel:
         self.horizon = run.data.horizon if horizon is None else horizon
         undated = run.data.undated if run.objective.uses_due else None
         self._further = 0 if undated is None else undated * max(self.horizon - run.data.horizon, 0)
-        self.order_matters = Rule.CHANGEOVERS in run.data.in_force
+        self.order_matters = run.data.order_matters
         stops = np.empty((0, 2), np.int64) if rules is None else rules.machine.stops(self.horizon)
         self._begins = stops[:, 0]
         self.paused = np.append(0, np.diff(stops).cumsum())
@@ -49,7 +50,7 @@ class ShopModel:
         self.opens = (
             self.earliest if rules and rules.setup_after_release else 0 * jobs.p + jobs.start
         )
-        self._costs = run.data.costs
+        self._costs, self._instance = run.data.costs, run.instance
         if rules is None:
             return
         if not self.order_matters:
@@ -98,12 +99,24 @@ class ShopModel:
             ranges = [[a, b] for a, b in zip([low, *cuts], [*(x - length for x in cuts), high])]
         return [[a, b] for a, b in ranges if a <= b]
 
+    def allowed_steps(self) -> Bools:
+        """Mark the jobs that may run straight after each. Number n is the machine."""
+        jobs, n = self._instance, len(self.p)
+        allowed = ~np.eye(n + 1, dtype=bool)
+        members: dict[str | None, list[int]] = {}
+        for job, label in enumerate(jobs.family or jobs.names):
+            members.setdefault(label, []).append(job)
+        for before, after in integers(jobs).forbidden:
+            rows = members.get(before, []) + [n] * (before == jobs.loaded)
+            allowed[np.ix_(rows, members[after])] = False
+        return allowed
+
     def changeovers(self, costs: bool = False) -> Ints:
         """Return the setup, or its cost, from each job to each. Number n is the machine."""
         given = self._costs if costs else self._rules.setups if self._rules else None
         if given is None:
             return np.zeros((len(self.p) + 1,) * 2, np.int64)
-        table, row, family, own, first = given
+        table, row, family, own, first, _ = given
         matrix = own * (family[:, None] != family)
         if len(table):
             entries = table[np.ix_(row, row)]

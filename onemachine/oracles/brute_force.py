@@ -53,9 +53,10 @@ def schedules(run: Run, optional: Bools | None = None) -> Iterator[tuple[Ints, I
             orders = orders[
                 ~(np.logical_or.accumulate(orders == b, axis=1) & (orders == a)).any(axis=1)
             ]
-        setups = timing.setups[np.insert(orders[:, :-1], 0, NOTHING, axis=1), orders]
+        pairs = np.insert(orders[:, :-1], 0, NOTHING, axis=1), orders
+        setups = timing.setups[pairs]
         ends, time = np.empty_like(orders), np.full(len(orders), run.jobs.start)
-        feasible, rows = np.ones(len(orders), bool), np.arange(len(orders))
+        feasible, rows = ~timing.forbidden[pairs].any(axis=1), np.arange(len(orders))
         ripe = np.full((len(orders), run.jobs.n), run.jobs.start) if len(timing.lags) else None
         for k, job in enumerate(orders.T):
             time, fits = timing.ends(

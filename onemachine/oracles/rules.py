@@ -31,6 +31,13 @@ def cost_rule(instance: Instance) -> Callable[[int, int], int]:
     return _rule(instance, labels, [0] * len(instance))
 
 
+def forbidden_rule(instance: Instance) -> Callable[[int, int], bool]:
+    """Like `setup_rule`, for whether a job may not run straight after the one before."""
+    pairs: set[Any] = set(integers(instance).forbidden)
+    keys = (*(instance.family or instance.names), instance.loaded) if pairs else ()
+    return lambda before, job: bool(pairs) and (keys[before], keys[job]) in pairs
+
+
 def tabulated(rule: Callable[[int, int], int], n: int) -> Ints:
     """Return ``table[before, job]``, where `before` may be NOTHING."""
     # No job follows itself. With its first entry there, rows differ only if order matters.
@@ -63,8 +70,8 @@ class Timing:
 
     Attributes
     ----------
-    setups
-        ``setups[before, job]``, where `before` may be NOTHING.
+    setups, forbidden
+        By ``[before, job]``, where `before` may be NOTHING.
     lags
         Rows of (before, after, lag), where the lag is above 0.
     """
@@ -73,6 +80,7 @@ class Timing:
         """`data` is a run's, whose breaks reach as far as it may wait."""
         self._r, self._p, self._rules = data.jobs.r, data.jobs.p, data.rules
         self.setups = tabulated(setup_rule(instance), len(instance))
+        self.forbidden = tabulated(forbidden_rule(instance), len(instance)) > 0
         self.lags = np.column_stack((data.jobs.arcs, data.lags))[data.lags > 0]
 
     def starts(self, free: Ints, setup: Ints, job: Ints, ripe: Ints | None = None) -> Ints:

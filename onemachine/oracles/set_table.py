@@ -147,10 +147,9 @@ def _predecessors(run: Run) -> Ints:
 def _table(run: Run) -> list[Rows]:
     n, timing, costs = run.jobs.n, Timing(run.instance, run.data), Costs(run)
     bit, needs = 1 << np.arange(n), _predecessors(run)
-    # Last jobs after which all setups are the same need not be told apart.
-    kind = np.unique(np.hstack((timing.setups, costs.links)), axis=0, return_inverse=True)[
-        1
-    ].reshape(-1)
+    # Last jobs that leave the same to every next job need not be told apart.
+    leaves = np.hstack((timing.setups, timing.forbidden, costs.links))
+    kind = np.unique(leaves, axis=0, return_inverse=True)[1].reshape(-1)
     layers = [Rows(*np.array([[0], [NOTHING], [run.jobs.start], [0], [0]]))]
     for size in range(n):
         if run.stopped:
@@ -161,7 +160,7 @@ def _table(run: Run) -> list[Rows]:
         parent, job = np.nonzero(left & (rows.done[:, None] & needs == needs))
         setup = timing.setups[rows.last[parent], job]
         end, fits = timing.ends(rows.free[parent], setup, job)
-        fits &= costs.allows(job, end)
+        fits &= costs.allows(job, end) & ~timing.forbidden[rows.last[parent], job]
         if run.objective.name in ACTIVE_ONLY:
             fits &= end - run.jobs.p[job] < _soonest_end(run, rows.free, left)[parent]
         parent, job, setup, end = parent[fits], job[fits], setup[fits], end[fits]

@@ -97,6 +97,7 @@ class Ends:
                 soonest = timing.ends(self.times, zero + setup, zero + job)[0] if setup else end
                 last = np.searchsorted(soonest, self.times, "right") - 1
                 self._free[timing.setups[:, job] == setup, job] = last
+        self._free[timing.forbidden] = -1
 
     def end_costs(self, costs: Costs) -> EndCosts:
         job = np.arange(len(self.possible))[:, None]

@@ -15,6 +15,7 @@ from onemachine.problem.changeovers import (
     refuse_two_spellings,
     to_changeovers,
     to_families,
+    to_pairs,
 )
 from onemachine.problem.errors import FieldError, InputError, warn
 from onemachine.problem.fields import FIELDS, MUST_RUN, RULES, TABLES, WEIGHTS, Kind, of_kind
@@ -32,6 +33,7 @@ from onemachine.problem.numbers import (
 from onemachine.problem.precedences import NO_ARCS, ByIndex, to_arcs, topological_order
 from onemachine.problem.rules import make_rules
 from onemachine.problem.setups import Labels, make_costs, make_setups
+from onemachine.problem.successions import Pair, make_forbidden
 from onemachine.problem.work import NO_LAGS
 
 MAX_JOBS = 5_000_000
@@ -125,10 +127,18 @@ class _Shop:
             refuse_two_spellings((*self.families, self.loaded))
         self.hours = to_hours(machine.get("breaks"), machine.get("shifts"), calendar)
         self.table, self.costs = (self._table(field, machine.get(field)) for field in TABLES)
+        keys, tables = self.families or names, filter(None, (self.table, self.costs))
+        self.pairs: tuple[Pair, ...] = ()
+        self.spare: dict[str, Any] = {}
+        if "forbidden" in machine:
+            given = machine["forbidden"], keys, self.loaded, bool(self.families), tables
+            self.pairs, self.spare["forbidden"] = to_pairs(*given)
+        self.forbidden = make_forbidden(self.pairs, keys, self.loaded)
         self.lags, self.after_release = lags, "setup_after_release" in machine
         others = (self.table and self.table.times, lags)
         self.columns = [*self.hours.columns.values(), *(x for x in others if x)]
         labelled = self.families or any(x and x.labels for x in (self.table, self.costs))
+        labelled = labelled or "forbidden" in machine
         if self.loaded is not None and names and not labelled and self.loaded not in names:
             raise InputError(
                 f"loaded is {self.loaded!r}, but there are no families; give each job's family"
@@ -150,9 +160,8 @@ class _Shop:
         if self.costs is None:
             return data
         labels = Labels(self.families, self.loaded, self.costs.labels, self.costs.scaled(places))
-        return replace(
-            data, cost_labels=labels, costs=make_costs(labels, self.names, data.jobs.arcs)
-        )
+        costs = make_costs(labels, self.names, data.jobs.arcs, self.forbidden)
+        return replace(data, cost_labels=labels, costs=costs)
 
     def added_to(self, data: Integers, places: int) -> Integers:
         def shown(tick: int) -> object:
@@ -161,7 +170,7 @@ class _Shop:
         jobs, table = data.jobs, self.table and self.table.scaled(places)
         labels = Labels(self.families, self.loaded, self.table and self.table.labels, table)
         own = data.cells("setup").values if "setup" in data.given else None
-        setups = make_setups(labels, own, self.names, jobs.arcs)
+        setups = make_setups(labels, own, self.names, jobs.arcs, self.forbidden)
         machine = self.hours.machine(places, self.calendar, jobs.start)
         lags = NO_LAGS
         if self.lags:
@@ -171,7 +180,7 @@ class _Shop:
         rules = make_rules(jobs.r, jobs.p, data.cells, *shop, lags, shown)
         span = _checked(data.span + max(rules.horizon - jobs.horizon, 0))
         spare = {field: x.spare for field, x in zip(TABLES, (self.table, self.costs)) if x}
-        return replace(data, rules=rules, span=span, spare=spare)
+        return replace(data, rules=rules, span=span, forbidden=self.pairs, spare=spare | self.spare)
 
 
 def _warn_of_numbered_names(arcs: Ints, given: Any, names: tuple[str, ...]) -> None:

@@ -1,17 +1,20 @@
-"""What takes the time of jobs that cannot all fit: stops, setups, predecessors and lags."""
+"""Why jobs cannot all fit: stops, setups, predecessors, lags and forbidden successions."""
 
 from collections.abc import Iterator
 from itertools import islice, permutations
 
 import numpy as np
 
+from onemachine.problem.dead_ends import dead_end
 from onemachine.problem.instance import Instance, integers
-from onemachine.problem.rules import NEVER
+from onemachine.problem.rules import NEVER, Rule
 
 # Of each kind of cause, so many are named.
 MOST_NAMED = 4
 # The changeovers are looked up among so many jobs.
 MOST_PAIRED = 12
+# So many forbidden successions are named.
+MOST_PAIRS = 12
 
 
 def causes(instance: Instance, jobs: list[int]) -> Iterator[str]:
@@ -19,6 +22,33 @@ def causes(instance: Instance, jobs: list[int]) -> Iterator[str]:
     for kind in (_stops, _unpausable, _setups, _predecessors):
         found = list(islice(kind(instance, jobs), MOST_NAMED + 1))
         yield from found[:MOST_NAMED] + ["and more like that"] * (len(found) > MOST_NAMED)
+
+
+def successions(instance: Instance, rejects: bool) -> str | None:
+    """Name the forbidden successions of jobs that have no schedule; None if they have no such rule.
+
+    If some pairs alone leave no order, it names those. Otherwise the pairs of the jobs that have a
+    last end or a precedence come first.
+    """
+    data = integers(instance)
+    if data.rules is None or (forbidden := data.rules.setups.forbidden) is None:
+        return None
+    keys = instance.family or instance.names
+    row: dict[str | None, int] = dict(zip(keys, forbidden.row.tolist()))
+    marks = dead_end(forbidden, data.optional if rejects else None)
+    table = forbidden.table if marks is None else marks
+    found = [
+        (a, b)
+        for a, b in data.forbidden
+        if (a in row and table[row[a], row[b]]) or (a == instance.loaded and table[-1, row[b]])
+    ]
+    tied = {keys[job] for job in (*np.flatnonzero(data.work.latest < NEVER), *data.jobs.arcs.flat)}
+    found.sort(key=lambda pair: -len(tied.intersection(pair)))
+    named = [f"{a!r} to {b!r}" for a, b in found[:MOST_PAIRS]]
+    named += [f"{len(found) - MOST_PAIRS:,} more"] * (len(found) > MOST_PAIRS)
+    loaded = f", with {instance.loaded!r} loaded" * bool(table[-1].any())
+    what = "schedule that keeps the other rules" if marks is None else "order"
+    return f"no {what} avoids the {Rule.FORBIDDEN}{loaded}: {', '.join(named)}"
 
 
 def moment(instance: Instance, ticks: int) -> str:
@@ -65,7 +95,9 @@ def _setups(instance: Instance, jobs: list[int]) -> Iterator[str]:
         waits = ", after its release" * rules.setup_after_release
         yield f"the setup for {data.name(job)} takes at least {least}{waits}"
     for a, b in permutations(jobs[:MOST_PAIRED], 2):
-        if (time := int(rules.setups.between(a, b))) > rules.least_setup[b]:
+        if rules.setups.forbidden and rules.setups.forbidden.between(a, b):
+            yield f"{data.name(b)} may not run straight after {data.name(a)}"
+        elif (time := int(rules.setups.between(a, b))) > rules.least_setup[b]:
             length = _length(instance, time)
             yield f"the changeover from {data.name(a)} to {data.name(b)} takes {length}"
 

@@ -1,9 +1,9 @@
-"""Families and changeover tables, in the forms that `Instance` takes."""
+"""Families, changeover tables and forbidden pairs, in the forms that `Instance` takes."""
 
 import re
 import unicodedata
 from collections import Counter
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -14,10 +14,12 @@ from onemachine.problem.errors import FieldError, InputError, LabelError, Spelli
 from onemachine.problem.numbers import Bools, Column, Ints, to_column, without_blanks
 from onemachine.problem.precedences import ByIndex
 from onemachine.problem.setups import NO_ENTRY, Labels
+from onemachine.problem.successions import Pair, StandingPairs, refuse_unknown
 
 MAX_LABELS = 5000
 _WHAT = {"changeovers": "time", "changeover_costs": "cost"}
 FORMS = 'give {"red": {"white": 45}}, {("red", "white"): 45}, a labelled frame or an n × n matrix'
+PAIRS = 'give pairs of families or of job names, as in [("nuts", "baby food")]'
 # The label of a row that serves a loaded label which the table does not name.
 ANY_OTHER = "*"
 
@@ -46,12 +48,14 @@ class Changeovers(NamedTuple):
     """A table as it was given, cut down to the labels in use. `labels` is None for a matrix.
 
     `spare` is the rest, unchecked: entries by pairs of labels, or the `gone` of a `Matrix`.
+    `named` holds all labels that it was given with.
     """
 
     labels: tuple[str, ...] | None
     times: Column
     lacking: Bools
     spare: Mapping[Any, Any] = {}
+    named: Collection[str] = ()
 
     def scaled(self, places: int) -> Ints:
         table = self.times.scaled(places).reshape(self.lacking.shape)
@@ -100,7 +104,7 @@ def to_changeovers(
         rows = [*gone.items(), *zip(keys, given)]  # Only a labelled table has a row for it.
         given = {name: dict(zip(keys, row.tolist())) for name, row in rows}
     if not isinstance(given, Mapping) and not hasattr(given, "columns"):
-        return _from_matrix(given, len(keys), field)._replace(spare=gone)
+        return _from_matrix(given, len(keys), field)._replace(spare=gone, named=gone)
     labels = tuple(key for key in dict.fromkeys((*keys, loaded)) if key is not None)
     _refuse_large(len(labels))
     index, entries = {key: k for k, key in enumerate(labels)}, entries_of(given, field)
@@ -124,7 +128,46 @@ def to_changeovers(
             spare[before, after] = time.item() if isinstance(time, np.generic) else time
         if stands_in and before == ANY_OTHER and after in index:
             cells[-1, index[after]] = time
-    return _checked(labels, cells, labels, field)._replace(spare=spare)
+    return _checked(labels, cells, labels, field)._replace(spare=spare, named=named)
+
+
+def pairs_in(given: Any) -> list[Pair]:
+    """Return the pairs of labels in a list, or in a data frame with two columns."""
+    if hasattr(given, "columns"):
+        given = zip(*(given[name] for name in given.columns))
+    if isinstance(given, str | Mapping) or not isinstance(given, Iterable):
+        raise InputError(f"forbidden is a {type(given).__name__}; {PAIRS}")
+    pairs = []
+    for row in given:
+        is_pair = isinstance(row, list | tuple | np.ndarray) and len(row) == 2
+        before, after = map(label, row) if is_pair else (None, None)
+        if before is None or after is None:
+            raise InputError(f"forbidden holds {row!r}, which is no pair of labels; {PAIRS}")
+        pairs.append((before, after))
+    return pairs
+
+
+def to_pairs(
+    given: Any,
+    keys: Sequence[str | None],
+    loaded: str | None,
+    of_families: bool,
+    tables: Iterable[Changeovers],
+) -> tuple[tuple[Pair, ...], tuple[Pair, ...]]:
+    """Read forbidden successions. Return those that the jobs' labels use, and the others."""
+    pairs = set(pairs_in(given))
+    own, named = {key for key in keys if key is not None}, {x for pair in pairs for x in pair}
+    _refuse_large(len(named))
+    known = own.union(*(filter(None, table.named) for table in tables))
+    if of_families:
+        refuse_two_spellings((*keys, loaded, *sorted(named)))
+    served = given.labels if isinstance(given, StandingPairs) else None
+    if served is None or (own and own.isdisjoint((*named, *served))):
+        refuse_unknown(sorted(pairs), {*known, *filter(None, [loaded])})
+    if loaded is not None and loaded not in known | named:
+        pairs |= {(loaded, after) for before, after in pairs if before == ANY_OTHER}
+    used = {(a, b) for a, b in pairs if (a in own or a == loaded) and b in own}
+    return tuple(sorted(used)), tuple(sorted(pairs - used))
 
 
 def table_of(labels: Labels | None, scale: int, spare: Any) -> Copied | Matrix | None:

@@ -106,6 +106,7 @@ JOB_FIELDS = (
 )
 MACHINE_FIELDS = (
     Field("changeovers", Kind.LENGTH, is_rule=True),
+    Field("forbidden", Kind.OTHER, is_rule=True),
     Field("loaded", Kind.LABEL, is_rule=True),
     Field("shifts", Kind.OTHER, is_rule=True),
     Field("breaks", Kind.MOMENT, is_rule=True),

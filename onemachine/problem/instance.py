@@ -85,6 +85,10 @@ class Instance:
         For the objective "changeover-cost", in any form of `changeovers`.
     setup_after_release
         Whether a job's setup must wait for its release.
+    forbidden
+        Pairs (from, to) of families or, if there are none, of job names. No job of the second runs
+        straight after one of the first, or first if that one is `loaded`. Idle time and breaks do
+        not separate two jobs. Such a pair needs no entry in `changeovers`.
     """
 
     _integers: Integers
@@ -119,6 +123,7 @@ class Instance:
         rejection_cost: Numbers | None = None,
         changeover_costs: Mapping[Any, Any] | Iterable[Any] | None = None,
         setup_after_release: bool = False,
+        forbidden: Iterable[Sequence[object]] | None = None,
     ) -> None:
         given = locals()
         if due is not None and tail is not None:
@@ -255,6 +260,11 @@ class Instance:
         return _table(stated.table(self._integers, "changeover_costs"))
 
     @property
+    def forbidden(self) -> tuple[tuple[str, str], ...]:
+        """The forbidden successions, sorted."""
+        return stated.forbidden(self._integers)
+
+    @property
     def rejection_cost(self) -> NDArray[Any]:
         """Infinity for a job that must run."""
         return self._shown("rejection_cost")
@@ -350,7 +360,7 @@ def identity(instance: Instance) -> tuple[object, ...]:
         "earliness": (early != data.weight_scale).any() and early.tobytes(),
         "rules": data.rules and data.rules.identity(),
         "rejection": data.optional is not None and instance.rejection_cost.tobytes(),
-        "costs": data.costs and tuple(array.tobytes() for array in data.costs),
+        "costs": data.costs and tuple(array.tobytes() for array in data.costs[:5]),
         "after release": instance.setup_after_release,
         "lags": data.lags.any() and data.lags.tobytes(),
     }

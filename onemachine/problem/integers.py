@@ -15,6 +15,7 @@ from onemachine.problem.moves import MoveLimit
 from onemachine.problem.numbers import Bools, Ints
 from onemachine.problem.rules import NEVER, Rule, Rules, make_rules, without_rules
 from onemachine.problem.setups import Labels, Setups
+from onemachine.problem.successions import Pair
 from onemachine.problem.work import Work
 
 
@@ -99,8 +100,11 @@ class Integers:
         The rejection costs, if given, with MUST_RUN for none; and whether all jobs run even so.
     costs, cost_labels
         The changeover costs, if given, and the same in the user's words.
+    forbidden
+        The forbidden successions among these jobs' labels, sorted. `Setups` has their table.
     spare
-        For each table of changeovers, the part that these jobs do not use. A copy may need it.
+        For those and each table of changeovers, the part that these jobs do not use. A copy may
+        need it.
     """
 
     jobs: Jobs
@@ -123,6 +127,7 @@ class Integers:
     keeps_all: bool = False
     costs: Setups | None = None
     cost_labels: Labels | None = None
+    forbidden: tuple[Pair, ...] = ()
     spare: Mapping[str, Any] = field(default_factory=dict)
 
     def cells(self, name: str) -> Cells:
@@ -162,6 +167,11 @@ class Integers:
     @property
     def in_force(self) -> frozenset[Rule]:
         return frozenset() if self.rules is None else self.rules.in_force
+
+    @property
+    def order_matters(self) -> bool:
+        """Whether a job's setup, or its right to run, depends on the job just before it."""
+        return not self.in_force.isdisjoint((Rule.CHANGEOVERS, Rule.FORBIDDEN))
 
     @property
     def horizon(self) -> int:

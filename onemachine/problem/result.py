@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from enum import StrEnum
 from typing import Any, NamedTuple
 
-from onemachine.problem.causes import causes, moment
+from onemachine.problem.causes import causes, moment, successions
 from onemachine.problem.fields import LIMITS
 from onemachine.problem.instance import Instance, integers
 from onemachine.problem.rules import NEVER
@@ -115,9 +115,10 @@ class Result:
 
     @property
     def reason(self) -> str | None:
-        """Why nothing beats the bound, or why nothing fits, where a set of jobs shows it."""
+        """Why nothing beats the bound, or why nothing fits, where some jobs or pairs show it."""
         if not (count := len(self.critical_jobs)):
-            return None
+            rejects = any("rejection-cost" in x.objective for x in (self, *self.stages))
+            return successions(self.instance, rejects) if self.status == Status.INFEASIBLE else None
         names = list(map(integers(self.instance).name, self.critical_jobs[:NAMES_SHOWN]))
         if count > NAMES_SHOWN:
             names[-1] = f"{count - NAMES_SHOWN + 1:,} more"

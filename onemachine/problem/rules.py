@@ -28,6 +28,7 @@ class Rule(StrEnum):
     UNPAUSABLE = "jobs that cannot pause"
     WAITING_SETUPS = "setups that wait for a release"
     LAGS = "lags"
+    FORBIDDEN = "forbidden successions"
 
 
 # A method lists the rules that it honours, and so refuses a new rule until it is taught that one.
@@ -84,7 +85,7 @@ class Rules:
         if not (self.in_force or grouped or len(machine.breaks) or not self.pausable.all()):
             return ()
         dated = machine.breaks[:0] if machine.dated_shifts is None else machine.dated_shifts
-        arrays = (self.deadline, self.fixed_start, self.pausable, *self.setups, machine.breaks)
+        arrays = (self.deadline, self.fixed_start, self.pausable, *self.setups[:5], machine.breaks)
         return (
             *(array.tobytes() for array in (*arrays, dated)),
             machine.week,
@@ -140,6 +141,7 @@ def make_rules(
         Rule.UNPAUSABLE: unpausable.any(),
         Rule.WAITING_SETUPS: after_release and most[r > machine.start].any(),
         Rule.LAGS: len(lags),
+        Rule.FORBIDDEN: setups.forbidden,
     }
     earliest, opens = clock.working(ready), NO_OPENS
     if holds[Rule.WAITING_SETUPS]:

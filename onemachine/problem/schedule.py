@@ -254,7 +254,7 @@ def _at_starts(instance: Instance, starts: Any, order: Ints | None) -> tuple[Sch
     if blank is not None:
         order, end[blank] = order[~blank[order]], data.jobs.start * factor
     schedule = Schedule(instance, order, end, 10**places)
-    if Rule.CHANGEOVERS in data.in_force:
+    if data.order_matters:
         schedule._order = violations.with_ties_settled(instance, ticks(schedule), start)
     return schedule, start
 

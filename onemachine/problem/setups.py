@@ -6,7 +6,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from onemachine.problem.errors import LabelError
-from onemachine.problem.numbers import Ints
+from onemachine.problem.numbers import Bools, Ints
+from onemachine.problem.successions import Forbidden
 
 NO_ENTRY = -1
 NO_TABLE = np.empty((0, 0), np.int64)
@@ -20,6 +21,7 @@ class Setups(NamedTuple):
     3. ``own[j]``.
 
     A job that runs first takes ``first[j]``. A job without a family is in one of its own.
+    The setup of a `forbidden` succession means nothing.
     """
 
     table: Ints
@@ -27,6 +29,7 @@ class Setups(NamedTuple):
     family: Ints
     own: Ints
     first: Ints
+    forbidden: Forbidden | None = None
 
     def between(self, before: Any, after: Any) -> Ints:
         """Return the setups for arrays of jobs, which are broadcast."""
@@ -43,6 +46,12 @@ class Setups(NamedTuple):
     def along(self, order: Ints) -> Ints:
         """Return the setup at each place of an order."""
         return np.append(self.first[order[:1]], self.between(order[:-1], order[1:]))
+
+    def forbidden_among(self, jobs: Ints) -> Bools:
+        """Mark the entries of `among` that no order may have."""
+        if self.forbidden is None:
+            return np.zeros((len(jobs) + 1, len(jobs)), bool)
+        return self.forbidden.among(jobs)
 
     def range(self) -> tuple[Ints, Ints]:
         """Return for each job a setup that none of its own is below, and one that none is above."""
@@ -84,13 +93,17 @@ class Setups(NamedTuple):
         one, family = np.unique(family, return_inverse=True)
         table = matrix[np.ix_(one, one)]
         np.maximum.at(table, (family, family), matrix[one[family], jobs])
-        return self if len(one) == n else Setups(table, family, family, 0 * self.own, self.first)
+        found = self._replace(table=table, row=family, family=family, own=0 * self.own)
+        return self if len(one) == n else found
 
 
 def features_of(setups: Setups, links: Setups | None) -> Ints:
-    """Return a row for each job. Jobs with equal rows take and leave the same setups and links."""
+    """Return a row for each job. Jobs with equal rows take and leave the same setups and links,
+    and are in the same forbidden successions.
+    """
     row, family = setups.row * bool(len(setups.table)), setups.family * bool(setups.own.any())
-    others = (links.row, links.first) if links else ()
+    others = [links.row, links.first] if links else []
+    others += [setups.forbidden.row] if setups.forbidden else []
     return np.column_stack((row, family, setups.own, setups.first, *others))
 
 
@@ -119,7 +132,12 @@ class Labels(NamedTuple):
 
 
 def make_setups(
-    given: Labels, own: Ints | None, names: Sequence[str], arcs: Ints, field: str = "changeovers"
+    given: Labels,
+    own: Ints | None,
+    names: Sequence[str],
+    arcs: Ints,
+    forbidden: Forbidden | None,
+    field: str = "changeovers",
 ) -> Setups:
     """Put the given parts together, and refuse a table that lacks a pair with no fallback."""
     families, loaded, labels, table = given
@@ -131,7 +149,7 @@ def make_setups(
     same = np.array([loaded is not None and key == loaded for key in keys], bool)
     first = np.where(same, 0, fallback)
     if table is None:
-        return Setups(NO_TABLE, family, family, fallback, first)
+        return Setups(NO_TABLE, family, family, fallback, first, forbidden)
     row = np.arange(n) if labels is None else _numbered(keys, labels).clip(max=len(labels))
     table = np.pad(table, (0, 1), constant_values=NO_ENTRY)  # For jobs without a family.
     from_loaded = np.full(n, NO_ENTRY)
@@ -139,9 +157,16 @@ def make_setups(
         from_loaded = table[labels.index(loaded), row]
     elif loaded is not None and loaded in names:
         from_loaded = table[names.index(loaded), row]
-    used, row = np.unique(row, return_inverse=True)
+    used, one, row = np.unique(row, return_index=True, return_inverse=True)
+    table = table[np.ix_(used, used)]
+    if forbidden:
+        # Such a pair needs no entry. It gets its column's longest, so that it lowers no bound.
+        barred = forbidden.between(one[:, None], one)
+        longest = table.max(axis=0, where=~barred & ~np.eye(len(one), dtype=bool), initial=0)
+        table = np.where(barred, longest, table)
+        from_loaded = np.where(forbidden.first, longest[row], from_loaded)
     first = np.where(from_loaded == NO_ENTRY, first, from_loaded)
-    setups = Setups(table[np.ix_(used, used)], row, family, fallback, first)
+    setups = Setups(table, row, family, fallback, first, forbidden)
     if own is None:
         unknown = (from_loaded == NO_ENTRY) & ~same & (loaded is not None)
         unknown[arcs[:, 1]] = False
@@ -154,9 +179,13 @@ def make_setups(
     return setups
 
 
-def make_costs(given: Labels, names: Sequence[str], arcs: Ints) -> Setups:
+def make_costs(
+    given: Labels, names: Sequence[str], arcs: Ints, forbidden: Forbidden | None
+) -> Setups:
     """Return changeover costs in the form of setups, with an entry for every pair."""
-    table, row, _, zero, first = make_setups(given, None, names, arcs, "changeover_costs")
+    table, row, _, zero, first, _ = make_setups(
+        given, None, names, arcs, forbidden, "changeover_costs"
+    )
     return Setups(table.clip(0), row, row, zero, first)
 
 

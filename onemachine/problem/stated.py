@@ -12,9 +12,10 @@ import numpy as np
 from onemachine.problem.cells import Cells
 from onemachine.problem.changeovers import table_of
 from onemachine.problem.fields import FIELDS, OF_MACHINE, PER_JOB, TABLES
-from onemachine.problem.integers import Integers
+from onemachine.problem.integers import Integers, numbers
 from onemachine.problem.precedences import ByIndex
 from onemachine.problem.shifts import week_text
+from onemachine.problem.successions import StandingPairs
 
 
 def arguments(data: Integers) -> dict[str, Any]:
@@ -38,6 +39,15 @@ def table(data: Integers, field: str) -> Any:
     return table_of(labels, scale, data.spare.get(field))
 
 
+def forbidden(data: Integers) -> StandingPairs:
+    """Return all forbidden successions, also those of labels that the jobs lack."""
+    pairs = StandingPairs(sorted((*data.forbidden, *data.spare.get("forbidden", ()))))
+    if pairs and data.rules:
+        keys = data.rules.labels.families or data.names or numbers(data.jobs.n)
+        pairs.labels = tuple(dict.fromkeys(keys))
+    return pairs
+
+
 def breaks(data: Integers) -> tuple[Any, ...]:
     return tuple(map(tuple, _times(data, data.rules.machine.breaks))) if data.rules else ()
 
@@ -56,6 +66,7 @@ def of_machine(data: Integers) -> dict[str, Any]:
     if (rules := data.rules) is None:
         return {}
     found = {field: table(data, field) for field in TABLES} | {
+        "forbidden": forbidden(data) or None,
         "loaded": rules.labels.loaded,
         "shifts": shifts(data),
         "breaks": breaks(data) or None,

@@ -72,13 +72,27 @@ class _Words:
 
 
 def of_early_ends(instance: Instance, order: Ints, end: Ints) -> Iterator[str]:
-    """Say which deadlines and fixed starts the early schedule with these ends misses."""
+    """Say which of the shop's rules the early schedule with these ends breaks."""
     data = integers(instance)
     if data.rules is None or not data.rules.in_force:
         return
     clock, say = data.rules.work.clock, _Words(instance, data.time_scale)
     start = clock.begins(clock.working(end) - data.jobs.p)
+    yield from _forbidden(instance, say, order)
     yield from _missed(instance, say, running(order, len(end)), start, end, 1)
+
+
+def _forbidden(instance: Instance, say: _Words, order: Ints) -> Iterator[str]:
+    rules = integers(instance).rules
+    assert rules is not None
+    if rules.setups.forbidden is None:
+        return
+    keys = instance.family or instance.names
+    for place in np.flatnonzero(rules.setups.forbidden.along(order)).tolist():
+        job, before = order[place], order[place - 1]
+        where = f"straight after {say.job(before)}" if place else "first"
+        label = repr(keys[before]) if place else f"the loaded {instance.loaded!r}"
+        yield f"{say.job(job)} runs {where}, but {keys[job]!r} may not follow {label}"
 
 
 def _missed(
@@ -145,7 +159,9 @@ def of_times(instance: Instance, times: Ticks, start: Ints) -> Iterator[str]:
     unbroken = runs & ~data.rules.pausable
     for job in np.flatnonzero(unbroken & ~resting & (end - start > jobs.p)).tolist():
         yield f"{starts(job)} and runs into a break, but it cannot pause"
-    setup = data.rules.setups.along(order) * k
+    yield from _forbidden(instance, say, order)
+    setup, forbidden = data.rules.setups.along(order) * k, data.rules.setups.forbidden
+    setup = setup * ~forbidden.along(order) if forbidden else setup
     room = begin[order] - setup_begins(instance, times, clock)
     for place in np.flatnonzero((room >= 0) & (room < setup)).tolist():
         yield (
@@ -156,7 +172,7 @@ def of_times(instance: Instance, times: Ticks, start: Ints) -> Iterator[str]:
 
 
 def with_ties_settled(instance: Instance, times: Ticks, start: Ints) -> Ints:
-    """Return the order, with jobs of no length at one instant moved until their setups fit."""
+    """Return the order, with jobs of no length at one instant moved until they may follow."""
     (jobs, order, end, scale), data = times, integers(instance)
     assert data.rules is not None
     opens = np.append(True, (np.diff(start[order]) != 0) | (np.diff(end[order]) != 0))
@@ -178,6 +194,8 @@ def with_ties_settled(instance: Instance, times: Ticks, start: Ints) -> Ints:
         job, tried[-1] = int(tied[tried[-1]]), tried[-1] + 1
         setup = setups.between(path[-1], job) if path else setups.first[job]
         fits = max(finish[path[-1]] if path else jobs.start, ready[job]) + setup * k <= begin[job]
+        if forbidden := setups.forbidden:
+            fits &= not forbidden.along(np.array([*path[-1:], job]))[-1]
         if fits and not placed[job] and placed[jobs.arcs[jobs.arcs[:, 1] == job, 0]].all():
             path.append(job)
             tried.append(0)

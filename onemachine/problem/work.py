@@ -86,7 +86,7 @@ class Work(NamedTuple):
 
     def common_step(self) -> int:
         """Return a step on which every early schedule starts and ends its setups and jobs."""
-        table, _, _, own, first = self.setups
+        table, _, _, own, first, _ = self.setups
         waits = self.clock.at - self.start if self.unpausable_length.any() else own[:0]
         times = [self.r - self.start, self.p, own, first, table[table > 0], waits]
         if len(self.lags) and len(self.clock.at):

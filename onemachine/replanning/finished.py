@@ -66,21 +66,22 @@ def last_finished(plan: Listed, jobs: Instance, now: float) -> Last | None:
     elif not rows and (plan.loaded or jobs.loaded):
         return None
     if names and names[-1] not in rows and len({closed[x].family or x for x in names}) > 1:
-        if _has_setups(jobs) and ends:
+        if _minds_loaded(jobs) and ends:
             ask(f"it is not clear which of {listed(map(repr, names))} ran last; give --loaded")
         return None
     return Last(names[-1], rows.get(names[-1])) if names else None
 
 
-def _has_setups(jobs: Instance) -> bool:
-    return jobs.changeovers is not None or bool(jobs.family and "setup" in integers(jobs).given)
+def _minds_loaded(jobs: Instance) -> bool:
+    by_family = jobs.family and "setup" in integers(jobs).given
+    return jobs.changeovers is not None or bool(by_family or jobs.forbidden)
 
 
 def ask_if_cut_short(plan: Listed, jobs: Instance, now: float, last: Last) -> None:
     """A gone job that was to run past now may have been cancelled, with no changeover made."""
     (name, row), labels = last, plan.families or plan.names
     is_open = row and plan.ends and plain(plan.ends[row]) > now and name not in _closed(jobs)
-    if row and is_open and _has_setups(jobs) and labels[row] != labels[row - 1]:
+    if row and is_open and _minds_loaded(jobs) and labels[row] != labels[row - 1]:
         ask(
             f"{name!r} is gone, though it was to run past now; if it ran, give --loaded "
             f"{quoted(labels[row])}, and if it was cancelled, --loaded {quoted(labels[row - 1])}"
@@ -100,28 +101,30 @@ def label_of(plan: Listed, jobs: Instance, last: Last) -> str | None:
     """Return what a finished job leaves loaded: its family or, for a table by job, its name."""
     (name, row), data = last, integers(jobs)
     tables = [x for field in TABLES if (x := stated.table(data, field)) is not None]
+    forbidding = dict.fromkeys(before for before, _ in jobs.forbidden)
     if any(isinstance(x, Matrix) and (jobs.family or name not in x.gone) for x in tables):
         ask(
             f"a matrix in job order gives no changeover from {name!r}, which ran last, so the next "
             "job takes only its own setup; label the table's rows and columns, and keep that row",
             "previous-shop",
         )
-        if not jobs.family:
+        if not jobs.family and name not in forbidding:
             return None
     if not jobs.family:
-        return name if tables else None
+        return name if tables or forbidding else None
     family = order.family if (order := _closed(jobs).get(name)) else None
     if family is None and row is not None and plan.families is not None:
         family = plan.families[row] or None
     elif family is None:
-        if tables or jobs.setup is not None:
+        if tables or forbidding or jobs.setup is not None:
             ask(
                 f"the previous plan does not show the family of {name!r}; give --loaded",
                 "previous-shop",
             )
         return jobs.loaded
     # A plan's file repeats the family as the user typed it, which the reader may have respelt.
-    known = [*jobs.family, *(x for table in tables if isinstance(table, dict) for x in table)]
+    rows = (x for table in (*tables, forbidding) if isinstance(table, dict) for x in table)
+    known = [*jobs.family, *rows]
     alike = (x for x in known if x and family and x.casefold() == family.casefold())
     return next(alike, family)
 

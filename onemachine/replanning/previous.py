@@ -85,6 +85,7 @@ def _of_schedule(schedule: Schedule, jobs: Instance) -> Listed:
         "setups": "setup" in shop,
         "changeovers": old.changeovers is not None,
         "pauses": "pauses" in shop,
+        "forbidden": bool(old.forbidden),
     }
     return Listed(
         [names[job] for job in order],
@@ -110,6 +111,11 @@ def ask_of_forgotten_rules(plan: Listed, jobs: Instance, now: float) -> None:
         ask(
             "the previous plan has setups other than the jobs' own, and this run has no "
             "changeovers; give its --changeovers",
+            "previous-shop",
+        )
+    if "forbidden" in plan.rules and not jobs.forbidden:
+        ask(
+            "the previous plan has forbidden successions, and this run has none; give them",
             "previous-shop",
         )
     if "pauses" not in plan.rules:

@@ -89,7 +89,8 @@ def _loaded_for(
 ) -> Instance:
     """Return the jobs with these fields, on a machine that is set as the last job left it."""
     if loaded is not None or (last := finished.last_finished(plan, jobs, now)) is None:
-        kept = plan.loaded if jobs.family or jobs.changeovers is not None else None
+        has_labels = jobs.family or jobs.forbidden or jobs.changeovers is not None
+        kept = plan.loaded if has_labels else None
         return jobs.replace(**fields, loaded=(kept or jobs.loaded) if loaded is None else loaded)
     finished.ask_if_cut_short(plan, jobs, now, last)
     try:

@@ -12,7 +12,7 @@ from itertools import accumulate
 from typing import Any, NamedTuple
 
 from onemachine.oracles.costs import ACTIVE_ONLY
-from onemachine.oracles.rules import NOTHING, cost_rule, setup_rule
+from onemachine.oracles.rules import NOTHING, cost_rule, forbidden_rule, setup_rule
 from onemachine.problem.blends import Blend
 from onemachine.problem.instance import Instance, integers
 from onemachine.problem.numbers import Ints, exact
@@ -73,7 +73,7 @@ class Referee:
         self.then = list(then)
         self.instance, self.objective, self.max_lateness = instance, objective, max_lateness
         self._data, self._setup = integers(instance), setup_rule(instance)
-        self._cost = cost_rule(instance)
+        self._cost, self._is_forbidden = cost_rule(instance), forbidden_rule(instance)
 
     def better(self, a: Any, b: Any) -> bool:
         return bool(a > b if self.objective.maximise else a < b)
@@ -146,8 +146,10 @@ class Referee:
         columns = (self._data.release, self._data.jobs.p, rules.fixed_start, rules.last_end)
         r, p, fixed, last = (_scaled(column, finer) for column in columns)
         free = self._data.jobs.start * finer
-        for job, setup in zip(order, setups):
-            if breaks.hold(start[job]):
+        for before, job, setup in zip([NOTHING, *order], order, setups):
+            if self._is_forbidden(before, job):
+                fault = "straight after a job or family that it may not follow"
+            elif breaks.hold(start[job]):
                 fault = "when the machine stands"
             elif breaks.back(end[job], p[job]) != start[job] or breaks.hold(
                 end[job] - (p[job] > 0)

@@ -30,8 +30,7 @@ ADVICE = {
     # B takes 8 hours from 06:00, and is due at 08:00.
     "raw_export.csv": ("one machine", '--where "Press=P2"', "6 hours"),
     "shelf_life.csv": ("longest wait", '--ignore "Max wait (h)"', "0"),
-    "allergens_dash.csv": ("a very long time", ("nuts,-,-", "nuts,-,99999")),
-    "allergens_flag.csv": ("a very long time", ("0,no", "99999,yes")),
+    "allergens_dash.csv": ("write X", ("nuts,-,-", "nuts,-,X")),
     "forgotten_shop.csv": ("has setups", "--accept previous-shop", "0"),
     "grown.csv": ("still takes", ("--running A", "--running A=16h")),
     "three.csv": ("is not that by", '--ignore "start"', "0"),

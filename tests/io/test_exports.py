@@ -292,21 +292,6 @@ def test_a_workbooks_shift_may_end_at_midnight(read):
     assert read(file.getvalue(), start=START).shifts == ((10, 18),)
 
 
-@pytest.mark.parametrize(
-    "table",
-    [
-        ",a,b\na,,X\nb,5,",
-        ",a,b\na,,n/a\nb,5,",
-        "From,To,Minutes,Forbidden\na,b,0,yes\nb,a,5,",
-        "From,To,Minutes,Remark\na,b,0,not allowed\nb,a,5,",
-    ],
-)
-def test_a_pair_that_may_be_forbidden(read, table):
-    jobs = "job,family,p (min),setup\nA,a,1,9\nB,{},1,9"
-    read(jobs.format("b"), "?may not be allowed", changeovers=StringIO(table))
-    read(jobs.format("a"), changeovers=StringIO(table))
-
-
 def test_a_penalty_in_another_unit_matters_beside_other_costs(read):
     text = "Duration (h),Due,Penalty (per day),Outsourcing cost\n2,7,1,5"
     read(text, "?other costs are added", objective="twt + rejection-cost")

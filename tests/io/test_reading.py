@@ -96,7 +96,7 @@ def test_predecessors():
         ("2\n0 1 2\n0 1", {"columns": "r,p,d"}, "row 3"),
         ("1 2 3 4", {"format": "orlib", "jobs": 1}, "--jobs"),
         ("1 2 3 4 5 6", {"format": "orlib", "jobs": 1}, "--index"),
-        ('{"format":"onemachine-instance","version":4,"jobs":[]}', {}, "upgrade"),
+        ('{"format":"onemachine-instance","version":99,"jobs":[]}', {}, "upgrade"),
     ],
 )
 def test_errors_name_cause_and_remedy(content, options, message):

@@ -30,7 +30,8 @@ def test_a_program_prints_what_it_did(tmp_path, monkeypatch, capsys):
     runpy.run_path(str(RELEASED / "program_0_2.py"), run_name="__main__")
     expected = (RELEASED / "program_0_2.txt").read_text(encoding="utf-8")
     # The default method honours more rules than it did.
-    output = capsys.readouterr().out.replace(", 'setups that wait for a release', 'lags'", "")
+    later = ", 'setups that wait for a release', 'lags', 'forbidden successions'"
+    output = capsys.readouterr().out.replace(later, "")
     assert output.splitlines() == expected.splitlines()
 
 

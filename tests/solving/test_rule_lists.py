@@ -22,6 +22,7 @@ SHOPS = {
     Rule.UNPAUSABLE: {"breaks": [(3, 4)], "pausable": False},
     Rule.WAITING_SETUPS: {"setup": 1, "release": 1, "setup_after_release": True},
     Rule.LAGS: {"precedences": [(0, 1, 3)]},
+    Rule.FORBIDDEN: {"forbidden": [("1", "2")]},
 }
 ROWS = [
     row

@@ -56,14 +56,14 @@ class Levels:
 class LevelSearch:
     """Closes the gap of a run that has a bound.
 
-    In a shop it works in working time, with each job's least setup. That is exact unless setups
-    depend on the order, a job cannot pause, or there are lags; then its bounds still hold.
+    In a shop it works in working time, with each job's least setup. That is exact unless the order
+    matters, a job cannot pause, or there are lags; then its bounds still hold.
     """
 
     def __init__(self, run: Run, levels: Levels) -> None:
         self.run, self.levels, self.attempts = run, levels, Attempts(run)
         data, self.topological = run.data, run.data.topological
-        inexact = Rule.CHANGEOVERS, Rule.UNPAUSABLE, Rule.LAGS
+        inexact = Rule.CHANGEOVERS, Rule.FORBIDDEN, Rule.UNPAUSABLE, Rule.LAGS
         self.is_exact = data.in_force.isdisjoint(inexact) and not data.is_limited
         self.jobs = numbered(data.in_working_time(run.jobs), self.topological)
         # The numbers of the jobs that last lifted the bound.

@@ -38,7 +38,7 @@ def ruled_orders(run: Run, shop: Shop) -> Iterator[Ints]:
     """Dispatch by the rules that look at the machine's state, which take O(n²); and pack."""
     rules = run.data.in_force
     yield dispatching.order_by(run, dispatching.apparent_cost(run))
-    if Rule.CHANGEOVERS in rules:
+    if run.data.order_matters:
         yield dispatching.order_by(run, lambda ready, time, setup: setup)
     for key in (-run.jobs.p, _urgencies(run, shop)[-1]) if Rule.UNPAUSABLE in rules else ():
         yield dispatching.order_by(run, lambda ready, *_, key=key: key[ready], first_fit=True)

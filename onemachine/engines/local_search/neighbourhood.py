@@ -17,7 +17,7 @@ from onemachine.problem.terms import Terms
 def neighbourhood(run: Run, shop: Shop, terms: Terms) -> Neighbourhood:
     n, data, nothing = run.jobs.n, run.data, np.empty(0, np.int64)
     one, kind = kinds_of(data.work.setups, terms.links)
-    is_ordered = Rule.CHANGEOVERS in data.in_force or terms.links is not None
+    is_ordered = data.order_matters or terms.links is not None
     has_table = len(data.work.setups.table) > 0 or terms.links is not None
     has_due_dates = (terms.late + terms.early + terms.flag).any()
     traits = Traits(
@@ -47,6 +47,7 @@ def _links(run: Run, terms: Terms) -> tuple[Ints, Floats]:
     links = np.zeros((len(jobs) + 1, len(jobs) + 1))
     for setups in filter(None, (run.data.work.setups, terms.links)):
         links[:, :-1] += (entries := setups.among(jobs)) / (entries.mean() + 1)
+    links[:, :-1] += (links.max() + 1) * run.data.work.setups.forbidden_among(jobs)
     distance = links[:, :-1].copy()
     distance[jobs, jobs] = distance[tuple(run.jobs.arcs.T[::-1])] = np.inf
     distance -= distance[:-1].min(axis=0).clip(max=1e9)

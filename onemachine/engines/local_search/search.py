@@ -47,7 +47,8 @@ class ShopSearch:
     def __init__(self, run: Run, terms: Terms, number: int = 0) -> None:
         self.run, self.terms, work, n = run, terms, run.data.work, run.jobs.n
         # A late job may as well run last. So the search rejects it, and times only the others.
-        self._counts_late = run.objective.family == "weighted-late-jobs" and not run.data.is_limited
+        may_move = not (run.data.is_limited or work.setups.forbidden)
+        self._counts_late = run.objective.family == "weighted-late-jobs" and may_move
         self.shop = self._with_rejections(make_shop(work, terms))
         arcs, lags = run.jobs.arcs, run.data.lags
         if len(arcs) > n and n**3 <= TUNING.work_to_prepare and not lags.any():

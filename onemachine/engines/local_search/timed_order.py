@@ -13,7 +13,18 @@ import numpy as np
 
 from onemachine.compiled.costs import closing_cost, late_cost
 from onemachine.compiled.jit import INFINITY, inlined, leaf, unsigned, wide
-from onemachine.compiled.shop import DUE, EARLY, FLAG, LATE, LENGTH, RATE, REJECT, RELEASE, Shop
+from onemachine.compiled.shop import (
+    DUE,
+    EARLY,
+    FLAG,
+    LATE,
+    LATEST,
+    LENGTH,
+    RATE,
+    REJECT,
+    RELEASE,
+    Shop,
+)
 from onemachine.compiled.timing import NO_JOB, after_lag, real_end
 from onemachine.compiled.transition import transition
 from onemachine.engines.local_search.tuning import TUNING
@@ -148,7 +159,7 @@ def refresh(shop: Shop, now: TimedOrder, since: int, until: int) -> int:
             sums[k, MISS] + miss,
             sums[k, SETUP] + setup,
             sums[k, SLOPE] + slope,
-            sums[k, MISSING] + (miss > 0),
+            sums[k, MISSING] + (miss > 0 and time > shop.job[job, LATEST]),
             sums[k, STEPS] + steps,
             sums[k, IDLE] + idle,
         )

@@ -14,6 +14,7 @@ from onemachine.engines.loop import finish
 from onemachine.engines.shop import maxima
 from onemachine.engines.shop.tuning import TUNING
 from onemachine.engines.shop.windows import Neighbours
+from onemachine.problem.dead_ends import dead_end
 from onemachine.problem.integers import Jobs
 from onemachine.problem.numbers import Ints
 from onemachine.problem.precedences import NO_ARCS
@@ -22,13 +23,17 @@ from onemachine.problem.rules import NEVER, Rule
 
 def explain(run: Run) -> None:
     """Set `critical` and `shortfall` of an infeasible run, if its deadlines alone are the cause."""
+    if has_dead_end(run):
+        run.critical, run.shortfall = (), 0
+        return
     test = _Test(run)
     bound = test.must_run[test.work.latest[test.must_run] < NEVER]
     outcome, core = test.by_lateness_engine(test.must_run, 0)
     candidates = [core] if outcome is Outcome.INFEASIBLE else []
     candidates += [bound, test.must_run]
     if (kept := next(filter(test.refutes, candidates), None)) is None:
-        if getattr(run.objective, "max_lateness", None) is None:
+        has_limit = getattr(run.objective, "max_lateness", None) is not None
+        if not has_limit and Rule.FORBIDDEN not in run.data.in_force:
             run.critical, run.shortfall = bound, 1
         return
     run.critical, run.shortfall = kept, 1
@@ -47,6 +52,12 @@ def explain(run: Run) -> None:
             run.shortfall = grace + 1
         else:
             enough = grace
+
+
+def has_dead_end(run: Run) -> bool:
+    """Whether a quick test shows that the forbidden successions alone leave no order."""
+    forbidden = run.data.work.setups.forbidden
+    return forbidden is not None and dead_end(forbidden, run.objective.optional) is not None
 
 
 def is_evident(run: Run) -> bool:

@@ -1,9 +1,9 @@
 """Precedences between jobs with the same setups, which some best schedule keeps.
 
-If j runs before an i that dominates it, the two can change places: the setups stay as they are,
-every window is kept, and the cost does not rise. Each such exchange leaves fewer pairs out of one
-fixed order, so a best schedule with none remains. For unequal lengths this is Emmons's first rule
-(1969).
+If j runs before an i that dominates it, the two can change places: the setups stay as they are, no
+forbidden succession arises, every window is kept, and the cost does not rise. Each such exchange
+leaves fewer pairs out of one fixed order, so a best schedule with none remains. For unequal lengths
+this is Emmons's first rule (1969).
 """
 
 import numpy as np

@@ -51,6 +51,9 @@ def run_briefly(run: Run) -> None:
 def steps(run: Run) -> Steps:
     """Work until the run is done, or nothing more can be proved within its memory."""
     run.prove(run.objective.trivial_bound(run.jobs))
+    if conflict.has_dead_end(run):
+        run.infeasible = True
+        return
     is_sum = run.objective.terms(run.jobs) is not None
     goal = sums.Sum(run) if is_sum else maxima.Maximum(run)
     if setups.is_objective(run):

@@ -38,7 +38,7 @@ class Maximum:
         # Lateness with lags has a search of its own.
         self._branches = (
             Rule.LAGS in rules
-            and rules.isdisjoint((Rule.CHANGEOVERS, Rule.BREAKS))
+            and rules.isdisjoint((Rule.CHANGEOVERS, Rule.FORBIDDEN, Rule.BREAKS))
             and isinstance(run.objective, MaxLateness | Makespan)
             and not run.data.is_limited
         )

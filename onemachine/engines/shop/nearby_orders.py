@@ -9,7 +9,8 @@ import numpy as np
 from onemachine.compiled.arrays import empty, full
 from onemachine.compiled.jit import compiled, tick, wide
 from onemachine.compiled.shop import LATEST, LENGTH, Shop
-from onemachine.compiled.timing import NO_JOB, end_behind, setup_between
+from onemachine.compiled.timing import NO_JOB
+from onemachine.compiled.transition import transition
 from onemachine.control.run import Run
 from onemachine.problem.numbers import Ints
 
@@ -45,11 +46,11 @@ def _search(shop: Shop, order: Ints, needs: Ints, reach: int, most: int, meter: 
                 if run >> k & 1 or needs[place] >> reach - 1 - k & ~run:
                     continue
                 job, run = order[place], run | 1 << k
-                setup = setup_between(shop, labels[row, LAST], job)
-                end = end_behind(shop, job, labels[row, TIME], setup)
+                last, time = labels[row, LAST], labels[row, TIME]
+                end, _, miss, _ = transition(shop, last, time, job, shop.start)
                 while run & 1:
                     first, run = first + 1, run >> 1
-                if end > shop.job[job, LATEST] or (
+                if miss or (
                     first < n
                     and end + shop.job[order[first], LENGTH] > shop.job[order[first], LATEST]
                 ):

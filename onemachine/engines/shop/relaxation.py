@@ -14,9 +14,10 @@ from onemachine.engines.shop import setup_paths
 from onemachine.engines.shop.labels import CompletionTable
 from onemachine.engines.shop.pairs import pair_graph, with_rejections
 from onemachine.engines.shop.setup_paths import CostToGo, SetupGrid
+from onemachine.engines.shop.start_ups import has_batches, share_kinds
 from onemachine.engines.shop.tuning import TUNING
 from onemachine.engines.shop.windows import Sequencing
-from onemachine.problem.numbers import Floats, Ints
+from onemachine.problem.numbers import MAX_TIME, Floats, Ints
 from onemachine.problem.setups import Setups, kinds_of
 from onemachine.problem.terms import Terms
 from onemachine.problem.work import Work
@@ -102,8 +103,9 @@ class SetupGraph:
             np.pad(self._pairs.adjacent[members], (0, 1)),
         )
         must_run = self._reject == np.inf
+        forbidden = self._pairs.work.setups.forbidden_among(members[1][0])
         adjacent[-1, :-1], adjacent[:-1, -1] = (
-            ~precedes.any(axis=0),
+            ~precedes.any(axis=0) & ~forbidden[-1],
             ~precedes[:, must_run].any(axis=1),
         )
         adjacent[-1, -1], limit = not must_run.any(), limit - self._gain_by_rejection(multipliers)
@@ -218,12 +220,22 @@ def make_setup_graph(
 
 
 def _kinds(setups: Setups, terms: Terms, least: Ints, members: Ints) -> tuple[Ints, Ints, Ints]:
-    """Return the members' kinds, the setups above `least`, and what those and the links cost."""
-    one, kind = kinds_of(setups, terms.links)
-    if len(one) > TUNING.most_kinds or ((setups.range()[1] == least).all() and not terms.links):
+    """Return the members' kinds, the setups above `least`, and what those and the links cost.
+
+    A forbidden succession takes longer than the grid lasts. Such pairs are left out where they
+    would split the batches, or make too many kinds.
+    """
+    links = terms.links
+    if setups.forbidden and not share_kinds(setups, links):
+        is_split = has_batches(setups, links) or len(kinds_of(setups, links)[0]) > TUNING.most_kinds
+        setups = setups._replace(forbidden=None) if is_split else setups
+    one, kind = kinds_of(setups, links)
+    is_uniform = (setups.range()[1] == least).all() and not (links or setups.forbidden)
+    if len(one) > TUNING.most_kinds or is_uniform:
         return 0 * members, np.zeros((2, 1), np.int64), np.zeros((2, 1), np.int64)
     rest = (setups.among(one) - least[one]).clip(0)
-    price = terms.setup * rest + (terms.links.among(one) if terms.links else 0)
+    price = terms.setup * rest + (links.among(one) if links else 0)
+    rest = np.where(setups.forbidden_among(one), MAX_TIME, rest)
     # A job that is left out may be a short cut between two others.
     for via in np.unique(np.delete(kind, members)):
         rest, price = (np.minimum(x, x[:, via, None] + x[via]) for x in (rest, price))

@@ -23,9 +23,10 @@ class SetupBounds(NamedTuple):
     Attributes
     ----------
     job
-        Jobs of one KIND leave the same setups. Each takes at least its LEAST setup, and a kind
-        costs at least ENTRY more when the machine turns to it from another. The same holds for
-        changeover costs, with LEAST_LINK and ENTRY_LINK. A job IS_LEAF if none must follow it.
+        Jobs of one KIND leave the same setups, and forbid the same jobs after them. Each takes at
+        least its LEAST setup, and a kind costs at least ENTRY more when the machine turns to it
+        from another. The same holds for changeover costs, with LEAST_LINK and ENTRY_LINK. A job
+        IS_LEAF if none must follow it.
     lagged, lag
         The jobs that wait for a lag, and each job's lag before each of them. A label has a
         LAG_COLUMN for each, with the time from which it may start while that lies ahead.
@@ -63,7 +64,7 @@ def setup_bounds(
     jobs = np.arange(n)
     costs = links.among(jobs) if links else 0 * setup
     kinds: dict[bytes, int] = {}
-    rows = np.hstack((setup, costs))[:n]
+    rows = np.hstack((setup, costs, pairs.work.setups.forbidden_among(jobs)))[:n]
     kind = np.array([kinds.setdefault(row.tobytes(), len(kinds)) for row in rows])
     (least, entry), of_links = (_least(pairs, kind, matrix) for matrix in (setup, costs))
     needs, most = predecessor_sets(n, *np.nonzero(pairs.precedes)), int(setup.max())

@@ -27,11 +27,15 @@ JOB, SET, FROM, UNTIL, IDLE = range(5)
 
 def has_batches(setups: Setups, links: Setups | None = None) -> bool:
     """Whether the cuts can gain: the order matters, and jobs share their kinds of setup."""
+    if setups.forbidden and not share_kinds(setups, links):
+        setups = setups._replace(forbidden=None)  # As the setup graph does.
     least, most = setups._replace(first=setups.range()[1]).range()
+    return share_kinds(setups, links) and bool(links or (least < most).any())
+
+
+def share_kinds(setups: Setups, links: Setups | None) -> bool:
     kinds = len(kinds_of(setups, links)[0])
-    return 1 < kinds <= min(TUNING.most_kinds, len(least) / TUNING.jobs_per_kind) and bool(
-        links or (least < most).any()
-    )
+    return 1 < kinds <= min(TUNING.most_kinds, len(setups.row) / TUNING.jobs_per_kind)
 
 
 def sets_of_kinds(grid: SetupGrid) -> Bools:

@@ -154,7 +154,7 @@ class Relaxations:
     def _suits_time_graph(self, run: Run) -> bool:
         """The engine for plain tardiness takes deadlines, breaks, and setups in any order."""
         rules, terms = run.data.in_force, self._goal.terms
-        if Rule.LAGS in rules or terms.links or terms.optional.any():
+        if rules & {Rule.LAGS, Rule.FORBIDDEN} or terms.links or terms.optional.any():
             return False
         if self._goal.stride:
             lengths = run.data.in_working_time(run.jobs).p
@@ -231,7 +231,7 @@ class Relaxations:
         shop = make_shop(work, terms.steady(len(work.clock.at) * len(p) <= TUNING.most_drops))
         capacity, is_solved = CapacityRelaxation(run, shop, extra), False
         # It knows only the least setups.
-        brief |= Rule.CHANGEOVERS in run.data.in_force or terms.links is not None
+        brief |= run.data.order_matters or terms.links is not None
         for _ in capacity.ascend(brief):
             middles, is_solved = capacity.ends - p / 2, True
             if not (brief or len(run.jobs.arcs)):

@@ -54,10 +54,15 @@ class Sequencing(NamedTuple):
         assert not (len(opens) or len(lags)), "neither is the same in reverse"
         own = np.arange(len(p))
         turned = Setups(self.setup.T.copy(), own, own, 0 * own, 0 * own)
+        last_end = -start - setups.first
+        if forbidden := setups.forbidden:  # A job that may not run first may now not run last.
+            table = np.pad(forbidden.table[:-1].T, ((0, 1), (0, 0)))
+            turned = turned._replace(forbidden=forbidden._replace(table=table))
+            last_end = np.where(forbidden.first, -MAX_VALUE, last_end)
         clock = WorkClock(-at[::-1][at[::-1] < horizon], 0 * lost[: (at < horizon).sum() + 1])
         work = Work(-latest, p, -r, unpausable, turned, clock, -horizon, -start)
         apart, precedes, adjacent = self.apart.T.copy(), self.precedes.T, self.adjacent.T
-        return Sequencing(work, turned.table, apart, precedes, adjacent, -start - setups.first)
+        return Sequencing(work, turned.table, apart, precedes, adjacent, last_end)
 
 
 class Neighbours:
@@ -66,6 +71,7 @@ class Neighbours:
     def __init__(self, work: Work, arcs: Ints) -> None:
         self.work, jobs = work, np.arange(len(work.p))
         self.setup = work.setups.between(jobs[:, None], jobs)
+        self.forbidden = work.setups.forbidden_among(jobs)
         self.given = as_matrix(arcs, len(jobs))
 
     @cached_property
@@ -77,7 +83,10 @@ class Neighbours:
         return paths
 
     def relaxed(self, kept: Ints) -> Work:
-        """Return some jobs alone, with setups that no schedule of all the jobs undercuts."""
+        """Return some jobs alone, with setups that no schedule of all the jobs undercuts.
+
+        Any may follow any other, since a job that is left out could run between the two.
+        """
         own = np.arange(len(kept))
         setups = Setups(self._paths[np.ix_(kept, kept)], own, own, 0 * own, self._paths[-1, kept])
         columns = ("r", "p", "latest", "unpausable_length")
@@ -96,13 +105,17 @@ class Neighbours:
         p, opening = work.p, work.start + work.setups.first
         r, latest = np.maximum(work.r, work.start + self._paths[-1]), latest.clip(max=work.horizon)
         others, precedes = ~np.eye(len(p), dtype=bool), self.given
+        allowed = others & ~self.forbidden[:-1]
         if len(work.lags) and not len(work.clock.at):
             (before, after, lag), apart = work.lags.T, apart.copy()
             apart[before, after] = np.maximum(apart[before, after], lag)
         if terms is not None and terms.optional.any():  # Then no window implies a precedence.
             precedes = transitive_closure(precedes)
             adjacent = (
-                others & ~precedes.T & ~chained(precedes) & ((r + p)[:, None] + setup <= latest - p)
+                allowed
+                & ~precedes.T
+                & ~chained(precedes)
+                & ((r + p)[:, None] + setup <= latest - p)
             )
             return Sequencing(
                 work._replace(r=r, latest=latest), setup, apart, precedes, adjacent, latest
@@ -114,10 +127,10 @@ class Neighbours:
         for _ in range(TUNING.narrowing_rounds):
             end, begin = (r + p)[:, None], latest - p
             precedes = transitive_closure(precedes | (others & (end + apart > begin).T))
-            adjacent = others & ~precedes.T & ~chained(precedes) & (end + setup <= begin)
+            adjacent = allowed & ~precedes.T & ~chained(precedes) & (end + setup <= begin)
             if precedes.diagonal().any() or (r > begin).any():
                 return None
-            free = np.where(precedes.any(axis=0), MAX_VALUE, opening)
+            free = np.where(precedes.any(axis=0) | self.forbidden[-1], MAX_VALUE, opening)
             soonest = np.minimum(_least(end + setup, adjacent), free)
             new_r = np.maximum.reduce([r, soonest, -_least(-end - apart, precedes)])
             free = np.where(precedes.any(axis=1), MAX_VALUE, -work.horizon)

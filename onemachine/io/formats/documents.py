@@ -20,7 +20,8 @@ from onemachine.problem.instance import MAX_JOBS
 INSTANCE, PLAN = "onemachine-instance", "onemachine-plan"
 # Version 2 added null for "no due date", and a shop's fields. Version 3 added dated shifts beside
 # weekly ones or with no calendar, rejection, changeover costs, setups that wait, and lags.
-VERSION = 3
+# Version 4 added forbidden successions. Only an instance that has them is written in it.
+VERSION, LATEST = 3, 4
 LISTS = ("jobs", "tasks", "schedule")
 
 
@@ -86,10 +87,10 @@ def load(name: str, text: str) -> Any:
         ) from None
     if isinstance(document, dict) and str(document.get("format")).startswith("onemachine"):
         version = document.get("version")
-        if str(version).removesuffix(".0") not in map(str, range(1, VERSION + 1)):
+        if str(version).removesuffix(".0") not in map(str, range(1, LATEST + 1)):
             raise InputError(
                 f"{name} has format version {quoted(version)}, and this release reads up to "
-                f"version {VERSION}; upgrade onemachine"
+                f"version {LATEST}; upgrade onemachine"
             )
     return document
 

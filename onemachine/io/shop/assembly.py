@@ -29,13 +29,16 @@ from onemachine.io.shop.weekdays import weeks_in
 from onemachine.io.text import counted, quoted
 from onemachine.io.vocabulary import shop_words
 from onemachine.io.vocabulary.words import folded, plain
-from onemachine.problem.changeovers import label
+from onemachine.problem.changeovers import label, pairs_in
 from onemachine.problem.errors import InputError
 from onemachine.problem.fields import TABLES
+from onemachine.problem.precedences import ByIndex
 from onemachine.problem.shifts import DAY, parse_week
+from onemachine.problem.successions import StandingPairs
 
 # As an option, this leaves out what the file itself has.
 NONE = "none"
+BY_PAIRS = (*TABLES, "forbidden")
 _DATED = re.compile(r"\d[^A-Z]*(?:T[^A-Z]*Z?)?/|\d{4}-\d\d-\d\d\b|\d\d?\.\d\d?\.\d{2,4} ")
 _ZONE_AT_END = re.compile(rf" \(?({NAME}|UTC|GMT|CES?T|MES?Z)\)?$")
 
@@ -51,9 +54,9 @@ def gather(request: Request, sides: Mapping[str, Side], stated: Mapping[str, Any
     shop.loaded = label(options.get("loaded", stated.get("loaded", shop.loaded)))
     waits = options.get("setup_after_release", stated.get("setup_after_release"))
     shop.setup_after_release = shop.setup_after_release if waits is None else waits
-    for kind in (*TABLES, "shifts", "breaks"):
+    for kind in (*BY_PAIRS, "shifts", "breaks"):
         given = options.get(kind)
-        entries = given if kind not in TABLES and isinstance(given, list | tuple) else [given]
+        entries = given if kind not in BY_PAIRS and isinstance(given, list | tuple) else [given]
         entries = entries or [given]
         dropped = any(isinstance(x, str) and x.lower() == NONE for x in entries)
         if given is None or (kind == "breaks" and not dropped):
@@ -72,7 +75,7 @@ def gather(request: Request, sides: Mapping[str, Side], stated: Mapping[str, Any
         for entry in entries:
             if entry is None or (isinstance(entry, str) and entry.lower() == NONE):
                 continue
-            if is_file(entry) or (kind in TABLES and isinstance(entry, str)):
+            if is_file(entry) or (kind in BY_PAIRS and isinstance(entry, str)):
                 _add_table(shop, kind, from_file(entry, kind, request.encoding), request)
                 shop.files += [] if hasattr(entry, "read") else [os.fspath(entry)]
             else:
@@ -106,7 +109,12 @@ def _ask_of_idle_shifts(shop: ShopInput) -> None:
 
 def _add_table(shop: ShopInput, kind: str, side: Side, request: Request) -> None:
     side.ignore = request.ignore
-    if kind in TABLES:
+    if kind == "forbidden":
+        shop.forbidding.append(found := changeovers.from_side(side, request, is_list=True))
+        for cell, fault in found.cells.items():
+            if shop_words.ANSWERS.get(folded(text_of(cell))) is not False:
+                raise fault("write X if the pair is forbidden, and otherwise leave the cell empty")
+    elif kind in TABLES:
         found = _add_changeovers(shop, kind, side, request)
         size = counted(len(found.labels), "label") if found.size is None else "in job order"
         shop.notes.append(Routine(f"{kind.replace('_', ' ').capitalize()}: {size}."))
@@ -136,13 +144,17 @@ def _add_changeovers(shop: ShopInput, kind: str, side: Side, request: Request) -
             shop.costs = changeovers.from_side(side, request, is_costs=True, both=True)
         except InputError as error:
             shop.drop_costs(error)
-    shop.changeovers = changeovers.from_side(side, request, both=shop.costs is not None)
-    return shop.changeovers
+    shop.add_changeovers(found := changeovers.from_side(side, request, both=shop.costs is not None))
+    return found
 
 
 def _add_values(shop: ShopInput, kind: str, name: str, given: Any, request: Request) -> None:
     if kind == "changeovers":
-        shop.changeovers = from_values(name, given)
+        shop.add_changeovers(from_values(name, given))
+        return
+    if kind == "forbidden":
+        shop.pairs = pairs_in(given)
+        shop.are_pairs_standing = isinstance(given, ByIndex | StandingPairs)
         return
     if kind == "changeover_costs":
         shop.costs, shop.are_costs_spare = from_values(name, given, True), False

@@ -12,6 +12,7 @@ import numpy as np
 
 from onemachine.io.formats.grids import Table, as_name
 from onemachine.io.questions import ask
+from onemachine.io.shop.forbidden import FORBIDDEN, forbids
 from onemachine.io.shop.side_tables import Fault, fault_at
 from onemachine.io.text import counted, quoted
 from onemachine.io.vocabulary import shop_words, words
@@ -28,6 +29,7 @@ class ChangeoverTable:
     ----------
     entries
         Cells as ``{from: {to: cell}}``. The keys are indices of jobs if `size` is not None.
+        A forbidden pair has FORBIDDEN, which is not among `cells`.
     size, height, is_stated
         The columns and rows of a matrix without labels, and whether it says that it is in job
         order.
@@ -35,8 +37,8 @@ class ChangeoverTable:
         Each distinct cell and label, with the place where it first stands.
     header
         What states the unit, if anything does.
-    barred
-        The pairs that are or may be marked as not allowed, with their places.
+    doubtful
+        The pairs whose marks may or may not forbid them, with their places.
     is_read
         Whether it comes from a file.
     """
@@ -50,7 +52,7 @@ class ChangeoverTable:
     entries: dict[Any, dict[Any, Any]] = field(default_factory=dict)
     cells: dict[Any, Fault] = field(default_factory=dict)
     labels: dict[str, Fault] = field(default_factory=dict)
-    barred: dict[tuple[Any, Any], Fault] = field(default_factory=dict)
+    doubtful: dict[tuple[Any, Any], Fault] = field(default_factory=dict)
     is_read: bool = False
     matrix: Table | None = None
     delimiter: str = ""
@@ -64,11 +66,11 @@ class ChangeoverTable:
         self, times: list[Any], keys: Sequence[str | None], loaded: str | None
     ) -> dict[str, Any]:
         """Return arguments of `Instance`, given the times of `cells` and each job's label."""
-        self._ask_of_barred({*keys}, loaded)
-        time = dict(zip(self.cells, times))
+        self._ask_of_doubtful({*keys}, loaded)
+        time = dict(zip(self.cells, times)) | {FORBIDDEN: FORBIDDEN}
         rows = {a: {b: time[x] for b, x in row.items()} for a, row in self.entries.items()}
         if self.size is not None:
-            return self._in_job_order(rows, len(keys))
+            return self._in_job_order(rows, keys)
         afters = {b for row in rows.values() for b in row}
         idle = (a for a in rows if a not in keys and _bare(a) in (*shop_words.IDLE, "-"))
         if loaded is None and (loaded := next(idle, None)) is not None:
@@ -97,21 +99,21 @@ class ChangeoverTable:
             if a not in wild
         }
         rows |= {a: rows.get(a, {}) | spare[a] for a in sorted(spare)}
-        return {self.argument: rows, "loaded": loaded}
+        pairs = _without_forbidden(rows)
+        return {self.argument: rows, "loaded": loaded, "forbidden": pairs}
 
-    def _ask_of_barred(self, used: set[Any], loaded: str | None) -> None:
+    def _ask_of_doubtful(self, used: set[Any], loaded: str | None) -> None:
         def is_used(key: Any) -> bool:
             return self.size is not None or key in used or is_wildcard(key)
 
-        pairs = [(a, b) for a, b in self.barred if (is_used(a) or a == loaded) and is_used(b)]
+        pairs = [(a, b) for a, b in self.doubtful if (is_used(a) or a == loaded) and is_used(b)]
         if pairs:
             more = f", like {counted(len(pairs) - 1, 'other pair')}" * bool(pairs[1:])
             doubt = (
-                f"this pair may not be allowed{more}, and is read as having no entry; "
-                "write 0 if it "
-                "takes no time, or a very long time to keep it out of the plan"
+                f"this pair may not be allowed{more}, but is read as allowed; write X as its "
+                "entry if it is forbidden, or 0 if it takes no time"
             )
-            ask(self.barred[pairs[0]](doubt), "dashes")
+            ask(self.doubtful[pairs[0]](doubt), "dashes")
 
     def _by_wildcard(self, rows: dict[Any, dict[Any, Any]], a: Any, b: str, wild: set[str]) -> Any:
         """An entry that names one of the two families comes before one that names neither."""
@@ -126,9 +128,12 @@ class ChangeoverTable:
                 return found.pop()
         return None
 
-    def _in_job_order(self, rows: dict[Any, dict[Any, Any]], n: int) -> dict[str, Any]:
+    def _in_job_order(
+        self, rows: dict[Any, dict[Any, Any]], keys: Sequence[str | None]
+    ) -> dict[str, Any]:
         """A first row or column beyond the jobs stands for the idle machine."""
         assert self.size is not None
+        n, pairs = len(keys), _without_forbidden(rows)
         left = int(self.size == n + 1 and self.height == n + 1)
         top = int(self.height == n + 1 and self.size - left == n)
         matrix = [
@@ -147,6 +152,15 @@ class ChangeoverTable:
         if top and self.is_costs:
             raise InputError(f"{self.name} is not square; give a row and a column for each job")
         found = {self.argument: ByIndex(matrix[top:]) if self.is_stated else matrix[top:]}
+        pairs = [(a - top, b - left) for a, b in pairs]
+        if pairs and (
+            not len({*keys} - {None}) == n == len(matrix) - top or min(map(min, pairs)) < 0
+        ):
+            raise InputError(
+                f"{self.name} forbids pairs by their place in the job order, which takes two jobs "
+                "with names of their own and no families; label its rows and columns"
+            )
+        found["forbidden"] = [(keys[a], keys[b]) for a, b in pairs]
         return found | ({"setup": matrix[0]} if top else {})
 
     def place_of(self, before: str, after: str) -> Fault:
@@ -154,6 +168,14 @@ class ChangeoverTable:
             for row in (row for row, text in enumerate(table.texts(0)) if text == before):
                 return partial(table.fault, row, heads.index(after, 1))
         return fault_at(self.name)
+
+
+def _without_forbidden(rows: dict[Any, dict[Any, Any]]) -> list[tuple[Any, Any]]:
+    """Take the forbidden pairs out of the rows, and return them."""
+    pairs = [(a, b) for a, row in rows.items() for b, x in row.items() if x is FORBIDDEN]
+    for a, b in pairs:
+        del rows[a][b]
+    return pairs
 
 
 def from_values(name: str, given: Any, is_costs: bool = False) -> ChangeoverTable:
@@ -175,7 +197,9 @@ def from_values(name: str, given: Any, is_costs: bool = False) -> ChangeoverTabl
         entries = {(a, b): x for a, row in enumerate(rows) for b, x in enumerate(row)}
     for (before, after), cell in entries.items():
         cell = cell.item() if isinstance(cell, np.generic) else cell
-        if label(cell) is not None:
+        if forbids(cell, before == after and not is_wildcard(str(before))):
+            found.entries.setdefault(before, {})[after] = FORBIDDEN
+        elif label(cell) is not None:
             cell = str(cell) if isinstance(cell, list | dict) else cell
             found.entries.setdefault(before, {})[after] = cell
             if cell not in found.cells:

@@ -8,7 +8,8 @@ from typing import Any
 from onemachine.io.formats.grids import Table, as_name, is_blank, text_of
 from onemachine.io.notation.numerals import number
 from onemachine.io.request import Request
-from onemachine.io.shop.changeover_table import ChangeoverTable, refuse_many
+from onemachine.io.shop.changeover_table import ChangeoverTable, is_wildcard, refuse_many
+from onemachine.io.shop.forbidden import FORBIDDEN, forbids, is_flag, may_forbid, verdicts
 from onemachine.io.shop.side_tables import OtherTableError, Side, ends_in, fault_at
 from onemachine.io.text import listed, quoted
 from onemachine.io.vocabulary import shop_words, words
@@ -31,33 +32,37 @@ def has_costs(side: Side) -> bool:
 
 
 def from_side(
-    side: Side, request: Request, is_costs: bool = False, both: bool = False
+    side: Side, request: Request, is_costs: bool = False, both: bool = False, is_list: bool = False
 ) -> ChangeoverTable:
-    """With `both`, the times and the costs are taken from these rows, one after the other."""
+    """With `both`, the times and the costs are taken from these rows, one after the other.
+
+    If it `is_list`, its rows are forbidden pairs, unless a column such as "Allowed" says which are.
+    """
     if len(side.text) > PEEK and (cut := side.text.rfind("\n", 0, PEEK)) > 0:
         _refuse_large(Side(side.name, side.text[:cut]))
     _refuse_large(side)
     table, is_matrix = _table(side)
     table = side.wanted(table, request)
     found = ChangeoverTable(side.name, is_costs=is_costs, delimiter=table.delimiter, is_read=True)
-    used = _matrix_columns(table) if is_matrix else _row_columns(table, is_costs)
+    used = _matrix_columns(table) if is_matrix else _row_columns(table, is_costs, is_list)
     table = table.without(_label_rows(table, used) if is_matrix and table.top else ())
     footer = _footer_rows(table, used) if is_matrix and table.top else []
     above = side.rows[: max(table.top - 1, 0)]
     titles = [text_of(x) for row in above for x in row] + [table.texts(used[0])[k] for k in footer]
     table = table.without(footer)
     units = [k for k, text in enumerate(table.header) if role_of(text) == "unit"]
+    flags = [] if is_matrix else [k for k, text in enumerate(table.header) if is_flag(text)]
     if not (both and is_costs):
-        side.account_for(
-            table, [*used, *units, *(_row_columns(table, True) if both else ())], request
-        )
-    barred = set[int]()
+        costs = _row_columns(table, True) if both else ()
+        side.account_for(table, [*used, *units, *flags, *costs], request)
+    is_listed = is_list and not (is_matrix or flags)
+    barred = dict.fromkeys(range(len(table.lines) * is_listed), True)
     for k, text in enumerate(table.header):
-        is_time = not (is_matrix or is_costs) and parts_of(text).unit and k not in units
+        is_time = not (is_matrix or is_costs or is_list) and parts_of(text).unit and k not in units
         if k in used or text in side.filtered or not any(table.texts(k)):
             continue
-        if (rows := _barred_rows(table, k)) is not None:
-            barred |= rows
+        if (rows := verdicts(table, k)) is not None:
+            barred |= {row: is_sure or barred.get(row, False) for row, is_sure in rows.items()}
         elif is_time or re.search(shop_words.ROW_SUSPECTS, text.lower()):
             table.ask_about(
                 k, "is not used; give each changeover one row, one way, with its whole time"
@@ -65,9 +70,11 @@ def from_side(
     over = [text_of(x) for row in above[-1:] for x in row[used[0] + 1 :] if not is_blank(x)]
     entries = _matrix(table, used, found, over) if is_matrix else _rows(table, used, found)
     for before, after, cell, row, column in entries:
-        if row in barred or (before != after and _bars(cell)):
-            found.barred[before, after] = partial(table.fault, row, column)
-            continue
+        if barred.get(row) or forbids(cell, before == after and not is_wildcard(str(before))):
+            cell = FORBIDDEN
+        elif (is_marked := before != after and may_forbid(cell)) or row in barred:
+            found.doubtful[before, after] = partial(table.fault, row, column)
+            cell = "" if is_marked else cell
         if is_blank(cell):
             continue
         if (other := found.entries.setdefault(before, {}).setdefault(after, cell)) != cell:
@@ -76,7 +83,7 @@ def from_side(
                 f"{quoted(text_of(cell))}; keep one, or pick one machine's rows with --where"
             )
             raise table.fault(row, column, cause)
-        if cell not in found.cells:
+        if cell not in found.cells and cell != FORBIDDEN:
             found.cells[cell] = partial(table.fault, row, column)
     if not parts_of(found.header).unit and (unit := _unit_in([*titles, *side.name.split('"')[1:]])):
         found.header = f"time ({unit})"
@@ -92,29 +99,6 @@ def from_side(
     ):
         table.ask("its entries are read as times; costs go in --changeover-costs", "units")
     return found
-
-
-def _bars(cell: Any) -> bool:
-    """Whether a cell off the diagonal may say that its pair is not allowed."""
-    if not isinstance(cell, str) or cell[:1].isdigit() or not (text := cell.strip().lower()):
-        return False
-    marks = (*words.NOTHING, *words.NO_DATE, *words.NEVER, *shop_words.BARRED)
-    return text in marks or bool(re.search(shop_words.BARRING, words.plain(text)))
-
-
-def _barred_rows(table: Table, column: int) -> set[int] | None:
-    """Return the rows that a column such as "Allowed" or "Remark" bars; None for any other."""
-    header, texts = words.plain(table.header[column]), table.texts(column)
-    for allows, pattern in shop_words.ALLOWED.items():
-        if re.search(pattern, header):
-            fine = allows != header.startswith(("not", "nicht", "dis", "im"))
-            answers = (
-                shop_words.ANSWERS.get(words.folded(x.lower()), not fine) if x else fine
-                for x in texts
-            )
-            return {row for row, answer in enumerate(answers) if answer != fine}
-    said = {x for x in {*texts} if re.search(shop_words.BARRING, words.plain(x))}
-    return {row for row, text in enumerate(texts) if text in said} or None
 
 
 def _refuse_large(side: Side) -> None:
@@ -284,18 +268,25 @@ def _sides_in(text: str) -> list[str]:
     return [side for word in words.words_of(text) if (side := shop_words.SIDES.get(word))]
 
 
-def _row_columns(table: Table, is_costs: bool) -> list[int]:
+def _row_columns(table: Table, is_costs: bool, is_list: bool = False) -> list[int]:
+    """Return the columns of from and to, and that of the entries unless it only forbids pairs."""
     ends = ends_in(table.header, shop_words.SIDES)
     a, b = ends["from"][0], ends["to"][0]
     free = [k for k in range(len(table.header)) if k not in (a, b)]
+    others = [k for k in free if not is_flag(table.header[k])]
+    if is_list or (
+        others != free and not any(any(map(_has_digit, table.columns[k])) for k in others)
+    ):
+        return [a, b]
+    free = others
     return [a, b, (_cost_column if is_costs else _time_column)(table, free)]
 
 
 def _rows(
     table: Table, used: list[int], found: ChangeoverTable
 ) -> Iterator[tuple[Any, Any, Any, int, int]]:
-    a, b, k = used
-    found.header, cells = table.header[k], table.columns[k]
+    a, b, k = used[0], used[1], used[-1]
+    found.header, cells = table.header[k], table.columns[k] if used[2:] else [""] * len(table.lines)
     for other in (
         c for c, x in enumerate(table.header) if role_of(x) == "unit" and not found.is_costs
     ):

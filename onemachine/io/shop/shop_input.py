@@ -12,14 +12,15 @@ from typing import Any
 
 from onemachine.io.columns.predecessors import Arc
 from onemachine.io.formats.decoding import may_be_garbled
-from onemachine.io.formats.grids import Table, is_blank, text_of
+from onemachine.io.formats.grids import Routine, Table, is_blank, text_of
 from onemachine.io.notation.numerals import SECONDS, counts_days
 from onemachine.io.questions import ask
 from onemachine.io.request import Style
 from onemachine.io.shop.changeover_table import ChangeoverTable, is_wildcard
-from onemachine.io.shop.side_tables import Fault, gathered
+from onemachine.io.shop.forbidden import ask_of_unused
+from onemachine.io.shop.side_tables import Fault, fault_at, gathered
 from onemachine.io.shop.spans import Spans, WorkingTime
-from onemachine.io.text import listed, quoted
+from onemachine.io.text import counted, listed, quoted
 from onemachine.io.values.quantities import Clock, Quantities, Seconds, as_list
 from onemachine.io.vocabulary.headers import rate_unit
 from onemachine.io.vocabulary.words import plain
@@ -27,6 +28,7 @@ from onemachine.problem.calendar import Calendar
 from onemachine.problem.errors import InputError, LabelError, SpellingError
 from onemachine.problem.fields import LENGTHS
 from onemachine.problem.precedences import ByIndex
+from onemachine.problem.successions import Pair, StandingPairs, refuse_unknown
 
 # The longest setup, in seconds, is mostly in this range. Outside it, its unit is in doubt.
 USUAL_SETUPS = (300, 5 * 3600)
@@ -45,6 +47,9 @@ class ShopInput(WorkingTime):
     costs, are_costs_spare
         The changeover costs; and whether nothing has asked for them, so that a fault only drops
         them.
+    forbidding, pairs, are_pairs_standing
+        The tables that only forbid successions; the forbidden pairs that were given as values; and
+        whether those were stored with other jobs, so that they may name labels that these lack.
     arcs
         The precedences, whose lags are still raw cells. `lag_header` may state their unit.
     files, filtered
@@ -54,6 +59,9 @@ class ShopInput(WorkingTime):
     changeovers: ChangeoverTable | None = None
     costs: ChangeoverTable | None = None
     are_costs_spare: bool = False
+    forbidding: list[ChangeoverTable] = field(default_factory=list)
+    pairs: list[Pair] = field(default_factory=list)
+    are_pairs_standing: bool = False
     setup_after_release: bool = False
     arcs: list[Arc] = field(default_factory=list)
     lag_header: str = "lag"
@@ -68,8 +76,15 @@ class ShopInput(WorkingTime):
 
     @property
     def labels(self) -> Mapping[str, Fault]:
-        tables = (x for x in (None if self.are_costs_spare else self.costs, self.changeovers) if x)
-        return {text: fault for table in tables for text, fault in table.labels.items()}
+        tables = (*self.forbidding, None if self.are_costs_spare else self.costs, self.changeovers)
+        given = {text: fault_at("forbidden") for pair in self.pairs for text in pair}
+        return given | {text: fault for x in tables if x for text, fault in x.labels.items()}
+
+    def add_changeovers(self, table: ChangeoverTable) -> None:
+        if table.entries and not table.cells:
+            self.forbidding.append(table)
+        else:
+            self.changeovers = table
 
     @property
     def has_shifts(self) -> bool:
@@ -192,8 +207,10 @@ class ShopInput(WorkingTime):
         """Return arguments of `Instance`, given what `join` added, now on one scale."""
         found: dict[str, Any] = {"loaded": self.loaded, "shifts": self.week}
         found["setup_after_release"] = self.setup_after_release
+        pairs: list[Pair] = []
         if table := self.changeovers:
             found |= table.arguments(values["changeovers"], keys, self.loaded)
+            pairs += found.pop("forbidden")
             self.notes += table.notes
             if "setup" in found and "setup" in values:
                 raise InputError(
@@ -202,7 +219,9 @@ class ShopInput(WorkingTime):
                 )
         if table := self.costs:
             found |= table.arguments(self._cost_values, keys, found["loaded"])
+            pairs += found.pop("forbidden")
             self.notes += [note for note in table.notes if note not in self.notes]
+        found |= self._forbidden(pairs, keys, found["loaded"])
         if self.arcs:
             lags = values.pop("lags", None) or [0] * len(self.arcs)
             found["precedences"] = ByIndex((*arc[:2], lag) for arc, lag in zip(self.arcs, lags))
@@ -211,6 +230,33 @@ class ShopInput(WorkingTime):
         if self.breaks.edges:
             found["breaks"] = self.breaks.pairs(values["breaks"])
         return {name: value for name, value in found.items() if value is not None}
+
+    def _forbidden(
+        self, pairs: list[Pair], keys: Sequence[str | None], loaded: str | None
+    ) -> dict[str, Any]:
+        """Return the arguments for all forbidden successions, given those among the entries."""
+        own = dict.fromkeys(filter(None, keys))
+        known = {
+            *own,
+            *(x for table in (self.changeovers, self.costs) if table for x in table.labels),
+        }
+        for table in self.forbidding:
+            if table.size is None:  # Its wildcards stand for the other tables' labels too.
+                table.entries = {x: {} for x in known if not is_wildcard(x)} | table.entries
+            found = table.arguments([0] * len(table.cells), keys, loaded)
+            pairs, loaded = pairs + found["forbidden"], found.get("loaded", loaded)
+            self.notes += table.notes
+            unused = {x: at for x, at in table.labels.items() if x not in known and x != loaded}
+            unused = {x: at for x, at in unused.items() if not is_wildcard(x)}
+            ask_of_unused(unused, own, bool(own) and known.isdisjoint(table.labels))
+        if not self.are_pairs_standing:
+            refuse_unknown(self.pairs, {*known, *filter(None, [loaded])})
+        if not (standing := StandingPairs({*pairs, *self.pairs})):
+            return {}
+        standing.labels = tuple(own)
+        used = sum((a in own or a == loaded) and b in own for a, b in standing)
+        self.notes.append(Routine(f"The jobs have {counted(used, 'forbidden succession')}."))
+        return {"forbidden": standing, "loaded": loaded}
 
     def spelt_as_labels(self, families: list[str | None]) -> list[str | None]:
         """A family that differs from just one of the table's labels in case alone is that label."""

@@ -29,6 +29,8 @@ TITLES = index(
         "rüstzeiten rüstmatrix changements changementssérie cambios tiemposcambio 换型 换型时间",
         "changeover_costs": "changeovercosts changeovercost setupcosts rüstkosten umrüstkosten "
         "coûtschangement costescambio costoscambio 换型成本",
+        "forbidden": "forbidden forbiddensuccessions forbiddenpairs forbiddensequences "
+        "forbiddenchangeovers verboten interdit prohibido 禁止",
         "shifts": "shifts schichten schichtplan équipes horaires turnos 班次",
         "breaks": "breaks pausen stillstände pauses arrêts pausas paradas 休息 停机",
         "products": "products produkte artikelstamm produits productos 产品",
@@ -183,8 +185,16 @@ ALLOWED = {
     True: "allow|permit|possible|feasible|erlaubt|zulassig|autoris",
     False: "forbid|prohib|verbot|interdit|blocked",
 }
-BARRING = "forbid|never|not(allow|permit|possible)|prohib|verbot|interdit|nichterlaubt"
-BARRED = each("x no nein inf")
+BARRING = "forbid|never|impossible|not(allow|permit|possible)|prohib|verbot|interdit|nichterlaubt"
+BARRED = each("no nein")
+# These forbid a pair beyond doubt: as its cell, or as the header of a column of yes and no.
+FORBIDDING_SIGNS = each("x × ✗ ✘ inf infinity ∞")
+FORBIDDING_WORDS = each(
+    "forbidden prohibited never impossible disallowed notallowed notpermitted notpossible "
+    "verboten nichterlaubt interdit interdite prohibido prohibida 禁止"
+)
+ALLOWING_WORDS = each("allowed permitted possible feasible erlaubt zulässig autorisé permitido")
+PAIR_FILLERS = each("is y n yes no pair changeover sequence succession transition")
 VALIDITY = "valid|effective|gultig|vigen"
 # Columns of the jobs that no field takes, though they look as if they change the problem.
 SUSPECTS = {

@@ -8,7 +8,7 @@ from io import StringIO
 from pathlib import Path
 from typing import Any
 
-from onemachine.io.formats.documents import INSTANCE, VERSION, calendar_entry
+from onemachine.io.formats.documents import INSTANCE, LATEST, VERSION, calendar_entry
 from onemachine.io.formats.files import PathLike, refuse_inputs, write_whole
 from onemachine.io.formats.grids import guarded, is_blank, unguarded
 from onemachine.io.notation.numerals import number
@@ -142,7 +142,10 @@ def _json(value: Any) -> str:
 def _instance_json(instance: Instance) -> str:
     fields, calendar = _fields(instance), instance.calendar
     shop = shop_writing.stated(instance)
-    head = {"format": json.dumps(INSTANCE), "version": str(VERSION)}
+    head = {
+        "format": json.dumps(INSTANCE),
+        "version": str(LATEST if "forbidden" in shop else VERSION),
+    }
     if instance.start:
         head["start"] = cell_text(
             Decimal(integers(instance).jobs.start) / integers(instance).time_scale

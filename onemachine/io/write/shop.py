@@ -12,6 +12,7 @@ from onemachine.io.vocabulary.shop_words import IN_JOB_ORDER
 from onemachine.io.write.records import moments
 from onemachine.io.write.xlsx import Columns
 from onemachine.problem import numbers
+from onemachine.problem.changeovers import ANY_OTHER
 from onemachine.problem.fields import JOB_FIELDS, TABLES, Kind
 from onemachine.problem.instance import Instance, integers
 from onemachine.problem.numbers import Ints
@@ -93,6 +94,11 @@ def tables(instance: Instance) -> dict[str, Columns]:
         found["Changeovers"] = _matrix(table, f" ({calendar.unit})" if calendar else "")
     if table := shop.get("changeover_costs"):
         found["Changeover costs"] = _matrix(table, "")
+    # In a table, ANY_OTHER would be a wildcard, and a list of none of the jobs' labels a slip.
+    keys = {*(instance.family or instance.names)}
+    pairs = [pair for pair in instance.forbidden if pair[0] != ANY_OTHER or ANY_OTHER in keys]
+    if any(not keys.isdisjoint(pair) for pair in pairs):
+        found["Forbidden"] = list(zip(("from", "to"), zip(*pairs)))
     for name in ("shifts", "breaks"):
         if entries := shop.get(name):
             found[name.title()] = _hours(

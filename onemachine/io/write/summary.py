@@ -124,7 +124,9 @@ def stage_lines(result: Result) -> list[str]:
 def explanation(result: Result) -> str | None:
     """Say why there is no schedule, or why there is no better one."""
     if result.status == "unknown" and result.method in ("edd", "wspt", "atcs"):
-        return "This rule's order misses a deadline; use method 'auto'."
+        return (
+            "This rule's order misses a deadline, or has a forbidden succession; use method 'auto'."
+        )
     if result.status == "unknown":
         return UNKNOWN
     if result.status == "infeasible":

@@ -16,7 +16,7 @@ from onemachine.problem.errors import InputError, NotApplicableError
 from onemachine.problem.instance import Instance
 from onemachine.problem.objectives import MaxPenalty, Objective
 from onemachine.problem.result import Progress, Result
-from onemachine.problem.rules import SHOP_RULES, WAITS
+from onemachine.problem.rules import SHOP_RULES, WAITS, Rule
 from onemachine.problem.schedule import Schedule
 
 
@@ -125,7 +125,12 @@ def cp_sat_model(
         breaks, may be too early once your constraints make the machine wait.
     """
     run = builder_run(
-        instance, objective, warm_start, max_lateness, memory_limit, (*SHOP_RULES, *WAITS)
+        instance,
+        objective,
+        warm_start,
+        max_lateness,
+        memory_limit,
+        (*SHOP_RULES, *WAITS, Rule.FORBIDDEN),
     )
     if isinstance(run.objective, MaxPenalty):
         raise NotApplicableError(

@@ -53,7 +53,7 @@ class Route:
         if len(runs) == n:
             loops.append((n, n, none := integer(0, 1, "no_job_runs", not order)))
             model.add_bool_and([~literal for literal in runs.values()]).only_enforce_if(none)
-        if {j for _, j, _ in self.steps + loops} == {*range(n + 1)}:
+        if all({step[end] for step in self.steps + loops} == {*range(n + 1)} for end in (0, 1)):
             model.add_circuit(self.steps + loops)
         else:  # A circuit would pass over a job that has no step.
             model.add_bool_or([])
@@ -97,13 +97,13 @@ class Route:
 
 
 def _possible_steps(shop: ShopModel, setup: Ints, arcs: Ints, rejects: bool) -> Bools:
-    """Rule out the steps that precedences and windows forbid, with no triangle inequality."""
+    """Rule out steps by successions, precedences and windows, with no triangle inequality."""
     n = len(shop.p)
     free = np.append(shop.earliest + shop.p, shop.start)
     ahead = free[None, :n] > shop.latest[:, None]  # Job i must run before job j.
     ahead[arcs[:, 0], arcs[:, 1]] = True
     np.fill_diagonal(ahead, False)
-    possible = ~np.eye(n + 1, dtype=bool)
+    possible = shop.allowed_steps()
     possible[:, :n] &= free[:, None] + setup[:, :n] <= shop.latest
     if rejects:  # A job that would have to run between two others may not run at all.
         possible[:n, :n] &= ~ahead.T

@@ -153,9 +153,9 @@ def _solve(run: Run, built: Builder, sign: int = 0) -> tuple[Any, int]:
 
 
 def _has_schedule(run: Run, built: Builder) -> bool:
-    """Only deadlines, fixed starts and a limit on lateness can leave a problem without one."""
+    """Only limits on times, and forbidden successions, can leave a problem without one."""
     limited = isinstance(run.objective, Makespan) or built.shop.bound.any()
-    return run.best is not None or not limited
+    return run.best is not None or not (limited or run.data.forbidden)
 
 
 def _search_levels(run: Run, penalty: MaxPenalty) -> None:

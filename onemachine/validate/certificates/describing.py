@@ -1,5 +1,6 @@
 """An instance as a certificate holds it, and the check that a certificate holds these jobs."""
 
+from math import inf
 from typing import Any
 
 import numpy as np
@@ -14,7 +15,7 @@ from onemachine.problem.setups import features_of
 from onemachine.validate.certificates import verifier
 from onemachine.validate.certificates.verifier import CertificateError
 
-RULES = (*SHOP_RULES, *WAITS)
+RULES = (*SHOP_RULES, *WAITS, Rule.FORBIDDEN)
 # The same changeovers can be split into these in many ways.
 SETUP_KEYS = ("setup", "kind", "changeovers", "changeover_costs")
 
@@ -108,16 +109,17 @@ def _setups(data: Integers, with_costs: bool) -> dict[str, Any]:
     setups, costs = data.work.setups, data.costs.grouped() if with_costs and data.costs else None
     least = setups.range()[0]
     found: dict[str, Any] = {"setup": least.tolist()} if least.any() else {}
-    if costs is None and Rule.CHANGEOVERS not in data.in_force:
+    if costs is None and not data.order_matters:
         return found
     features = np.column_stack((features_of(setups, costs), least))
     _, one, kind, size = np.unique(
         features, axis=0, return_index=True, return_inverse=True, return_counts=True
     )
     verifier.at_most(len(one) ** 2, verifier.MOST_CELLS, "changeovers")
-    alone = np.vstack((np.diag(size == 1), size < 0))  # No job follows itself.
+    never = np.vstack((np.diag(size == 1), size < 0))  # No job follows itself.
+    never |= setups.forbidden_among(one)
     rest = setups.among(one) - least[one]
-    found |= {"kind": kind.reshape(-1).tolist(), "changeovers": list(map(_listed, rest, alone))}
+    found |= {"kind": kind.reshape(-1).tolist(), "changeovers": list(map(_listed, rest, never))}
     return found | ({"changeover_costs": costs.among(one).clip(0).tolist()} if costs else {})
 
 
@@ -125,7 +127,7 @@ def _require_same_setups(data: Integers, jobs: verifier.Jobs, with_costs: bool) 
     """Compare every pair of jobs, by the rule as it was given and not by its kinds."""
     setups = data.work.setups if data.rules is None else data.rules.setups
     costs, every, kind = data.costs if with_costs else None, np.arange(jobs.n), np.array(jobs.kind)
-    by_order = costs is not None or Rule.CHANGEOVERS in data.in_force or jobs.gap != [[0], [0]]
+    by_order = costs is not None or data.order_matters or jobs.gap != [[0], [0]]
     for before in (None, *range(jobs.n * by_order)):
         row, others = jobs.kinds if before is None else jobs.kind[before], every != before
         times = np.array(jobs.gap[row], object)[kind] + np.array(jobs.setup, object)
@@ -134,6 +136,9 @@ def _require_same_setups(data: Integers, jobs: verifier.Jobs, with_costs: bool) 
             ours = 0 * every
             if rule is not None:
                 ours = rule.first if before is None else rule.between(np.array(before), every)
+            if rule is not None and (forbidden := rule.forbidden):
+                barred = forbidden.first if before is None else forbidden.between(before, every)
+                ours = np.where(barred, inf, ours.astype(object))
             _require_same(key, ours[others].tolist(), theirs[others].tolist())
     if not by_order:
         _require_same("changeover costs", [[0], [0]], jobs.price)

@@ -128,7 +128,11 @@ def _take_result(answer: Answer, result: Any, referee: Referee) -> None:
     answer.infeasible = result.status == Status.INFEASIBLE
     answer.settled = answer.infeasible or result.status == Status.OPTIMAL
     if result.schedule is None:
-        rules = integers(referee.instance).in_force & {Rule.DEADLINES, Rule.FIXED_STARTS}
+        rules = integers(referee.instance).in_force & {
+            Rule.DEADLINES,
+            Rule.FIXED_STARTS,
+            Rule.FORBIDDEN,
+        }
         may_fail = rules or referee.max_lateness is not None
         if not may_fail or result.status in (Status.OPTIMAL, Status.FEASIBLE):
             raise Wrong(f"gives no schedule, with the status {result.status}")

@@ -2,12 +2,14 @@
 
 from collections.abc import Callable, Sequence
 from fractions import Fraction
+from itertools import product
 from typing import Any
 
-from onemachine.oracles.rules import NOTHING, cost_rule, setup_rule
+from onemachine.oracles.rules import NOTHING, cost_rule, forbidden_rule, setup_rule
 from onemachine.problem.cells import Cells
 from onemachine.problem.fields import FIELDS, JOB_FIELDS, PER_JOB, TABLES, Kind, of_kind
 from onemachine.problem.instance import Instance, integers
+from onemachine.problem.integers import numbers
 from onemachine.problem.precedences import ByIndex
 from onemachine.problem.rules import NEVER
 from onemachine.problem.setups import Labels
@@ -55,8 +57,8 @@ def _setups(instance: Instance) -> Draft:
     rules = integers(instance).rules
     assert rules is not None
     families, loaded, heads, table = rules.labels
-    if (labels := integers(instance).cost_labels) is not None:
-        return _with_costs(instance, labels)
+    if integers(instance).cost_labels is not None or integers(instance).forbidden:
+        return _by_common_labels(instance)
     by_job = heads is None and table is not None
     if by_job or (families is None and (table is not None or loaded is not None)):
         setup, jobs = setup_rule(instance), range(len(instance))
@@ -67,19 +69,27 @@ def _setups(instance: Instance) -> Draft:
     return setups if families or any(own) else {}
 
 
-def _with_costs(instance: Instance, costs: Labels) -> Draft:
-    """Both tables go by the same labels: the families, or else the jobs' numbers."""
-    rules, n = integers(instance).rules, len(instance)
-    assert rules is not None
-    families, loaded, heads, table = rules.labels
-    if families and costs.heads is not None and (table is None or heads is not None):
-        labelled = {"family": list(families), "loaded": loaded, "setup": rules.setups.own.tolist()}
-        return labelled | {"changeovers": _pairs(rules.labels), "changeover_costs": _pairs(costs)}
-    keys = [*map(str, range(n)), "start"]
+def _by_common_labels(instance: Instance) -> Draft:
+    """Tables and forbidden pairs go by the same labels: the families, or else the jobs' numbers."""
+    data, n = integers(instance), len(instance)
+    assert data.rules is not None
+    families, loaded, _, _ = data.rules.labels
+    tables = {field: x for field, x in zip(TABLES, (data.rules.labels, data.cost_labels)) if x}
+    if families and all(x.table is None or x.heads is not None for x in tables.values()):
+        own, pairs = data.rules.setups.own.tolist(), list(data.forbidden)
+        labelled = {"family": list(families), "loaded": loaded, "setup": own, "forbidden": pairs}
+        return labelled | {field: _pairs(x) for field, x in tables.items()}
+    keys, steps = [*map(str, range(n)), "start"], list(product(range(-1, n), range(n)))
     draft: Draft = {"family": keys[:-1], "loaded": keys[NOTHING]}
-    for field, rule in zip(TABLES, (setup_rule(instance), cost_rule(instance))):
-        draft[field] = {(keys[i], keys[j]): rule(i, j) for i in range(-1, n) for j in range(n)}
-    return draft
+    for field, rule in zip(tables, (setup_rule(instance), cost_rule(instance))):
+        draft[field] = {(keys[i], keys[j]): rule(i, j) for i, j in steps}
+    is_forbidden = forbidden_rule(instance)
+    return draft | {"forbidden": [(keys[i], keys[j]) for i, j in steps if is_forbidden(i, j)]}
+
+
+def labels_of(draft: Draft) -> Sequence[str]:
+    """Return each job's family or, if there are none, its name."""
+    return draft.get("family") or numbers(len(draft["processing"]))
 
 
 def _pairs(labels: Labels) -> dict[tuple[str, str], int]:
@@ -94,6 +104,9 @@ def build(draft: Draft, time_scale: int = 1, weight_scale: int = 1) -> Instance:
         draft = retimed(draft, lambda x: Fraction(x, time_scale))
     if weight_scale != 1:
         draft = changed(draft, ALL_WEIGHTS, lambda x: Fraction(x, weight_scale))
+    if "forbidden" in draft:  # Its labels may have gone with their jobs.
+        known = {*labels_of(draft), draft.get("loaded")}
+        draft = draft | {"forbidden": [x for x in draft["forbidden"] if known.issuperset(x)]}
     matrices: Draft = {x: ByIndex(draft[x]) for x in TABLES if isinstance(draft.get(x), list)}
     return Instance(**draft | matrices)
 
@@ -132,4 +145,8 @@ def picked(draft: Draft, jobs: Sequence[int]) -> Draft:
     for field in TABLES:
         if isinstance(matrix := draft.get(field), list):
             kept[field] = [[matrix[i][j] for j in jobs] for i in jobs]
+    if "forbidden" in draft and "family" not in draft:
+        name = {str(job + 1): str(k + 1) for job, k in place.items()}
+        pairs = (pair for pair in draft["forbidden"] if name.keys() >= {*pair})
+        kept["forbidden"] = [(name[a], name[b]) for a, b in pairs]
     return draft | kept | {"precedences": arcs}

@@ -35,6 +35,7 @@ from onemachine.validate.sampling.samples import (
     shaped_draft,
 )
 from onemachine.validate.sampling.shop_samples import (
+    with_forbidden,
     with_lateness_rules,
     with_order_rules,
     with_rules,
@@ -56,6 +57,8 @@ EXHAUSTIVE = ("brute-force", "milp", "subset-assignment", "almost-agreeable", "k
 SEARCHES = ("dual-bnb", "start-bnb", "time-indexed", "cp-sat")
 # Little memory keeps the grids of long horizons coarse, and so quick.
 SMALL_MEMORY = 2 * 10**6
+# Of the draws that may have any rule. Most reference models refuse forbidden successions.
+FORBIDDEN_SHARE = 0.2
 
 
 class Kind(NamedTuple):
@@ -187,7 +190,12 @@ class Drawn(NamedTuple):
     regime: Regime
 
 
-def default_draw(seed: int, objective: str | None = None, jobs: int | None = None) -> Drawn:
+def default_draw(
+    seed: int,
+    objective: str | None = None,
+    jobs: int | None = None,
+    forbidden_share: float = FORBIDDEN_SHARE,
+) -> Drawn:
     """Draw a kind that has the objective and the size, where they are given, and a case of it."""
     rng = Random(seed)
     if objective == ALL_GOALS:
@@ -202,8 +210,11 @@ def default_draw(seed: int, objective: str | None = None, jobs: int | None = Non
     regime = kind.regime._replace(shortcuts=kind.regime.shortcuts and rng.random() < 0.5)
     while name == ORDERS or (THEN in name and kind.name == "medium orders"):
         name = spelled_out(rng, ORDERS)
+    has_pairs = kind.draft in (_shop, _shop_limit, _goals, _orders)
+    has_pairs &= Random(f"pairs {seed}").random() < forbidden_share
     while True:
         draft = kind.draft(rng, n, name)
+        draft = with_forbidden(rng, draft) if has_pairs else draft
         decimals = "calendar" not in draft and "limit" not in kind.name and rng.random() < 0.15
         with suppress(InputError):  # Past a limit, or with rules that contradict each other.
             case = case_for(

@@ -1,11 +1,13 @@
 """Seeded rules of a shop, in every combination, for jobs that are drawn already."""
 
 from datetime import datetime, timedelta
+from itertools import product
 from random import Random
 from typing import Any
 
 from onemachine.problem.calendar import Calendar
-from onemachine.validate.sampling.drafts import Draft
+from onemachine.problem.fields import TABLES
+from onemachine.validate.sampling.drafts import Draft, labels_of
 
 MONDAY = datetime(2027, 3, 1)
 # In hours, so that a few small jobs span several shifts.
@@ -94,6 +96,23 @@ def _hours(rng: Random, draft: Draft, span: int, shifts: bool) -> Draft:
     if rng.random() < 0.3:  # Dated shifts, which may run out.
         hours["shifts"] = [(x, x + rng.randint(8, 12)) for x in range(0, last + span // 2 + 1, 12)]
     return hours | (breaks if rng.random() < 0.3 else {})
+
+
+def with_forbidden(rng: Random, jobs: Draft) -> Draft:
+    """Forbid some pairs of families, or of jobs. A family may be barred from following itself."""
+    draft, n = dict(jobs), len(jobs["processing"])
+    has_labels = draft.keys() & {"family", "changeovers", "changeover_costs"}
+    if not has_labels and rng.random() < 0.5:
+        draft["family"] = rng.choices("ABCD"[: rng.randint(2, 4)], k=n)
+        draft |= {"loaded": rng.choice("ABE")} if rng.random() < 0.5 else {}
+    labels, share = sorted({*labels_of(draft)}), rng.choice((0.1, 0.2, 0.3, 0.5))
+    pairs = list(product(dict.fromkeys([*labels, draft.get("loaded", labels[0])]), labels))
+    found = [(a, b) for a, b in pairs if rng.random() < share / (1 + (a == b))]
+    draft["forbidden"] = found or [rng.choice(pairs)]
+    for field in TABLES:  # Such a pair needs no entry.
+        if isinstance(table := draft.get(field), dict) and rng.random() < 0.5:
+            draft[field] = {pair: x for pair, x in table.items() if pair not in found} or table
+    return draft
 
 
 def with_order_rules(rng: Random, jobs: Draft, objective: str) -> Draft:

@@ -98,10 +98,10 @@ def _fewer_rules(draft: Draft) -> Iterator[Draft]:
     for rule in reversed(RULES):
         if rule in draft:
             yield {field: x for field, x in draft.items() if field != rule}
-    for field in ("precedences", "breaks"):
+    for field in ("precedences", "breaks", "forbidden"):
         rows = draft.get(field, ())
         if len(rows) > 1:
-            yield draft | {field: rows[: len(rows) // 2 if field == "breaks" else 0]}
+            yield draft | {field: rows[: 0 if field == "precedences" else len(rows) // 2]}
         for k in range(len(rows)):
             yield draft | {field: rows[:k] + rows[k + 1 :]}
     for k, (a, b, *lag) in enumerate(arcs := draft["precedences"]):

@@ -152,7 +152,7 @@ def test_a_method_that_ignores_a_rule_is_shrunk_and_saved(cli, monkeypatch):
     (found,) = json.loads(result.stdout)["counterexamples"]
     assert (result.exit_code, found["method"], found["jobs"] <= 2) == (1, "cp-sat", True)
     assert len(om.read(found["file"])) == found["jobs"]
-    assert "setup=" in found["python"] or "changeovers=" in found["python"]
+    assert any(f"{rule}=" in found["python"] for rule in ("setup", "changeovers", "forbidden"))
 
 
 def test_all_objectives_of_a_file_that_lacks_a_due_date(cli, tmp_path):
