@@ -33,6 +33,16 @@ QUESTIONS = [
     ("job,qty,rate,due (h)\nA,10,4,9", "--unit", {"unit": "hours"}, "processing", [2.5]),
     ("Duration (h),Due (h)\n3 j,9", 'write "days"', ("3 j", "3 h"), "processing", [3]),
     ("Qty,Open qty,Duration,Due\n8,5,16,5", "open=", column(open="Open qty"), "processing", [10]),
+    ("Qty,Packed qty,Run time (s/pc),Due (s)\n9,2,4,5", "done=", column(done="Packed qty"),
+     "processing", [28]),
+    ("Qty,Packed qty,Run time (s/pc),Due (s)\n9,2,4,5", "open=", column(open="Packed qty"),
+     "processing", [8]),
+    ("Qty (t),Done (kg),Rate (kg/h),Due (h)\n2,1,1000,5", "different units",
+     ("Done (kg)", "Done (t)"), "processing", [1]),
+    ("Job,p (h),d (h),After,Use by (h)\nA,1,2,,\nB,1,2,A,4", "may limit a wait",
+     column(lag="Use by (h)"), "lags", [4]),
+    ("Job,p,d,Primary resource\nA,1,2,M1\nB,1,2,M2", '"Primary resource=M1"',
+     {"where": "Primary resource=M1"}, "names", ["A"]),
     ("Qty,Run time (s/pc),Cavities,Due (s)\n9,2,4,5", "cavities=", column(cavities="Cavities"),
      "processing", [6]),
     ("Job,p,d,Status\nA,1,2,Released\nB,3,4,Confirmed", '"Status!=Confirmed"',
@@ -47,7 +57,7 @@ QUESTIONS = [
      "precedences", [(0, 1)]),
     ("Duration,Hours left,Due\n8,3,5", "still takes", column(processing="Hours left"),
      "processing", [3]),
-    ("Qty,Qty due,Duration per pc,Due\n8,3,2,5", "still takes", column(quantity="Qty due"),
+    ("Qty,Qty due,Duration per pc,Due\n8,3,2,5", "open=", column(open="Qty due"),
      "processing", [6]),
     ("Qty,Run time (min/pc),Handling (min),Due (min)\n8,2,3,5", "fixed_time=",
      column(fixed_time="Handling (min)"), "processing", [19]),
@@ -92,8 +102,46 @@ QUESTIONS = [
      "for one piece", column(quantity="Qty"), "processing", [6]),
     ("Order,Product,p,d\n1,cap,3,9\n\n[Products]\nProduct,Weight\ncap,12", "or a mass",
      column(weight=None), "weight", [1]),
+    ("Task,p,d,Summary,After\nA,1,2,no,\nS,3,4,yes,A\nB,3,4,no,", "give its tasks the link",
+     ("yes,A\nB,3,4,no,", "yes,\nB,3,4,no,A"), "precedences", [(0, 1)]),
+    ("Job,p,d,After,Lag\nA,1,2,,4\nB,1,2,A,", "the job that waits",
+     (",4\nB,1,2,A,", ",\nB,1,2,A,4"), "lags", [4]),
+    ("Job,p,d,After\n1,1,2,\n2,1,2,\n3,1,2,1+2", "write ;", ("1+2", "1;2"),
+     "precedences", [(0, 2), (1, 2)]),
+    ("Job,p,d,After,Lag\nA,1,2,,\nB,1,2,A,overnight", "least wait", ("overnight", "16"),
+     "lags", [16]),
+    ("Job,p,d,After\nB,1,2,A+4", "this job's release", ("After\nB,1,2,A+4", "r\nB,1,2,3"),
+     "release", [3]),
+    ("p,d,Setup,Changeover\n1,2,3,4", "setup=", column(setup="Changeover"), "setup", [4]),
+    ("p,d,Rejection cost (per h)\n2,2,3", "whole cost", (" (per h)\n2,2,3", "\n2,2,6"),
+     "rejection_cost", [6]),
+    ("Duration,Unit,Due (h)\n2,shifts,9", "no known unit", ("2,shifts", "16,h"),
+     "processing", [16]),
+    ("Qty,Unit,Rate (kg/h),Due (h)\n2,t,1000,9\n500,kg,1000,9", "unit of its rate",
+     ("2,t", "2000,kg"), "processing", [2, 0.5]),
+    ("Duration,Due (week)\n14,10", "--unit", (" (week)\n14,10", " (days)\n14,70"), "due", [70]),
+    ("Job,p,d,Status\nA,1,2,Done", "check the export", ("Done", "Done\nB,1,2,Open"),
+     "names", ["B"]),
+    ("job,p,d\nA,1,9\nB,1,9\n\n[Changeovers]\n0,1,9\n9,0,2\n9,9,0", "add that job",
+     ("B,1,9", "B,1,9\nC,1,9"), "total-setup", 3),
+    (COLOURS + "Cost (EUR),white,red\nwhite,0,5\nred,7,0", "costs go in",
+     ("[Changeovers]", "[Changeover costs]"), "changeover-cost", 5),
+    (COLOURS[:-3] + " costs]\nFrom \\ To (min),white,red\nwhite,0,5\nred,7,0", "times go in",
+     (" costs]", "s]"), "total-setup", 5),
+    ("p,d,r,setup\n1,9,5,2\n\n[Machine]\nSetup waits,yes", '"setup after release"',
+     ("Setup waits", "Setup after release"), "makespan", 8),
 ]
 DATED_QUESTIONS = [
+    (hours("Week,Day,From,To\nA,Mon,06:00,14:00\nB,Mon,14:00,22:00"), "give the rows dates",
+     ("Week,Day,From,To\nA,Mon,06:00,14:00\nB,Mon", "Date,From,To\n2027-03-01,06:00,14:00\n"
+      "2027-03-08"), "shifts", [(0, 8), (176, 184)]),
+    (hours("Day,From,To,Lunch (min)\nMon,06:00,14:00,30"), "a row of its own",
+     (",Lunch (min)\nMon,06:00,14:00,30", "\nMon,06:00,10:00\nMon,10:30,14:00"), "shifts", EARLY),
+    (hours("Day,From,To\nMon,06:00,14:00\n2027-03-01,06:00,10:00"), "shorten a day",
+     ("2027-03-01,06:00,10:00", "\n[Breaks]\nFrom,To\n2027-03-01 10:00,2027-03-01 14:00"),
+     "breaks", [(4, 8)]),
+    ("p (h),due,Castings due\n1,2027-03-09,2027-03-02 06:00", "release=",
+     column(release="Castings due"), "release", [24]),
     (hours("Shift,From,To\nEarly,6,14"), "as 06:00", ("6,14", "06:00,14:00"),
      "shifts", "Mon-Sun 06:00-14:00"),
     (hours("Day,From,To,Lunch\nMon,06:00,14:00,10:00-10:30\nTue,06:00,14:00,30 min"),
@@ -138,11 +186,37 @@ def test_a_questions_remedy_gives_the_right_value(options, text, words, remedy, 
         jobs = om.read(StringIO(text), **options, **remedy)
     else:
         jobs = om.read(StringIO(text.replace(*remedy)), **options)
-    if field == "total-setup":
+    if field in ("total-setup", "changeover-cost", "makespan"):
         assert om.solve(jobs, field, method="brute-force").value == right
     else:
         found = getattr(jobs, field)
         assert (found if isinstance(found, str) else list(found)) == right
+
+
+@pytest.mark.parametrize(
+    ("text", "options", "words", "remedy", "field", "right"),
+    [
+        ("p,Ship on\n1,7", {"objective": "tt"}, "due=", column(due="Ship on"), "due", [7]),
+        ("p,d,Line\n1,7,Lathe\n2,7,Mill", {"where": ["Line=Lathes", "Line=Mill"]}, "check --where",
+         {"where": ["Line=Lathe", "Line=Mill"]}, "processing", [1, 2]),
+        ("p (h),d (h),Weight (per day)\n1,7,48", {"objective": "et"}, "convert them",
+         (" (per day)\n1,7,48", "\n1,7,2"), "weight", [2]),
+    ],
+)  # fmt: skip
+def test_a_question_about_an_option_has_a_remedy(text, options, words, remedy, field, right):
+    with pytest.raises(om.InputError, match=words):
+        om.read(StringIO(text), **options)
+    text, answer = (text, remedy) if isinstance(remedy, dict) else (text.replace(*remedy), {})
+    assert getattr(om.read(StringIO(text), **options | answer), field).tolist() == right
+
+
+def test_a_replan_asks_what_the_finished_job_has_left():
+    table = {"a": {"b": 7}, "b": {"a": 1}}
+    jobs = om.Instance(processing=[1], names=["B"], family=["b"], changeovers=table)
+    plan = om.Schedule.from_order(om.Instance(processing=[2, 1], names=["A", "B"]), [0, 1])
+    with pytest.raises(om.InputError, match="give --loaded"):
+        om.replan(jobs, plan, "cmax", now=2)
+    assert om.replan(jobs, plan, "cmax", now=2, loaded="a").value == 10
 
 
 def test_blanks_in_an_xls_file_may_be_errors(read):
@@ -224,6 +298,37 @@ def test_two_sheets_of_changeovers_count_once_joined(tmp_path):
         om.read(with_sheets(Changeovers=[there], Changeover=[back]))
     jobs = om.read(with_sheets(Changeovers=[there, back]))
     assert om.solve(jobs, "total-setup", "brute-force").value == 3
+
+
+@pytest.mark.parametrize(
+    ("title", "row", "words"),
+    [("Downtime", ("From", "To"), '"Breaks"'), ("Breaks", ("Who", "What"), "is left out")],
+)
+def test_a_sheet_of_breaks_counts_once_named_and_headed(tmp_path, title, row, words):
+    def with_sheet(title, row, cells=(3, 5)):
+        def fill(book, _):
+            sheet = book.add_worksheet(title)
+            sheet.write_row(0, 0, row)
+            sheet.write_row(1, 0, cells)
+
+        return workbook(tmp_path / "jobs.xlsx", fill)
+
+    with pytest.raises(om.InputError, match=words):
+        om.read(with_sheet(title, row, ("Ann", "tea")))
+    assert list(om.read(with_sheet("Breaks", ("From", "To"))).breaks) == [(3, 5)]
+
+
+def test_a_header_with_an_error_counts_once_corrected(tmp_path):
+    def with_header(value):
+        def fill(_, sheet):
+            sheet.write_formula("E1", "=Z1", None, value)
+            sheet.write_column("E2", [3, 5])
+
+        return workbook(tmp_path / "jobs.xlsx", fill)
+
+    with pytest.raises(om.InputError, match="the header in cell E1"):
+        om.read(with_header("#REF!"))
+    assert om.read(with_header("Weight")).weight.tolist() == [3, 5]
 
 
 def test_summer_shifts_take_the_zone_that_the_question_names():

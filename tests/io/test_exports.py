@@ -77,6 +77,10 @@ def test_states_that_do_not_close_an_order_or_may(read):
     [
         ("Remarks", "CANCELLED"),
         ("Phase", "on hold"),
+        ("Notes", "cancelled by customer"),
+        ("Notes", "DO NOT RUN"),
+        ("Archived", "Y"),
+        ("Systemstatus", "RÜCK FREI"),
         ("Status", "Waiting for material"),
         ("Status", "Confirmed"),
         ("Order status", "No longer needed"),
@@ -103,6 +107,8 @@ def test_a_word_that_may_close_an_order(read, header, cell):
         ("Completion date", "2027-03-01", "2027-03-02"),
         ("Planned finish", "", "2027-03-02"),
         ("Start date", "", "2027-03-02"),
+        ("Description", "Hold down clamp", "Holder"),
+        ("Machine rate", "EUR 80", "EUR 90"),
     ],
 )
 def test_columns_that_close_no_order(read, header, first, second):
@@ -217,7 +223,14 @@ def test_json_by_name_and_by_column(read):
 
 @pytest.mark.parametrize(
     ("zone", "hours"),
-    [("+05:30", 6.5), ("-0300", 15), ("US/Eastern", 16), ("Singapore", 4), ("Etc/GMT+2", 14)],
+    [
+        ("+05:30", 6.5),
+        ("-0300", 15),
+        ("US/Eastern", 16),
+        ("Singapore", 4),
+        ("Berlin time", 10),
+        ("Etc/GMT+2", 14),
+    ],
 )
 def test_a_headers_zone(read, zone, hours):
     jobs = read(f"p (h),due ({zone})\n1,2027-07-01 12:00", start="2027-07-01 00:00 UTC")

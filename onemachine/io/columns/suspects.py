@@ -5,11 +5,11 @@ from collections.abc import Sequence
 from datetime import datetime
 from typing import Any
 
-from onemachine.io.formats.grids import Table, text_of
+from onemachine.io.formats.grids import Table, is_blank, text_of
 from onemachine.io.notation.dates import Dates
 from onemachine.io.notation.numerals import CellError, counts_days, sizes_of, tidy
 from onemachine.io.request import Filter, Request
-from onemachine.io.table.states import is_state, shows_running
+from onemachine.io.table.states import is_date, is_state, shows_running
 from onemachine.io.text import quoted
 from onemachine.io.vocabulary import shop_words, words
 from onemachine.io.vocabulary.headers import columns_called, parts_of, progress_role
@@ -30,6 +30,7 @@ def ask_of_ignored(
     for k in (k for k in spare if k not in picked and not request.in_order):
         header, text = table.header[k], words.plain(table.header[k])
         kinds = {key for key, pattern in shop_words.SUSPECTS.items() if re.search(pattern, text)}
+        kinds |= _shown_by_cells(table, used, k)
         if (
             not (kinds := kinds - {*request.mapped})
             or is_state(header)
@@ -62,6 +63,17 @@ def ask_of_ignored(
                 k,
                 f"may say {SUSPECT_MEANINGS[field]}; if so, give --column {flag}={quoted(header)}",
             )
+        elif "wait" in kinds and has_digit:
+            flag = f"--column lag={quoted(header)}"
+            table.ask_about(
+                k, f"may limit a wait; a longest one cannot be honoured, a shortest takes {flag}"
+            )
+        elif "done" in kinds:
+            table.ask_about(
+                k,
+                f"may give the quantity done, or that left; if so, give --column done="
+                f"{quoted(header)} or --column open={quoted(header)}",
+            )
         elif kinds & PICKING_SUSPECTS and is_flag:
             if len(answers) > 1 or 0 < len(values) < len(table.lines):
                 flag = f"--where {quoted(Filter(header, values[0], True))}"
@@ -79,6 +91,28 @@ def ask_of_ignored(
                 "is not used, so the machine runs all day at full speed; give its hours "
                 "with --shifts",
             )
+
+
+def _shown_by_cells(table: Table, used: dict[str, int], column: int) -> set[str]:
+    """Return what a column may hold, by its cells and a vaguer header."""
+    header, cells = table.header[column], table.columns[column][:SAMPLE]
+    text, unit = words.plain(header), parts_of(header).unit
+    if re.search(shop_words.SUPPLIES, text) and any(map(is_date, table.sample(column))):
+        return set() if re.search(shop_words.BOOKKEEPING, text) else {"release"}
+    if unit and "predecessors" in used:
+        waits = [not is_blank(x) for x in table.columns[used["predecessors"]][:SAMPLE]]
+        if not all(waits) and all(a or not any(sizes_of(x)) for a, x in zip(waits, cells)):
+            return {"wait"}
+    is_count = re.search(shop_words.COUNTS, text) and not re.search(shop_words.OTHER_COUNTS, text)
+    if is_count and "quantity" in used and not used.keys() & {"done", "open", "progress"}:
+        whole = table.columns[used["quantity"]]
+        pairs = [
+            (min(a), min(b)) for a, b in zip(map(sizes_of, cells), map(sizes_of, whole)) if a and b
+        ]
+        is_part = all(a <= b for a, b in pairs) and any(0 < a < b for a, b in pairs)
+        if is_part and progress_role(table.header[used["quantity"]]) is None:
+            return {"done"}
+    return set()
 
 
 def ask_of_placeholders(table: Table, column: int, due: Any) -> None:

@@ -63,7 +63,7 @@ def work_columns(
             )
     if (quantity := (used | found).get("quantity")) is None:
         found |= _share_done(table, used, roles, counts, request)
-    elif progress_role(table.header[quantity]) == "open":
+    elif progress_role(table.header[quantity]) == "open" or "open" in used:
         roles = {}
     elif "done" not in mapped:
         found |= one_of(table, "done", roles.get("done", []))

@@ -4,6 +4,7 @@ import re
 from contextlib import suppress
 from datetime import date, datetime, timedelta, timezone, tzinfo
 from functools import lru_cache
+from itertools import product
 from typing import Any
 
 from onemachine.io.notation.numerals import CellError
@@ -80,10 +81,11 @@ def zone_called(text: str) -> tzinfo | None:
 
 @lru_cache(256)
 def zone_in_header(header: str) -> tzinfo | None:
-    """Read the zone of a column of dates. In brackets, a key such as "Singapore" is one too."""
+    """Read the zone of a column of dates. In brackets, "Eastern" or "Berlin time" is one too."""
     if text := parts_of(header).zone:
         return zone_called(text)
-    for key in re.findall(r"[(\[](?!Factory)([A-Z][\w-]+)[)\]]", header):
+    keys = re.findall(r"[(\[](?!Factory)([A-Z][\w-]+)(?: [Tt]ime)?[)\]]", header)
+    for key, area in product(keys, ("", "US/", "Europe/", "Asia/", "America/", "Australia/")):
         with suppress(CellError):
-            return zone_named(key)
+            return zone_named(area + key)
     return None

@@ -6,10 +6,12 @@ from contextlib import suppress
 from decimal import Decimal
 from difflib import get_close_matches
 
-from onemachine.io.formats.grids import Table, as_name
+from onemachine.io.formats.grids import Table, as_name, text_of
 from onemachine.io.request import Filter
 from onemachine.io.text import counted, listed, quoted
 from onemachine.io.vocabulary.headers import column_called, columns_called, parts_of, role_of
+from onemachine.io.vocabulary.shop_words import ABOUT_MACHINES, MACHINES
+from onemachine.io.vocabulary.words import plain
 from onemachine.problem.errors import InputError
 
 
@@ -57,10 +59,17 @@ def unwanted(table: Table, where: Sequence[Filter], everywhere: bool = True) -> 
     return gone
 
 
+def _names_machines(table: Table, column: int) -> bool:
+    header = plain(table.header[column])
+    is_worded = re.search(MACHINES, header) and not re.search(ABOUT_MACHINES, header)
+    has_names = any(re.search(r"[^\W\d]", text_of(cell)) for cell in table.sample(column))
+    return role_of(table.header[column]) == "machine" or bool(is_worded and has_names)
+
+
 def ask_of_machines(table: Table, columns: Iterable[int], where: Sequence[Filter]) -> None:
     """Ask which machine is meant, if the rows are for several and no condition picks any."""
     chosen = {k for x in where if x.equal for k in columns_called(table.header, x.column)}
-    for k in (k for k in columns if k not in chosen and role_of(table.header[k]) == "machine"):
+    for k in (k for k in columns if k not in chosen and _names_machines(table, k)):
         values = [text for text in dict.fromkeys(table.texts(k)) if text]
         if len(set(map(_key, values))) > 1 and not parts_of(table.header[k]).unit:
             table.ask_about(

@@ -3,9 +3,9 @@
 import re
 from collections import Counter
 from collections.abc import Collection, Iterator
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
-from onemachine.io.formats.grids import Table
+from onemachine.io.formats.grids import Table, text_of
 from onemachine.io.notation.numerals import sizes_of
 from onemachine.io.questions import OPEN, ask, is_accepted
 from onemachine.io.request import Filter, Request
@@ -18,7 +18,7 @@ from onemachine.io.vocabulary.words import CLOSED, plain, words_of
 CLOSING = ("finished", "cancelled", "held")
 # Under a header that may also stand over planned times, a row has a time.
 TIMED = "timed"
-_DATE = re.compile(r"(19[7-9]|20\d)\d(\D|\d{4})|\d[./-]\d+[./-]\d|\d\W*[A-Za-z]{3}\W*\d")
+_DATE = re.compile(r"(19[7-9]|20\d)\d(\D|\d{4})|\d[./-]\d+[./-]\d|[^\W\d]{3}\W*\d\d")
 
 
 class States(NamedTuple):
@@ -62,7 +62,7 @@ def states_of(
             _ask_of_doubts(table, k, live, len(live) == len(found[k]))
         event = event_of(table.header[k])
         is_end = k == used.get("finished") or (event and event.state == "finished")
-        if is_end and not live and any(_DATE.search(table.texts(k)[row]) for row in found[k]):
+        if is_end and not live and any(is_date(table.columns[k][row]) for row in found[k]):
             ends = k
     read = [k for k in heeded if found[k] or is_state(table.header[k])]
     return States(closed, out, running, ends, read)
@@ -90,6 +90,10 @@ def _ask_of_doubts(table: Table, column: int, live: dict[int, str], is_idle: boo
         )
 
 
+def is_date(cell: Any) -> bool:
+    return bool(_DATE.search(text_of(cell)))
+
+
 def is_state(header: str) -> bool:
     """Whether a column is read here, if at all."""
     return _is_status(header) or _ticked_state(header) in CLOSING
@@ -103,6 +107,7 @@ def shows_running(header: str) -> bool:
 def _is_status(header: str) -> bool:
     parts = words_of(header)
     is_named = any(words.BESIDE.get(word) == "status" for word in parts) or "stage" in parts
+    is_named = is_named or bool(re.search(statuses.HEADER, plain(header)))
     return role_of(header) == "status" or (is_named and not {*parts} & {*statuses.OF_OTHERS})
 
 
@@ -111,8 +116,9 @@ def _ticked_state(header: str) -> str | None:
 
     "Complete by" heads due dates.
     """
-    state = None if meaning(header) else state_in(header)
-    return state if state in (*CLOSING, RUNNING) and "by" not in words_of(header) else None
+    state = None if meaning(header) else state_in(header.removeprefix("是否"))
+    is_clear = state in (*CLOSING, RUNNING) or plain(header) in statuses.STATES
+    return state if is_clear and "by" not in words_of(header) else None
 
 
 def _column(table: Table, used: dict[str, int], column: int) -> Iterator[tuple[int, str]]:
@@ -143,9 +149,11 @@ def _statuses(table: Table, column: int, is_named: bool) -> dict[str, str | None
     """
     header = table.header[column]
     states: dict[str, str | None] = {text: state_in(text) for text in {*table.texts(column)}}
-    is_own = role_of(header) == "status" or {*words_of(header)} <= {*statuses.IN_HEADERS}
+    is_own = re.search(statuses.HEADER, plain(header)) and not re.search(
+        "deliver|ship|priorit|customer|due|risk", plain(header)
+    )
     is_shown = any(len(text) > 2 and x != UNKNOWN for text, x in states.items())
-    is_sure = is_named or (is_own and (is_shown or re.search("statu|sts|状", plain(header))))
+    is_sure = is_named or is_own or (is_shown and role_of(header) == "status")
     if is_sure and len(states) > 1:
         return states
     return {text: x for text, x in states.items() if x != UNKNOWN}
@@ -160,24 +168,27 @@ def _marks(table: Table, column: int, event: statuses.Event) -> dict[str, str | 
         answer, said = shop_words.ANSWERS.get(words.folded(text.lower())), state_in(text)
         if answer and not is_count:
             states[text] = event.state if event.is_sure or ticked else TIMED
-        elif statuses.is_time(text) and (event.is_time or _DATE.search(text)):
+        elif statuses.is_time(text) and (event.is_time or is_date(text)):
             states[text] = event.state if event.is_sure else TIMED
         elif said not in (None, UNKNOWN):
             states[text] = said
         elif said and answer is None and not (is_count or re.search(r"\d", text)):
-            # Such as a reason for a hold.
-            states[text] = DOUBTFUL if event.state in CLOSING[1:] else None
+            # Such as a reason for a hold, or a mark that we do not know.
+            states[text] = DOUBTFUL if event.state in CLOSING[1:] or len(text) == 1 else None
     # Times that every order has are planned ones.
     return {} if [*states.values()].count(TIMED) == len(texts) else states
 
 
 def _mentions(table: Table, column: int) -> dict[str, str | None]:
-    """A cell that holds only a word such as "Cancelled" raises a doubt under any header."""
+    """A cell that says only "Done" or "On hold for credit" raises a doubt under any header."""
     is_other = {*words_of(table.header[column])} & {*statuses.OF_OTHERS, *shop_words.KINDS}
     if is_other or not any(str(cell)[:1].isalpha() for cell in table.sample(column)):
         return {}
-    worded = (x for x in {*table.texts(column)} if x.rstrip("!.").replace(" ", "", 1).isalpha())
-    return {text: DOUBTFUL for text in worded if plain(text) in CLOSED}
+    texts = {*table.texts(column)}
+    worded = (x for x in texts if x.rstrip("!.").replace(" ", "", 2).isalpha())
+    found = {text for text in worded if plain(text) in CLOSED or plain(text)[:5] == "donot"}
+    stopped = filter(re.compile("(?i)cancel|hold|storn|annul|gesperrt").search, texts)
+    return dict.fromkeys(found | {x for x in stopped if state_in(x) in CLOSING}, DOUBTFUL)
 
 
 def _used_up(table: Table, used: dict[str, int], column: int) -> Iterator[tuple[int, str]]:

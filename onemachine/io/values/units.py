@@ -9,7 +9,7 @@ from typing import Any
 from onemachine.io.formats.grids import Routine, Table, text_of
 from onemachine.io.notation.numerals import SECONDS
 from onemachine.io.table.states import shares_in
-from onemachine.io.text import quoted
+from onemachine.io.text import listed, quoted
 from onemachine.io.values.quantities import COUNTS, MOMENTS, Quantities, Seconds, as_list
 from onemachine.io.vocabulary import words
 from onemachine.io.vocabulary.headers import parts_of, rate_unit, role_of
@@ -27,6 +27,11 @@ def apply_units(read: Quantities, used: dict[str, int], ignored: set[int]) -> No
         if read.units[field] in ("days", "weeks") and read.sizes(field) is not SECONDS:
             read.values[field], read.units[field] = _in_seconds(read, field), "hours"
     _check_headers(read, "processing" if "rate" in used else "")
+    counts = [
+        read.table.header[used[x]] for x in ("quantity", "ordered", "open", "done") if x in used
+    ]
+    if len({(*x,) for x in map(_measure, counts) if x}) > 1:
+        read.table.ask(f"{listed(map(quoted, counts))} count in different units; give both in one")
     if "ordered" in read.values:
         _take_off_share(read)
     _count_what_is_left(read)
@@ -158,8 +163,11 @@ def _part_of(length: Any, share: Fraction, unit: str | None) -> Any:
 
 def _count_what_is_left(read: Quantities) -> None:
     """Take what is done off each quantity, and then count whole cycles."""
+    if {"open", "quantity"} <= read.values.keys():
+        pairs = zip(as_list(read.values.pop("open")), as_list(read.values["quantity"]))
+        read.values["quantity"] = [whole if left is None else left for left, whole in pairs]
     done, cavities = (as_list(read.values.pop(field, [])) for field in ("done", "cavities"))
-    if not (done or cavities):
+    if not (done or cavities or "open" in read.values):
         return
     if "quantity" not in read.values:
         raise InputError(f'{read.table.name}: name the quantities with --column quantity="HEADER"')
@@ -180,7 +188,7 @@ def _quantity_in_words(read: Quantities) -> str:
         for f, word in (("done", "less"), ("cavities", "in cycles of"))
         if f in header
     )
-    return header["quantity"] + "".join(steps)
+    return header.get("open", header["quantity"]) + "".join(steps)
 
 
 def _scale(read: Quantities, factors: list[Decimal]) -> None:

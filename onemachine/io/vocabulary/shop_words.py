@@ -135,7 +135,10 @@ FLAG_FILLERS = each(
 )
 NEGATION = "^(?:no[nt]?|kein|nicht|outof|un)(.+)|(.+)(?:free|frei)$"
 # Of a column that a calendar has no use for, though it bears on the hours; and of its cells.
-CALENDAR_SUSPECTS = "repeat|recur|frequen|rotation|headcount|crew|staff|holiday|^days$|^tage$"
+CALENDAR_SUSPECTS = (
+    "repeat|recur|frequen|rotation|headcount|crew|staff|holiday|^days$|^tage$|factor|grad$|uptime|"
+    "^machines$"
+)
 CALENDAR_CELLS = "holiday|closed|shutdown|lunch|^break|^(odd|even|(un)?gerade)"
 BOOKKEEPING = "modif|creat|updat|chang|enter|expir|erstellt|geandert"
 # The titles of sheets that may hold shifts or breaks.
@@ -178,8 +181,25 @@ MATERIAL = (
     "(date|fecha|eta)(de|of)?(material|matiere)"
 )
 CAVITIES = (
-    "^cavs?$|cavit|cavid|kavit|nester|fachzahl|empreinte|impressions|"
-    "(per|parts|pcs|pieces)(cycle|shot|stroke)|^(no)?ups?$"
+    "^cavs?$|cavit|cavid|kavit|nest(s|er)|fach(zahl|ig)|empreinte|impressions|穴|腔|"
+    "(per|pro|par|por|parts|pcs|pieces)(cycle|shot|stroke|schuss|hub|ciclo)|^(no|number)?ups?$"
+)
+# Of a second column of quantities: those that may show progress, and those that do not.
+COUNTS = "qty|quantit|menge|qte|cant|yield|数量|^(printed|packed|output|moulded|molded|machined)$"
+OTHER_COUNTS = (
+    "scrap|reject|defect|ausschuss|rebut|stock|hand|avail|min|max|per|box|pallet|carton|pack(?!ed)|"
+    "batch|lot|size|component|material|alloc|reserv|ord|origin|total"
+)
+# Of a column that names machines, unless the second says that it is about them.
+MACHINES = (
+    "machine|^masch|maquina|resource|ressource|^resgroup|workcent|arbeitspl|机台|设备|"
+    "(pack|fill|assembl|bottl|extru|paint|coat).*line"
+)
+ABOUT_MACHINES = "time|zeit|hour|rate|cost|speed|stat|setup|start|free|for$|load|count|type|note"
+# Of a column of dates that say when something that the job needs is there.
+SUPPLIES = (
+    "materi|matiere|料|suppl|vendor|lieferant|^po(?!s)|casting|forging|blank|paper|stock|steel|"
+    "resin|fabric(?!a)|tool|mou?ld|artwork|proof|approv|ready"
 )
 ALLOWED = {
     True: "allow|permit|possible|feasible|erlaubt|zulassig|autoris",
@@ -205,13 +225,14 @@ SUSPECTS = {
     "fixed_start": "(actual|real|^ist)(start|beginn)|start(ed|actual)|begonnen|debutreel|"
     "inicioreal",
     "family": "mou?ld|tool|^die(id|no|code)?$|fixture|jig|colou?r|werkzeug|farbe|moule|outil|molde|"
-    "模具",
+    "模具|recipe|rezept|recette|receta|resin|allergen|^(plate|form)$",
     "setup": "setupfix|fixedsetup|clean|wash|teardown|reinigung|nettoyage|limpieza",
     "longest wait": "(max|longest|hochst|limit).*(wait|lag|delay|gap|hold|queue|warte|"
     "liege|attente)|"
-    "(wait|lag|hold|queue).*(max|limit)|(shelf|pot)life|within|haltbar",
+    "(wait|lag|hold|queue|delai|espera|time).*(max|limit)|(shelf|pot)life|within|haltbar|最长",
     "lag": "drying|drytime|cooling|cur(e|ing)|wait|trocken|trockn|abkuhl|wartezeit|sechage|secado",
-    "fixed_time": "handling|loading|warmup|startup|overhead|per(batch|order|lot|job)",
+    "fixed_time": "handling|loading|warmup|startup|overhead|per(batch|order|lot|job)|nebenzeit|"
+    "(batch|lot)time|makeready",
     "weight": "penalt|penalit|strafe",
     "shifts": "capacit|kapazit|efficiency|oee$|utili[sz]ation",
     "where": "open|active|enabled|hold|blocked|include|released|ready|avail|gesperrt|freigegeben|"
@@ -221,7 +242,7 @@ SUSPECTS = {
     "(confirmed|delivered|shipped|actual|received|reported)(qty|quantity)|^yield(qty)?$|"
     "(produced|made|built|completed)todate|"
     "^(hours|hrs|minutes|time|work|duration)(left|togo|done|worked|spent|complete|booked)|"
-    "^(actual|worked|booked)(hours|hrs|minutes|work|duration)",
+    "^(actual|worked|booked)(hours|hrs|minutes|work|duration)|^ist(stunden|zeit|dauer)",
     "successors": "successor|nachfolger",
     "zone": "^(timezone|tz|zeitzone)$",
 }

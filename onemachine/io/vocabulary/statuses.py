@@ -38,15 +38,15 @@ STATES = CLOSED | index(
         "未完成 未着手",
         # These may close an order, or may not.
         DOUBTFUL: "paused inactive rejected postponed deferred parked archived produced dispatched "
-        "despatched cnf cancellation quarantine quarantined donotrun donotstart "
+        "despatched cnf quarantine quarantined donotrun donotstart "
         "waitingformaterial awaitingmaterial",
     }
 )
 # These may stand beside a state; the last are SAP's for printing, costing and material.
 BESIDE = each(
-    "reason code is in on by for order job task work fully technically technisch customer credit "
-    "quality qa qc material engineering production and reported as flag ist auftrag "
-    "prt prc pcnf pdlv setc macm manc mspt nmat ntup gmps"
+    "reason grund motif code is in on by for order job task work fully technically technisch "
+    "customer credit quality qa qc material engineering production and reported as flag ist "
+    "auftrag prt prc pcnf pdlv setc macm manc mspt nmat ntup gmps"
 )
 NEGATIONS = each("not yet to be no off partial partly partially nicht teilweise non pas sin")
 # A status with one of these is not that of the order's work.
@@ -54,10 +54,7 @@ OF_OTHERS = each(
     "material materials payment invoice billing credit tool tooling drawing design approval "
     "purchase kit stock machine quality inspection setup"
 )
-IN_HEADERS = each(
-    "status state stage sts statut estado order job task work wo mo po of prod production op "
-    "operation system user current code text description name de del la orden ordre auftrag"
-)
+HEADER = "(status|^stat|sts|statut|状态|狀態)(code|text|description|name|id)?$"
 # Over times, these nouns may as well head a plan as a record.
 NOUNS = index(
     {

@@ -110,7 +110,8 @@ RANKS = each("rank ranking rang rango 排名")
 BESIDE = index(
     {
         "quantity": "qty quantity qnty pcs pieces units count orderqty orderquantity lotsize "
-        "batchsize batchqty menge anzahl stück stk stückzahl losgröße auftragsmenge quantité qté "
+        "batchsize batchqty menge anzahl stück stk stückzahl losgröße auftragsmenge sollmenge "
+        "quantité qté "
         "pièces cantidad cant unidades piezas quantità quantidade 数量 件数 批量 订单数量 數量",
         "unit": "unit units uom timeunit unitoftime unitofmeasure einheit zeiteinheit me unité "
         "unitétemps unidad unidadtiempo 单位 时间单位 單位 単位",
@@ -218,17 +219,18 @@ CLOSED = index(
     {
         "finished": "done finished complete completed comp compl cmpl closed clsd "
         "shipped delivered "
-        "dlv invoiced fulfilled ended teco erledigt fertig fertiggemeldet abgeschlossen beendet "
+        "dlv invoiced fulfilled ended teco tabg erl erledigt fertig fertiggemeldet abgeschlossen "
+        "beendet "
         "geliefert ausgeliefert geschlossen terminé terminée fini finie fait achevé clos clôturé "
         "soldé livré livrée terminado terminada finalizado finalizada completado completada hecho "
         "cerrado cerrada entregado completato chiuso evaso concluído gereed "
-        "完成 已完成 完工 已完工 已关闭 完了",
+        "完成 已完成 完工 已完工 已关闭 已结案 完了",
         "cancelled": "cancel cancelled canceled cncl canc void voided deleted dlfl "
-        "cxl cxld deletion löschvormerkung scrapped aborted "
+        "cancellation cxl cxld deletion löschvormerkung löschkennzeichen scrapped aborted "
         "withdrawn obsolete storniert storno abgebrochen gelöscht annulé annulée cancelado "
         "cancelada anulado anulada annullato geannuleerd 取消 已取消 中止",
         "held": "hold onhold held hld blocked suspended stopped lkd gesperrt angehalten "
-        "zurückgestellt "
+        "sperre zurückgestellt "
         "bloqué bloquée suspendu bloqueado bloqueada suspendido retenido sospeso 暂停 冻结 保留",
     }
 )
@@ -240,13 +242,16 @@ PROGRESS = index(
         "offene restmenge reste restant restante pendiente 剩余数量 未完成数量",
         "done": "done complete completed produced finished made good gefertigt gefertigte fertig "
         "built cmpl rückgemeldet rückgemeldete "
-        "gutmenge istmenge fertigmenge produite réalisée producida 完成数量 已完成数量",
+        "gutmenge istmenge fertigmenge rückmeldemenge produite réalisée faite fabriquée producida "
+        "fabricada 完成数量 已完成数量 完工数量 已生产数量",
     }
 )
 BESIDE_PROGRESS = each("order total task already so far still yet")
-STILL_TO = each("make go produce do run build")
-PERCENT = each("percent pct percentage prozent progress fortschritt avancement avance 进度")
-COUNTED = each("qty quantity pcs pieces units menge stück quantité qté cantidad")
+STILL_TO = each("make go produce do run build produire faire")
+PERCENT = each(
+    "percent pct percentage prozent progress fortschritt avancement avance 进度 fertigstellungsgrad"
+)
+COUNTED = each("qty quantity pcs pieces parts units kg lb menge stück quantité qté cantidad cant")
 FIXED_TIMES = each(
     "fixed fixedtime fixedduration fixedruntime basetime baseduration timeperorder timeperbatch "
     "timeperlot constanttime fixzeit grundzeit tempsfixe tiempofijo"
