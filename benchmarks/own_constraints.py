@@ -1,15 +1,19 @@
-"""A user's own constraints on the CP-SAT model, through `built.solve`."""
+"""A user's own constraints: as functions for `solve`, and on the model for `built.solve`."""
 
+from itertools import groupby, pairwise
 from pathlib import Path
 from typing import Any
 
+import numba
+import numpy as np
 from ortools.sat.python import cp_model
 
 import onemachine as om
 from benchmarks import data as sets
-from benchmarks.common import main, table
+from benchmarks.common import main, table, warm_up
 
 SECONDS, THREADS = 20, 2
+FUNCTION_SECONDS = 10
 
 
 def longest_wait(built: Any) -> None:
@@ -53,5 +57,47 @@ def constraints(data: Path) -> None:
     table(("Constraint", "built.solve", "Bound", "Annealer", "Above it"), rows)
 
 
+def functions(data: Path) -> None:
+    """The same jobs with a constraint in plain Python, 10 s on one thread"""
+    jobs, rows = sets.with_families(data / "family-tardiness" / "tight_J50_F7_1.txt"), []
+    family = jobs.family
+
+    def succession(order: Any, start: Any, end: Any) -> int:
+        """Family 2 never straight after family 3"""
+        return sum((family[a], family[b]) == ("F3", "F2") for a, b in pairwise(order))
+
+    def campaigns(order: Any, start: Any, end: Any) -> int:
+        """At most four jobs of one family in a row"""
+        return sum(max(len(list(run)) - 4, 0) for _, run in groupby(family[j] for j in order))
+
+    for rule, annealed in ((succession, 30_761), (campaigns, 30_828)):
+        result = om.solve(jobs, "tt", constraints=[rule], time_limit=FUNCTION_SECONDS)
+        assert result.value is not None
+        above = f"{result.value / annealed - 1:+.1%}"
+        rows.append((rule.__doc__, result.value, f"{result.gap:.1%}", annealed, above))
+    table(("Constraint", "solve", "Gap", "Annealer", "Above it"), rows)
+
+
+@numba.njit  # type: ignore[untyped-decorator]
+def never_binds(order: Any, start: Any, end: Any) -> float:
+    return float(max(np.max(start - end), 0))
+
+
+def compiled(_: Path) -> None:
+    """Shops of 250 jobs with a compiled constraint that never binds, and without it, 10 s"""
+    warm_up("twt")
+    rows = []
+    for seed in range(3):
+        jobs = om.studies.generate("shop", 250, seed=seed)
+        om.solve(jobs, "twt", constraints=[never_binds], time_limit=FUNCTION_SECONDS / 10)
+        free, held = (
+            om.solve(jobs, "twt", constraints=rules, time_limit=FUNCTION_SECONDS).value
+            for rules in ([], [never_binds])
+        )
+        assert free and held
+        rows.append((seed, free, held, f"{held / free - 1:+.1%}"))
+    table(("Seed", "Without", "With", "Above it"), rows)
+
+
 if __name__ == "__main__":
-    main([constraints], __doc__)
+    main([constraints, functions, compiled], __doc__)

@@ -1,5 +1,6 @@
 """`onemachine bound`, `pareto`, `export` and `methods`."""
 
+import shlex
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -25,7 +26,7 @@ from onemachine.cli.options import (
 )
 from onemachine.cli.pictures import check_picture, save_picture
 from onemachine.cli.printing import emit, note, print_json, print_table, say
-from onemachine.cli.reading import Reading, note_reading, reads_jobs
+from onemachine.cli.reading import Reading, note_reading, objective_to_read, reads_jobs
 from onemachine.io.formats.files import check_target, write_whole
 from onemachine.io.text import counted, json_text, shown
 from onemachine.problem.errors import InputError
@@ -93,6 +94,9 @@ def bound(
 def pareto(
     file: File,
     reading: Reading,
+    objectives: Annotated[
+        str, option("Two objectives, as twt,total-setup.", "NAME,NAME")
+    ] = "makespan,max-lateness",
     method: MethodName = "auto",
     time_limit: TimeLimit = 60.0,
     warm_start: Annotated[Path | None, option("A plan to begin from.", "PLAN")] = None,
@@ -104,25 +108,32 @@ def pareto(
     threads: Threads = None,
     as_json: AsJson = False,
 ) -> None:
-    """List the trade-off between makespan and maximum lateness."""
+    """List the trade-off between two objectives, and the limit that gives each point's plan."""
     import onemachine as om
     from onemachine.io.write.files import suffix_of, write_table
-    from onemachine.io.write.records import front_document, moments
+    from onemachine.io.write.records import front_columns, front_document
+    from onemachine.solving.limits import read_pair
 
     check_picture(plot, file)
     if output is not None:
         check_target(output, [file, warm_start])
         suffix_of(output)
-    instance = reading.read(file, "max-lateness")
+    pair = [name.strip() for name in objectives.split(",")]
+    first, second = (goal.name for goal in read_pair(pair))
+    instance = reading.read(file, objective_to_read(second, None, [first]))
     order = None if warm_start is None else reading.order_in(warm_start, instance)
     threads = threads_for(threads, method, len(instance))
     front = om.pareto(
-        instance, method, time_limit=time_limit, warm_start=order, seed=seed, threads=threads
+        instance,
+        method,
+        objectives=pair,
+        time_limit=time_limit,
+        warm_start=order,
+        seed=seed,
+        threads=threads,
     )
-    columns = {
-        "makespan": moments(instance, [point.makespan for point in front]),
-        "max lateness": [point.max_lateness for point in front],
-    }
+    columns = front_columns(front)
+    flags = [shlex.quote(f"{second}={shown(point.values[1])}") for point in front]
     state = "complete" if front.complete else "cut short, so points may be missing or beaten"
     head = f"{counted(len(front), 'point')}: {state}"
     try:
@@ -136,8 +147,13 @@ def pareto(
         if as_json:
             print_json(front_document(front))
         else:
-            say(f"{head} ({front.method}, {front.seconds:.3f} s)\n")
-            print_table(list(columns), zip(*columns.values()))
+            say(f"{head} ({front.method}, {front.seconds:.3f} s)")
+            if front.assumption:
+                say(f"This assumes that {front.assumption}.")
+            if len(front):
+                goal = shlex.quote(first)
+                say(f"For a point's plan, solve with --objective {goal} and its --at-most.\n")
+                print_table([*columns, "--at-most"], zip(*columns.values(), flags))
     if front.interrupted:
         raise KeyboardInterrupt
 

@@ -99,7 +99,8 @@ def solve_many(
         check_target(output, files)
         suffix_of(output)
     unread: list[dict[str, str]] = []
-    goals = given, arguments["max_lateness"], arguments.get("then", ())
+    others = [*arguments.get("then", ()), *arguments.get("at_most", ())]
+    goals = given, arguments["max_lateness"], others
     instances, arguments["objective"] = read_with_goal(files, reading, unread, *goals)
     if given is None:
         note(f"The objective is {arguments['objective']}.")

@@ -36,6 +36,10 @@ DefaultGoal = Annotated[
 MethodName = Annotated[str, option("The algorithm; see `onemachine methods`.", "NAME")]
 TimeLimit = Annotated[float, option("Stop with the best so far; inf for no limit.", "SECONDS")]
 MaxLateness = Annotated[float | None, option("For makespan: the most lateness allowed.", "Y")]
+AtMost = Annotated[
+    list[str] | None,
+    option("Limit another objective, as total-setup=300; repeatable.", "NAME=VALUE"),
+]
 Seed = Annotated[int, option("The same seed gives the same result.", "N")]
 Threads = Annotated[
     int | None, option("Default: all cores for method auto, but one in a batch.", "N")
@@ -93,6 +97,20 @@ def later_objectives(then: list[str] | None) -> list[str]:
     """Read the values of --then."""
     names = (name.strip() for entry in then or () for name in entry.split(","))
     return [name for name in names if name.lower() != "none"]
+
+
+def limits_of(at_most: list[str] | None) -> dict[str, float]:
+    """Read the values of --at-most."""
+    limits: dict[str, float] = {}
+    for name, text in pairs("--at-most", at_most, "total-setup=300").items():
+        try:
+            limits[name] = int(text) if text.strip().lstrip("-").isdecimal() else float(text)
+        except ValueError:
+            raise InputError(
+                f"--at-most {name}={text}: give a plain number in the objective's units, "
+                "as `pareto` prints it"
+            ) from None
+    return limits
 
 
 def threads_for(threads: int | None, method: str, jobs: int) -> int | None:

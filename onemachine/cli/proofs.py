@@ -15,11 +15,13 @@ from onemachine.cli.goals import default_ties
 from onemachine.cli.live import live_line
 from onemachine.cli.options import (
     AsJson,
+    AtMost,
     DefaultGoal,
     File,
     MaxLateness,
     MemoryLimit,
     TimeLimit,
+    limits_of,
     option,
     size_in_bytes,
 )
@@ -44,15 +46,18 @@ def check(
     running: Running = None,
     objective: DefaultGoal = None,
     max_lateness: MaxLateness = None,
+    at_most: AtMost = None,
     time_limit: TimeLimit = 60.0,
     as_json: AsJson = False,
 ) -> None:
     """Say whether a plan is feasible, what it costs, and how far it is from the optimum."""
     from onemachine.validate.plans import check_plan
 
-    goal = objective, max_lateness
+    most = limits_of(at_most)
+    goal = objective, max_lateness, [*most]
     instance, objective = read_to_check(file, [plan], reading, now, running, *goal)
     limits: dict[str, Any] = {"max_lateness": max_lateness, "time_limit": time_limit}
+    limits["at_most"] = most
     with strictly(reading.strict):
         report = check_plan(instance, plan, objective, **limits, **reading.plan_options())
     best = report.best

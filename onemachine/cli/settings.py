@@ -24,7 +24,7 @@ PATHS = (
     *("output", "plot", "plot-history", "journal"),
 )
 # The command line replaces only the entries of these that have the same name before "=".
-BY_NAME = ("column", "where", "option", "ignore", "accept")
+BY_NAME = ("column", "where", "option", "ignore", "accept", "at-most")
 
 
 class Command(TyperCommand):

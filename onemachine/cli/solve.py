@@ -10,6 +10,7 @@ from onemachine.cli.live import live_line
 from onemachine.cli.many import solve_many
 from onemachine.cli.options import (
     AsJson,
+    AtMost,
     DefaultGoal,
     Handovers,
     ListColumns,
@@ -25,6 +26,7 @@ from onemachine.cli.options import (
     TimeLimit,
     Workers,
     later_objectives,
+    limits_of,
     method_options,
     option,
     size_in_bytes,
@@ -58,6 +60,7 @@ def solve(
     method: MethodName = "auto",
     time_limit: TimeLimit = 60.0,
     max_lateness: MaxLateness = None,
+    at_most: AtMost = None,
     warm_start: Annotated[Path | None, option("A plan to begin from.", "PLAN")] = None,
     output: PlanOutput = None,
     plot: PlanPicture = None,
@@ -94,11 +97,21 @@ def solve(
     }
     arguments |= {"threads": threads, "memory_limit": size_in_bytes(memory_limit)}
     for key, value in method_options(method_option).items():
-        if key in (*arguments, "instance", "warm_start", "progress", "then"):
+        if key in (
+            *arguments,
+            "instance",
+            "warm_start",
+            "progress",
+            "then",
+            "at_most",
+            "constraints",
+        ):
             raise InputError(f"--option {key}: this is not one of a method's own options")
         arguments[key] = value
     if later := later_objectives(then):
         arguments["then"] = later
+    if limits := limits_of(at_most):
+        arguments["at_most"] = limits
     if len(files) > 1 or files[0].is_dir() or every or journal or scheduler:
         if warm_start or plot or plot_history:
             raise InputError("--warm-start and the plots are for one instance; give one file")
@@ -107,7 +120,9 @@ def solve(
         return
     check_targets(files[0], output, plot, plot_history)
     with asking():
-        instance, goal = reading.read_with_goal(files[0], objective, max_lateness, later)
+        instance, goal = reading.read_with_goal(
+            files[0], objective, max_lateness, [*later, *limits]
+        )
         ask_if_past(instance)
         order = None if warm_start is None else reading.order_in(warm_start, instance)
     note_reading(instance)
@@ -115,7 +130,7 @@ def solve(
     arguments |= {"objective": goal, "threads": threads_for(threads, method, len(instance))}
     if objective is None and not then and (ties := default_ties(instance, goal, method)):
         arguments["then"] = ties
-    if objective is None and (goal, method, order) == (FOR_SHOPS, "auto", None):
+    if objective is None and (goal, method, order) == (FOR_SHOPS, "auto", None) and not limits:
         order = on_time_order(instance, time_limit)
     with live_line() as progress:
         result = api.solve(instance, warm_start=order, progress=progress, **arguments)

@@ -85,21 +85,29 @@ def extend(layer: Ints, parent: int, job: int, grown: Ints, new: int) -> None:
 
 
 @inlined
-def keep_undominated(labels: Ints, new: int, buckets: Ints) -> bool:
-    """Link in a label unless another dominates it, and mark those that it dominates."""
+def keep_undominated(labels: Ints, new: int, buckets: Ints, has_second: bool = False) -> bool:
+    """Link in a label unless another dominates it, and mark those that it dominates.
+
+    The last column may hold a second cost, in which a label must then be no dearer either.
+    """
     time, cost, code = labels[new, TIME], labels[new, COST], 0
-    for column in range(STATE, labels.shape[1]):
+    width = labels.shape[1] - has_second
+    second = width if has_second else COST
+    spent = labels[new, second]
+    for column in range(STATE, width):
         code = (code >> 29 ^ code ^ labels[new, column]) * GOLDEN
     bucket = (code >> 40 ^ code >> 20) & (len(buckets) - 1)
     other = buckets[bucket]
     while other >= 0:
         same = labels[other, BOUND] < INFINITY
-        for column in range(STATE, labels.shape[1]):
+        for column in range(STATE, width):
             same = same and labels[other, column] == labels[new, column]
-        if same and labels[other, TIME] <= time and labels[other, COST] <= cost:
-            return False
-        if same and labels[other, TIME] >= time and labels[other, COST] >= cost:
-            labels[other, BOUND] = INFINITY
+        if same:
+            its_time, its_cost = labels[other, TIME], labels[other, COST]
+            if its_time <= time and its_cost <= cost and labels[other, second] <= spent:
+                return False
+            if its_time >= time and its_cost >= cost and labels[other, second] >= spent:
+                labels[other, BOUND] = INFINITY
         other = labels[other, NEXT]
     labels[new, NEXT], buckets[bucket] = buckets[bucket], new
     return True

@@ -1,40 +1,57 @@
-"""The run of a method that finds the (Cmax, Lmax) front."""
+"""The run of a method that finds the front of two objectives."""
 
+from bisect import bisect_right
 from collections.abc import Sequence
-from typing import Any
-
-import numpy as np
+from typing import Any, NamedTuple
 
 from onemachine.control.run import Run, Settings
+from onemachine.problem.blends import with_room_to_wait
 from onemachine.problem.instance import Instance
 from onemachine.problem.numbers import Ints
-from onemachine.problem.objectives import OBJECTIVES, Objective
-from onemachine.problem.result import Point
-from onemachine.problem.schedule import Schedule, ends_under_rules
+from onemachine.problem.objective import Objective
+
+
+class Kept(NamedTuple):
+    """A schedule, and its scaled values without their offsets."""
+
+    values: tuple[Any, Any]
+    order: Ints
+    end: Ints
 
 
 class FrontRun(Run):
-    """A run that keeps every offered order that no other beats in both criteria.
+    """A run that keeps every offered schedule that no other beats in both objectives.
 
-    The method sets `complete` once it has offered an order for each point of the front.
+    Its own objective is the second, unless only the first lets jobs be rejected. The method sets
+    `complete` once it has offered a schedule for each point of the front.
+
+    Attributes
+    ----------
+    sides
+        A run for each of the two objectives, which only scores schedules.
+    kept
+        By rising first value, and so by falling second. The list is replaced, never changed.
     """
 
-    def __init__(self, instance: Instance, objective: Objective, settings: Settings) -> None:
-        super().__init__(instance, objective, settings)
+    def __init__(self, instance: Instance, goals: Sequence[Objective], settings: Settings) -> None:
+        jobs = with_room_to_wait(instance, goals)
+        super().__init__(jobs, goals[0 if goals[0].rejects else 1], settings)
+        self.goals, self.sides = goals, [Run(jobs, goal) for goal in goals]
         self.complete = False
-        self._kept: list[tuple[int, Any, Ints]] = []
+        self.kept: list[Kept] = []
+        self.watcher = self.consider
 
-    def offer(self, order: Sequence[int] | Ints, end: Ints | None = None) -> Any:
-        lateness = super().offer(order)
-        order = np.array(order, np.int64)
-        makespan = OBJECTIVES["makespan"].value(self.jobs, ends_under_rules(self.data, order))
-        if not any(c <= makespan and late <= lateness for c, late, _ in self._kept):
-            others = [row for row in self._kept if row[0] < makespan or row[1] < lateness]
-            self._kept = [*others, (makespan, lateness, order)]
-        return lateness
+    @property
+    def waits(self) -> bool:
+        return any(goal.waits for goal in self.goals)
 
-    def points(self) -> tuple[Point, ...]:
-        return tuple(
-            Point(self.to_user(c), self.to_user(late), Schedule.from_order(self.instance, order))
-            for c, late, order in sorted(self._kept, key=lambda row: row[0])
-        )
+    def consider(self, order: Ints, end: Ints) -> None:
+        """Keep a schedule that has been checked, unless another is as good in both objectives."""
+        first, second = (side.objective.score(side.jobs, order, end) for side in self.sides)
+        with self._reporting:
+            kept = self.kept
+            place = bisect_right(kept, first, key=lambda point: point.values[0])
+            if not place or second < kept[place - 1].values[1]:
+                before = [point for point in kept[:place] if point.values[0] < first]
+                after = [point for point in kept[place:] if point.values[1] < second]
+                self.kept = [*before, Kept((first, second), order, end), *after]

@@ -112,6 +112,8 @@ class Run:
     critical
         Jobs that alone force `bound`, where the method knows them. If the run is `infeasible`,
         jobs of which one misses its deadline by at least `shortfall`.
+    watcher
+        Is shown the order and the ends of each schedule that is offered, from any thread.
     """
 
     def __init__(
@@ -135,6 +137,7 @@ class Run:
         self.shortfall = 0
         self.interrupted = False
         self.history: list[Progress] = []
+        self.watcher: Callable[[Ints, Ints], None] | None = None
         self._last_admitted: tuple[bytes, bytes] | None = None
         self._stoppers: list[Callable[[], object]] = []
         self._reporting = threading.RLock()
@@ -167,6 +170,8 @@ class Run:
         if violation is not None or end is None:
             raise SolverError(f"the method gave a schedule that does not count: {violation}")
         value = self.objective.score(self.jobs, order, end)
+        if self.watcher is not None:
+            self.watcher(order, end)
         self.keep((value, order, end))
         return value
 

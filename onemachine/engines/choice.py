@@ -8,9 +8,7 @@ from types import ModuleType
 from typing import TYPE_CHECKING, cast
 
 from onemachine.control.clock import clock
-from onemachine.control.fronts import FrontRun
 from onemachine.control.run import Run
-from onemachine.engines import front
 from onemachine.engines.finishing import has_few_jobs
 from onemachine.heuristics import dispatching
 
@@ -18,7 +16,7 @@ if TYPE_CHECKING:
     from onemachine.engines.lateness.levels import Levels
 
 # The families of objectives that have an engine for jobs with no rule of a shop.
-LATENESS = ("max-lateness", "makespan", "lateness-within")
+LATENESS = ("max-lateness", "makespan")
 SUMS = ("weighted-tardiness", "weighted-late-jobs")
 PLAIN = (*LATENESS, *SUMS, "max-weighted-tardiness", "max-penalty")
 
@@ -65,12 +63,9 @@ def _has_common_due_date(run: Run) -> bool:
     return not (len(run.jobs.arcs) or (r != r[0]).any() or (d != d[0]).any())
 
 
-def run_front(front_run: FrontRun) -> None:
-    front.run(front_run, run)
-
-
 def run_local_search(run: Run) -> None:
     is_plain = not (run.data.in_force or run.data.is_limited)
+    is_plain &= run.objective.family == "weighted-tardiness"
     _engine("weighted-tardiness" if is_plain else "shop").run_local_search(run)
 
 

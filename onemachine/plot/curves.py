@@ -2,8 +2,12 @@
 
 from typing import Any
 
+import numpy as np
+
 from onemachine.io.text import counted, shown
 from onemachine.plot import canvas
+from onemachine.problem.instance import Instance
+from onemachine.problem.objectives import OBJECTIVES
 from onemachine.problem.result import Front, Result
 
 FEW_POINTS = 12
@@ -13,34 +17,44 @@ FIRST_INSTANT = 0.02
 def front(front: Front, ax: Any = None) -> Any:
     """Draw the points of a front, and the staircase that they dominate."""
     axes, instance = canvas.axes_or_new(ax), front.instance
-    x = canvas.on_time_axis(instance, [point.makespan for point in front])
-    y, few = [point.max_lateness for point in front], len(front) <= FEW_POINTS
+    names = front.objectives
+    has_dates = names[0] == "makespan" and instance.calendar is not None
+    x, y = ([point.values[k] for point in front] for k in (0, 1))
+    x, few = canvas.on_time_axis(instance, x) if has_dates else x, len(front) <= FEW_POINTS
     axes.step(x, y, where="post", color=canvas.GREY)
     fill = "full" if front.complete else "none"
     axes.plot(x, y, "o", color=canvas.BLUE, markersize=7 if few else 3, fillstyle=fill)
+    # A plan that rejects every job has a lateness of −∞, which has no place in the picture.
+    drawn = [(point, at) for point, at in zip(front, zip(x, y)) if np.isfinite(at).all()]
+    width, height = np.ptp([at for _, at in drawn] or [(0, 0)], axis=0)
     last = None
-    for point, at in zip(front, zip(x, y)):
+    for point, at in drawn:
         # Labels of points that lie close together would cover each other.
-        if (
-            last is None
-            or at[0] - last[0] > (x[-1] - x[0]) / 4
-            or last[1] - at[1] > (y[0] - y[-1]) / 12
-        ):
-            late, last = shown(point.max_lateness), at
-            text = late if instance.calendar else f"({shown(point.makespan)}, {late})"
+        if last is None or at[0] - last[0] > width / 4 or last[1] - at[1] > height / 12:
+            (first, second), last = map(shown, point.values), at
+            text = second if has_dates else f"({first}, {second})"
             axes.annotate(text, at, (6, 6), textcoords="offset points", fontsize=9)
     axes.margins(0.15)
-    if len(front) == 1 and instance.calendar:
+    if len(front) == 1 and has_dates:
         axes.set_xlim(x[0] - 0.25, x[0] + 0.25)
-    canvas.label_time(axes, instance, "Makespan")
-    axes.set_ylabel(
-        "Maximum lateness" + (f" ({instance.calendar.unit})" if instance.calendar else "")
-    )
+    if names[0] == "makespan":
+        canvas.label_time(axes, instance, "Makespan")
+    else:
+        axes.set_xlabel(_axis_title(instance, names[0]))
+    axes.set_ylabel(_axis_title(instance, names[1]))
     canvas.set_title(
         axes,
         f"Pareto front: {counted(len(front), 'point')}" + ("" if front.complete else ", cut short"),
     )
     return axes
+
+
+def _axis_title(instance: Instance, name: str) -> str:
+    if name not in OBJECTIVES:
+        return name
+    title = name.replace("max-", "maximum-").replace("-", " ").capitalize()
+    unit = instance.calendar.unit if instance.calendar and OBJECTIVES[name].timed else None
+    return f"{title} ({unit})" if unit else title
 
 
 def history(result: Result, ax: Any = None) -> Any:

@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from heapq import heappop, heappush
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
@@ -17,6 +17,9 @@ from onemachine.problem.rules import NEVER, Rule, Rules, make_rules, without_rul
 from onemachine.problem.setups import Labels, Setups
 from onemachine.problem.successions import Pair
 from onemachine.problem.work import Work
+
+if TYPE_CHECKING:
+    from onemachine.problem.objective import Objective
 
 
 class Jobs(NamedTuple):
@@ -96,6 +99,10 @@ class Integers:
         The horizon leaves room to run all jobs after this time; see `waiting_until`.
     moves, at_most, constraints
         The limits of one solve: a replan's on moves, those on sums, and the user's functions.
+    limited
+        For each of `at_most`, the sum as a bound objective, which models and oracles restate.
+    keywords
+        Which of the arguments "at_most" and "constraints" were given. Deadlines may stem from one.
     rejection, keeps_all
         The rejection costs, if given, with MUST_RUN for none; and whether all jobs run even so.
     costs, cost_labels
@@ -123,6 +130,8 @@ class Integers:
     moves: MoveLimit | None = None
     at_most: tuple[SumLimit, ...] = ()
     constraints: tuple[Constraint, ...] = ()
+    limited: tuple["Objective", ...] = ()
+    keywords: tuple[str, ...] = ()
     rejection: Ints | None = None
     keeps_all: bool = False
     costs: Setups | None = None
@@ -148,7 +157,7 @@ class Integers:
         return bool(self.moves or self.at_most or self.constraints)
 
     def without_limits(self) -> "Integers":
-        return replace(self, moves=None, at_most=(), constraints=())
+        return replace(self, moves=None, at_most=(), limited=(), constraints=())
 
     @property
     def optional(self) -> Bools | None:

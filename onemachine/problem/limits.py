@@ -36,7 +36,7 @@ def limit_violation(data: "Integers", order: Ints, end: Ints) -> str | None:
     """Say which limit a schedule breaks, if any. The ends are real, scaled and in input order."""
     if data.moves and (violation := data.moves.violation(order)):
         return violation
-    if any(terms.value(data.work, order, end) > most for terms, most in data.at_most):
+    if any(x.terms.value(data.work, order, end) > x.most for x in data.at_most):
         return "it passes a limit of at_most"
     if data.constraints and excess(data, order, end):
         return "it breaks a constraint, which must always give one schedule the same answer"
@@ -55,20 +55,25 @@ def excess(data: "Integers", order: Ints, end: Ints) -> float:
     shown = [to_user(x.copy(), data.time_scale, rejected) for x in (start, end)]
     jobs, total = to_user(order.astype(np.int64), 1), 0.0
     for constraint in data.constraints:
-        total += _checked(constraint, constraint(jobs, *shown))
+        total += answer_of(constraint, jobs, *shown)
     return total
 
 
-def _checked(constraint: Constraint, answer: Any) -> float:
+def name_of(constraint: Constraint) -> str:
+    return str(getattr(constraint, "__name__", constraint))
+
+
+def answer_of(constraint: Constraint, *schedule: Any) -> float:
+    """Call a constraint on an order, starts and ends in the user's units, and check its answer."""
+    answer = constraint(*schedule)
     # True could mean "allowed" as well as "broken".
     is_number = isinstance(answer, (float, int, Real)) and not isinstance(answer, bool)
     if is_number and answer >= 0:
         return float(min(answer, MOST_EXCESS))
-    name = getattr(constraint, "__name__", repr(constraint))
     shown = answer.item() if isinstance(answer, np.generic) else answer
     raise InputError(
-        f"the constraint {name} returned {shown!r}; it must return 0 if the schedule is allowed, "
-        "and otherwise a positive number that says by how much it is not"
+        f"the constraint {name_of(constraint)} returned {shown!r}; it must return 0 if the "
+        "schedule is allowed, and otherwise a positive number that says by how much it is not"
         + ", as max(0, ...) does"
-        * (is_number and answer < 0)
+        * bool(is_number and answer < 0)
     )

@@ -47,18 +47,6 @@ class MaxLateness(Objective):
         return Objective.exact_value(self.bind(instance), instance, ticks)
 
 
-class LatenessWithin(MaxLateness):
-    """Maximum lateness among the schedules that end by `makespan`, for a point of the front."""
-
-    name = "lateness-within"
-
-    def __init__(self, makespan: int) -> None:
-        self.makespan = makespan
-
-    def violation(self, jobs: Jobs, order: Ints, end: Ints) -> str | None:
-        return "it ends too late" if end.max() > self.makespan else None
-
-
 class AnySchedule(Objective):
     """Every schedule that meets the deadlines is as good as any other."""
 

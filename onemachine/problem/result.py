@@ -13,6 +13,7 @@ from onemachine.problem.rules import NEVER
 from onemachine.problem.schedule import Schedule
 
 NAMES_SHOWN = 12
+DEFAULT_PAIR = ("makespan", "max-lateness")
 
 
 class Status(StrEnum):
@@ -206,19 +207,43 @@ class Replan(Result):
 
 
 class Point(NamedTuple):
-    """A schedule that no other beats in both makespan and maximum lateness."""
+    """A schedule that no other beats in both objectives of a front. It unpacks as their two
+    `values` and the schedule; `makespan` and `max_lateness` are the schedule's on any front.
+    """
 
     makespan: float
     max_lateness: float
     schedule: Schedule
 
+    @property
+    def values(self) -> tuple[float, float]:
+        return self[0], self[1]
+
+
+class PointOfPair(Point):
+    """A point whose two values are not the makespan and the maximum lateness."""
+
+    __slots__ = ()
+    _fields = ("first", "second", "schedule")
+
+    @property
+    def makespan(self) -> float:  # type: ignore[override]
+        return self.schedule.value("makespan")
+
+    @property
+    def max_lateness(self) -> float:  # type: ignore[override]
+        return self.schedule.value("max-lateness")
+
+    def __repr__(self) -> str:
+        return f"Point(values={self.values}, schedule={self.schedule!r})"
+
 
 @dataclass(frozen=True, repr=False)
 class Front(Sequence[Point]):
-    """The (Cmax, Lmax) front: points by rising makespan and falling lateness.
+    """The front of two `objectives`: points by a rising first value, and so a falling second.
 
-    If a time limit or Ctrl-C cut the work short, `complete` is False: points may be missing, and
-    those shown may be beaten.
+    If a limit or Ctrl-C cut the work short, `complete` is False: points may be missing, and those
+    shown may be beaten, though not by each other. `assumption` is as in a `Result`.
     """
 
     instance: Instance
@@ -228,6 +253,8 @@ class Front(Sequence[Point]):
     seconds: float
     stats: dict[str, Any] = field(default_factory=dict)
     interrupted: bool = False
+    objectives: tuple[str, str] = DEFAULT_PAIR
+    assumption: str | None = None
 
     def __len__(self) -> int:
         return len(self.points)
@@ -236,8 +263,7 @@ class Front(Sequence[Point]):
         return self.points[index]
 
     def __repr__(self) -> str:
-        pairs = [(point.makespan, point.max_lateness) for point in self.points]
-        return f"Front({pairs}, complete={self.complete})"
+        return f"Front({[point.values for point in self.points]}, complete={self.complete})"
 
     def _repr_html_(self) -> str:
         from onemachine.io.write.notebook import front_html

@@ -30,7 +30,8 @@ from onemachine.problem.rules import NEVER
 from onemachine.problem.schedule import Schedule, ticks
 from onemachine.replanning.previous import Previous, ask_of_forgotten_rules, listed
 from onemachine.replanning.today import as_it_stands, job_named, order_fields
-from onemachine.solving.api import Goal, solve
+from onemachine.solving.api import Goal, breaks_limits, solve
+from onemachine.solving.limits import read_at_most
 
 # Of the time limit, for the end of the job that is to be promised. The rest breaks ties.
 PROMISE_SHARE = 0.6
@@ -99,7 +100,11 @@ def replan(
     promised = None if earliest is None else job_named(jobs, "earliest", earliest)
     fields, limit = order_fields(today, ahead), None
     # Any order leaves one job in its place, unless that can be rejected too.
-    most = len(old.kept) - (not find_objective(objective).rejects)
+    at_most = read_at_most(goal := find_objective(objective), arguments.get("at_most"))
+    if at_most and earliest is not None:
+        raise InputError("earliest does not go with at_most; give the job a deadline instead")
+    rejects = goal.rejects or any(other.rejects for other, _ in at_most)
+    most = len(old.kept) - (not rejects)
     if max_moves is not None and max_moves < most:
         limit = MoveLimit(old.rank, int(max_moves))
     if fields is None:
@@ -116,11 +121,14 @@ def replan(
             else _solve_from_old(restricted, old, arguments)
         )
     schedule = result.schedule and Schedule(today, *ticks(result.schedule)[1:])
-    unchanged = None
+    unchanged = kept = None
     with suppress(InputError):
-        still = plan.rejected if find_objective(objective).rejects else ()
+        still = plan.rejected if rejects else ()
         order = [job for job in old.unchanged.order if today.names[job] not in still]
-        unchanged = Schedule.from_order(today, order).value(objective)
+        kept = Schedule.from_order(today, order)
+    if kept is not None and not breaks_limits(kept, arguments | {"objective": objective}):
+        with suppress(InputError):
+            unchanged = kept.value(objective)
     frozen = next((job for job in ahead if job != first), None)
     limits = {"running": first, "freeze": frozen, "max_moves": limit, "earliest": promised}
     outcome: dict[str, Any] = vars(result) | {
@@ -235,7 +243,8 @@ def _promise(jobs: Instance, old: Previous, job: int, arguments: dict[str, Any])
         "time_limit": seconds and max(seconds - first.seconds, 0),
     }
     ties = solve(with_deadlines(jobs, deadline), **arguments | own)
-    assert ties.schedule is not None
+    if ties.schedule is None:  # A slow constraint has not answered in time.
+        return replace(first, objective=PROMISE, status=Status.FEASIBLE)
     end = data.time(ticks(ties.schedule).end[job])
     status = Status.OPTIMAL if end == first.bound else Status.FEASIBLE
     later = ties.stages or (Stage(ties.objective, ties.value, ties.bound, ties.status),)

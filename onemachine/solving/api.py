@@ -11,7 +11,7 @@ import numpy as np
 from onemachine.control.clock import Moment, clock
 from onemachine.control.fronts import FrontRun
 from onemachine.control.run import DEFAULT_MEMORY_LIMIT, Run, Settings, StoppedError, new_meter
-from onemachine.control.supervise import report, supervise
+from onemachine.control.supervise import YOUNG_SECONDS, report, supervise
 from onemachine.engines import choice
 from onemachine.problem.blends import with_room_to_wait
 from onemachine.problem.errors import InputError, NotApplicableError, SolverError, unknown, warn
@@ -23,15 +23,37 @@ from onemachine.problem.instance import (
     with_data,
     with_deadlines,
 )
-from onemachine.problem.objectives import OBJECTIVES, Objective
-from onemachine.problem.result import Front, Progress, Result, Stage, Status
-from onemachine.problem.schedule import Schedule
+from onemachine.problem.limits import Constraint
+from onemachine.problem.objectives import OBJECTIVES, Makespan, Objective
+from onemachine.problem.result import (
+    DEFAULT_PAIR,
+    Front,
+    Point,
+    PointOfPair,
+    Progress,
+    Result,
+    Stage,
+    Status,
+)
+from onemachine.problem.schedule import Schedule, ticks
 from onemachine.problem.sum_penalty import OutOfTimeError
+from onemachine.solving.fronts import FrontSearch
+from onemachine.solving.limits import (
+    Limit,
+    assumption_of,
+    read_at_most,
+    read_constraints,
+    read_pair,
+    stages_under,
+    with_limits,
+)
 from onemachine.solving.stages import FIRST_SHARE, Stages, later_goals
 from onemachine.solving.table import Method, load, methods
 
 # For a plan, if a time limit has left no time for one.
 PLAIN_SECONDS = 0.1
+# The methods that find a front by repeated solves, and the local search between those.
+REPEATING, SEARCH = ("hybrid", "cp-sat"), "engines.choice:run_local_search"
 Goal = str | Objective | Mapping[Any, float]
 
 
@@ -44,6 +66,8 @@ def solve(
     time_limit: float | None = None,
     warm_start: Any = None,
     max_lateness: float | None = None,
+    at_most: Mapping[Any, Any] | None = None,
+    constraints: Sequence[Constraint] | None = None,
     gap: float = 0.0,
     absolute_gap: float = 0.0,
     seed: int = 0,
@@ -73,6 +97,12 @@ def solve(
         A schedule, a result or an order to begin from. The answer is never worse.
     max_lateness
         For "makespan" only: allow no job to be later than this.
+    at_most
+        Limits on other objectives, as ``{"total-setup": 300}``.
+    constraints
+        Functions of ``(order, start, end)``: job indices in running order, and the order's earliest
+        times in input order. Each returns 0 if that schedule is allowed, and otherwise by how much
+        it is not.
     gap, absolute_gap
         Stop once value and bound are this close: as `Result.gap`, or in the objective's units.
     seed
@@ -109,19 +139,75 @@ def solve(
         goal, *later = (
             x.for_one_solve(lambda: clock.now() - began > limit) for x in (goal, *later)
         )
+    limits, goals, jobs = read_at_most(goal, at_most), [goal, *later], instance
+    everything = [*goals, *(other for other, _ in limits)]
+    functions = read_constraints(everything, constraints)
     try:
-        if later:
-            result = _in_stages(instance, goal, later, method, settings, warm_start, began)
+        if limits or functions:
+            if len(first := stages_under(goal, limits)) > 1 and max_lateness is not None:
+                first[1], limits = (
+                    Makespan(),
+                    [*limits, *read_at_most(goal, {"lmax": max_lateness})],
+                )
+            goals = [*first, *later]
+            jobs = with_limits(instance, goals, limits, functions)
+        if len(goals) > 1:
+            result = _in_stages(jobs, goals[0], goals[1:], method, settings, warm_start, began)
         else:
-            (run := Run(instance, goal, settings)).count_from(began)
+            (run := Run(jobs, goals[0], settings)).count_from(began)
             result = _result(run, _solve(run, method, warm_start))
     except OutOfTimeError:
-        result = _without_table(instance, goal, warm_start, began)
-    return result if max_lateness in (None, math.inf) else replace(result, limits=("max_lateness",))
+        result = _without_table(instance, goal, warm_start, began, limits)
+    else:
+        if limits or functions:
+            result = _under_limits(result, instance, goal, len(goals) > len(later) + 1)
+    if limits and (grid := assumption_of(instance, everything)):
+        result = replace(result, assumption=", and ".join(filter(None, (result.assumption, grid))))
+    if max_lateness not in (None, math.inf):
+        result = replace(result, limits=("max_lateness", *result.limits))
+    return result
 
 
-def _without_table(instance: Instance, goal: Objective, warm_start: Any, began: Moment) -> Result:
+def _under_limits(result: Result, instance: Instance, goal: Objective, is_second: bool) -> Result:
+    """Return a result for the user's own instance and objective, which may be its second stage."""
+    stages, keywords = result.stages, integers(result.instance).keywords
+    if is_second:
+        stages = stages[1:]
+        bound = stages[0].bound if result.schedule or result.bound is None else -math.inf
+        result = replace(result, value=stages[0].value, bound=bound, history=())
+    stages = (stages[0]._replace(objective=goal.name), *stages[1:]) if len(stages) > 1 else ()
+    return replace(
+        result,
+        instance=instance,
+        objective=goal.name,
+        schedule=result.schedule and Schedule(instance, *ticks(result.schedule)[1:]),
+        stages=stages,
+        critical_jobs=(),  # They would rest on deadlines that are not the instance's.
+        shortfall=None,
+        limits=keywords,
+    )
+
+
+def breaks_limits(schedule: Schedule, arguments: Mapping[str, Any]) -> bool:
+    """Whether a schedule is seen, at once, to break the limits in these arguments of `solve`."""
+    goal = find_objective(arguments["objective"])
+    limits = read_at_most(goal, arguments.get("at_most"))
+    functions = read_constraints([], arguments.get("constraints"))
+    if not (limits or functions):
+        return False
+    first = stages_under(goal, limits)[0]
+    run = Run(with_limits(schedule.instance, [first], limits, functions), first, Settings(0))
+    return supervise(run, lambda run: run.admits(schedule.order)) is False
+
+
+def _without_table(
+    instance: Instance, goal: Objective, warm_start: Any, began: Moment, limits: list[Limit]
+) -> Result:
     """The time ran out while a `SumPenalty` was tabulated. Return the best of a few plain plans."""
+    if limits:  # No plain plan need keep them.
+        nothing = Status.UNKNOWN, None, -math.inf, None, clock.now() - began
+        stats = {"stopped_by": "tabulating"}
+        return Result(instance, goal.name, "hybrid", *nothing, stats, limits=("at_most",))
     plain = solve(instance, "weighted-tardiness", time_limit=PLAIN_SECONDS, warm_start=warm_start)
     if plain.schedule is None:
         return replace(plain, objective=goal.name, bound=plain.bound and -math.inf)
@@ -140,14 +226,17 @@ def _without_table(instance: Instance, goal: Objective, warm_start: Any, began: 
 
 def _solve(run: Run, method: str, warm_start: Any) -> Method:
     chosen = _choose(run, "solve", method)
-    run.begin_from(warm_start)
-    if method == "auto" and run.warm_value == 0 and run.objective.name == "weighted-tardiness":
-        run.prove(0)  # No job is late, so no engine need be loaded.
-    elif run.jobs.n:
-        _execute(run, chosen)
+    if run.data.constraints and run.jobs.n:  # A slow function must meet the time limit too.
+        _execute(run, chosen, warm_start)
     else:
-        run.offer([])
-        run.prove_optimal()
+        run.begin_from(warm_start)
+        if method == "auto" and run.warm_value == 0 and run.objective.name == "weighted-tardiness":
+            run.prove(0)  # No job is late, so no engine need be loaded.
+        elif run.jobs.n:
+            _execute(run, chosen)
+        else:
+            run.begin_from([])
+            run.prove_optimal()
     return chosen
 
 
@@ -212,7 +301,9 @@ def with_ties_broken(result: Result, max_lateness: float | None, seed: int) -> R
     instance, schedule = result.instance, result.schedule
     run = Run(instance, goal_of(instance, result.objective, max_lateness))
     for_maximum = run.objective.name in ("max-lateness", "makespan", "max-weighted-tardiness")
-    if not for_maximum or schedule is None or "due" not in run.data.given or result.interrupted:
+    if not for_maximum or {*result.limits} - {"max_lateness"}:
+        return result
+    if schedule is None or "due" not in run.data.given or result.interrupted:
         return result
     exact = next(row.exact for row in methods(run.objective) if row.name == result.method)
     if not exact or not (schedule.lateness > 0).any():  # A heuristic is asked for its own order.
@@ -277,30 +368,76 @@ def pareto(
     instance: Instance,
     method: str = "auto",
     *,
+    objectives: Sequence[Goal] | None = None,
     time_limit: float | None = None,
     warm_start: Any = None,
     seed: int = 0,
     threads: int | None = None,
     memory_limit: float = DEFAULT_MEMORY_LIMIT,
 ) -> Front:
-    """Return the front of makespan against maximum lateness. The arguments are those of `solve`."""
+    """Return the schedules that no other beats in both of two objectives.
+
+    `objectives` are any two built-in ones that are minimised, by default makespan and maximum
+    lateness. The other arguments are those of `solve`.
+    """
     require_instance(instance)
     settings = Settings(time_limit, seed, threads, memory_limit=memory_limit).checked()
-    run = FrontRun(instance, OBJECTIVES["max-lateness"], settings)
+    goals = read_pair(DEFAULT_PAIR if objectives is None else objectives)
+    names = goals[0].name, goals[1].name
+    keywords = ("objectives",) * (names != DEFAULT_PAIR)
+    run = FrontRun(
+        with_data(instance, replace(integers(instance), keywords=keywords)), goals, settings
+    )
     chosen = _choose(run, "front", method)
     run.begin_from(warm_start)
-    if len(instance):
+    if len(instance) and chosen.name in REPEATING:
+        _repeat_solves(run, chosen)
+    elif len(instance):
         _execute(run, chosen)
-    if run.best is None and not run.complete and run.admits(order := _plain_order(run)):
+    if not (run.kept or run.complete) and run.admits(order := _plain_order(run)):
         run.offer(order)
-    complete = run.complete or not len(instance)
-    points = run.points()
-    return Front(instance, chosen.name, points, complete, run.seconds, run.stats, run.interrupted)
+    complete, point = run.complete or not len(instance), PointOfPair if keywords else Point
+    points = tuple(
+        point(
+            run.sides[0].to_user(first),
+            run.sides[1].to_user(second),
+            Schedule(instance, order, end, run.data.time_scale),
+        )
+        for (first, second), order, end in run.kept
+    )
+    outcome = points, complete, run.seconds, run.stats, run.interrupted
+    return Front(instance, chosen.name, *outcome, names, assumption_of(instance, goals))
+
+
+def _repeat_solves(front: FrontRun, method: Method) -> None:
+    def solver(
+        jobs: Instance, goal: Objective, warm: Schedule | None, seconds: float, searches: bool
+    ) -> Run:
+        run = Run(jobs, goal, replace(front.settings, time_limit=seconds))
+        run.watcher = front.consider
+        run.begin_from(front.hint if warm is None else warm)
+        row = replace(method, target=SEARCH if searches else method.target, kind="front")
+        try:
+            _execute(run, row)
+        finally:
+            run.watcher = None
+        return run
+
+    try:
+        FrontSearch(front, solver, can_search=method.name == "hybrid").run()
+    except KeyboardInterrupt:
+        if front.seconds < YOUNG_SECONDS:
+            raise
+        front.interrupted = True
+    except (NotApplicableError, MemoryError):
+        if not front.kept or method.name != "hybrid":
+            raise
+        front.stats["stopped_by"] = "memory_limit"
 
 
 def _choose(run: Run, kind: str, name: str) -> Method:
-    objective = run.objective.name
-    rows = methods(run.objective, kind)
+    goal = OBJECTIVES["max-lateness"] if kind == "front" else run.objective  # It lists all fronts.
+    objective, rows = goal.name, methods(goal, kind)
     if not rows:
         raise NotApplicableError(f"{objective} has no separate bound; use the bound of a solve")
     has_formulation = run.settings.options.get("formulation") is not None
@@ -329,13 +466,18 @@ def _choose(run: Run, kind: str, name: str) -> Method:
     return chosen
 
 
-def _execute(run: Run, method: Method) -> None:
+def _execute(run: Run, method: Method, warm_start: Any = None) -> None:
     data = run.data
 
     def work(run: Run) -> None:
+        run.begin_from(warm_start)
+        if any(limit.most < limit.terms.constant for limit in data.at_most):
+            run.infeasible = True
+            return
         with suppress(StoppedError):
             load(method.target)(run)
-        if run.infeasible and data.in_force and method.kind == "solve" and not data.is_limited:
+        has_limits = data.keywords or data.is_limited
+        if run.infeasible and data.in_force and method.kind == "solve" and not has_limits:
             choice.explain_infeasible(run)
 
     try:
@@ -363,7 +505,8 @@ def _plain_order(run: Run) -> Any:
 
 def _result(run: Run, method: Method) -> Result:
     """Make the result from one reading of the run, which a method left behind may still change."""
-    if run.best is None and not run.infeasible and run.admits(order := _plain_order(run)):
+    is_open = run.best is None and not (run.infeasible or run.data.constraints)
+    if is_open and run.admits(order := _plain_order(run)):
         run.offer(order)
     if not run.closed:
         run.prove(run.objective.trivial_bound(run.jobs))

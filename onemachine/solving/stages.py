@@ -113,10 +113,10 @@ class Stages:
             self._bisect(stage)  # The time-indexed model takes deadlines, but no makespan.
             return
         self._take(run)
-        if run.bound is not None and self._sums:
+        if run.bound is not None and run.best is not None and self._sums:
             # The earlier sums are as they were or better, so the rest of the gap is this stage's.
             stage.prove(self._value(stage) - (run.value - math.ceil(run.bound)))
-        elif run.bound is not None:
+        elif run.bound is not None and not self._sums:
             stage.prove(run.bound)
 
     def _bisect(self, stage: Run) -> None:

@@ -35,6 +35,12 @@ from onemachine.problem.rules import NO_CHANGEOVERS, SHOP_RULES, WAITS, Rule
 KINDS = ("solve", "bound", "front")
 # `solve` does not take these names, so their rows are listed only when asked for.
 UNNAMED = ("blend", "sum-penalty")
+# The methods that take these arguments of `solve` and `pareto`.
+TAKING = {
+    "constraints": ("hybrid", "local-search", "brute-force"),
+    "at_most": ("hybrid", "local-search", "cp-sat", "brute-force"),
+    "objectives": ("hybrid", "cp-sat", "brute-force"),
+}
 
 
 @dataclass(frozen=True)
@@ -84,6 +90,9 @@ class Method:
     def unmet(self, instance: Instance) -> str | None:
         """Complete "the method needs ..." with a condition that the instance does not meet."""
         data = integers(instance)
+        for keyword in data.keywords:
+            if self.name not in TAKING[keyword]:
+                return f"a call without `{keyword}`"
         if (rule := data.unhonoured(self.rules)) is not None:
             return f"an instance without {rule}"
         if data.moves and self.name != "hybrid":
@@ -215,9 +224,9 @@ TABLE = [
         replace(_LP, rules=SHOP_RULES),
         _row("front", "pareto", "polynomial.pareto_case:run_front",
              "least makespan, under ever lower limits", "O(n³ log n)", (*FREE, PARETO_CASE)),
-        _row("front", "hybrid", "engines.choice:run_front",
-             "repeated solves by the lateness engine", rules=WITH_WAITS),
-        _row("reference front", "cp-sat", "models.cp_sat.front:run_front",
+        _row("front", "hybrid", "engines.choice:run",
+             "repeated solves under limits, and local search on blends", rules=WITH_WAITS),
+        _row("reference front", "cp-sat", "models.cp_sat.solving:run",
              "repeated solves by CP-SAT", rules=WITH_WAITS),
         _row("reference front", "brute-force", "oracles.brute_force:run_front",
              "every order", "O(n!·n)", (at_most(10),), rules=WITH_WAITS),

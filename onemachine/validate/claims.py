@@ -2,7 +2,7 @@
 
 import math
 import os
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from decimal import Decimal
 from functools import partial
@@ -17,13 +17,14 @@ from onemachine.control.run import Settings
 from onemachine.oracles.costs import ACTIVE_ONLY
 from onemachine.problem.errors import InputError, NotApplicableError, unknown
 from onemachine.problem.goals import find_objective
-from onemachine.problem.instance import Instance, integers, require_instance
+from onemachine.problem.instance import Instance, require_instance
 from onemachine.problem.numbers import as_number, exact
 from onemachine.problem.objectives import Objective
-from onemachine.problem.result import Result, Status
+from onemachine.problem.result import DEFAULT_PAIR, Result, Status
 from onemachine.problem.schedule import Schedule
 from onemachine.solving import api
-from onemachine.solving.table import methods
+from onemachine.solving.limits import Limit, read_at_most, read_pair
+from onemachine.solving.table import TAKING, methods
 from onemachine.validate.crosscheck.agreement import DEFAULT_SECONDS
 from onemachine.validate.crosscheck.judging import front_fault
 from onemachine.validate.recheck import Referee, Wrong
@@ -75,6 +76,8 @@ def check_claim(
     objective: str | Objective = "max-lateness",
     *,
     claim: str = "optimal",
+    at_most: Mapping[Any, float] | None = None,
+    objectives: Sequence[Any] | None = None,
     instances: int | Iterable[Instance] = 2000,
     jobs: int = 7,
     equal_lengths: bool = False,
@@ -95,8 +98,10 @@ def check_claim(
     claim
         What ``function(instance)`` returns. "optimal": the optimum, or an optimal order, Schedule
         or Result. "feasible": any feasible one of those. "bound": a number that no schedule beats.
-        "front": the (makespan, max lateness) pairs. "true": True, for a conjecture.
+        "front": a Front, or its pairs of values. "true": True, for a conjecture.
         Where there is no schedule, the right answer is None, or a Result that says so.
+    at_most, objectives
+        As for `solve`, and for `pareto` with the claim "front".
     instances
         How many to draw, the smallest first; or your own.
     jobs, equal_lengths, precedences, edge_cases, seed
@@ -117,13 +122,22 @@ def check_claim(
     if not callable(function) or not (where is None or callable(where)):
         raise InputError("function and where must each be a function that takes an Instance")
     Settings(time_limit, seed).checked()
+    if objectives is not None and claim != "front":
+        raise InputError("objectives is for claim='front'; otherwise give objective and at_most")
+    if at_most and claim in ("front", "true"):
+        raise InputError(f"at_most does not go with claim={claim!r}")
+    limits, pair = (
+        read_at_most(goal, at_most),
+        read_pair(DEFAULT_PAIR if objectives is None else objectives),
+    )
     if not isinstance(instances, Iterable):
+        names = " ".join(x.name for x in (goal, *pair, *(other for other, _ in limits)))
         equal = equal_lengths or goal.name in ACTIVE_ONLY
         kinds = {"equal_lengths": equal, "precedences": precedences, "edge_cases": edge_cases}
         instances = rising_draws(
-            instances, jobs, int(seed), kinds, shop_rules or "total-setup" in goal.name
+            instances, jobs, int(seed), kinds, shop_rules or "total-setup" in names
         )
-    trial = _Trial(function, goal, claim, where, time_limit)
+    trial = _Trial(function, goal, claim, where, time_limit, limits, pair)
     counts = {"checked": 0, "skipped": 0, "undecided": 0}
     with noting_ctrl_c() as check_ctrl_c:
         for instance in instances:
@@ -162,6 +176,8 @@ class _Trial:
     claim: str
     where: Callable[[Instance], object] | None
     time_limit: float | None
+    at_most: list[Limit]
+    pair: list[Objective]
 
     def run(self, instance: Instance) -> _Outcome:
         if self.where is not None and not self.where(instance):
@@ -207,7 +223,7 @@ class _Trial:
             self._judge_value(instance, answer)
 
     def _judge_value(self, instance: Instance, answer: Any) -> None:
-        referee = Referee(instance, self.goal)
+        referee = Referee(instance, self.goal, at_most=self.at_most)
         if isinstance(answer, bool | np.bool_):
             raise InputError("the function returns True or False; use claim='true' for that")
         if isinstance(answer, np.ndarray) and not answer.ndim:
@@ -240,31 +256,39 @@ class _Trial:
             _judge_result(answer, instance, value, optimum, referee)
 
     def _judge_front(self, instance: Instance, answer: Any) -> None:
-        front = _uninterrupted(api.pareto(instance, **self._reference(instance)))
+        is_default = tuple(goal.name for goal in self.pair) == DEFAULT_PAIR
+        ask = partial(api.pareto, instance, objectives=self.pair)
+        front = _uninterrupted(self._referred(ask, instance, None if is_default else "objectives"))
         if not front.complete:
             raise _Undecided
-        true = [point[:2] for point in front]
-        close = partial(_close, unit=1 / integers(instance).time_scale)
+        true = [point.values for point in front]
+        units = [1 / goal.bind(instance).scale(instance) for goal in self.pair]
         try:
             given = [
-                next((t for t in true if close(c, t[0]) and close(late, t[1])), (c, late))
-                for c, late, *_ in answer
+                next((t for t in true if all(map(_close, (a, b), t, units))), (a, b))
+                for a, b, *_ in answer
             ]
         except (TypeError, ValueError):
-            raise Wrong(f"returns {answer!r}, not (makespan, max lateness) pairs") from None
+            raise Wrong(f"returns {answer!r}, not ({', '.join(front.objectives)}) pairs") from None
         if fault := front_fault(given, true):
             raise Wrong(fault)
 
     def _solved(self, instance: Instance) -> Result:
-        try:
-            return api.solve(instance, self.goal, **self._reference(instance))
-        except NotApplicableError:  # Where waiting pays, an oracle refuses a long horizon.
-            return api.solve(instance, self.goal, time_limit=self.time_limit)
+        ask = partial(api.solve, instance, self.goal, at_most=dict(self.at_most))
+        result: Result = self._referred(ask, instance, "at_most" if self.at_most else None)
+        return result
 
-    def _reference(self, instance: Instance) -> dict[str, Any]:
-        known = {row.name for row in methods(self.goal)} | {"auto"}
+    def _referred(self, ask: Callable[..., Any], instance: Instance, keyword: str | None) -> Any:
+        """Ask the first reference that takes the objective, the size and this keyword."""
+        known = {
+            *(TAKING[keyword] if keyword else (row.name for row in methods(self.goal))),
+            "auto",
+        }
         method = next(x for x, most in REFERENCES if len(instance) <= most and x in known)
-        return {"method": method, "time_limit": self.time_limit}
+        try:
+            return ask(method=method, time_limit=self.time_limit)
+        except NotApplicableError:  # Where waiting pays, an oracle refuses a long horizon.
+            return ask(time_limit=self.time_limit)
 
 
 def _uninterrupted(answer: Any) -> Any:
@@ -294,6 +318,8 @@ def _judge_result(
     result: Result, jobs: Instance, value: Any, optimum: Any, referee: Referee
 ) -> None:
     """Check what a result says of itself, unless it is about a changed copy of the jobs."""
+    if result.limits != ("at_most",) * bool(referee.at_most):
+        return  # It answers another question.
     if result.instance != jobs or referee.objective.name in (
         "makespan",
         "max-penalty",

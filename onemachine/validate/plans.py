@@ -1,7 +1,7 @@
 """Checking someone's plan: is it feasible, what does it cost, and how far is it from optimal?"""
 
 import os
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 from typing import Any
@@ -12,12 +12,14 @@ from onemachine.io.plans import Entries, match_jobs, read_entries, schedule_of, 
 from onemachine.problem.errors import InputError
 from onemachine.problem.goals import goal_of
 from onemachine.problem.instance import Instance, integers, require_instance
+from onemachine.problem.limits import Constraint, answer_of, name_of
 from onemachine.problem.numbers import as_number
 from onemachine.problem.objectives import OBJECTIVES, Objective
 from onemachine.problem.result import Result, Status
 from onemachine.problem.schedule import Schedule, early_schedule, start_violations, ticks
 from onemachine.problem.violations import of_early_ends, order_violations
 from onemachine.solving.api import solve
+from onemachine.solving.limits import read_at_most, read_constraints
 from onemachine.validate.recheck import Referee, Wrong
 from onemachine.validate.sampling.drafts import build, draft_of, picked
 
@@ -76,6 +78,8 @@ def check_plan(
     *,
     starts: Any = None,
     max_lateness: float | None = None,
+    at_most: Mapping[Any, float] | None = None,
+    constraints: Sequence[Constraint] | None = None,
     time_limit: float | None = 60.0,
     **options: Any,
 ) -> PlanReport:
@@ -88,13 +92,20 @@ def check_plan(
         path of a plan.
     starts
         In place of `plan`: each job's start, in input order.
+    max_lateness, at_most, constraints
+        As for `solve`. A plan with idle time must keep the constraints with and without it.
     options
         For reading a path; see `io.read_plan`.
     """
     require_instance(instance)
     goal = goal_of(instance, objective, max_lateness)
+    limits = read_at_most(goal, at_most)
+    functions = read_constraints([goal, *(other for other, _ in limits)], constraints)
+    for other, _ in limits:
+        other.bind(instance)
+    referee = Referee(instance, goal, max_lateness, at_most=limits)
     jobs, times, faults, reading, rejected = _entries(instance, plan, starts, options)
-    if rejected and not goal.rejects:
+    if rejected and not referee.rejects:
         name = instance.names[rejected[0]]
         faults.append(f"the plan rejects job {name!r}, but the objective has no rejection-cost")
     order, optional = np.array(jobs, np.int64), integers(instance).optional
@@ -111,14 +122,30 @@ def check_plan(
         return PlanReport(goal.name, tuple(faults), reading=reading)
     schedule = schedule_of(instance, jobs, times)
     try:
-        Referee(instance, goal, max_lateness).score(schedule)
+        referee.score(schedule)
     except Wrong as error:
         fault = f"for {goal.name}, the plan does not count: it {error}"
         return PlanReport(goal.name, (fault,), reading=reading)
-    best = solve(
-        instance, objective, warm_start=schedule, max_lateness=max_lateness, time_limit=time_limit
-    )
+    if faults := _broken(functions, schedule):
+        return PlanReport(goal.name, tuple(faults), reading=reading)
+    same: dict[str, Any] = {
+        "max_lateness": max_lateness,
+        "at_most": at_most,
+        "constraints": functions,
+    }
+    best = solve(instance, objective, warm_start=schedule, time_limit=time_limit, **same)
     return PlanReport(goal.name, (), schedule.value(goal), schedule, best, reading)
+
+
+def _broken(constraints: Sequence[Constraint], plan: Schedule) -> list[str]:
+    faults, early = [], Schedule.from_order(plan.instance, plan.order) if constraints else plan
+    for constraint in constraints:
+        for timed in (plan,) if plan == early else (plan, early):
+            if excess := answer_of(constraint, timed.order, timed.start, timed.end):
+                who = "the plan" if timed is plan else "without its idle time, the plan"
+                faults.append(f"{who} breaks the constraint {name_of(constraint)} by {excess:g}")
+                break
+    return faults
 
 
 def _entries(instance: Instance, plan: Any, starts: Any, options: dict[str, Any]) -> Entries:

@@ -15,7 +15,7 @@ from onemachine.oracles.costs import ACTIVE_ONLY
 from onemachine.oracles.rules import NOTHING, cost_rule, forbidden_rule, setup_rule
 from onemachine.problem.blends import Blend
 from onemachine.problem.instance import Instance, integers
-from onemachine.problem.numbers import Ints, exact
+from onemachine.problem.numbers import Ints, as_number, exact
 from onemachine.problem.objectives import MaxPenalty, Objective
 from onemachine.problem.rules import NEVER
 from onemachine.problem.schedule import Schedule, starts_of, ticks
@@ -26,11 +26,10 @@ class Wrong(Exception):
 
 
 class Scored(NamedTuple):
-    """What a feasible schedule attains, in the user's units."""
+    """What a feasible schedule attains, in the user's units. `pair` is its place beside a front."""
 
     value: Any
-    makespan: Any
-    max_lateness: Any
+    pair: tuple[Any, Any]
 
 
 class _Outcome(NamedTuple):
@@ -61,7 +60,11 @@ class _Breaks(NamedTuple):
 
 
 class Referee:
-    """Scores schedules of one instance under one objective, and those that break its ties."""
+    """Scores schedules of one instance under one objective, and those that break its ties.
+
+    `at_most` holds limited objectives with their limits. The front is that of the objective and the
+    first of those, or else that of makespan and maximum lateness.
+    """
 
     def __init__(
         self,
@@ -69,8 +72,10 @@ class Referee:
         objective: Objective,
         max_lateness: Any = None,
         then: Sequence[Objective] = (),
+        at_most: Sequence[tuple[Objective, Any]] = (),
     ) -> None:
-        self.then = list(then)
+        self.then, self.at_most = list(then), list(at_most)
+        self.rejects = objective.rejects or any(goal.rejects for goal, _ in at_most)
         self.instance, self.objective, self.max_lateness = instance, objective, max_lateness
         self._data, self._setup = integers(instance), setup_rule(instance)
         self._cost, self._is_forbidden = cost_rule(instance), forbidden_rule(instance)
@@ -80,7 +85,7 @@ class Referee:
 
     def later_values(self, schedule: Schedule) -> list[Any]:
         later = (Referee(self.instance, goal) for goal in self.then)
-        return [referee.score(schedule, self.objective.rejects).value for referee in later]
+        return [referee.score(schedule, self.rejects).value for referee in later]
 
     def score(self, schedule: Schedule, may_reject: bool = False) -> Scored:
         """Return what a schedule attains, or raise `Wrong` if it does not count."""
@@ -93,7 +98,7 @@ class Referee:
         for job in rejected:
             if data.rejection is None or data.rejection[job] < 0:
                 raise Wrong("gives a schedule that does not hold each job once")
-            if not (may_reject or self.objective.rejects):
+            if not (may_reject or self.rejects):
                 raise Wrong(
                     f"rejects job {data.name(job)!r}, but the objective has no rejection-cost"
                 )
@@ -112,8 +117,15 @@ class Referee:
             limit = exact(self.max_lateness)
             if limit is None or worst > limit * scale:
                 raise Wrong(f"gives a schedule with a lateness above {self.max_lateness}")
-        value = self._value(schedule, _Outcome(order, end, late, last, sum(setups), scale))
-        return Scored(value, _divide(last, scale), _divide(worst, scale))
+        outcome = _Outcome(order, end, late, last, sum(setups), scale)
+        value = self._value(self.objective, schedule, outcome)
+        others = [self._value(goal, schedule, outcome) for goal, _ in self.at_most]
+        for (goal, most), own in zip(self.at_most, others):
+            if (own if exact(own) is None else exact(own)) > most:
+                shown = as_number(most) if isinstance(most, Fraction) else most
+                raise Wrong(f"gives a schedule whose {goal.name} is {own}, more than {shown}")
+        default = _divide(last, scale), _divide(worst, scale)
+        return Scored(value, (value, others[0]) if others else default)
 
     def _check_times(self, order: list[int], start: list[int], end: list[int], finer: int) -> None:
         r, p = _scaled(self._data.release, finer), _scaled(self._data.jobs.p, finer)
@@ -183,8 +195,8 @@ class Referee:
             if start[after] < end[before] + lag:
                 raise Wrong(f"starts job {name(after)!r} within the lag after {name(before)!r}")
 
-    def _value(self, schedule: Schedule, outcome: _Outcome) -> Any:
-        goal, end, time = self.objective, outcome.end, outcome.scale
+    def _value(self, goal: Objective, schedule: Schedule, outcome: _Outcome) -> Any:
+        end, time = outcome.end, outcome.scale
         if isinstance(goal, MaxPenalty):
             penalties = (goal.penalty(j, _divide(c, time)) for j, c in zip(outcome.jobs, end))
             return max(penalties, default=-math.inf)

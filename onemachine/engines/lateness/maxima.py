@@ -18,13 +18,7 @@ from onemachine.engines.loop import Steps
 from onemachine.heuristics.schrage import ed_order
 from onemachine.problem.errors import InputError
 from onemachine.problem.numbers import Ints
-from onemachine.problem.objectives import (
-    LatenessWithin,
-    Makespan,
-    MaxLateness,
-    MaxPenalty,
-    MaxWeightedTardiness,
-)
+from onemachine.problem.objectives import Makespan, MaxLateness, MaxPenalty, MaxWeightedTardiness
 from onemachine.problem.rules import NEVER
 
 FALLS = "a penalty falls as its job ends later; MaxPenalty needs it not to"
@@ -55,9 +49,8 @@ def levels_of(run: Run) -> Levels:
     never = np.full_like(d, NEVER)
     dated = np.ones(len(d), bool) if run.data.undated is None else ~run.data.undated
     if isinstance(goal, MaxLateness):
-        last = goal.makespan if isinstance(goal, LatenessWithin) else NEVER
         return Levels(
-            lambda level: np.where(dated, d + level, never).clip(max=last),
+            lambda level: np.where(dated, d + level, never).clip(max=NEVER),
             lambda j, end: end - d[j],
         )
     if isinstance(goal, Makespan):

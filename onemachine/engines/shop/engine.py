@@ -4,6 +4,9 @@ A schedule comes first. Then local search, and the workers that bound and prove 
 the effort in one loop.
 """
 
+import math
+from collections.abc import Callable
+from functools import partial
 from itertools import chain
 
 from onemachine.control.run import BUDGET, Run
@@ -13,7 +16,7 @@ from onemachine.engines.loop import Steps, Worker, finish, share, until
 from onemachine.engines.shop import conflict, maxima, setups, sums
 from onemachine.engines.shop.tuning import TUNING
 from onemachine.problem.instance import with_data
-from onemachine.problem.objectives import AnySchedule
+from onemachine.problem.objectives import AnySchedule, Objective
 
 
 def run(run: Run) -> None:
@@ -58,21 +61,23 @@ def steps(run: Run) -> Steps:
     goal = sums.Sum(run) if is_sum else maxima.Maximum(run)
     if setups.is_objective(run):
         setups.bound_by_families(run)
-    yield from until(goal.at_once(), lambda: run.done)
+    if not (is_sum and run.data.constraints):  # That would ask of thousands of orders first.
+        yield from until(goal.at_once(), lambda: run.done)
     if not run.done:
         yield from _first_schedule(_local_search(run), goal)
     if run.done or run.best is None:
         return
     workers = [goal.labels()]
     if run.data.is_limited:
-        workers.append(Worker(_without_limit, TUNING.share_of_bound))
+        workers.append(Worker(_without_limits, TUNING.share_of_bound))
     else:
         workers += setups.workers(run, goal.bounds()) if setups.is_objective(run) else goal.bounds()
     yield from _share(run, workers)
 
 
 def _suits_cp_sat(run: Run) -> bool:
-    return run.objective.terms(run.jobs) is not None and not run.data.is_limited
+    data = run.data
+    return run.objective.terms(run.jobs) is not None and not (data.moves or data.constraints)
 
 
 def _local_search(run: Run, number: int = 0) -> ShopSearch:
@@ -100,7 +105,8 @@ def _first_schedule(search: ShopSearch, goal: sums.Sum | maxima.Maximum | None =
     if run.best is not None or run.done:
         return
     # A maximum's own workers find one, under any limit that its objective has as well.
-    if run.objective.optional is None and not isinstance(goal, maxima.Maximum):
+    data, is_maximum = run.data, isinstance(goal, maxima.Maximum)
+    if run.objective.optional is None and not (is_maximum or data.at_most or data.constraints):
         child = run.child(AnySchedule())
         child.hint, child.stats = search.nearest, run.stats
         yield from steps(child)
@@ -113,21 +119,30 @@ def _first_schedule(search: ShopSearch, goal: sums.Sum | maxima.Maximum | None =
         run.infeasible = True
     goal = goal or sums.Sum(run)
     run.hint = search.nearest
-    yield from until(
-        _share(run, [goal.labels(), *goal.seekers(search)]), lambda: run.best is not None
-    )
+    freed: list[Callable[[Run], Steps]] = [_without_limits] * data.is_limited
+    for other, limit in zip(data.limited, data.at_most):
+        freed.append(partial(_without_limits, goal=other, most=limit.most))
+    seekers = [*(Worker(work, TUNING.share_of_bound) for work in freed), *goal.seekers(search)]
+    yield from until(_share(run, [goal.labels(), *seekers]), lambda: run.best is not None)
     if run.best is None:
         yield from until(search.stalling(), lambda: run.best is not None)
 
 
-def _without_limit(run: Run) -> Steps:
-    """The problem without the limits gives a bound, and perhaps a schedule."""
-    free = run.child(run.objective, with_data(run.instance, run.data.without_limits()))
+def _without_limits(run: Run, goal: Objective | None = None, most: float = math.inf) -> Steps:
+    """The problem without the limits gives a bound, and perhaps a schedule.
+
+    With a limited sum as its `goal`, it gives a first schedule, or shows that none is at `most`.
+    """
+    jobs = with_data(run.instance, run.data.without_limits())
+    free = run.child(goal or run.objective, jobs)
     free.begin_from(run.order)
-    offered = free.best
+    offered, offset = free.best, free.objective.offset(free.jobs)
     for needs in chain(steps(free), [0]):
-        run.prove(free.bound)
-        if free.best is not offered and (offered := free.best) and run.admits(offered[1]):
-            run.offer(*offered[1:])
-        run.infeasible |= free.infeasible
+        if goal is None:
+            run.prove(free.bound)
+        if free.best is not offered and (offered := free.best):
+            end = offered[2] if run.waits else None
+            if run.admits(offered[1], end):
+                run.offer(offered[1], end)
+        run.infeasible |= free.infeasible or free.bound + offset > most
         yield needs

@@ -7,6 +7,9 @@ schedules early, and a proof once none was cut. O(width · n³).
 Where jobs may be rejected, an order may stop after any label. A job that can no longer meet its
 deadline is paid for at once and joins the set, so that more labels are alike (de Weerdt, Baart and
 He 2021).
+
+A limit on a sum is a second cost, in which a label must be no dearer to dominate. Under a user's
+constraint none dominates, and the run is asked about whole orders, from the cheapest on.
 """
 
 from typing import NamedTuple
@@ -14,8 +17,8 @@ from typing import NamedTuple
 import numpy as np
 
 from onemachine.compiled.arrays import full
-from onemachine.compiled.costs import closing_cost, cost_in_shop
-from onemachine.compiled.jit import INFINITY, compiled, inlined, tick, wide
+from onemachine.compiled.costs import closing_cost, cost_in_shop, link_cost
+from onemachine.compiled.jit import INFINITY, compiled, inlined, leaf, tick, wide
 from onemachine.compiled.labels import (
     BOUND,
     COST,
@@ -67,6 +70,8 @@ from onemachine.problem.terms import Terms
 
 # The work on the meter of a layer's steps in NumPy, and of each label in them.
 LAYER_WORK, LABEL_WORK = 20_000, 200
+# The same, of asking the run about an order.
+ORDER_WORK = 100_000
 
 
 class CompletionTable(NamedTuple):
@@ -92,16 +97,33 @@ class Found(NamedTuple):
     whole: bool
 
 
+class Second(NamedTuple):
+    """A limit on a sum: its costs, and the most that a label's last column may come to.
+
+    That is INFINITY if there is no such limit. If the search `asks` the run about each order, no
+    label dominates another.
+    """
+
+    shop: Shop
+    most: int
+    asks: bool
+
+
 class LabelSearch:
     def __init__(self, run: Run, pairs: Sequencing, terms: Terms, stride: int = 0) -> None:
-        self.run, self.shop = run, make_shop(pairs.work, terms)
-        self.bounds, n = (
-            setup_bounds(pairs, terms.links, stride, run.data.moves),
-            len(pairs.last_end),
-        )
+        self.run, self.shop, self._terms = run, make_shop(pairs.work, terms), terms
+        data, n = run.data, len(pairs.last_end)
+        asks = bool(data.constraints or data.at_most[1:])
+        self._second, links = Second(self.shop, INFINITY, asks), None
+        for other, most in data.at_most[:1]:
+            most, links = min(most - other.constant, INFINITY - 1), other.links
+            self._second = Second(make_shop(pairs.work, other), most, asks)
+            self._second_bounds = setup_bounds(pairs, links, stride, None)
+        self.bounds = setup_bounds(pairs, terms.links, stride, data.moves, links)
+        self._more = len(self.bounds.lagged) + bool(data.at_most)
         self._rejects = bool(terms.optional.any())
         self.completion = CompletionTable(np.empty((0, 0), np.int64), np.zeros(n, np.int64))
-        label = 8 * (SET + self.bounds.needs.shape[1] + len(self.bounds.lagged) + 2)
+        label = 8 * (SET + self.bounds.needs.shape[1] + self._more + 2)
         self.widest = (
             int(
                 min(run.settings.memory_limit, 2**40) / (2 * TUNING.room_per_label * label + 16 * n)
@@ -112,12 +134,9 @@ class LabelSearch:
     def search(self, width: int, ceiling: int) -> Resumable[Found]:
         """Look for an order that costs less than `ceiling`."""
         run, n, width = self.run, len(self.shop.job), min(width, self.widest)
-        layer, trail = (
-            first_layer(self.bounds.needs, self.shop.start, len(self.bounds.lagged)),
-            Trail(),
-        )
+        layer, trail = first_layer(self.bounds.needs, self.shop.start, self._more), Trail()
         layer[0, MULTIPLIERS] = self.completion.multipliers.sum()
-        shop, bounds = self.shop, self.bounds
+        shop, bounds, second = self.shop, self.bounds, self._second
         if (sets := self.rejected_sets(width, ceiling)) is not None:
             layer = first_labels(shop, layer, sets, self.completion.multipliers)
             shop, bounds = with_all_running(shop, bounds, run.data.work.horizon, ceiling)
@@ -136,6 +155,7 @@ class LabelSearch:
             size, done = _grow(
                 shop,
                 bounds,
+                second,
                 self.completion,
                 layer,
                 0 if self._rejects else n - len(trail),
@@ -143,6 +163,8 @@ class LabelSearch:
                 grown,
                 run.meter,
             )
+            if second.most < INFINITY and (self._rejects or len(trail) < n - 1):
+                _drop_over_limit(second, self._second_bounds, grown[:size], run.meter)
             if run.stopped:
                 raise StoppedError
             run.stats["labels"] = run.stats.get("labels", 0) + size
@@ -158,7 +180,9 @@ class LabelSearch:
             trail.add(layer)
             run.spend(LAYER_WORK + LABEL_WORK * size)
             yield 0
-        if len(layer) and not self._rejects:
+            if second.asks and (self._rejects or len(trail) == n):
+                best, ceiling = yield from self._ask(trail, layer[:, BOUND], best, ceiling)
+        if len(layer) and not (self._rejects or second.asks):
             row = int(np.lexsort((layer[:, TIME], layer[:, BOUND]))[0])
             best, ceiling = trail.schedule(row), int(layer[row, BOUND])
         if best is None:
@@ -166,6 +190,28 @@ class LabelSearch:
         by_job = np.full(n, self.shop.start)
         by_job[best[0]] = best[1]
         return Found(best[0], by_job, min(bound, ceiling), whole)
+
+    def _ask(
+        self, trail: Trail, bounds: Ints, best: tuple[Ints, Ints] | None, ceiling: int
+    ) -> Resumable[tuple[tuple[Ints, Ints] | None, int]]:
+        """Find the cheapest order of the last layer that the run admits, if it beats the best."""
+        run, work = self.run, self.run.data.work
+        end = np.full(len(self.shop.job), self.shop.start)
+        for row in np.argsort(bounds, kind="stable").tolist():
+            if bounds[row] >= ceiling:
+                break
+            order, times = trail.schedule(row)
+            end[order] = times
+            real, cost = work.real_ends(order, end), int(bounds[row])
+            if self._rejects:
+                cost = self._terms.value(work, order, real) - self._terms.constant
+            if cost < ceiling and run.admits(order, real if self.bounds.stride else None):
+                best, ceiling = (order, times), cost
+            run.spend(ORDER_WORK)
+            if run.stopped:
+                raise StoppedError
+            yield 0
+        return best, ceiling
 
     def offer(self, found: Found) -> None:
         """Give the run an order that was found, with its times if waiting can pay."""
@@ -176,22 +222,22 @@ class LabelSearch:
     def rejected_sets(self, width: int, ceiling: int) -> Bools | None:
         """Return the sets that may be rejected below the ceiling, if they are few enough."""
         bounds, n = self.bounds, len(self.shop.job)
-        if not self._rejects or bounds.stride or bounds.needs.any() or self.run.data.moves:
+        if not self._rejects or bounds.stride or bounds.needs.any() or self.run.data.is_limited:
             return None
         most = min(max(width, TUNING.few_rejected_sets), 2 ** (n // 2))
         return cheap_sets(self.shop, ceiling, most)
 
     def _cost_of_none(self) -> int:
         """Return the cost of rejecting every job."""
-        reject, moves = self.shop.job[:, REJECT], self.run.data.moves
-        is_barred = (reject == MUST_RUN).any() or (moves and moves.violation(reject[:0]))
-        return INFINITY if is_barred else int(reject.sum())
+        reject = self.shop.job[:, REJECT]
+        return int(reject.sum()) if self.run.admits(reject[:0]) else INFINITY
 
     def _limit_waits(self, layer: Ints) -> None:
         """A label need wait only until the next of its set and kind, which is the cheaper."""
         state = layer[:, STATE:]
         rows = np.lexsort((layer[:, TIME], *state.T))
         alike = (state[rows[:-1]] == state[rows[1:]]).all(axis=1)
+        alike &= not self.run.data.at_most  # Then the next need not be the cheaper in both.
         layer[:, NEXT] = INFINITY
         layer[rows[:-1][alike], NEXT] = layer[rows[1:][alike], TIME]
 
@@ -283,20 +329,28 @@ def _note_lags(shop: Shop, bounds: SetupBounds, labels: Ints, row: int) -> None:
 
 @inlined
 def _reject(
-    shop: Shop, bounds: SetupBounds, completion: CompletionTable, labels: Ints, row: int
+    shop: Shop,
+    bounds: SetupBounds,
+    second: Second,
+    completion: CompletionTable,
+    labels: Ints,
+    row: int,
 ) -> int:
-    """Reject the jobs that can no longer run. Return the whole cost if the order stops here."""
+    """Reject the jobs that can no longer run. Return the whole cost if the order may stop here."""
     last, time, n = labels[row, LAST], labels[row, TIME], len(shop.job)
     rest, (moves, first) = closing_cost(shop, last, time), divmod(labels[row, STATE] // n, n + 1)
+    spent = labels[row, -1] + closing_cost(second.shop, last, time)
     for job in range(n):
         if has_run(labels, row, job):
             continue
+        spent += second.shop.job[job, REJECT]
         reject, moves = shop.job[job, REJECT], moves + (bounds.job[job, OLD_RANK] >= first)
         if reject == MUST_RUN:
             rest = INFINITY
         elif (
             bounds.job[job, IS_LEAF]
             and bounds.most_moves == NO_LIMIT
+            and second.most == INFINITY
             and end_in_shop(shop, job, time + bounds.apart[last, job]) > shop.job[job, LATEST]
         ):
             add_to_set(labels, row, job)
@@ -304,13 +358,34 @@ def _reject(
             labels[row, MULTIPLIERS] -= completion.multipliers[job]
         else:
             rest = min(rest + reject, INFINITY)
-    return INFINITY if NO_LIMIT != bounds.most_moves < moves else labels[row, COST] + rest
+    if second.asks or second.most < min(spent, INFINITY) or NO_LIMIT != bounds.most_moves < moves:
+        return INFINITY
+    return labels[row, COST] + rest
+
+
+@leaf
+def _second_cost(shop: Shop, before: int, job: int, end: int, setup: int, is_last: bool) -> int:
+    cost = cost_in_shop(shop, job, end) + link_cost(shop, before, job, setup)
+    return cost + closing_cost(shop, job, end) if is_last else cost
+
+
+@compiled
+def _drop_over_limit(second: Second, bounds: SetupBounds, labels: Ints, meter: Ints) -> None:
+    """Drop the labels whose other jobs cannot run within what is left of the limit."""
+    n = len(bounds.job)
+    seen = full(n, -1)
+    for row in range(len(labels)):
+        if labels[row, BOUND] < INFINITY and not tick(meter, 4 * n):
+            rest, _ = _look_ahead(second.shop, bounds, labels, row, seen)
+            if rest > second.most - labels[row, -1]:
+                labels[row, BOUND] = INFINITY
 
 
 @compiled
 def _grow(
     shop: Shop,
     bounds: SetupBounds,
+    second: Second,
     completion: CompletionTable,
     layer: Ints,
     left: int,
@@ -325,7 +400,7 @@ def _grow(
     cheaper order that stops here replaces it, followed by its parent, last job and end.
     """
     n, size, parent, ceiling = len(shop.job), wide(0), 0, stop[0]
-    buckets = new_buckets(min(len(grown), 8 * len(layer)))
+    buckets, has_second = new_buckets(min(len(grown), 8 * len(layer))), second.most < INFINITY
     while parent < len(layer) and not tick(meter, 20 * n):
         last, time = layer[parent, LAST], layer[parent, TIME]
         for way in range(n if bounds.most_moves == NO_LIMIT else 2 * n):
@@ -350,13 +425,19 @@ def _grow(
                     rest = closing_cost(shop, job, end)
                 else:
                     rest = _to_go(shop, completion, job, end, multipliers)
-                if cost < cheapest and rest < ceiling - cost:
+                spent, is_of_use = layer[parent, -1], cost < cheapest
+                if has_second:
+                    spent += _second_cost(second.shop, last, job, end, setup, left == 1)
+                    is_of_use = spent <= second.most
+                if is_of_use and rest < ceiling - cost:
                     extend(layer, parent, job, grown, size)
+                    if has_second:
+                        grown[size, -1] = spent
                     grown[size, TIME], grown[size, STATE] = end, state
                     grown[size, COST] = cost + rest if left == 1 else cost
                     grown[size, BOUND], grown[size, MULTIPLIERS] = cost + rest, multipliers
                     if not left:
-                        whole = _reject(shop, bounds, completion, grown, size)
+                        whole = _reject(shop, bounds, second, completion, grown, size)
                         if whole < ceiling:
                             ceiling, stop[0], stop[1], stop[2], stop[3] = (
                                 whole,
@@ -368,8 +449,13 @@ def _grow(
                         rest = _to_go(shop, completion, job, end, grown[size, MULTIPLIERS])
                         grown[size, BOUND] = max(grown[size, BOUND], grown[size, COST] + rest)
                     _note_lags(shop, bounds, grown, size)
-                    size += grown[size, BOUND] < ceiling and keep_undominated(grown, size, buckets)
-                if not _gains_by_waiting(shop, bounds, job, end) or tick(meter, 20):
+                    size += grown[size, BOUND] < ceiling and (
+                        second.asks or keep_undominated(grown, size, buckets, has_second)
+                    )
+                gains = _gains_by_waiting(shop, bounds, job, end)
+                if not (gains or _gains_by_waiting(second.shop, bounds, job, end)) or tick(
+                    meter, 20
+                ):
                     break
                 cheapest, begin = min(cheapest, cost), end - shop.job[job, LENGTH] + bounds.stride
                 if begin - setup >= layer[parent, NEXT]:

@@ -57,14 +57,20 @@ class SetupBounds(NamedTuple):
 
 
 def setup_bounds(
-    pairs: Sequencing, links: Setups | None, stride: int, moves: MoveLimit | None
+    pairs: Sequencing,
+    links: Setups | None,
+    stride: int,
+    moves: MoveLimit | None,
+    other_links: Setups | None = None,
 ) -> SetupBounds:
+    """Jobs of one kind leave the same costs in `other_links` too."""
     first, n = pairs.work.setups.first, len(pairs.last_end)
     setup = np.vstack((pairs.setup, first))
     jobs = np.arange(n)
     costs = links.among(jobs) if links else 0 * setup
     kinds: dict[bytes, int] = {}
-    rows = np.hstack((setup, costs, pairs.work.setups.forbidden_among(jobs)))[:n]
+    others = other_links.among(jobs) if other_links else costs[:, :0]
+    rows = np.hstack((setup, costs, others, pairs.work.setups.forbidden_among(jobs)))[:n]
     kind = np.array([kinds.setdefault(row.tobytes(), len(kinds)) for row in rows])
     (least, entry), of_links = (_least(pairs, kind, matrix) for matrix in (setup, costs))
     needs, most = predecessor_sets(n, *np.nonzero(pairs.precedes)), int(setup.max())

@@ -40,6 +40,7 @@ class Sum:
         assert terms is not None
         self.run, self.terms, self.work = run, terms, work
         self.stride = waiting_stride(work, terms) if terms.rewards_waiting else 0
+        self.stride = int(run.waits) if run.data.at_most else self.stride  # Any end can be best.
         self.times = (work.horizon - work.start) // (self.stride or work.common_step())
         self.relaxations = Relaxations(self)
 

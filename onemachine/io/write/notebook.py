@@ -5,7 +5,7 @@ from html import escape
 from typing import Any
 
 from onemachine.io.text import listed, printable, shown
-from onemachine.io.write.records import short_table, table_columns
+from onemachine.io.write.records import front_columns, short_table, table_columns
 from onemachine.problem.errors import InputError
 from onemachine.problem.result import Front, Result
 from onemachine.problem.schedule import Schedule
@@ -40,7 +40,7 @@ def result_html(result: Result) -> str:
 
 def front_html(front: Front) -> str:
     caption = f"Front by {front.method}" + ("" if front.complete else ", cut short")
-    return _table(caption, ("makespan", "max lateness"), (point[:2] for point in front))
+    return _table(caption, list(front_columns(front)), (point.values for point in front))
 
 
 def schedule_frame(schedule: Schedule) -> Any:

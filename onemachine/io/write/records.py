@@ -17,7 +17,7 @@ from onemachine.problem.errors import InputError
 from onemachine.problem.goals import find_objective
 from onemachine.problem.instance import Instance, integers
 from onemachine.problem.numbers import to_user
-from onemachine.problem.objectives import Objective
+from onemachine.problem.objectives import OBJECTIVES, Objective
 from onemachine.problem.result import Front, Replan, Result, Status
 from onemachine.problem.rules import Rule
 from onemachine.problem.schedule import Schedule
@@ -201,27 +201,52 @@ def plan_document(plan: Result | Schedule) -> dict[str, Any]:
             ]
         if plan.assumption:
             document["assumption"] = plan.assumption
+        if plan.limits:
+            document["limits"] = list(plan.limits)
         if plan.stages:
             document["stages"] = [x._asdict() | {"status": str(x.status)} for x in plan.stages]
         if parts := parts_of(plan):
             document["parts"] = {goal.name: value for goal, _, value in parts}
-    data = integers(plan.instance)
-    if schedule is not None and len(rejected := schedule.rejected.tolist()):
-        costs = _finite(plan.instance.rejection_cost[rejected], has_blanks=True)
-        document["rejected"] = [
-            {"job": data.name(job), "rejection_cost": cost, "input_row": job + 1}
-            for job, cost in zip(rejected, costs)
-        ]
+    document |= {} if schedule is None else rejected_records(schedule)
     return document | {"schedule": [] if schedule is None else schedule_records(schedule)}
 
 
+def rejected_records(schedule: Schedule) -> dict[str, Any]:
+    """Return the entry "rejected" of a plan, or none if all jobs run."""
+    if not len(rejected := schedule.rejected.tolist()):
+        return {}
+    name = integers(schedule.instance).name
+    costs = _finite(schedule.instance.rejection_cost[rejected], has_blanks=True)
+    records = [
+        {"job": name(job), "rejection_cost": cost, "input_row": job + 1}
+        for job, cost in zip(rejected, costs)
+    ]
+    return {"rejected": records}
+
+
+def front_columns(front: Front) -> Columns:
+    """Return each objective's values, under its name in words."""
+    columns = {}
+    for k, name in enumerate(front.objectives):
+        values = [point.values[k] for point in front]
+        title = name.replace("-", " ") if name in OBJECTIVES else name
+        columns[title] = moments(front.instance, values) if name == "makespan" else values
+    return columns
+
+
 def front_document(front: Front) -> dict[str, Any]:
+    """A point has each value under its objective's name, with underscores."""
+    keys = [name.replace("-", "_") for name in front.objectives]
     points = [
-        {"makespan": makespan, "max_lateness": lateness, "schedule": schedule_records(schedule)}
-        for makespan, lateness, schedule in front
+        dict(zip(keys, point.values))
+        | rejected_records(point.schedule)
+        | {"schedule": schedule_records(point.schedule)}
+        for point in front
     ]
     head = {"format": "onemachine-front", "version": VERSION, "method": front.method}
-    return head | {"complete": front.complete, "seconds": front.seconds, "points": points}
+    head |= {"objectives": list(front.objectives), "complete": front.complete}
+    head |= {"assumption": front.assumption} if front.assumption else {}
+    return head | {"seconds": front.seconds, "points": points}
 
 
 def short_table(schedule: Schedule, most: int) -> tuple[list[str], list[list[Any]]]:

@@ -129,6 +129,9 @@ def explanation(result: Result) -> str | None:
         )
     if result.status == "unknown":
         return UNKNOWN
+    own = [x for x in ("at_most", "constraints") if x in result.limits]
+    if result.status == "infeasible" and own:
+        return f"Nothing fits: no schedule keeps both the jobs' rules and {' and '.join(own)}."
     if result.status == "infeasible":
         reason = result.reason or "no schedule meets all the limits on time"
         is_limited = isinstance(result, Replan) and not result.reason

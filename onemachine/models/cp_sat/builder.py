@@ -71,6 +71,9 @@ class Builder:
         if shop.order_matters:
             self.route = Route(self.model, self.integer, shop, jobs.arcs, self.order, self.runs)
         self._place_jobs()
+        for goal, limit in zip(run.data.limited, run.data.at_most):
+            own = run.data.jobs._replace(d=shop.with_undated(run.data.jobs.d))
+            self.model.add(self._whole(goal, own) <= limit.most)
 
     def _place_jobs(self) -> None:
         model, arcs = self.model, self.run.jobs.arcs
@@ -216,7 +219,7 @@ class Builder:
 
     def offer(self, solution: list[int]) -> None:
         """Give the run a solution's order, and its times only if waiting can pay."""
-        ends = self.read_ends(solution) if self.run.objective.waits else None
+        ends = self.read_ends(solution) if self.run.waits else None
         self.run.offer(self.read_order(solution), ends)
 
     def read_ends(self, solution: list[int]) -> Ints:
@@ -228,9 +231,14 @@ class Builder:
         goal = self.run.objective
         if isinstance(goal, Makespan) and goal.max_lateness is not None:
             self.set_deadlines([d + goal.max_lateness for d in self.d])
-        if not isinstance(goal, Blend):
-            return self._expression(goal, self.jobs)
-        views = [(part, part.view(self.jobs), times) for part, times in goal.parts]
+        if isinstance(goal, Blend):
+            return self._whole(goal, self.jobs)
+        return self._expression(goal, self.jobs)
+
+    def _whole(self, goal: Objective, jobs: Jobs) -> Any:
+        """Return the expression of a sum with its offset, for the jobs before any `view`."""
+        parts = goal.parts if isinstance(goal, Blend) else [(goal, 1)]
+        views = [(part, part.view(jobs), times) for part, times in parts]
         terms = (k * (self._expression(part, jobs) + part.offset(jobs)) for part, jobs, k in views)
         return sum(terms, self.integer(0, 0, "nothing", 0))
 
@@ -250,7 +258,7 @@ class Builder:
         if isinstance(goal, EarlinessTardiness):
             return dot(self._misses(due, 1) + self._misses(due, -1), weight + goal.early.tolist())
         if goal.family == "weighted-late-jobs":
-            return dot(self._late(), weight)
+            return dot(self._late(due), weight)
         if isinstance(goal, SumPenalty):
             return sum(self._penalties(goal.table))
         if goal.family not in ("max-weighted-tardiness", "max-lateness", "makespan"):
@@ -307,9 +315,9 @@ class Builder:
                 variables[j] = paid
         return variables
 
-    def _late(self) -> list[cp_model.IntVar]:
-        late = [self.integer(0, 1, f"late_{j}", self.ends[j] > d) for j, d in enumerate(self.d)]
-        for j, (begin, last) in enumerate(zip(self.begin, self._last_starts(self.d))):
+    def _late(self, due: list[int]) -> list[cp_model.IntVar]:
+        late = [self.integer(0, 1, f"late_{j}", self.ends[j] > d) for j, d in enumerate(due)]
+        for j, (begin, last) in enumerate(zip(self.begin, self._last_starts(due))):
             self.model.add(begin <= last).only_enforce_if([~late[j], *self._if(j)])
         return late
 
@@ -320,7 +328,7 @@ class Tour(Builder):
     @staticmethod
     def suits(run: Run) -> bool:
         shop, goal = ShopModel(run), run.objective
-        if shop.bound.any() or len(run.jobs.arcs):
+        if shop.bound.any() or len(run.jobs.arcs) or run.data.at_most:
             return False
         if goal.family == "changeover-cost" or not shop.order_matters:
             return goal.family == "changeover-cost"

@@ -45,7 +45,7 @@ class _OnTime(Builder):
             if self.run.stopped:
                 raise StoppedError
 
-    def _late(self) -> list[cp_model.IntVar]:
+    def _late(self, due: list[int]) -> list[cp_model.IntVar]:
         return self.late
 
 

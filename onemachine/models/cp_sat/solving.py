@@ -85,10 +85,13 @@ class _Reporter(cp_model.CpSolverSolutionCallback):
 def _largest_sum(run: Run, built: Builder) -> int:
     """Return a limit on what the terms of one constraint, or of the objective, add up to."""
     jobs = run.jobs
-    farthest = max(abs(built.horizon), int(np.abs(jobs.r).max()), int(np.abs(jobs.d).max()))
+    farthest = max(
+        abs(built.horizon), int(np.abs(jobs.r).max()), int(np.abs(run.data.jobs.d).max())
+    )
     # A row holds a release and a length for each job, or a few times; the objective, a cost each.
     row = 2 * (jobs.n + 2) * farthest + (built.route.size if built.route else 0)
-    return max(row, run.objective.peak(jobs, built.horizon))
+    limited = (goal.peak(goal.view(run.data.jobs), built.horizon) for goal in run.data.limited)
+    return max(row, run.objective.peak(jobs, built.horizon), *limited)
 
 
 def safe_solver(run: Run, built: Builder) -> cp_model.CpSolver:
@@ -153,9 +156,9 @@ def _solve(run: Run, built: Builder, sign: int = 0) -> tuple[Any, int]:
 
 
 def _has_schedule(run: Run, built: Builder) -> bool:
-    """Only limits on times, and forbidden successions, can leave a problem without one."""
+    """Only limits, and forbidden successions, can leave a problem without one."""
     limited = isinstance(run.objective, Makespan) or built.shop.bound.any()
-    return run.best is not None or not (limited or run.data.forbidden)
+    return run.best is not None or not (limited or run.data.forbidden or run.data.at_most)
 
 
 def _search_levels(run: Run, penalty: MaxPenalty) -> None:

@@ -18,8 +18,8 @@ class Worst(Builder):
         run.require_memory(size, "the CP-SAT model", "auto")
         super().__init__(run, horizon)
 
-    def _late(self) -> list[cp_model.IntVar]:
-        late = super()._late()
+    def _late(self, due: list[int]) -> list[cp_model.IntVar]:
+        late = super()._late(due)
         for end, d, flag in zip(self.end, self.d, late):
             self.model.add(end > d).only_enforce_if(flag)
         return late
@@ -35,7 +35,9 @@ class Worst(Builder):
         self._keep_active(release, finish)
         if family == "worst-makespan":
             return finish[-1]
-        return cp_model.LinearExpr.sum(self._late() if family == "worst-late-jobs" else finish)
+        return cp_model.LinearExpr.sum(
+            self._late(self.d) if family == "worst-late-jobs" else finish
+        )
 
     def _time(self, name: str, hint: int) -> cp_model.IntVar:
         return self.integer(min(self.r), self.horizon, name, hint)

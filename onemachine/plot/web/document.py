@@ -201,6 +201,7 @@ def _goal(result: Result) -> str:
         return f"The goal is your model's own. Here it is {value}, with a bound of {bound}."
     if summary.first_goal_proved(result):
         within = " within the replan's limits" * isinstance(result, Replan)
+        within = within or " within the given limits" * bool(result.limits)
         return f"{goal}, and no plan{within} does better on this goal."
     return f"{goal}. A better plan may exist, but none goes {'above' if most else 'below'} {bound}."
 

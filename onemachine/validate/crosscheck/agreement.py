@@ -1,7 +1,7 @@
 """The cross-check: choose the methods that apply, run them, and have their answers judged."""
 
 import math
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import nullcontext
 from dataclasses import replace
 from functools import cache
@@ -13,9 +13,10 @@ from onemachine.control.shortcuts import without_shortcuts
 from onemachine.problem.errors import NotApplicableError, unknown
 from onemachine.problem.goals import find_objective, goal_of
 from onemachine.problem.instance import Instance, integers, require_instance
-from onemachine.problem.objectives import Objective
+from onemachine.problem.objectives import OBJECTIVES, Objective
+from onemachine.solving.limits import read_at_most
 from onemachine.solving.stages import later_goals
-from onemachine.solving.table import KINDS, Method
+from onemachine.solving.table import KINDS, TAKING, Method
 from onemachine.solving.table import methods as table_rows
 from onemachine.validate.crosscheck.answers import Answer, ask, ask_oracle, ask_twin, variant
 from onemachine.validate.crosscheck.judging import is_confirmed, judge
@@ -67,6 +68,7 @@ def cross_check(
     *,
     then: Any = None,
     max_lateness: float | None = None,
+    at_most: Mapping[Any, float] | None = None,
     methods: Iterable[str] | None = None,
     skip: Iterable[str] = (),
     time_limit: float | None = DEFAULT_SECONDS,
@@ -85,12 +87,16 @@ def cross_check(
         Leave out the methods with these names.
     time_limit
         Seconds for each method. One that runs out leaves the report undecided.
+    at_most
+        As for `solve`. With one limit, the fronts of the two objectives take part too.
     then, max_lateness, seed, threads, memory_limit
         As for `solve`.
     """
     limits = {"time_limit": time_limit, "threads": threads, "memory_limit": memory_limit}
     regime = Regime(every_formulation=True)
-    return examine(instance, objective, regime, max_lateness, methods, skip, seed, then, **limits)
+    return examine(
+        instance, objective, regime, max_lateness, methods, skip, seed, then, at_most, **limits
+    )
 
 
 def examine(
@@ -102,6 +108,7 @@ def examine(
     skip: Iterable[str],
     seed: int = 0,
     then: Any = None,
+    at_most: Any = None,
     **limits: Any,
 ) -> Report:
     """Cross-check under a regime. The `limits` are those of `cross_check`."""
@@ -109,7 +116,9 @@ def examine(
     later = later_goals(goal, then) if then else []
     Settings(seed=seed, **limits).checked()
     limits["memory_limit"] = min(limits["memory_limit"], regime.memory_limit)
-    referee = Referee(instance, goal, max_lateness, later)
+    referee = Referee(instance, goal, max_lateness, later, read_at_most(goal, at_most))
+    for other, _ in referee.at_most:
+        other.bind(instance)
     names = None if methods is None else known_names(methods)
     slow = {row.name for row in all_rows(goal) if regime.omits(row.name)}
     brief = slow.union(regime.brief)
@@ -118,16 +127,14 @@ def examine(
         noting_ctrl_c() as check_ctrl_c,
         nullcontext() if regime.shortcuts else without_shortcuts(),
     ):
-        rows = _chosen(
-            instance, goal, names, known_names(skip) | slow.difference(names or ()), brief
-        )
+        rows = _chosen(referee, names, known_names(skip) | slow.difference(names or ()), brief)
         if later:  # Bounds and fronts know nothing of later stages.
             rows = [row for row in rows if row.kind == "solve"]
         for method in rows:
             for answer in _answers(method, referee, regime, method.name in brief, seed, limits):
                 answers.append(answer)
                 check_ctrl_c()
-        if later or goal.waits:
+        if (later or goal.waits) and not referee.at_most:
             answers.append(ask_oracle(referee, limits["memory_limit"]))
         for place, answer in enumerate(answers):
             cut_short = answer.method in rows and answer.verdict == Verdict.SKIPPED
@@ -226,9 +233,14 @@ def known_names(names: Iterable[str]) -> set[str]:
 
 
 def _chosen(
-    instance: Instance, goal: Objective, only: set[str] | None, left_out: set[str], brief: set[str]
+    referee: Referee, only: set[str] | None, left_out: set[str], brief: set[str]
 ) -> list[Method]:
+    instance, goal = referee.instance, referee.objective
     table = all_rows(goal)
+    if referee.at_most:
+        table = [row for row in table_rows(goal) if row.name in TAKING["at_most"] and row.exact]
+        if len(referee.at_most) == 1 and goal.name in OBJECTIVES and referee.max_lateness is None:
+            table += [row for row in table_rows(kind="front") if row.name in TAKING["objectives"]]
     rows = [row for row in table if row.name not in left_out and row.unmet(instance) is None]
     if only is not None:
         named = [row for row in rows if row.name in only]

@@ -1,5 +1,7 @@
 """Asking one method, and checking what its answer says of itself."""
 
+import math
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from typing import Any
 
@@ -27,7 +29,8 @@ ENUMERATION = Method("enumeration", "", "solve", True, True, "", "", (), WITH_WA
 class Answer:
     """What a method said. A `verdict` is set where that alone decides it.
 
-    With `then`, `values` and `bounds` have an entry for each stage.
+    With `then`, `values` and `bounds` have an entry for each stage. A front has `points`, of which
+    those within any limit are `witnesses`.
     """
 
     method: Method
@@ -42,6 +45,7 @@ class Answer:
     order: list[int] | None = None
     values: list[Any] = field(default_factory=list)
     bounds: list[Any] = field(default_factory=list)
+    points: list[tuple[Any, Any]] = field(default_factory=list)
 
 
 def ask(method: Method, referee: Referee, seed: int, limits: dict[str, Any], **own: Any) -> Answer:
@@ -52,9 +56,12 @@ def ask(method: Method, referee: Referee, seed: int, limits: dict[str, Any], **o
             settings = Settings(**limits, options=own)
             answer.bound = api.find_bound(instance, referee.objective, method.name, settings)[0]
         elif method.kind == "front":
-            _take_front(answer, api.pareto(instance, method.name, seed=seed, **limits), referee)
+            pair = (referee.objective, referee.at_most[0][0]) if referee.at_most else None
+            front = api.pareto(instance, method.name, objectives=pair, seed=seed, **limits)
+            _take_front(answer, front, referee)
         else:
             options = {"max_lateness": referee.max_lateness, "seed": seed, **limits, **own}
+            options["at_most"] = dict(referee.at_most)
             result = api.solve(
                 instance, referee.objective, method.name, then=referee.then or None, **options
             )
@@ -133,7 +140,7 @@ def _take_result(answer: Answer, result: Any, referee: Referee) -> None:
             Rule.FIXED_STARTS,
             Rule.FORBIDDEN,
         }
-        may_fail = rules or referee.max_lateness is not None
+        may_fail = rules or referee.max_lateness is not None or referee.at_most
         if not may_fail or result.status in (Status.OPTIMAL, Status.FEASIBLE):
             raise Wrong(f"gives no schedule, with the status {result.status}")
         answer.detail = str(result.status)
@@ -154,10 +161,14 @@ def _take_front(answer: Answer, front: Any, referee: Referee) -> None:
         raise KeyboardInterrupt
     answer.settled = front.complete
     answer.detail = f"{len(front)} point{'s' * (len(front) != 1)}"
+    unlimited = [(goal, math.inf) for goal, _ in referee.at_most]
+    free = Referee(referee.instance, referee.objective, at_most=unlimited)
     for point in front:
-        answer.witnesses.append(scored := referee.score(point.schedule))
-        if scored[1:] != point[:2]:
-            raise Wrong(f"reports the point {point[:2]} for a schedule that attains {scored[1:]}")
+        answer.points.append(pair := free.score(point.schedule).pair)
+        if pair != point.values:
+            raise Wrong(f"reports the point {point.values} for a schedule that attains {pair}")
+        with suppress(Wrong):  # It passes the limit.
+            answer.witnesses.append(referee.score(point.schedule))
 
 
 def variant(answer: Answer, name: str) -> Answer:

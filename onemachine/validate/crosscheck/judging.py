@@ -16,7 +16,7 @@ Pair = tuple[Any, Any]
 
 
 def front_of(pairs: Iterable[Pair]) -> list[Pair]:
-    """Return the (makespan, lateness) pairs that no other beats, by rising makespan."""
+    """Return the pairs that no other beats, by their first value."""
     front: list[Pair] = []
     for pair in sorted(pairs):
         if not front or pair[1] < front[-1][1]:
@@ -73,21 +73,22 @@ def is_confirmed(answers: list[Answer]) -> bool:
 
 def judge(answers: list[Answer], referee: Referee) -> Report:
     witnesses = [(scored, a.method.name) for a in answers for scored in a.witnesses]
-    best = None
+    best, finder = None, ""
     if witnesses:
         pick = max if referee.objective.maximise else min
-        (best, *_), finder = pick(witnesses, key=lambda witness: witness[0].value)
-        front = front_of(scored[1:] for scored, _ in witnesses)
-        for answer in answers:
-            if answer.verdict == Verdict.DISAGREED:
-                continue
-            if answer.method.kind == "front" and answer.settled:
-                fault = front_fault([scored[1:] for scored in answer.witnesses], front)
-            else:
-                fault = _refutation(answer, best, finder, referee)
-                fault = fault or _later_refutation(answer, answers, referee)
-            if fault:
-                answer.verdict, answer.detail = Verdict.DISAGREED, fault
+        (best, _), finder = pick(witnesses, key=lambda witness: witness[0].value)
+    front = front_of([*(x.pair for x, _ in witnesses), *(x for a in answers for x in a.points)])
+    for answer in answers:
+        fault = None
+        if answer.verdict == Verdict.DISAGREED:
+            continue
+        if answer.method.kind == "front" and answer.settled:
+            fault = front_fault(answer.points, front)
+        elif witnesses:
+            fault = _refutation(answer, best, finder, referee)
+            fault = fault or _later_refutation(answer, answers, referee)
+        if fault:
+            answer.verdict, answer.detail = Verdict.DISAGREED, fault
     confirmed = is_confirmed(answers)
     checks = tuple(_check(answer, confirmed) for answer in answers)
     found = {check.verdict for check in checks}
