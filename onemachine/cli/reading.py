@@ -75,7 +75,12 @@ class Reading:
         list[str] | None, option("Confirm a reading that a question names; repeatable.", "TOPIC")
     ] = None
     changeovers: Annotated[
-        str | None, option("Setup times: a matrix, or rows of from, to and time.", "FILE")
+        list[str] | None,
+        option("Setup times: a matrix, or rows of from, to and time; repeatable.", "FILE"),
+    ] = None
+    combine: Annotated[
+        str | None,
+        option("Whether several tables' times add up, or the longest counts.", "sum|max"),
     ] = None
     changeover_costs: Annotated[
         str | None, option("Their costs: a matrix, or rows of from, to and cost.", "FILE")
@@ -110,7 +115,7 @@ class Reading:
 
     def side_files(self) -> list[Path]:
         """Return what may be the paths of the shop's tables."""
-        single = (self.changeovers, self.changeover_costs, self.products)
+        single = (*(self.changeovers or ()), self.changeover_costs, self.products)
         return [Path(x) for x in (*single, *(self.shifts or ()), *(self.breaks or ())) if x]
 
     def options(self) -> dict[str, Any]:

@@ -15,6 +15,7 @@ from onemachine.io.columns.suspects import ask_of_days, ask_of_ignored, ask_of_p
 from onemachine.io.formats.grids import Routine, Table, is_blank
 from onemachine.io.request import Request, counts
 from onemachine.io.shop.assembly import NONE, gather
+from onemachine.io.shop.combined import SeveralTables
 from onemachine.io.shop.products import Join, joined
 from onemachine.io.shop.shop_input import ShopInput
 from onemachine.io.shop.side_tables import Side, fault_at, from_file
@@ -58,7 +59,7 @@ def to_instance(
     if not request.in_order:
         table = sheets.unmerged(without_neighbours(table, knower(request.mapped)))
     table, request, join = _with_products(table, request, sides or {}, shop)
-    request = _without_side_conditions(table, request, shop)
+    table, request = shop.with_families(table, _without_side_conditions(table, request, shop))
     used = find_fields(table, request)
     if not (request.in_order or shop.stated):
         used = _without_idle(table, used, request, shop)
@@ -101,6 +102,8 @@ def own_instance(whole: Table, request: Request, **given: Any) -> Instance:
     for key in ("precedences", "forbidden", *TABLES):
         given |= {key: ByIndex(given[key])} if isinstance(given.get(key), list) else {}
     shop, request = _with_shop(whole, request, {}, given)
+    if isinstance(shop, SeveralTables):
+        raise InputError(f"{whole.name} has one family for each job; give one --changeovers")
     request = _without_side_conditions(whole, request, shop)
     used, gone = find_fields(whole, request), unwanted(whole, request.where)
     table = whole.without(gone)
@@ -180,7 +183,7 @@ def _instance(
         _note_rejections(table, used, request)
     if shop.labels:
         shop.ask_of_near_labels(instance.family or instance.names)
-    unused = [k for k in unused if k not in rows.states.columns]
+    unused = [k for k in unused if k not in (*rows.states.columns, *shop.label_columns)]
     ignored = tuple(table.header[k] for k in unused if table.header[k] or k in spare)
     has_start = "start" in arguments or "calendar" in given
     running = tuple(
@@ -194,6 +197,7 @@ def _instance(
         closed=_closed(rows, used),
         handovers=shop.handovers(),
         running=running,
+        for_loaded=shop.for_loaded if shop.label_columns else None,
         unmet=tuple(unmet) if request.for_replan else (),
         date_order=request.style.date_order,
     )

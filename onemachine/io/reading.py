@@ -21,7 +21,9 @@ from onemachine.io.shop.assembly import NONE
 from onemachine.io.shop.side_tables import Side, from_sheet, is_file, kind_of, split_parts
 from onemachine.io.table import layout
 from onemachine.io.text import counted, listed, quoted
-from onemachine.io.vocabulary.shop_words import SHEET_SUSPECTS
+from onemachine.io.vocabulary.headers import columns_called
+from onemachine.io.vocabulary.shop_words import SHEET_SUSPECTS, TITLES
+from onemachine.io.vocabulary.words import words_of
 from onemachine.problem.errors import InputError, strictly, unknown
 from onemachine.problem.fields import FIELDS
 from onemachine.problem.instance import Instance
@@ -73,6 +75,8 @@ def read(
     changeovers, changeover_costs, forbidden, shifts, breaks
         A file, or what `Instance` takes. Plain numbers are in the unit of the processing times.
         "none" leaves out those of the file itself. `breaks` add to the file's own.
+    combine
+        "sum" or "max", if `changeovers` is a list of files, each for its own column of the jobs.
     loaded, pausable, setup_after_release
         The family that the machine is set for; False if no job may pause; True if setups wait.
     products
@@ -235,7 +239,9 @@ def _workbook(
     )
     sides: dict[str, Side] = {}
     for other in every:
-        if other.place != table.name and (kind := kind_of(other.title)):
+        if other.place != table.name and _is_for_a_column(other.title, table.header):
+            sides[f"changeovers {other.title}"] = from_sheet(other)
+        elif other.place != table.name and (kind := kind_of(other.title)):
             if kind in sides:
                 table.ask(
                     f"a second sheet of {kind}, {quoted(other.title)}, is left out; join the two",
@@ -249,6 +255,12 @@ def _workbook(
                 "sheets",
             )
     return table, sides
+
+
+def _is_for_a_column(title: str, header: list[str]) -> bool:
+    """Whether a sheet has a title such as "Mould changeovers"."""
+    rest = [word for word in words_of(title) if TITLES.get(word) != "changeovers"]
+    return 0 < len(rest) < len(words_of(title)) and bool(columns_called(header, " ".join(rest)))
 
 
 def _may_hold_hours(title: str, request: Request) -> bool:

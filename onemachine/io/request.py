@@ -20,8 +20,7 @@ from onemachine.problem.goals import find_objective
 from onemachine.problem.objectives import Objective
 
 SKIPPED = ("", "-", "_", "skip")
-HIDDEN_ROWS = ("keep", "skip")
-REPEATS = ("keep", "merge")
+CHOICES = {"hidden rows": ("keep", "skip"), "repeats": ("keep", "merge"), "combine": ("sum", "max")}
 SHOP_OPTIONS = (*OF_MACHINE, "pausable", "products")
 
 
@@ -104,6 +103,7 @@ class Request:
     shop: Mapping[str, Any] = field(default_factory=dict)
     ignore: tuple[str, ...] = ()
     repeats: str | None = None
+    combine: str | None = None
     for_replan: bool = False
 
     def ignored_in(self, header: Sequence[str]) -> set[int]:
@@ -143,16 +143,16 @@ def make_request(
     ignore: str | Sequence[str] = (),
     repeats: str | None = None,
     day_hours: float | None = None,
+    combine: str | None = None,
     for_replan: bool = False,
     **shop: Any,
 ) -> Request:
     for option in shop.keys() - SHOP_OPTIONS:
         own = getfullargspec(make_request).args
         raise unknown("option", option, (*own, "accept", "strict", *SHOP_OPTIONS))
-    if hidden_rows not in (None, *HIDDEN_ROWS):
-        raise unknown("choice for hidden rows", hidden_rows, HIDDEN_ROWS)
-    if repeats not in (None, *REPEATS):
-        raise unknown("choice for repeated rows", repeats, REPEATS)
+    for name, value in (("hidden rows", hidden_rows), ("repeats", repeats), ("combine", combine)):
+        if value not in (None, *CHOICES[name]):
+            raise unknown(f"choice for {name}", value, CHOICES[name])
     goal = None if objective is None else find_objective(objective)
     style = Style(unit, date_order, decimal, day_hours)
     return Request(
@@ -160,6 +160,7 @@ def make_request(
         start=Now.at(None) if isinstance(start, str) and start.lower() == "now" else start,
         ignore=(ignore,) if isinstance(ignore, str) else tuple(map(str, ignore or ())),
         repeats=repeats,
+        combine=combine,
         for_replan=for_replan,
         style=style,
         objective=goal,

@@ -1,6 +1,6 @@
 """Where an instance came from: the user's table, kept for output, and how it was read."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
@@ -29,7 +29,8 @@ class Source:
     `has_start` says whether the machine's start was stated. `closed` gives by name each order that
     is finished, cancelled or held, and `running` those in progress. `unmet` are the links that only
     a previous plan can explain. `handovers` are the seconds from Monday 00:00 at which one shift
-    follows another, which the instance itself does not keep.
+    follows another, which the instance itself does not keep. With several changeover tables,
+    `for_loaded` gives the arguments that a machine set for some other family needs.
     """
 
     table: Table
@@ -42,6 +43,7 @@ class Source:
     handovers: frozenset[int] = frozenset()
     running: tuple[str, ...] = ()
     unmet: tuple[Unmet, ...] = ()
+    for_loaded: Callable[[str], dict[str, Any]] | None = None
     date_order: str | None = None
 
 

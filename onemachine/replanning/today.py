@@ -91,14 +91,20 @@ def _loaded_for(
     if loaded is not None or (last := finished.last_finished(plan, jobs, now)) is None:
         has_labels = jobs.family or jobs.forbidden or jobs.changeovers is not None
         kept = plan.loaded if has_labels else None
-        return jobs.replace(**fields, loaded=(kept or jobs.loaded) if loaded is None else loaded)
+        return _with_loaded(jobs, (kept or jobs.loaded) if loaded is None else loaded, fields)
     finished.ask_if_cut_short(plan, jobs, now, last)
     try:
-        return jobs.replace(**fields, loaded=finished.label_of(plan, jobs, last))
+        return _with_loaded(jobs, finished.label_of(plan, jobs, last), fields)
     except LabelError as error:
         raise InputError(
             f"the last job to run was {last.name!r}, and {error}; or say what is loaded"
         ) from None
+
+
+def _with_loaded(jobs: Instance, loaded: str | None, fields: dict[str, Any]) -> Instance:
+    if loaded and loaded != jobs.loaded and (source := source_of(jobs)) and source.for_loaded:
+        fields = fields | source.for_loaded(loaded)
+    return jobs.replace(**fields, loaded=loaded)
 
 
 def order_fields(jobs: Instance, ahead: list[int]) -> dict[str, Any] | None:

@@ -324,6 +324,7 @@ def test_the_pages_changes_are_the_printed_ones_on_screen_and_paper(opened, repl
 def test_a_phone_shows_whole_run_lists_and_says_what_runs_now(opened, replanned):
     page = opened(replanned, width=390)
     assert all(read(page, ".list tbody td", IN_VIEW))
+    assert read(page, "#changes .frame", "x.scrollHeight - x.clientHeight") == [0]
     for now, words, marked in (
         ("03-01T05:00", "the plan has not begun. Next is A, Mon 1 Mar 07:00.", ["A"]),
         ("03-01T08:00", "Planned now: A, until Mon 1 Mar 09:00.", ["A"]),
@@ -350,6 +351,20 @@ def test_with_no_plan_the_page_gives_the_cause(opened):
     )
     words = opened(om.solve(jobs, "makespan")).inner_text("#verdict")
     assert "750 minutes; the machine stands between shifts from 2027-03-01 14:30 to" in words
+    linked = {"family": ["x", "y"], "changeovers": {"x": {"y": 3}, "y": {"x": 4}}}
+    jobs = om.Instance(
+        names=["A", "B"],
+        processing=[2, 2],
+        deadline=[None, 5],
+        precedences=[("A", "B", 4)],
+        **linked,
+    )
+    words = opened(om.solve(jobs, "makespan")).inner_text("#verdict")
+    assert "with a lag of 4" in words
+    words = opened(om.solve(jobs.replace(precedences=[], deadline=5), "makespan")).inner_text(
+        "body"
+    )
+    assert "the changeover from A to B takes 3" in words
 
 
 def test_each_shift_has_a_list_with_the_chosen_columns(opened, tmp_path):

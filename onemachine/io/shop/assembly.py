@@ -14,6 +14,7 @@ from onemachine.io.questions import ask
 from onemachine.io.request import Request, counts
 from onemachine.io.shop import changeovers, hours
 from onemachine.io.shop.changeover_table import ChangeoverTable, from_values
+from onemachine.io.shop.combined import SeveralTables
 from onemachine.io.shop.shop_input import ShopInput
 from onemachine.io.shop.side_tables import (
     OtherTableError,
@@ -48,7 +49,11 @@ def gather(request: Request, sides: Mapping[str, Side], stated: Mapping[str, Any
 
     An option replaces the file's changeovers or shifts, and adds to its breaks.
     """
-    shop, options = ShopInput(), request.shop
+    options, given = request.shop, request.shop.get("changeovers")
+    is_list = isinstance(given, list | tuple) and bool(given) and all(map(_is_path, given))
+    sheets = [side for key, side in sides.items() if key.startswith("changeovers")]
+    tables = given if is_list else sheets if given is None else None
+    shop = SeveralTables(combine=request.combine) if tables and tables[1:] else ShopInput()
     if "machine" in sides:
         _settings(shop, sides["machine"])
     shop.loaded = label(options.get("loaded", stated.get("loaded", shop.loaded)))
@@ -56,17 +61,18 @@ def gather(request: Request, sides: Mapping[str, Side], stated: Mapping[str, Any
     shop.setup_after_release = shop.setup_after_release if waits is None else waits
     for kind in (*BY_PAIRS, "shifts", "breaks"):
         given = options.get(kind)
-        entries = given if kind not in BY_PAIRS and isinstance(given, list | tuple) else [given]
-        entries = entries or [given]
+        is_many = is_list if kind == "changeovers" else kind not in BY_PAIRS
+        entries: Any = given if is_many and isinstance(given, list | tuple) and given else [given]
         dropped = any(isinstance(x, str) and x.lower() == NONE for x in entries)
         if given is None or (kind == "breaks" and not dropped):
             if kind in stated:
                 _add_values(shop, kind, kind, stated[kind], request)
-            elif kind in sides and sides[kind].head:
+            own = sheets if kind == "changeovers" else filter(None, [sides.get(kind)])
+            for side in (side for side in own if side.head and kind not in stated):
                 try:
-                    _add_table(shop, kind, sides[kind], request)
+                    _add_table(shop, kind, side, request)
                 except OtherTableError as error:
-                    if sides[kind].text:
+                    if side.text:
                         raise
                     ask(f"a sheet is left out: {error}", "sheets")
         elif kind in sides or kind in stated:
@@ -93,6 +99,10 @@ def gather(request: Request, sides: Mapping[str, Side], stated: Mapping[str, Any
         shop.setup_after_release is True
     )
     return shop
+
+
+def _is_path(entry: Any) -> bool:
+    return isinstance(entry, str) or is_file(entry)
 
 
 def _ask_of_idle_shifts(shop: ShopInput) -> None:

@@ -13,7 +13,7 @@ import numpy as np
 from onemachine.io.formats.grids import Table, as_name
 from onemachine.io.questions import ask
 from onemachine.io.shop.forbidden import FORBIDDEN, forbids
-from onemachine.io.shop.side_tables import Fault, fault_at
+from onemachine.io.shop.side_tables import Fault, fault_at, gathered
 from onemachine.io.text import counted, quoted
 from onemachine.io.vocabulary import shop_words, words
 from onemachine.problem.changeovers import ANY_OTHER, MAX_LABELS, entries_of, label
@@ -61,6 +61,11 @@ class ChangeoverTable:
     @property
     def argument(self) -> str:
         return "changeover_costs" if self.is_costs else "changeovers"
+
+    def column(self) -> Table:
+        """Return the distinct cells, as a table that gives each one's own place in a fault."""
+        header, faults = "cost" if self.is_costs else self.header, [*self.cells.values()]
+        return gathered(self.name, header, [*self.cells], faults, self.delimiter)
 
     def arguments(
         self, times: list[Any], keys: Sequence[str | None], loaded: str | None

@@ -15,7 +15,7 @@ from onemachine.io.formats.decoding import may_be_garbled
 from onemachine.io.formats.grids import Routine, Table, is_blank, text_of
 from onemachine.io.notation.numerals import SECONDS, counts_days
 from onemachine.io.questions import ask
-from onemachine.io.request import Style
+from onemachine.io.request import Request, Style
 from onemachine.io.shop.changeover_table import ChangeoverTable, is_wildcard
 from onemachine.io.shop.forbidden import ask_of_unused
 from onemachine.io.shop.side_tables import Fault, fault_at, gathered
@@ -52,8 +52,9 @@ class ShopInput(WorkingTime):
         whether those were stored with other jobs, so that they may name labels that these lack.
     arcs
         The precedences, whose lags are still raw cells. `lag_header` may state their unit.
-    files, filtered
-        The paths that were read, and the headers that `--where` found in their tables.
+    files, filtered, label_columns
+        The paths that were read; the headers that `--where` found in their tables; and the jobs'
+        columns that make up a family, if several do.
     """
 
     changeovers: ChangeoverTable | None = None
@@ -71,6 +72,7 @@ class ShopInput(WorkingTime):
     stated: bool = False
     files: list[str] = field(default_factory=list)
     filtered: set[str] = field(default_factory=set)
+    label_columns: set[int] = field(default_factory=set)
     notes: list[str] = field(default_factory=list)
     _cost_values: list[Any] = field(default_factory=list)
 
@@ -105,9 +107,18 @@ class ShopInput(WorkingTime):
         self.costs = None
         self.notes.append(f"The changeover costs are left out: {error}.")
 
-    def _add_lengths(
-        self, read: Quantities, name: str, column: Table, known: Calendar | None
-    ) -> None:
+    def with_families(self, table: Table, request: Request) -> tuple[Table, Request]:
+        """Add a column of families, if it takes several of the jobs' own to make one."""
+        return table, request
+
+    def for_loaded(self, loaded: str) -> dict[str, Any]:
+        """Return the arguments that the jobs lack, to be planned with this loaded."""
+        return {}
+
+    def _lengths(
+        self, read: Quantities, name: str, column: Table, known: Calendar | None, is_open: bool
+    ) -> tuple[list[Any], str | None, Any]:
+        """Return the times, their unit and their faults. Unless it `is_open`, none is in doubt."""
         found, times = _amounts(read, column, "setup", "a lag" if name == "lags" else "a setup")
         unit, own = found.units["setup"], read.units["processing"]
         has_unit = unit or (name == "lags" and _has_units(times))
@@ -121,10 +132,8 @@ class ShopInput(WorkingTime):
         if read.default_unit:
             own = read.default_unit
         elif own and not unit and not known:
-            # Values from Python are documented to be in the jobs' unit. Lags may well be long.
-            is_open = name != "lags" and bool(self.changeovers and self.changeovers.is_read)
             self._settle_unit(read, name, times, is_open)
-        read.add(name, times, unit or own, partial(found.fault, "setup"))
+        return times, unit or own, partial(found.fault, "setup")
 
     def _settle_unit(
         self, read: Quantities, name: str, times: Iterable[Any], is_open: bool
@@ -156,26 +165,15 @@ class ShopInput(WorkingTime):
             read.units["setup"] = own
             self._settle_unit(read, "setups", read.values["setup"], known is None)
         durations = {f: read.table.columns[k] for f, k in read.used.items() if f in LENGTHS}
-        if table := self.changeovers:
-            cells, faults = list(table.cells), list(table.cells.values())
-            column = gathered(table.name, table.header, cells, faults, table.delimiter)
-            self._add_lengths(read, "changeovers", column, known)
-            durations["changeovers"] = cells
+        durations["changeovers"] = self._join_tables(read, known)
         if self._has_lags:
             cells, faults = [arc.lag for arc in self.arcs], [arc.fault for arc in self.arcs]
             column = gathered(read.table.name, self.lag_header, cells, faults, read.table.delimiter)
-            self._add_lengths(read, "lags", column, known)
-        if table := self.costs:
-            try:
-                cells, faults = list(table.cells), list(table.cells.values())
-                column = gathered(table.name, "cost", cells, faults, table.delimiter)
-                self._cost_values = _amounts(read, column, "rejection_cost", "a cost")[1]
-            except InputError as error:
-                self.drop_costs(error)
+            read.add("lags", *self._lengths(read, "lags", column, known, False))  # Lags are long.
         if not self.stops:
             return
-        if self.has_shifts and known is None:
-            _refuse_days(read, {} if read.style.day_hours == 24 else durations)
+        if self.has_shifts and known is None and read.style.day_hours != 24:
+            _refuse_days(read, {name: cells for name, cells in durations.items() if cells})
         dated = known.dated if known else any(map(_has_dates, read.values.values()))
         self.cancel_nights_off()
         if dated:
@@ -203,10 +201,24 @@ class ShopInput(WorkingTime):
             if spans.edges:
                 read.add(name, spans.edges, own, partial(_edge_fault, spans))
 
-    def arguments(self, values: dict[str, Any], keys: Sequence[str | None]) -> dict[str, Any]:
-        """Return arguments of `Instance`, given what `join` added, now on one scale."""
-        found: dict[str, Any] = {"loaded": self.loaded, "shifts": self.week}
-        found["setup_after_release"] = self.setup_after_release
+    def _join_tables(self, read: Quantities, known: Calendar | None) -> list[Any]:
+        """Return the cells of the times that were added."""
+        if table := self.changeovers:
+            # Values from Python are documented to be in the jobs' unit.
+            found = self._lengths(read, "changeovers", table.column(), known, table.is_read)
+            read.add("changeovers", *found)
+        try:
+            self._cost_values = self._costs_in(read, self.costs) if self.costs else []
+        except InputError as error:
+            self.drop_costs(error)
+        return [*table.cells] if table else []
+
+    @staticmethod
+    def _costs_in(read: Quantities, table: ChangeoverTable) -> list[Any]:
+        return _amounts(read, table.column(), "rejection_cost", "a cost")[1]
+
+    def _table_arguments(self, values: dict[str, Any], keys: Sequence[Any]) -> dict[str, Any]:
+        found: dict[str, Any] = {"loaded": self.loaded}
         pairs: list[Pair] = []
         if table := self.changeovers:
             found |= table.arguments(values["changeovers"], keys, self.loaded)
@@ -221,7 +233,12 @@ class ShopInput(WorkingTime):
             found |= table.arguments(self._cost_values, keys, found["loaded"])
             pairs += found.pop("forbidden")
             self.notes += [note for note in table.notes if note not in self.notes]
-        found |= self._forbidden(pairs, keys, found["loaded"])
+        return found | self._forbidden(pairs, keys, found["loaded"])
+
+    def arguments(self, values: dict[str, Any], keys: Sequence[str | None]) -> dict[str, Any]:
+        """Return arguments of `Instance`, given what `join` added, now on one scale."""
+        found = self._table_arguments(values, keys)
+        found |= {"shifts": self.week, "setup_after_release": self.setup_after_release}
         if self.arcs:
             lags = values.pop("lags", None) or [0] * len(self.arcs)
             found["precedences"] = ByIndex((*arc[:2], lag) for arc, lag in zip(self.arcs, lags))
