@@ -21,6 +21,7 @@ from onemachine.io.plans import (
     without_totals,
 )
 from onemachine.io.request import Style
+from onemachine.io.shop.combined import BETWEEN
 from onemachine.io.shop.side_tables import fault_at, gathered
 from onemachine.io.text import quoted
 from onemachine.io.values.quantities import Quantities, Seconds
@@ -40,7 +41,7 @@ class Listed(NamedTuple):
     """A plan in running order. What it lacks is None.
 
     `pauses` holds each job's cell, for `read_pauses`. `lags` joins two names by a length of time.
-    `rules` holds any of "setups", "changeovers", "forbidden" and "pauses". `is_same` says by name
+    `rules` holds any of "setups", "changeovers", "tables", "forbidden" and "pauses". `is_same` says by name
     whether a job's work is still stated as it was then, where the plan shows that. `waits` says by
     name when a lag runs out, from a job that was finished before that plan was made. `unmet`
     pairs such a job's name with that of the job that waited. `loaded` is what a replan began with.
@@ -94,6 +95,9 @@ def read_listed(
     rules = tuple(rule for rule, header in WRITTEN_WITH.items() if header in headers)
     if _has_other_setups(table, columns.name, instance):
         rules += ("changeovers",)
+    today = source.table.header if (source := source_of(instance)) else table.header
+    joined = (x.split(BETWEEN) for x in table.header if BETWEEN in x and x not in today)
+    rules += ("tables",) * any({*parts} <= {*table.header} for parts in joined)
     is_same = _same_work(table, columns.name, instance)
     return plan._replace(rejected=tuple(rejected), rules=rules, is_same=is_same, **links)
 

@@ -113,6 +113,11 @@ def ask_of_forgotten_rules(plan: Listed, jobs: Instance, now: float) -> None:
             "changeovers; give its --changeovers",
             "previous-shop",
         )
+    elif "tables" in plan.rules:
+        ask(
+            "the previous plan has changeovers by other columns; give each of its --changeovers",
+            "previous-shop",
+        )
     if "forbidden" in plan.rules and not jobs.forbidden:
         ask(
             "the previous plan has forbidden successions, and this run has none; give them",

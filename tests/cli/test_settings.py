@@ -70,8 +70,8 @@ def test_flags_that_gave_no_result_are_not_saved(shop):
 
 
 def test_a_flag_given_twice(shop):
-    done = shop("solve jobs.csv --changeovers a.csv --changeovers b.csv")
-    assert done.exit_code == 2 and "--changeovers is given 2 times" in done.stderr
+    done = shop("solve jobs.csv --products a.csv --products b.csv")
+    assert done.exit_code == 2 and "--products is given 2 times" in done.stderr
 
 
 def test_with_dates_an_overdue_order_makes_no_other_late(cli):

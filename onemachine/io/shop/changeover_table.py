@@ -156,7 +156,8 @@ class ChangeoverTable:
             )
         if top and self.is_costs:
             raise InputError(f"{self.name} is not square; give a row and a column for each job")
-        found = {self.argument: ByIndex(matrix[top:]) if self.is_stated else matrix[top:]}
+        own = ByIndex(matrix[top:]) if self.is_stated else matrix[top:]
+        found: dict[str, Any] = {self.argument: own}
         pairs = [(a - top, b - left) for a, b in pairs]
         if pairs and (
             not len({*keys} - {None}) == n == len(matrix) - top or min(map(min, pairs)) < 0

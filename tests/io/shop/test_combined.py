@@ -1,6 +1,7 @@
 """Changeovers by several columns, against times worked out from the tables directly."""
 
 import json
+import pickle
 from io import BytesIO, StringIO
 from itertools import pairwise, permutations
 from pathlib import Path
@@ -27,6 +28,7 @@ def test_the_times_add_up_or_the_longest_counts(combine):
     with pytest.raises(om.InputError, match=f"--combine {combine.__name__}"):
         read()
     jobs = read(combine=combine.__name__, loaded="m2, black")
+    jobs = pickle.loads(pickle.dumps(jobs))  # As for a batch's workers.
     for order in permutations(range(4)):
         pairs = pairwise([("M2", "black"), *(LABELS[job] for job in order)])
         expected = [combine(MINUTES.get(pair, 0) for pair in zip(a, b)) for a, b in pairs]
@@ -83,4 +85,6 @@ def test_a_replan_changes_over_from_labels_that_no_open_job_has(cli, form):
     flags = "--settings s.toml --now 5 --objective cmax --json"
     done = cli(f"replan tuesday.csv old.{form} {flags} --output new.{form}")
     assert json.loads(done.stdout)["value"] == 5 + 120 + 20 + 5
+    forgotten = cli(f"replan tuesday.csv old.{form} {flags} --changeovers m.csv")
+    assert "give each of its --changeovers" in forgotten.stderr
     assert json.loads(cli(f"check tuesday.csv new.{form} {flags}").stdout)["optimum"] == 150
