@@ -41,10 +41,11 @@ class Listed(NamedTuple):
     """A plan in running order. What it lacks is None.
 
     `pauses` holds each job's cell, for `read_pauses`. `lags` joins two names by a length of time.
-    `rules` holds any of "setups", "changeovers", "tables", "forbidden" and "pauses". `is_same` says by name
+    `rules` holds any of "setups", "changeovers", "forbidden" and "pauses"; and "tables" if its
+    families were made of several columns, and today's are not made of those. `is_same` says by name
     whether a job's work is still stated as it was then, where the plan shows that. `waits` says by
-    name when a lag runs out, from a job that was finished before that plan was made. `unmet`
-    pairs such a job's name with that of the job that waited. `loaded` is what a replan began with.
+    name when a lag runs out, from a job that was finished before that plan was made. `unmet` pairs
+    such a job's name with that of the job that waited. `loaded` is what a replan began with.
     """
 
     names: list[str]
