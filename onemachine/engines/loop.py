@@ -69,7 +69,12 @@ class Worker:
             else:
                 self.is_finished = True
         work = max(run.work - began, STEP_WORK)
-        gain = TUNING.worth_of_schedules * _distance(run.value, value) + _distance(bound, run.bound)
+        gap = _distance(run.bound, run.value)
+        # Where the bound is far off, a better schedule is worth more than the gap shows.
+        worth = max(
+            TUNING.worth_of_schedules, TUNING.most_worth * gap / max(abs(value or 0), gap, 1)
+        )
+        gain = worth * _distance(run.value, value) + _distance(bound, run.bound)
         self.served += work / self.share
         self._spent.append(self._spent[-1] + work)
         self._gained.append(self._gained[-1] + gain)

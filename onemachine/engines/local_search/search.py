@@ -142,13 +142,13 @@ class ShopSearch:
         """Cool the whole order, and then windows of it, again and again and ever more slowly."""
         run, n, draws = self.run, self.run.jobs.n, np.random.default_rng(self._seed)
         most_moves = run.data.moves.most if run.data.moves else 0
-        effort, before, own = float(TUNING.first_cooling), None, None
+        effort, before, own, floor = float(TUNING.first_cooling), None, None, run.bound
         for cooling in count():
             # A replan's limit is raised step by step, through the plans of the lower ones.
             self._most_moves = min(self._most_moves * 9 // 8 + 1, most_moves)
             self.aim(cooling)
             # While the gains are still large, heat would only undo them.
-            is_falling, before = self._gain_since(before) > TUNING.large_gain, run.value
+            is_falling, before = self._gain_since(before, floor) > TUNING.large_gain, run.value
             heat = TUNING.mild_heat if is_falling else TUNING.heats[cooling % len(TUNING.heats)]
             yield from self._cool(self.nearest if own is None else own, 0, n, heat, effort * n)
             if len(self._hood.near) and not (run.data.is_limited or self._now.waits):
@@ -210,12 +210,11 @@ class ShopSearch:
             self._take()
             yield 0
 
-    def _gain_since(self, value: Any) -> float:
-        """Return the share of the gap that better schedules have closed since the run had this."""
-        run = self.run
-        if run.best is None or run.bound is None:
+    def _gain_since(self, value: Any, floor: Any) -> float:
+        """Return the share of the way from this value to a bound that better schedules have gone."""
+        if self.run.best is None or floor is None:
             return 0.0
-        return 1.0 if value is None else float((value - run.value) / (value - run.bound or 1))
+        return 1.0 if value is None else float((value - self.run.value) / (value - floor or 1))
 
     def _priced(self) -> float:
         total = self._now.sums[-1]
