@@ -18,6 +18,8 @@ from onemachine.problem.numbers import Ints
 TIME, COST, BOUND, PARENT, LAST, NEXT, MULTIPLIERS, STATE, SET = range(9)
 BITS = 63
 GOLDEN = 0x1E3779B97F4A7C15
+# While it grows, a layer has room for so many labels for each that may stay.
+ROOM = 5
 
 
 def predecessor_sets(n: int, before: Ints, after: Ints) -> Ints:

@@ -79,7 +79,7 @@ class Blocks:
 
     def _report(self, at_once: bool = False) -> None:
         run = self.run
-        pause = TUNING.report_seconds + TUNING.report_seconds_per_job * run.jobs.n
+        pause = TUNING.block_seconds + TUNING.report_seconds_per_job * run.jobs.n
         if at_once or run.seconds >= self._reported + pause:
             run.offer(self._whole())
             run.prove(self.bound.sum())
@@ -118,7 +118,7 @@ class Blocks:
         limit = (
             None
             if run.seconds_left == math.inf
-            else max(share * run.seconds_left, TUNING.least_block_seconds)
+            else max(share * run.seconds_left, TUNING.block_seconds)
         )
         settings = Settings(limit, own.seed, own.threads, own.gap, 0.0, own.memory_limit, watch)
         part = Run(jobs, self.goal, settings)

@@ -26,6 +26,8 @@ Steps = Iterator[float]
 Resumable = Generator[float, None, Answer]
 # What a step in Python costs at least.
 STEP_WORK = 20_000
+# An attempt that begins afresh gets this many times the width, reach or memory of the last.
+GROWTH = 4
 
 
 class Worker:

@@ -38,7 +38,7 @@ def settles_at_once(run: Run) -> bool:
 
 def _by_knapsack(run: Run) -> None:
     table = knapsack.Table(run)
-    is_small = table.cells <= TUNING.knapsack_cells and table.states <= knapsack.MOST_STATES
+    is_small = table.cells <= TUNING.most_cells and table.states <= knapsack.MOST_STATES
     if is_small and table.bytes <= run.settings.memory_limit:
         table.solve(run)
 

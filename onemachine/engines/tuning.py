@@ -11,14 +11,12 @@ class Tuning(NamedTuple):
     jobs_for_short_decomposition: int = 600  # With more, it ends at once or not at all.
     short_decomposition_share: float = 0.1
     decomposition_seconds: float = 1.0  # If the user allows a gap, which others reach sooner.
-    knapsack_cells: int = 10**9  # Jobs times states. It has no bound until it ends.
+    most_cells: int = 10**9  # Of a table that gives no bound until it is full.
     largest_block_share: float = 0.9  # With more of the jobs in one, splitting gains too little.
     first_block_reach: int = 30  # Places that the first descent moves a job.
-    least_block_seconds: float = 0.1  # In less, an engine seldom gets as far as a bound.
-    report_seconds: float = 0.1  # Between two passes that put the blocks together.
+    block_seconds: float = 0.1  # The least for a block, and between two passes that join them all.
     report_seconds_per_job: float = 1e-6
     late_jobs_search_share: float = 0.7  # Of the time left, the most for local search.
-    late_jobs_bound_steps: int = 2 * 10**9  # Jobs times intervals.
     # The loop over workers. Work is counted on the meter.
     shortest_turn: int = 500_000
     longer_turns_in_threads: int = 10  # Threads cost more to start, and to wait for.

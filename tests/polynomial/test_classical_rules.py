@@ -161,7 +161,10 @@ def test_dispatching_by_heaps_is_dispatching_by_a_scan():
 
 
 @pytest.mark.parametrize("objective", ["twt", "twc", "wu", "wtmax"])
-def test_an_engine_begins_no_worse_than_the_dispatching_rules(objective):
-    jobs = generate("weighted", 300)
-    rules = min(om.solve(jobs, objective, name).value for name in ("edd", "wspt", "atcs"))
-    assert om.solve(jobs, objective, gap=1).value <= rules
+@pytest.mark.parametrize(
+    "rules", [{}, {"breaks": [(900, 1000)]}, {"setup": 9, "family": [0, 1] * 150}]
+)
+def test_an_engine_begins_no_worse_than_the_dispatching_rules(objective, rules):
+    jobs = generate("weighted", 300).replace(**rules)
+    best = min(om.solve(jobs, objective, name).value for name in ("edd", "wspt", "atcs"))
+    assert om.solve(jobs, objective, gap=1).value <= best

@@ -12,7 +12,7 @@ from onemachine.engines.lagrangian.time_graph import BYTES_PER_ARC, TimeGraph
 from onemachine.engines.lagrangian.tuning import TUNING
 from onemachine.engines.lagrangian.waiting_grid import make_waiting_grid
 from onemachine.engines.local_search.protocol import LocalSearch
-from onemachine.engines.loop import Resumable, Steps
+from onemachine.engines.loop import GROWTH, Resumable, Steps
 from onemachine.problem.numbers import Floats
 
 
@@ -72,10 +72,10 @@ def close_in_parts(search: LagrangianSearch, memory: float, most: float) -> Step
     while not run.done:
         guess = run.bound + math.ceil((run.value - run.bound) * share)
         if (yield from search.close(min(guess, run.value), memory, thorough=True)):
-            memory, share = min(TUNING.memory_growth * memory, most), 1.0
+            memory, share = min(GROWTH * memory, most), 1.0
         elif guess > run.bound + 1 and share > TUNING.least_share_of_gap:
             share /= 2
         elif memory < most:
-            memory, share = min(TUNING.memory_growth * memory, most), 0.5
+            memory, share = min(GROWTH * memory, most), 0.5
         else:
             return

@@ -8,7 +8,6 @@ class Tuning(NamedTuple):
     most_arcs: int = 80_000_000  # A pass over more would be too slow to raise the bound.
     quick_memory: int = 10_000_000  # Many instances close in this, before a thorough ascent.
     first_memory: int = 100_000_000  # Beyond this, it is quicker to aim at a lower target.
-    memory_growth: int = 4
     least_share_of_gap: float = 0.1  # Closing less at a time gains too little.
     share_of_memory: float = 0.7  # For graphs; the rest is for their labels and copies.
     first_patience: int = 25  # Passes over which the volume algorithm's progress is judged.

@@ -20,7 +20,7 @@ PLACES = 32
 def bound_by_parts(run: Run) -> None:
     r, p, d, w = run.jobs.rpdw
     able = r + p <= d
-    intervals = min(TUNING.late_jobs_bound_steps // len(p), run.settings.memory_limit / r.itemsize)
+    intervals = min(2 * TUNING.most_cells // len(p), run.settings.memory_limit / r.itemsize)
     most = math.isqrt(int(intervals)) + 1
     releases, dues = np.unique(r), np.unique(d)
     releases = releases[:: len(releases) // most + 1]

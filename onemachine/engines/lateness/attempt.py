@@ -17,6 +17,7 @@ from onemachine.compiled.rng import new_rng
 from onemachine.compiled.windows import Windows, mirror, mirrored, tightened
 from onemachine.control.run import BUDGET, Run
 from onemachine.engines.lateness.tuning import TUNING
+from onemachine.engines.loop import STEP_WORK
 from onemachine.heuristics.covering import covering_order
 from onemachine.heuristics.look_ahead import PACKING, PLAIN, VARIED, look_ahead_order
 from onemachine.heuristics.repacking import repacked_order
@@ -101,7 +102,7 @@ class Attempts:
             yield REPACK, self.effort * n // 4
         spent = int(meter[BUDGET]) - NODE_COST * self.effort * n
         while int(meter[BUDGET]) > spent:
-            meter[BUDGET] -= TUNING.call_cost
+            meter[BUDGET] -= STEP_WORK
             yield VARIED, patience
 
 

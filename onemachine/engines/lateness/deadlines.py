@@ -15,6 +15,7 @@ from onemachine.compiled.jit import INFINITY
 from onemachine.compiled.windows import Windows, subset
 from onemachine.engines.lateness.attempt import Attempts, Decision, Outcome, on_time
 from onemachine.engines.lateness.tuning import TUNING
+from onemachine.engines.loop import GROWTH
 from onemachine.problem.numbers import Ints
 
 
@@ -85,7 +86,7 @@ class _Repair:
             core = np.sort(by_slack[:size])
             if self.attempts.attempt(subset(jobs, core), True).outcome is Outcome.INFEASIBLE:
                 return core
-            size *= TUNING.reach_growth
+            size *= GROWTH
         outcome = known or self.attempts.attempt(jobs, True).outcome
         return np.arange(n) if outcome is Outcome.INFEASIBLE else None
 
@@ -94,16 +95,16 @@ class _Repair:
         cuts, reach = self.cuts, TUNING.first_reach
         k = int(np.searchsorted(cuts, place, "right"))
         first, last = int(cuts[k - 1]), int(cuts[k])
-        while TUNING.reach_growth * reach < last - first:
+        while GROWTH * reach < last - first:
             yield max(place - reach, first), min(place + reach, last), False
-            reach *= TUNING.reach_growth
+            reach *= GROWTH
         reach = 0
         while True:
             low, high = int(cuts[max(k - 1 - reach, 0)]), int(cuts[min(k + reach, len(cuts) - 1)])
             yield low, high, True
             if high - low == len(self.order):
                 return
-            reach = TUNING.reach_growth * reach or 1
+            reach = GROWTH * reach or 1
 
 
 def _parts(jobs: Windows) -> tuple[Ints, Ints]:

@@ -11,11 +11,9 @@ class Tuning(NamedTuple):
     probe_nodes: int = 12  # Those that it tries before any other pass.
     patience: int = 2000  # Of a look-ahead pass that packs gaps.
     most_patience: int = 1_000_000
-    call_cost: int = 20_000  # What a pass costs in calls alone, on the meter.
     cover_cells: int = 20_000  # For each job and unit of effort.
     pinned_jobs_for_cover: int = 12  # With fewer, passes and search are quicker.
     first_reach: int = 8  # Places on each side of a late job that are solved again.
-    reach_growth: int = 4
     refutations_before_halving: int = 3  # In a row, so that the bound cannot crawl.
     refutations_for_bound: int = 10  # Where the search gives only a bound.
 

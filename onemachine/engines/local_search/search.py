@@ -103,13 +103,11 @@ class ShopSearch:
         return False
 
     def begin(self) -> Steps:
-        """Offer the first order that is nearest to a schedule, and descend from the cheapest."""
+        """Offer the first orders that are schedules, and descend from the cheapest of all."""
         run, kind, n = self.run, self._hood.kind, self.run.jobs.n
         orders = [self.nearest, *first_orders.sorted_orders(run, self.shop, kind)]
         orders += [first_orders.by_due_date(run, self.shop)] * self._now.waits
         scored = [*self._scored(orders)]
-        self._load(min(scored, key=lambda row: row[:2])[2], effort=0)
-        self._anneal(0, 0.0)
         yield 0
         if run.best is None:
             self.descend(self.nearest)
@@ -127,14 +125,14 @@ class ShopSearch:
             shorter = [first_orders.without_losses(self.shop, order)] if self._rejects else []
             for tried in (order, *shorter):
                 self._load(tried, effort=0)
-                self._anneal(0, 0.0, takes=False)
+                self._anneal(0, 0.0)
                 yield self._chain.state[BEST_MISS], self._chain.state[BEST_COST], tried
             if self.run.stopped and self.run.data.constraints:  # They may be slow.
                 return
 
     def descend(self, order: Ints) -> None:
         if not self.run.done and self.run.shortcuts:
-            self._load(order, effort := TUNING.descent_work * self.run.jobs.n)
+            self._load(order, effort := TUNING.first_cooling * self.run.jobs.n)
             self._anneal(effort, 0.0)
             self._polish(effort)
 
@@ -211,7 +209,7 @@ class ShopSearch:
             yield 0
 
     def _gain_since(self, value: Any, floor: Any) -> float:
-        """Return the share of the way from this value to a bound that better schedules have gone."""
+        """Return how far better schedules have gone from this value, as a share of the way down."""
         if self.run.best is None or floor is None:
             return 0.0
         return 1.0 if value is None else float((value - self.run.value) / (value - floor or 1))
@@ -245,7 +243,7 @@ class ShopSearch:
         self._chain.state[BEST] = self._taken = (math.inf,) * 3
         run.spend(10 * ARRAY_WORK * n)
 
-    def _anneal(self, effort: float, temperature: float, takes: bool = True) -> None:
+    def _anneal(self, effort: float, temperature: float) -> None:
         run, state = self.run, self._chain.state
         state[: annealing.LEAST_KEPT + 1] = temperature, len(self._hood.by_rank) - self._most_moves
         state[annealing.TRIED] = state[annealing.TOLERATED] = 0
@@ -258,8 +256,7 @@ class ShopSearch:
         if math.isnan(state[annealing.EXCESS]):
             self._checks.raise_failure(self._now.at[timed_order.SIZE])
         run.stats["moves_valued"] = run.stats.get("moves_valued", 0) + int(state[annealing.TRIED])
-        if takes:
-            self._take()
+        self._take()
 
     def _polish(self, effort: float) -> None:
         """Give the chain's best order its best waits."""

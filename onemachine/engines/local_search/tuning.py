@@ -23,8 +23,7 @@ class Tuning(NamedTuple):
     work_to_prepare: int = 400_000_000  # The most for a dispatching rule, or to reduce precedences.
     least_window: int = 30  # Places. The widest is half of the order.
     places_in_windows: int = 450  # In all, after each cooling of the whole order.
-    descent_work: int = 35_000  # For each job, like the next.
-    first_cooling: int = 50_000
+    first_cooling: int = 42_000  # Its work for each job, and that of a descent.
     cooling_growth: float = 1.45
     # At level k, the share of the moves that are worse and made is last_share · share_step^k.
     last_share: float = 0.003

@@ -13,11 +13,12 @@ from onemachine.compiled.ascent import Ascent, RAlgorithm, Volume
 from onemachine.control.run import Run
 from onemachine.engines.lagrangian.first_multipliers import first_multipliers
 from onemachine.engines.lagrangian.grid import MULTIPLIER_RANGE, GridMap
+from onemachine.engines.lagrangian.tuning import TUNING as GRAPHS
 from onemachine.engines.lagrangian.waiting_grid import waiting_stride
 from onemachine.engines.proofs.tuning import TUNING
 from onemachine.engines.shop.relax_and_cut import RelaxAndCut
 from onemachine.engines.shop.relaxation import SetupGraph, make_setup_graph
-from onemachine.engines.shop.setup_paths import FOLDED, KIND, STEPS
+from onemachine.engines.shop.setup_paths import FOLDED, KIND
 from onemachine.engines.shop.start_ups import SET, has_batches
 from onemachine.problem.blends import Blend
 from onemachine.problem.fields import MUST_RUN
@@ -63,7 +64,7 @@ def for_sum(run: Run, is_over: Callable[[], bool]) -> Multipliers | None:
     ascent: Ascent = Volume(first, largest, TUNING.patience)
     while ascent.bound <= target and not is_over():
         if ascent.stalled:
-            if isinstance(ascent, RAlgorithm) or n > TUNING.most_jobs_for_r_algorithm:
+            if isinstance(ascent, RAlgorithm) or n > GRAPHS.most_jobs_for_r_algorithm:
                 break
             ascent = RAlgorithm(ascent.multipliers, largest)
         length, path, _ = graph.shortest(ascent.trial)
@@ -80,13 +81,11 @@ def for_deadlines(run: Run, latest: Ints, is_over: Callable[[], bool]) -> Multip
         terms = terms._replace(reject=np.where(optional, 0, MUST_RUN))
     if not (found := make_setup_graph(run, run.data.work._replace(latest=latest), terms, 0, None)):
         return None
-    steps = found[1].grid.job[:, STEPS]
-    first = (TUNING.mean_multiplier * steps / steps.mean()).astype(np.int64)
-    cuts = RelaxAndCut(*found, first, is_scale_free=True)
+    cuts = RelaxAndCut(*found)
     while cuts.multipliers.any() and cuts.bound <= 0 and not is_over():
         if cuts.passes >= TUNING.passes_per_job_for_deadlines * run.jobs.n:
             break
-        cuts.step(TUNING.aim_above * first.sum())
+        cuts.step_above_zero()
     return _translated(*found, cuts.multipliers.astype(np.int64), 0 * latest, cuts)
 
 

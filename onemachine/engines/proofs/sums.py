@@ -14,6 +14,7 @@ import numpy as np
 from onemachine.compiled.ascent import Ascent, RAlgorithm, Volume
 from onemachine.control.run import Run, StoppedError
 from onemachine.engines.lagrangian.first_multipliers import first_multipliers, least_costs
+from onemachine.engines.lagrangian.tuning import TUNING as GRAPHS
 from onemachine.engines.lagrangian.two_best import NO_PATH
 from onemachine.engines.proofs.pairs import Pairs
 from onemachine.engines.proofs.starts import Nodes, Starts, all_nodes
@@ -126,7 +127,7 @@ class _Prover:
                 if (
                     is_schedule
                     or isinstance(ascent, RAlgorithm)
-                    or n > TUNING.most_jobs_for_r_algorithm
+                    or n > GRAPHS.most_jobs_for_r_algorithm
                 ):
                     return graph, ascent.multipliers
                 ascent = RAlgorithm(ascent.multipliers, self.largest)

@@ -7,11 +7,7 @@ class Tuning(NamedTuple):
     prune_at: float = 0.6  # A pruning costs the verifier a pass, so it must leave only this share.
     passes_between_prunings: int = 25
     patience: int = 40  # Of the volume algorithm.
-    most_jobs_for_r_algorithm: int = 1000  # It takes n² a pass.
     paths_per_job: int = 2  # The last paths of an ascent stand in for the LP's solution.
-    # Against deadlines, only the ratios of the multipliers count.
-    mean_multiplier: int = 2**16
-    aim_above: float = 0.02  # Their steps aim at a bound of this share of their sum.
     passes_per_job_for_deadlines: int = 40
     # The verifier's operations, of which it does about ten million a second in a search.
     work_without_multipliers: int = 3_000_000  # A search this short needs no ascent.

@@ -15,8 +15,10 @@ from onemachine.engines.local_search.search import ShopSearch
 from onemachine.engines.loop import Steps, Worker, finish, share, until
 from onemachine.engines.shop import conflict, maxima, setups, sums
 from onemachine.engines.shop.tuning import TUNING
+from onemachine.heuristics import dispatching
 from onemachine.problem.instance import with_data
 from onemachine.problem.objectives import AnySchedule, Objective
+from onemachine.problem.rules import Rule
 
 
 def run(run: Run) -> None:
@@ -29,8 +31,8 @@ def run(run: Run) -> None:
 
 def run_local_search(run: Run) -> None:
     run.prove(run.objective.trivial_bound(run.jobs))
-    finish(_first_schedule(search := _local_search(run)))
-    finish(search.stalling())
+    finish(_first_schedule(_local_search(run)))
+    finish(_local_search(run).stalling())  # A new one takes the same course as that in the loop.
 
 
 def run_bound(run: Run) -> None:
@@ -64,12 +66,14 @@ def steps(run: Run) -> Steps:
     if not (is_sum and run.data.constraints):  # That would ask of thousands of orders first.
         yield from until(goal.at_once(), lambda: run.done)
     if not run.done:
+        if run.data.in_force.isdisjoint((Rule.CHANGEOVERS, Rule.FORBIDDEN)) and run.shortcuts:
+            dispatching.offer_all(run)  # With those they take O(n²), and batches do far better.
         yield from _first_schedule(_local_search(run), goal)
     if run.done or run.best is None:
         return
     workers = [goal.labels()]
     if run.data.is_limited:
-        workers.append(Worker(_without_limits, TUNING.share_of_bound))
+        workers.append(Worker(_without_limits, TUNING.share))
     else:
         workers += setups.workers(run, goal.bounds()) if setups.is_objective(run) else goal.bounds()
     yield from _share(run, workers)
@@ -93,7 +97,7 @@ def _share(run: Run, workers: list[Worker]) -> Steps:
             return _local_search(fork, number).steps()
 
         patience = TUNING.patience_of_search * run.jobs.n**4
-        return Worker(anneal, TUNING.share_of_search, is_endless=True, patience=patience)
+        return Worker(anneal, TUNING.share, is_endless=True, patience=patience)
 
     return share(run, [*[searcher(0)] * run.shortcuts, *workers], searcher)
 
@@ -122,7 +126,7 @@ def _first_schedule(search: ShopSearch, goal: sums.Sum | maxima.Maximum | None =
     freed: list[Callable[[Run], Steps]] = [_without_limits] * data.is_limited
     for other, limit in zip(data.limited, data.at_most):
         freed.append(partial(_without_limits, goal=other, most=limit.most))
-    seekers = [*(Worker(work, TUNING.share_of_bound) for work in freed), *goal.seekers(search)]
+    seekers = [*(Worker(work, TUNING.share) for work in freed), *goal.seekers(search)]
     yield from until(_share(run, [goal.labels(), *seekers]), lambda: run.best is not None)
     if run.best is None:
         yield from until(search.stalling(), lambda: run.best is not None)

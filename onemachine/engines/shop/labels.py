@@ -25,6 +25,7 @@ from onemachine.compiled.labels import (
     LAST,
     MULTIPLIERS,
     NEXT,
+    ROOM,
     SET,
     STATE,
     TIME,
@@ -124,12 +125,7 @@ class LabelSearch:
         self._rejects = bool(terms.optional.any())
         self.completion = CompletionTable(np.empty((0, 0), np.int64), np.zeros(n, np.int64))
         label = 8 * (SET + self.bounds.needs.shape[1] + self._more + 2)
-        self.widest = (
-            int(
-                min(run.settings.memory_limit, 2**40) / (2 * TUNING.room_per_label * label + 16 * n)
-            )
-            + 1
-        )
+        self.widest = int(min(run.settings.memory_limit, 2**40) / (2 * ROOM * label + 16 * n)) + 1
 
     def search(self, width: int, ceiling: int) -> Resumable[Found]:
         """Look for an order that costs less than `ceiling`."""
@@ -147,7 +143,7 @@ class LabelSearch:
         while len(trail) < n and len(layer):
             if self.bounds.stride:
                 self._limit_waits(layer)
-            room = TUNING.room_per_label * width + n
+            room = ROOM * width + n
             room = (
                 room if self.bounds.stride else min(room, ways * len(layer) * (n - len(trail)) + 1)
             )

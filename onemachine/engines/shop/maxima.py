@@ -54,9 +54,7 @@ class Maximum:
 
     def labels(self) -> Worker:
         """On few jobs they will soon have a proof, although their bound hardly moves till then."""
-        share = TUNING.share_of_bound * (
-            1 + (2.5 * TUNING.jobs_for_labels_alone / self.run.jobs.n) ** 6
-        )
+        share = TUNING.share * (1 + (2.5 * TUNING.jobs_for_labels_alone / self.run.jobs.n) ** 6)
         return Worker(lambda run: _Levels(run).steps(), share)
 
     def bounds(self) -> list[Worker]:
@@ -64,11 +62,11 @@ class Maximum:
             refute_levels: has_batches(self.run.data.work.setups),
             _branch_for_ever: self._branches and work_of_matrices(self.run) < INFINITY,
         }
-        return [Worker(work, TUNING.share_of_bound) for work, does in applies.items() if does]
+        return [Worker(work, TUNING.share) for work, does in applies.items() if does]
 
     def seekers(self, search: ShopSearch) -> list[Worker]:
         """Return the workers that look for a first schedule, besides local search and labels."""
-        nearby = Worker(partial(_look_nearby, search.shop, search.nearest), TUNING.share_of_bound)
+        nearby = Worker(partial(_look_nearby, search.shop, search.nearest), TUNING.share)
         return [nearby] * (self.run.shortcuts and not self.run.data.is_limited)
 
 

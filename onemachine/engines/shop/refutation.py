@@ -13,12 +13,9 @@ from onemachine.engines.lateness.maxima import level_search
 from onemachine.engines.loop import Steps
 from onemachine.engines.shop.relax_and_cut import RelaxAndCut
 from onemachine.engines.shop.relaxation import make_setup_graph
-from onemachine.engines.shop.setup_paths import CELL_WORK, CLOSES, FOLDED, STEPS
+from onemachine.engines.shop.setup_paths import CELL_WORK, CLOSES, FOLDED
 from onemachine.engines.shop.tuning import TUNING
 from onemachine.problem.terms import Terms
-
-# The mean multiplier of a job, in the grid's costs.
-MEAN_MULTIPLIER = 2**20
 
 
 def refute_levels(run: Run) -> Steps:
@@ -29,8 +26,7 @@ def refute_levels(run: Run) -> Steps:
     if not (found := make_setup_graph(run, work, Terms.none(run.jobs), 0, None, is_cut_off=True)):
         return
     members, grid = found[0].members, found[1].grid
-    closes, first = grid.job[:, CLOSES].copy(), grid.job[:, STEPS] / grid.job[:, STEPS].mean()
-    cuts = RelaxAndCut(*found, (MEAN_MULTIPLIER * first).astype(np.int64), is_scale_free=True)
+    closes, cuts = grid.job[:, CLOSES].copy(), RelaxAndCut(*found)
 
     def refutes(level: Any) -> bool:
         last_start = (search.latest(level) - work.p)[members] - grid.job[:, FOLDED]
@@ -49,7 +45,7 @@ def refute_levels(run: Run) -> Steps:
                 run.prove(min(levels.above(level), run.value))
                 level = run.value
                 break
-            cuts.step(max(cuts.bound, 0) + TUNING.aim_above * cuts.n * MEAN_MULTIPLIER)
+            cuts.step_above_zero()
             run.spend(cuts.work)
             yield 0
         # Prove the highest level that the multipliers refute as they are.

@@ -30,6 +30,8 @@ from onemachine.problem.numbers import Floats, Ints
 FIRST_BOOST, FIRST_SUM = 1.25, 8
 # Its steps have halved after so many passes. Its mean forgets like the passes to this power.
 WALK_DECAY, WALK_MEMORY = 100, 10
+# That of a job, in a graph with no costs.
+MEAN_MULTIPLIER = 2**16
 
 
 class RelaxAndCut:
@@ -40,13 +42,13 @@ class RelaxAndCut:
     multipliers, bound
         The best since `restart`: whole numbers, in the grid's costs.
     is_scale_free
-        For a graph with no costs. Only the bound's sign counts, so the jobs' multipliers keep their
-        sum.
+        For a graph with no costs, which is given no first multipliers. Only the bound's sign
+        counts, so the jobs' multipliers keep their sum.
     """
 
-    def __init__(
-        self, grid_map: GridMap, graph: SetupGraph, multipliers: Ints, is_scale_free: bool = False
-    ) -> None:
+    def __init__(self, grid_map: GridMap, graph: SetupGraph, first: Ints | None = None) -> None:
+        steps, is_scale_free = graph.grid.job[:, STEPS], first is None
+        multipliers = MEAN_MULTIPLIER * steps / steps.mean() if first is None else first
         self.graph, self.grid, self.n = graph, graph.grid, len(multipliers)
         self.grid_map, self._greatest = grid_map, graph.greatest_multipliers(grid_map)
         self.is_scale_free, self.passes = is_scale_free, 0
@@ -90,6 +92,10 @@ class RelaxAndCut:
             self._step_with_momentum(target)
         else:
             self._step_by_volume(target)
+
+    def step_above_zero(self) -> None:
+        """Make one pass in a graph with no costs."""
+        self.step(max(self.bound, 0) + TUNING.aim_above * self._total)
 
     def _step_by_volume(self, target: float) -> None:
         slopes, direction = self._direction()

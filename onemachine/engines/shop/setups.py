@@ -30,7 +30,7 @@ def workers(run: Run, relaxations: list[Worker]) -> list[Worker]:
     """Deadlines and many precedences weaken the circuit. Only then do the graphs gain."""
     is_timed = not run.data.in_force.isdisjoint((Rule.DEADLINES, Rule.FIXED_STARTS))
     is_weak = is_timed or len(run.jobs.arcs) >= run.jobs.n
-    share = TUNING.share_of_labels if is_weak else TUNING.share_of_bound
+    share = TUNING.share_of_labels if is_weak else TUNING.share
     circuit = Worker(lambda run: cp_sat_attempts(run, ARC_WORK * run.jobs.n**2), share)
     return [*relaxations * is_weak, circuit]
 

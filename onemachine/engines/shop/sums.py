@@ -6,6 +6,7 @@ other runs ever wider beams over labels, which the graph's costs to go guide and
 
 from collections.abc import Callable
 from functools import cached_property
+from itertools import chain
 
 import numpy as np
 
@@ -31,6 +32,9 @@ from onemachine.engines.shop.windows import Neighbours, Sequencing, work_of_matr
 from onemachine.problem.numbers import Floats
 from onemachine.problem.rules import Rule
 
+# A pass over so many arcs takes as long as an entry of a matrix in a step of the r-algorithm.
+ARCS_PER_ENTRY = 20
+
 
 class Sum:
     """What the workers for a sum share."""
@@ -53,15 +57,16 @@ class Sum:
     def at_once(self) -> Steps:
         """Labels settle a few jobs with no bound, and so nothing else need be compiled."""
         if self.run.is_small(TUNING.jobs_for_labels_alone) and not self.stride:
+            beams = Beams(self)
             for width in (TUNING.narrow_width, 2**self.run.jobs.n):
-                yield from Beams(self).beam(self.run, width)
+                yield from beams.beam(self.run, width)
 
     def labels(self) -> Worker:
         beams = Beams(self)
         return Worker(beams.steps, TUNING.share_of_labels, prepare=beams.take_completion)
 
     def bounds(self) -> list[Worker]:
-        return [Worker(self.relaxations.steps, TUNING.share_of_bound)]
+        return [Worker(self.relaxations.steps, TUNING.share)]
 
     def seekers(self, search: ShopSearch) -> list[Worker]:
         return []
@@ -120,16 +125,25 @@ class Beams:
 
 
 class Relaxations:
-    """For a run that has a schedule. The graphs are only tightened if it `sublimates`.
-
-    `completion` gives the labels the costs to go of the best multipliers so far, if there are any.
-    It makes a pass of its own, so it may be called only between this worker's steps.
-    """
+    """For a run that has a schedule. The graphs are only tightened if it `sublimates`."""
 
     def __init__(self, goal: Sum, sublimates: bool = True) -> None:
         self._goal, self._sublimates, self.work_of_completion = goal, sublimates, 0
         self.is_sublimating = False
-        self.completion: Callable[[], CompletionTable | None] = lambda: None
+        self._tabulate: Callable[[], CompletionTable] | None = None
+        self._last_table: CompletionTable | None = None
+
+    def completion(self) -> CompletionTable | None:
+        """Return the costs to go of the best multipliers so far, if there are any.
+
+        During an ascent it makes a pass of its own, so call it only between this worker's steps.
+        """
+        return self._tabulate() if self._tabulate else self._last_table
+
+    def _ascend(self, steps: Steps, tabulate: Callable[[], CompletionTable]) -> Steps:
+        self._tabulate = tabulate
+        yield from steps
+        self._tabulate, self._last_table, self.work_of_completion = None, tabulate(), 0
 
     def steps(self, run: Run) -> Steps:
         self.is_sublimating = self._sublimates
@@ -171,7 +185,9 @@ class Relaxations:
         """Return whether that graph fits."""
         run, goal, terms = local_search.run, self._goal, self._goal.terms
         with_cuts = has_batches(goal.work.setups, terms.links)
-        has_pairs = work_of_matrices(run) <= TUNING.brief_work / (50 if with_cuts else 1)
+        has_pairs = work_of_matrices(run) <= (
+            TUNING.work_before_cuts if with_cuts else TUNING.brief_work
+        )
         pairs = goal.pairs if has_pairs else None
         work, most = goal.work if pairs is None else pairs.work, run.value - terms.constant - 1
         is_cut_off = with_cuts and not goal.stride
@@ -184,7 +200,8 @@ class Relaxations:
         first = grid_map.scaled(multipliers)
         self.work_of_completion = CELL_WORK * graph.cells
         if with_cuts:
-            yield from self._relax_and_cut(local_search, RelaxAndCut(grid_map, graph, first))
+            cuts = RelaxAndCut(grid_map, graph, first)
+            yield from self._ascend(_relax_and_cut(local_search, cuts), cuts.completion)
             return True
         search = LagrangianSearch(local_search, grid_map, graph, first)
 
@@ -192,12 +209,9 @@ class Relaxations:
             graph.shortest(capped := graph.capped(search.multipliers))
             return graph.completion(grid_map, capped)
 
-        self.completion = completion
-        if run.jobs.n**2 > graph.size / 20:  # A step of the r-algorithm takes O(n²).
-            yield from search.relax(thorough=False)
-        yield from search.relax(thorough=True)
-        table = completion()
-        self.completion, self.work_of_completion = lambda: table, 0
+        is_long = run.jobs.n**2 * ARCS_PER_ENTRY > graph.size  # The r-algorithm's O(n²) step.
+        ascents = map(search.relax, (False, True) if is_long else (True,))
+        yield from self._ascend(chain.from_iterable(ascents), completion)
         if self._sublimates and grid_map.exact:
             memory, most_memory = float(GRAPHS.quick_memory), graphs.most_memory(search)
             while memory < most_memory and not run.done:
@@ -205,22 +219,6 @@ class Relaxations:
                 memory *= TUNING.growth
             yield from graphs.close_in_parts(search, most_memory, most_memory)
         return True
-
-    def _relax_and_cut(self, local_search: ShopSearch, cuts: RelaxAndCut) -> Steps:
-        """The mean of its paths is now and then a further order for local search."""
-        run, grid_map = local_search.run, cuts.grid_map
-        repair, due = Repair(local_search, grid_map), TUNING.cut_patience
-        self.completion = cuts.completion
-        while not cuts.is_stalled:
-            cuts.step(grid_map.limit(run.value) + grid_map.scale)
-            run.prove(min(grid_map.bound(int(cuts.bound)), run.value))
-            run.spend(cuts.work)
-            if cuts.passes >= due:
-                repair.from_ends(cuts.typical_ends(repair.best_ends()))
-                due *= 2
-            yield 0
-        table = cuts.completion()
-        self.completion, self.work_of_completion = lambda: table, 0
 
     def capacity(self, search: ShopSearch, brief: bool = False) -> Resumable[Floats | None]:
         """Raise the capacity relaxation's bound, and return first multipliers for the graphs."""
@@ -241,3 +239,17 @@ class Relaxations:
             yield 0
         has_estimates = is_solved and not self._goal.stride
         return capacity.least_costs + overheads(run, terms) if has_estimates else None
+
+
+def _relax_and_cut(local_search: ShopSearch, cuts: RelaxAndCut) -> Steps:
+    """The mean of its paths is now and then a further order for local search."""
+    run, grid_map = local_search.run, cuts.grid_map
+    repair, due = Repair(local_search, grid_map), TUNING.cut_patience
+    while not cuts.is_stalled:
+        cuts.step(grid_map.limit(run.value) + grid_map.scale)
+        run.prove(min(grid_map.bound(int(cuts.bound)), run.value))
+        run.spend(cuts.work)
+        if cuts.passes >= due:
+            repair.from_ends(cuts.typical_ends(repair.best_ends()))
+            due *= 2
+        yield 0

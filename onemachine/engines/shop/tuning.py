@@ -4,9 +4,8 @@ from typing import NamedTuple
 
 
 class Tuning(NamedTuple):
-    # The least share of each worker. Closing as much as the gap that is left adds 1 to it.
-    share_of_search: float = 0.2
-    share_of_bound: float = 0.2
+    # The least share of a worker. Closing as much as the gap that is left adds 1 to it.
+    share: float = 0.2
     share_of_labels: float = 0.08
     patience_of_search: int = 20  # Times n⁴: the orders of a few jobs are soon searched out.
     jobs_for_labels_alone: int = 15  # Up to here, labels need no bound to finish at once.
@@ -27,7 +26,6 @@ class Tuning(NamedTuple):
     brief_labels: int = 100_000  # For that tour, or one test of a set of jobs that may not fit.
     conflict_tests: int = 150
     few_rejected_sets: int = 2000  # So many get a first label each, or as many as a beam is wide.
-    room_per_label: int = 5  # A layer has room for so many for each that may stay.
     exact_cells: int = 14_000_000  # Pairs of job and time on an exact grid.
     coarse_cells: int = 2_000_000  # On a coarse one, which can only give a bound.
     steps_per_job: int = 130  # The same, for each pair of jobs.
@@ -37,6 +35,7 @@ class Tuning(NamedTuple):
     most_kinds_toured: int = 12  # Up to here, the shortest tours are tabulated.
     # Relax-and-cut, on the start-up inequalities.
     cut_off: float = 1.08  # Its grid is this much longer than the best schedule.
+    work_before_cuts: int = 8_000_000  # The most for narrowing, which gains the cuts little.
     most_buckets: int = 400  # Of times, which the start-up inequalities tell apart.
     cycles: int = 3  # The cuts know so many cheapest cycles of two kinds, and of three, for each.
     passes_between_cuts: int = 20

@@ -19,7 +19,7 @@ from onemachine.dp.subset import search_sets
 from onemachine.engines.finishing import finish_on_cp_sat, has_few_jobs, prefers_local_search
 from onemachine.engines.lagrangian import graphs
 from onemachine.engines.lagrangian.search import LagrangianSearch
-from onemachine.engines.loop import Steps, Worker, finish, share
+from onemachine.engines.loop import GROWTH, Steps, Worker, finish, share
 from onemachine.engines.tardiness.sets import SetSearch
 from onemachine.engines.tardiness.tuning import TUNING
 from onemachine.heuristics.iterated import TardinessSearch
@@ -183,7 +183,7 @@ class Strategy:
             yield from self._widen(self.sets)
 
     def _widen(self, sets: SetSearch) -> Steps:
-        self.width *= TUNING.beam_growth
+        self.width *= GROWTH
         return sets.search(self.width)
 
     def _beams(self, widest: float) -> Steps:

@@ -20,6 +20,7 @@ from onemachine.compiled.jit import INFINITY, compiled, inlined, tick
 from onemachine.compiled.labels import (
     BOUND,
     COST,
+    ROOM,
     SET,
     TIME,
     Trail,
@@ -35,7 +36,6 @@ from onemachine.compiled.timing import end_after
 from onemachine.control.run import StoppedError
 from onemachine.engines.local_search.protocol import LocalSearch
 from onemachine.engines.loop import Steps
-from onemachine.engines.tardiness.tuning import TUNING
 from onemachine.problem.integers import Jobs
 from onemachine.problem.numbers import Ints
 
@@ -51,7 +51,7 @@ class SetSearch:
         )
         state = 8 * (SET + self.needs.shape[1] + 3)
         room = min(self.run.settings.memory_limit, 2**40)
-        self.widest = int(room / (2 * TUNING.room_per_label * state + 16 * jobs.n)) + 1
+        self.widest = int(room / (2 * ROOM * state + 16 * jobs.n)) + 1
 
     def search(self, width: int) -> Steps:
         """Offer the best order that a beam of this width finds, and prove its bound."""
@@ -72,9 +72,7 @@ class SetSearch:
     def _next(self, layer: Ints, width: int) -> tuple[Ints, int]:
         """Return the best states with one more job, and a bound on all others."""
         run, n, cut, size = self.run, self.run.jobs.n, self.run.value, 0
-        grown = np.empty(
-            (min(TUNING.room_per_label * width, n * len(layer)) + n, layer.shape[1]), np.int64
-        )
+        grown = np.empty((min(ROOM * width, n * len(layer)) + n, layer.shape[1]), np.int64)
         parent = 0
         while parent < len(layer):
             size, parent = _grow(

@@ -12,13 +12,11 @@ class Tuning(NamedTuple):
     steps_for_all_beams: int = 3000
     first_beam_work: int = 300_000  # A beam's work is its width times n².
     narrow_beam_work: int = 30_000_000
-    beam_growth: int = 4
     most_jobs_in_beam: int = 2000
     beam_work_per_round: int = 50_000  # For this much, local search gets a round.
     rounds_per_step: int = 10  # Of local search in a thread of its own.
     # Graphs whose gap is this many times the capacity relaxation's come last.
     weak_graph_gap: float = 2.0
-    room_per_label: int = 4  # A layer has room for so many for each that may stay.
 
 
 TUNING = Tuning()

@@ -97,7 +97,7 @@ def search_for(jobs, move, seed):
         return None
     search._hood = search._hood._replace(moves=np.array([code]))
     search._load(np.arange(len(instance)), effort=0)
-    search._anneal(0, 0.0, takes=False)
+    search._anneal(0, 0.0)
     return search
 
 
@@ -127,7 +127,7 @@ def test_a_move_keeps_the_times_and_costs_of_a_plain_timing(move):
             now.price[[timed_order.PENALTY, timed_order.GUIDE]] = 0
             if moves.propose(shop, now, search._hood, search._hood.moves[0], search._rng):
                 priced += is_priced_rightly(jobs, search, cost)
-            search._anneal(2 * annealing.TURN, 30.0, takes=False)
+            search._anneal(2 * annealing.TURN, 30.0)
     assert priced > 10
 
 
