@@ -71,6 +71,15 @@ def test_the_last_finished_order_leaves_the_machine_set(day):
     assert day("06:00", "--loaded b", **tied) == ["C 08:00-10:00"]
 
 
+def test_all_of_the_plan_may_be_done_and_its_ends_are_dated_like_the_due_dates(cli, day):
+    Path("today.csv").write_text(
+        "Job,Family,Duration (h),Due,Status,Actual end\nA,a,2,3/15/2027,Done,3/2/2027 09:00\n"
+        "B,b,2,3/15/2027,Done,3/1/2027 09:00\nC,c,2,3/15/2027,Done,2/3/2027\nD,b,2,3/15/2027,,"
+    )
+    done = cli(f'replan today.csv monday.csv --now "2027-03-02 10:00" {SHOP}')
+    assert json.loads(done.stdout)["schedule"][0]["start"][11:16] == "11:00"
+
+
 def test_a_finished_predecessor_may_leave_the_export(day):
     assert day("08:00", B="0,Open,,A", C="0,Open,,B") == ["B 09:00-11:00", "C 13:00-15:00"]
     Path("plan.csv").rename("earlier.csv")

@@ -152,7 +152,7 @@ def _instance(
         shop.arcs += [Arc(a, b, next(iter(lag), None), fault) for a, b, *lag in links]
     else:  # `Instance` will say what is wrong with them.
         shop.arcs = []
-    numbers, mark = _numbers(table, used, request, given, shop)
+    numbers, read = _numbers(table, used, request, given, shop)
     keys = given.get("family") or given.get("names") or numbers_of(len(table.lines))
     numbers |= shop.arguments(numbers, keys)
     arguments = given | numbers
@@ -193,13 +193,13 @@ def _instance(
         names = listed(map(quoted, running))
         table.notes.append(f"In progress: {names}. Only `replan` keeps such an order first.")
     source = Source(
-        *(table, used, mark, ignored, tuple(shop.files), has_start),
+        *(table, used, read.mark or ".", ignored, tuple(shop.files), has_start),
         closed=_closed(rows, used),
         handovers=shop.handovers(),
         running=running,
         for_loaded=shop.for_loaded if shop.label_columns else None,
         unmet=tuple(unmet) if request.for_replan else (),
-        date_order=request.style.date_order,
+        date_order=None if read.dates.orders[1:] else read.dates.orders[0],
     )
     set_source(instance, source)
     return instance
@@ -313,8 +313,8 @@ def _rows(table: Table, used: dict[str, int], request: Request) -> _Rows:
 
 def _numbers(
     table: Table, used: dict[str, int], request: Request, given: dict[str, Any], shop: ShopInput
-) -> tuple[dict[str, Any], str]:
-    """Return the arguments of `Instance` that are numbers, and the table's decimal mark."""
+) -> tuple[dict[str, Any], Quantities]:
+    """Return the arguments of `Instance` that are numbers, and how they were read."""
     numeric = {
         f: k
         for f, k in used.items()
@@ -352,7 +352,7 @@ def _numbers(
             raise InputError(f"{table.name}: the machine's start differs between rows; give one")
         values["start"] = starts.pop()
     _account_for_blanks(table, used, values, request)
-    return values, read.mark or "."
+    return values, read
 
 
 def _account_for_blanks(

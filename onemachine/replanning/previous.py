@@ -48,7 +48,8 @@ def listed(previous: Any, jobs: Instance, **options: Any) -> Listed:
     for names, where in ((jobs.names, "the jobs"), (plan.names, "the previous plan")):
         if twice := [name for name, count in Counter(names).items() if count > 1]:
             raise InputError(f"the name {twice[0]!r} is repeated in {where}; give each job its own")
-    if len(jobs) and {*jobs.names}.isdisjoint([*plan.names, *plan.rejected]):
+    closed = source.closed if (source := source_of(jobs)) else ()
+    if len(jobs) and {*jobs.names, *closed}.isdisjoint([*plan.names, *plan.rejected]):
         raise InputError(
             "the previous plan shares no name with the jobs; check that it is their plan"
         )

@@ -137,6 +137,7 @@ def test_a_job_waits_for_a_held_order_but_not_for_a_finished_one(read):
         ("Duration (min),Remaining duration (min)", "80,10", 10),
         ("Duration (min),% complete", "80,25", 60),
         ("Duration (h),Qty,Qty done", "1,3,2", 20),
+        ("Duration (h),Qty,Qty done", "1,7,1", 52),
         ("Duration (min),Progress", "80,0.25", 60),
         ("Qty,Fixed time (h),Run time (s/pc)", "10,0.5,30", 35),
         ("Qty,Run time (min),Run time (min/pc)", "10,5,3", 35),

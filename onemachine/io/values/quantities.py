@@ -103,7 +103,7 @@ class Quantities:
                 quick[field] = _float_array(column, self.mark)
         texts = chain(*(cells[f] for f in cells if f in MOMENTS and quick[f] is None))
         stated = (x for part in self._parts.values() for x in part.patterns if x in ORDERS)
-        self._dates = Dates(_distinct(texts), style.date_order or next(stated, None), near)
+        self.dates = Dates(_distinct(texts), style.date_order or next(stated, None), near)
         self.values: dict[str, Any] = {
             field: self._parsed(field, cells[field]) if array is None else array
             for field, array in quick.items()
@@ -116,9 +116,9 @@ class Quantities:
                 self.values["start"] = [self._parse(start, "start")]
             except CellError as error:
                 raise InputError(f"--start: {error}") from None
-        for doubt in self._dates.doubts:
+        for doubt in self.dates.doubts:
             table.ask(doubt, "dates")
-        table.notes += self._dates.notes
+        table.notes += self.dates.notes
 
     def add(
         self,
@@ -196,7 +196,7 @@ class Quantities:
 
     def _day(self, text: str, field: str) -> Any:
         try:
-            day = self._dates.plain_day(text)
+            day = self.dates.plain_day(text)
             if day and 1970 < day.year < NEVER_FROM:
                 return self._in_headers_zone(day, field)
             return self._parse(text, field)
@@ -225,7 +225,7 @@ class Quantities:
         elif isinstance(value, date) and self._is_overflow(value, field):
             value = _past_a_day(value)
         elif field in MOMENTS:
-            if (when := self._dates.read(value, last=field in ENDS)) is not None:
+            if (when := self.dates.read(value, last=field in ENDS)) is not None:
                 return self._in_headers_zone(when, field)
             if (clock := clock_in(value)) is not None:
                 # Under "Due (h)", 1:30 is an hour and a half.
@@ -254,7 +254,7 @@ class Quantities:
 
     def _is_overflow(self, day: date, field: str) -> bool:
         """A workbook's h:mm cell of over 24 hours comes as a date just after its epoch."""
-        return day.year in (1900, 1904) and (field not in MOMENTS or self._dates.near is None)
+        return day.year in (1900, 1904) and (field not in MOMENTS or self.dates.near is None)
 
     def _add_times(self, field: str, column: int) -> None:
         values = self.values[field] = list(self.values[field])

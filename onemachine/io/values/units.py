@@ -146,18 +146,21 @@ def _take_off_share(read: Quantities) -> None:
             continue
         share = Fraction(str(part)) / Fraction(str(whole))
         share = max(share if field == "open" else 1 - share, Fraction(0))
-        lengths[job] = _part_of(lengths[job], share, read.units["processing"])
+        lengths[job] = _part_of(lengths[job], share, read.units["processing"], 60)
         read.table.notes.append(f"Each time is cut to the share that {header} leaves to make.")
     read.values["processing"] = lengths
 
 
-def _part_of(length: Any, share: Fraction, unit: str | None) -> Any:
-    """If the part is not exact, it is rounded up: with a unit, to the next whole second."""
+def _part_of(length: Any, share: Fraction, unit: str | None, step: int = 1) -> Any:
+    """If the part is not exact, it is rounded up: with a unit, to a `step` of whole seconds."""
     if isinstance(length, Seconds):
-        return Seconds(Decimal(math.ceil(Fraction(length.amount) * share)))
+        part = Fraction(length.amount) * share
+        return Seconds(
+            Decimal(int(part) if part.denominator == 1 else step * math.ceil(part / step))
+        )
     part = Fraction(str(length)) * share
     if unit and (part * 10**4).denominator > 1:
-        return Seconds(Decimal(math.ceil(part * Fraction(SECONDS[unit]))))
+        return _part_of(Seconds.of(1, unit), part, unit, 1 if unit == "seconds" else step)
     return (Decimal(math.ceil(part * 10**4)) / 10**4).normalize() + 0
 
 
