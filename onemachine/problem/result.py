@@ -118,7 +118,7 @@ class Result:
     def reason(self) -> str | None:
         """Why nothing beats the bound, or why nothing fits, where some jobs or pairs show it."""
         if not (count := len(self.critical_jobs)):
-            rejects = any("rejection-cost" in x.objective for x in (self, *self.stages))
+            rejects = "rejection-cost" in self.objective
             return successions(self.instance, rejects) if self.status == Status.INFEASIBLE else None
         names = list(map(integers(self.instance).name, self.critical_jobs[:NAMES_SHOWN]))
         if count > NAMES_SHOWN:

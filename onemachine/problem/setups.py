@@ -159,12 +159,13 @@ def make_setups(
         from_loaded = table[names.index(loaded), row]
     used, one, row = np.unique(row, return_index=True, return_inverse=True)
     table = table[np.ix_(used, used)]
-    if forbidden:
-        # Such a pair needs no entry. It gets its column's longest, so that it lowers no bound.
+    if forbidden and own is None:
+        # Such a pair needs no entry. It then gets its column's longest, which lowers no bound.
         barred = forbidden.between(one[:, None], one)
         longest = table.max(axis=0, where=~barred & ~np.eye(len(one), dtype=bool), initial=0)
-        table = np.where(barred, longest, table)
-        from_loaded = np.where(forbidden.first, longest[row], from_loaded)
+        table = np.where(barred & (table == NO_ENTRY), longest, table)
+        lacks = forbidden.first & (from_loaded == NO_ENTRY)
+        from_loaded = np.where(lacks, longest[row], from_loaded)
     first = np.where(from_loaded == NO_ENTRY, first, from_loaded)
     setups = Setups(table, row, family, fallback, first, forbidden)
     if own is None:

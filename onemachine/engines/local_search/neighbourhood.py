@@ -16,7 +16,10 @@ from onemachine.problem.terms import Terms
 
 def neighbourhood(run: Run, shop: Shop, terms: Terms) -> Neighbourhood:
     n, data, nothing = run.jobs.n, run.data, np.empty(0, np.int64)
-    one, kind = kinds_of(data.work.setups, terms.links)
+    setups = data.work.setups
+    if Rule.CHANGEOVERS in data.in_force:  # Then setups alone make the batches.
+        setups = setups._replace(forbidden=None)
+    one, kind = kinds_of(setups, terms.links)
     is_ordered = data.order_matters or terms.links is not None
     has_table = len(data.work.setups.table) > 0 or terms.links is not None
     has_due_dates = (terms.late + terms.early + terms.flag).any()
