@@ -8,11 +8,7 @@ rows of the table, and so do not grow with the jobs.
 import numpy as np
 
 from onemachine.problem.numbers import Bools, Ints
-from onemachine.problem.precedences import transitive_closure
-from onemachine.problem.successions import Forbidden
-
-# A larger table is left to the search.
-MOST_ROWS = 1000
+from onemachine.problem.successions import MOST_ROWS, Forbidden
 
 
 def dead_end(forbidden: Forbidden, optional: Bools | None) -> Bools | None:
@@ -25,7 +21,7 @@ def dead_end(forbidden: Forbidden, optional: Bools | None) -> Bools | None:
     allowed, marks = ~table, np.zeros_like(table)
     allowed[:-1] &= ~np.diag(jobs == 1)
     # The last row and column stand for the machine's start.
-    reach = transitive_closure(np.pad(allowed, ((0, 0), (0, 1)))) | np.eye(size + 1, dtype=bool)
+    reach = forbidden.reach() | np.eye(size + 1, dtype=bool)
     runs = np.append(needed > 0, True)
     if len(apart := np.argwhere(~reach & ~reach.T & runs & runs[:, None])):
         for source, target in (apart[0], apart[0, ::-1]):

@@ -8,8 +8,11 @@ import numpy as np
 
 from onemachine.problem.errors import LabelError
 from onemachine.problem.numbers import Bools, Ints
+from onemachine.problem.precedences import transitive_closure
 
 Pair = tuple[str, str]
+# A larger table is not searched for what its rows can reach.
+MOST_ROWS = 1000
 
 
 class StandingPairs(tuple[Pair, ...]):
@@ -41,6 +44,10 @@ class Forbidden(NamedTuple):
     def among(self, jobs: Ints) -> Bools:
         """Return the matrix for these jobs, with a last row for the machine's start."""
         return self.table[np.ix_(np.append(self.row[jobs], -1), self.row[jobs])]
+
+    def reach(self) -> Bools:
+        """Mark the rows that can come anywhere after each, in a square table. O(k³) for k rows."""
+        return transitive_closure(np.pad(~self.table, ((0, 0), (0, 1))))
 
     def along(self, order: Ints) -> Bools:
         """Mark the places of an order whose job may not follow the one before."""

@@ -16,6 +16,7 @@ from onemachine.heuristics.schrage import ed_order
 from onemachine.problem.fields import MUST_RUN
 from onemachine.problem.numbers import Ints
 from onemachine.problem.rules import Rule
+from onemachine.problem.successions import MOST_ROWS
 
 
 def sorted_orders(run: Run, shop: Shop, kind: Ints) -> Iterator[Ints]:
@@ -24,8 +25,15 @@ def sorted_orders(run: Run, shop: Shop, kind: Ints) -> Iterator[Ints]:
         old_order = np.argsort(run.data.moves.rank % (run.jobs.n + 1), kind="stable")
         yield run.data.keeping_precedences(old_order)
         return
+    forbidden, stage = run.data.work.setups.forbidden, None
+    if forbidden and len(forbidden.table) <= MOST_ROWS:
+        # Where there is no way back, as from dark to light, the jobs that lead to most come first.
+        reach = forbidden.reach() | np.eye(len(forbidden.table), dtype=bool)
+        stage = -reach.sum(axis=1)[forbidden.row]
     for key in _urgencies(run, shop):
         yield _dispatched(run, key)
+        if stage is not None and np.ptp(stage):
+            yield run.data.keeping_precedences(np.lexsort((key, stage)))
         rank, size = np.argsort(np.argsort(key, kind="stable")), 2
         while len(kind) and size < 2 * run.jobs.n and not run.stopped:
             # Every other batch takes the kinds backwards, which saves a changeover.

@@ -26,11 +26,14 @@ JOB, SET, FROM, UNTIL, IDLE = range(5)
 
 
 def has_batches(setups: Setups, links: Setups | None = None) -> bool:
-    """Whether the cuts can gain: the order matters, and jobs share their kinds of setup."""
+    """Whether the cuts can gain: jobs share their kinds, and a turn costs or has no way back."""
     if setups.forbidden and not share_kinds(setups, links):
         setups = setups._replace(forbidden=None)  # As the setup graph does.
     least, most = setups._replace(first=setups.range()[1]).range()
-    return share_kinds(setups, links) and bool(links or (least < most).any())
+    if not share_kinds(setups, links):
+        return False
+    is_one_way = setups.forbidden and not setups.forbidden.reach()[:-1, :-1].all()
+    return bool(links or (least < most).any() or is_one_way)
 
 
 def share_kinds(setups: Setups, links: Setups | None) -> bool:

@@ -82,6 +82,15 @@ class Neighbours:
             np.minimum(paths, paths[:, job, None] + (p[job] + paths[job]), out=paths)
         return paths
 
+    @cached_property
+    def _one_way(self) -> Bools:
+        """A job runs before each one from which no allowed successions lead to it."""
+        if (forbidden := self.work.setups.forbidden) is None:
+            return np.zeros_like(self.given)
+        found = ~forbidden.reach()[np.ix_(forbidden.row, forbidden.row)].T
+        np.fill_diagonal(found, False)
+        return found
+
     def relaxed(self, kept: Ints) -> Work:
         """Return some jobs alone, with setups that no schedule of all the jobs undercuts.
 
@@ -124,6 +133,7 @@ class Neighbours:
         if terms is not None and exchanges:
             is_free = np.count_nonzero(precedes | precedes.T, axis=0) == 0
             precedes = precedes | dominance(work, latest, terms, is_free)
+        precedes = precedes | self._one_way
         for _ in range(TUNING.narrowing_rounds):
             end, begin = (r + p)[:, None], latest - p
             precedes = transitive_closure(precedes | (others & (end + apart > begin).T))

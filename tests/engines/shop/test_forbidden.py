@@ -6,7 +6,7 @@
 import random
 import sys
 from collections import Counter
-from itertools import count, islice, pairwise, permutations
+from itertools import accumulate, combinations, count, islice, pairwise, permutations
 
 import pytest
 
@@ -126,6 +126,46 @@ def test_a_large_shop_with_no_order_names_the_pairs_that_show_it(objective):
     result = om.solve(om.Instance(processing=[1] * 80, family=family, forbidden=pairs), objective)
     assert result.status == "infeasible"
     assert result.reason == "no order avoids the forbidden successions: 'black' to 'black'"
+
+
+def test_a_large_shop_that_only_goes_from_light_to_dark():
+    rng = random.Random(0)
+    p, due, shade = (rng.choices(range(most), k=100) for most in (9, 400, 5))
+    pairs = [(a, b) for a in range(5) for b in range(5) if b - a not in (0, 1)]
+    order = sorted(range(100), key=lambda job: (shade[job], due[job]))
+    best = max(end - due[job] for job, end in zip(order, accumulate(p[job] for job in order)))
+    result = om.solve(om.Instance(processing=p, due=due, family=shade, forbidden=pairs), "lmax")
+    assert (result.status, result.value) == ("optimal", best)
+
+
+@pytest.mark.slow
+def test_replans_against_every_order():
+    for seed in range(60):
+        rng, n = random.Random(seed), 6
+        p, due, family = (
+            rng.choices(range(1, 6), k=n),
+            rng.choices(range(15), k=n),
+            rng.choices("ABC", k=n),
+        )
+        pairs = {(a, b) for a in sorted({*family}) for b in sorted({*family}) if rng.random() < 0.2}
+        jobs, moves = om.Instance(processing=p, due=due, family=family, forbidden=pairs), seed % 3
+        values = [
+            sum(max(end - due[job], 0) for job, end in zip(order, accumulate(p[x] for x in order)))
+            for order in ((0, *rest) for rest in permutations(range(1, n)))
+            if pairs.isdisjoint(pairwise(family[job] for job in order))
+            and any([*kept] == sorted(kept) for kept in combinations(order, n - moves))
+        ]
+        result = om.replan(jobs, jobs.names, "tt", running=("1", p[0]), max_moves=moves)
+        assert (result.status, result.value) == (
+            "optimal" if values else "infeasible",
+            min(values, default=None),
+        ), seed
+
+
+def test_a_changed_cp_sat_model_keeps_them():
+    built = om.models.cp_sat_model(FOOD, "tt")
+    built.model.add(built.start[0] == 0)
+    assert built.solve().schedule.order.tolist() == [0, 2, 1]
 
 
 def test_the_reason_tells_pairs_from_deadlines():
