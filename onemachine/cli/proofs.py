@@ -32,8 +32,6 @@ from onemachine.io.formats.files import check_target, write_whole
 from onemachine.io.text import counted, shown
 from onemachine.problem.errors import InputError, strictly
 
-INFEASIBLE = "no schedule meets the deadlines"
-
 
 @reads_jobs
 def check(
@@ -105,7 +103,7 @@ def certify(
     import onemachine as om
     from onemachine.problem.goals import find_objective
     from onemachine.problem.numbers import as_number
-    from onemachine.validate.certificates.certifying import require_covered
+    from onemachine.validate.certificates.certifying import no_schedule, require_covered
 
     if output is not None:
         check_target(output, [file])
@@ -137,7 +135,8 @@ def certify(
             unit = find_objective(objective).scale(instance)
             ends = (as_number(Fraction(certificate[key], unit)) for key in ("bound", "value"))
             claim = _between(result.objective, *ends)
-        say(f"Wrote {output}: {INFEASIBLE if result.value is None else claim}, in {steps}.")
+        claim = no_schedule(result.objective) if result.value is None else claim
+        say(f"Wrote {output}: {claim}, in {steps}.")
 
 
 @reads_jobs
@@ -181,7 +180,7 @@ def verify(
     if as_json:
         print_json({"verified": True, "objective": name} | found)
     elif proved is None:
-        say(f"Verified: {INFEASIBLE}.")
+        say(f"Verified: {certificates.no_schedule(name)}.")
     elif "bound" in certificate:
         say(f"Verified: {_between(name, bound, value)}.")
     else:

@@ -132,7 +132,7 @@ def test_certify_that_deadlines_cannot_be_met(cli):
     Path("jobs.csv").write_text("p,due,deadline\n2,1,3\n2,2,3")
     for line in ("certify jobs.csv --output proof.json", "verify proof.json"):
         done = cli(line)
-        assert (done.exit_code, "no schedule meets the deadlines" in done.stdout) == (0, True)
+        assert (done.exit_code, "every job, as weighted-tardiness does" in done.stdout) == (0, True)
     report = json.loads(cli("verify jobs.csv proof.json --json").stdout)
     assert (report["verified"], report["optimum"]) == (True, None)
 

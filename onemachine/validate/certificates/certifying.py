@@ -9,7 +9,7 @@ from onemachine.control.run import DEFAULT_MEMORY_LIMIT, Run, Settings, StoppedE
 from onemachine.control.supervise import supervise
 from onemachine.io.formats.decoding import decode
 from onemachine.io.formats.files import read_bytes
-from onemachine.problem.errors import InputError, NotApplicableError
+from onemachine.problem.errors import InputError, NotApplicableError, warn
 from onemachine.problem.goals import find_objective
 from onemachine.problem.instance import Instance, integers, require_instance
 from onemachine.problem.numbers import as_number
@@ -116,10 +116,13 @@ def _certified(
 
 def _require_result(instance: Instance, result: Result, is_bound: bool) -> None:
     require_instance(instance)
-    if isinstance(result, Replan) and result.limits:
+    if isinstance(result, Result) and result.limits:
+        whose = "a replan's" if isinstance(result, Replan) else "a solve's"
         raise NotApplicableError(
-            f"a certificate does not take a replan's limits ({', '.join(result.limits)}); "
-            "certify what `solve` returns for its instance"
+            f"a certificate does not take {whose} limits ({', '.join(result.limits)}); "
+            "certify what `solve` returns for its instance without them"
+            + ", with a limit on lateness as deadlines"
+            * ("max_lateness" in result.limits)
         )
     if isinstance(result, Replan) and result.instance != instance:
         raise InputError("a replan is for the jobs as they stand at `now`; give `result.instance`")
@@ -201,7 +204,8 @@ def verify(
     """Return the optimum that a certificate, or the one at a path, proves for these jobs.
 
     It is the optimum of the certificate's own objective. Give `objective` to insist on one. None
-    means that no schedule keeps the rules. ``progress(steps_done, steps)`` is called often.
+    means that no schedule keeps the rules; a warning names the objective if another could reject
+    jobs. ``progress(steps_done, steps)`` is called often.
 
     Raises
     ------
@@ -212,7 +216,19 @@ def verify(
     optimum = verifier.check(found := load_certificate(certificate), progress)
     require_objective(objective, found)
     require_same_jobs(instance, found)
-    return None if optimum is None else as_number(optimum)
+    if optimum is not None:
+        return as_number(optimum)
+    runs_all = "rejection-cost" not in verifier.factors_of(found["objective"])
+    if objective is None and runs_all and integers(instance).optional is not None:
+        warn(f"{no_schedule(found['objective'])}; one that rejects some may exist")
+    return None
+
+
+def no_schedule(objective: str) -> str:
+    """State a proof of infeasibility. Its objective says which jobs must run."""
+    if "rejection-cost" in verifier.factors_of(objective):
+        return f"no schedule keeps the rules, even with the rejections that {objective} allows"
+    return f"no schedule keeps the rules and runs every job, as {objective} does"
 
 
 def verify_bound(

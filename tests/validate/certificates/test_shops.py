@@ -52,6 +52,14 @@ def test_known_optima(name, every):
         assert verify(jobs, certified(jobs, objective), objective) == case["optimum"], case["name"]
 
 
+def test_infeasibility_that_depends_on_the_objective_names_it():
+    jobs = om.Instance(processing=[2, 2], deadline=3, rejection_cost=1)
+    certificate = certify(jobs, om.solve(jobs, "twt"))
+    with pytest.warns(UserWarning, match="every job, as weighted-tardiness does"):
+        assert verify(jobs, certificate) is None
+    assert verify(jobs, certificate, "twt") is None
+
+
 @pytest.mark.slow
 def test_true_claims_verify_and_forgeries_do_not():
     counts = sum(map(shop_forgeries.examine, range(200)), Counter())
@@ -148,6 +156,12 @@ def test_what_is_not_covered_is_named():
         (om.solve(jobs, "lmax", "brute-force", then="tt"), "`then`"),
         (om.replan(jobs, ["b", "a"], max_moves=0), r"replan's limits \(max_moves\)"),
         (om.replan(jobs, ["a", "b"], running=("a", 1)), r"limits \(running\)"),
+        (
+            om.solve(jobs, "makespan", max_lateness=99),
+            r"solve's limits \(max_lateness\).*deadlines",
+        ),
+        (om.solve(jobs, at_most={"makespan": 99}), r"limits \(at_most\)"),
+        (om.solve(jobs, constraints=[lambda *_: 0]), r"limits \(constraints\)"),
         (om.replan(jobs, ["a", "b"], freeze=1), r"limits \(freeze\)"),
         (om.replan(jobs, ["a", "b"], earliest="a"), r"limits \(earliest\)"),
     ]:
