@@ -24,11 +24,11 @@ def causes(instance: Instance, jobs: list[int]) -> Iterator[str]:
         yield from found[:MOST_NAMED] + ["and more like that"] * (len(found) > MOST_NAMED)
 
 
-def successions(instance: Instance, rejects: bool) -> str | None:
+def successions(instance: Instance, rejects: bool, limits: tuple[str, ...]) -> str | None:
     """Name the forbidden successions of jobs that have no schedule; None if they have no such rule.
 
     If some pairs alone leave no order, it names those. Otherwise the pairs of the jobs that have a
-    last end or a precedence come first.
+    last end or a precedence come first; or it names none, if a solve's `limits` may be the cause.
     """
     data = integers(instance)
     if data.rules is None or (forbidden := data.rules.setups.forbidden) is None:
@@ -36,6 +36,8 @@ def successions(instance: Instance, rejects: bool) -> str | None:
     keys = instance.family or instance.names
     row: dict[str | None, int] = dict(zip(keys, forbidden.row.tolist()))
     marks = dead_end(forbidden, data.optional if rejects else None)
+    if marks is None and limits:
+        return None
     table = forbidden.table if marks is None else marks
     found = [
         (a, b)

@@ -118,8 +118,9 @@ class Result:
     def reason(self) -> str | None:
         """Why nothing beats the bound, or why nothing fits, where some jobs or pairs show it."""
         if not (count := len(self.critical_jobs)):
-            rejects = "rejection-cost" in self.objective
-            return successions(self.instance, rejects) if self.status == Status.INFEASIBLE else None
+            if self.status != Status.INFEASIBLE:
+                return None
+            return successions(self.instance, "rejection-cost" in self.objective, self.limits)
         names = list(map(integers(self.instance).name, self.critical_jobs[:NAMES_SHOWN]))
         if count > NAMES_SHOWN:
             names[-1] = f"{count - NAMES_SHOWN + 1:,} more"

@@ -171,6 +171,7 @@ def test_a_changed_cp_sat_model_keeps_them():
 def test_the_reason_tells_pairs_from_deadlines():
     reason = om.solve(FOOD.replace(deadline=[2, 4, None])).reason
     assert "keeps the other rules" in reason and "'nuts' to 'baby food'" in reason
+    assert om.solve(FOOD, at_most={"makespan": 5}).reason is None
     assert om.solve(FOOD.replace(deadline=[1, 9, 9])).reason.startswith("job pesto cannot meet")
 
 
