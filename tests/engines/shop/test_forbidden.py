@@ -1,6 +1,7 @@
 """Forbidden successions in the engine, in replans and in certificates.
 
-`python -m tests.engines.shop.test_forbidden 5000` runs that many draws against brute force.
+`python -m tests.engines.shop.test_forbidden 5000` runs that many draws against brute force or,
+past seven jobs, another reference.
 """
 
 import random
@@ -42,10 +43,11 @@ def sweep(number, methods, first=0):
     """Return the count of each rule and status, once all methods agree on each draw."""
     counts = Counter()
     for drawn in draws(number, first):
-        oracle = "brute-force" if len(drawn.case.instance) <= 7 else "set-table"
+        jobs = drawn.case.instance
+        oracle = "brute-force" if len(jobs) <= 7 else "cp-sat" if jobs.lags.any() else "set-table"
         report = report_of(drawn, methods and [*methods, oracle])
         assert not report.disagreements, f"{drawn}\n{report}"
-        counts.update(integers(drawn.case.instance).in_force)
+        counts.update([oracle, *map(str, integers(jobs).in_force)])
         counts[
             "undecided" if not report.ok else "infeasible" if report.optimum is None else "optimal"
         ] += 1
