@@ -109,6 +109,12 @@ def test_a_word_that_may_close_an_order(read, header, cell):
         ("Start date", "", "2027-03-02"),
         ("Description", "Hold down clamp", "Holder"),
         ("Machine rate", "EUR 80", "EUR 90"),
+        ("Machine operator", "Ann", "Bob"),
+        ("Material", "1000-20-30", "Steel 304"),
+        ("PO date", "2027-02-01", "2027-02-03"),
+        ("Finish", "", "RAL 9010"),
+        ("Notes", "Do not stack", ""),
+        ("Status", "To be scheduled", "Released to shop"),
     ],
 )
 def test_columns_that_close_no_order(read, header, first, second):

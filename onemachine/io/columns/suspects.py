@@ -97,7 +97,8 @@ def _shown_by_cells(table: Table, used: dict[str, int], column: int) -> set[str]
     """Return what a column may hold, by its cells and a vaguer header."""
     header, cells = table.header[column], table.columns[column][:SAMPLE]
     text, unit = words.plain(header), parts_of(header).unit
-    if re.search(shop_words.SUPPLIES, text) and any(map(is_date, table.sample(column))):
+    sample = table.sample(column) if re.search(shop_words.SUPPLIES, text) else []
+    if 2 * sum(map(is_date, sample)) > len(sample):
         return set() if re.search(shop_words.BOOKKEEPING, text) else {"release"}
     if unit and "predecessors" in used:
         waits = [not is_blank(x) for x in table.columns[used["predecessors"]][:SAMPLE]]

@@ -252,6 +252,8 @@ class ShopInput(WorkingTime):
         self, pairs: list[Pair], keys: Sequence[str | None], loaded: str | None
     ) -> dict[str, Any]:
         """Return the arguments for all forbidden successions, given those among the entries."""
+        if not (pairs or self.pairs or self.forbidding):
+            return {}
         own = dict.fromkeys(filter(None, keys))
         known = {
             *own,

@@ -18,7 +18,10 @@ from onemachine.io.vocabulary.words import CLOSED, plain, words_of
 CLOSING = ("finished", "cancelled", "held")
 # Under a header that may also stand over planned times, a row has a time.
 TIMED = "timed"
-_DATE = re.compile(r"(19[7-9]|20\d)\d(\D|\d{4})|\d[./-]\d+[./-]\d|[^\W\d]{3}\W*\d\d")
+_DATE = re.compile(
+    r"(?:[^\W\d]{2,9}\W+)?(?:(?:19[7-9]|20\d)\d(?:\D[01]?\d\D|[01]\d)[0-3]?\d"
+    r"|[0-3]?\d(?:[./-][0-3]?\d[./-]|\W+[^\W\d]{3,}\W+)(?:20)?\d\d|[0-3]?\d,? 20\d\d)(?![\d-])"
+)
 
 
 class States(NamedTuple):
@@ -91,7 +94,7 @@ def _ask_of_doubts(table: Table, column: int, live: dict[int, str], is_idle: boo
 
 
 def is_date(cell: Any) -> bool:
-    return bool(_DATE.search(text_of(cell)))
+    return bool(_DATE.match(text_of(cell)))
 
 
 def is_state(header: str) -> bool:
@@ -186,7 +189,7 @@ def _mentions(table: Table, column: int) -> dict[str, str | None]:
         return {}
     texts = {*table.texts(column)}
     worded = (x for x in texts if x.rstrip("!.").replace(" ", "", 2).isalpha())
-    found = {text for text in worded if plain(text) in CLOSED or plain(text)[:5] == "donot"}
+    found = {text for text in worded if plain(text) in CLOSED or plain(text) in statuses.BARS}
     stopped = filter(re.compile("(?i)cancel|hold|storn|annul|gesperrt").search, texts)
     return dict.fromkeys(found | {x for x in stopped if state_in(x) in CLOSING}, DOUBTFUL)
 

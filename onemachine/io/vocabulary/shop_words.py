@@ -185,21 +185,27 @@ CAVITIES = (
     "(per|pro|par|por|parts|pcs|pieces)(cycle|shot|stroke|schuss|hub|ciclo)|^(no|number)?ups?$"
 )
 # Of a second column of quantities: those that may show progress, and those that do not.
-COUNTS = "qty|quantit|menge|qte|cant|yield|数量|^(printed|packed|output|moulded|molded|machined)$"
+COUNTS = (
+    "qty|quantit|menge|^qte|^cant(idad|$)|.yield|数量|"
+    "^(printed|packed|output|moulded|molded|machined)$"
+)
 OTHER_COUNTS = (
     "scrap|reject|defect|ausschuss|rebut|stock|hand|avail|min|max|per|box|pallet|carton|pack(?!ed)|"
-    "batch|lot|size|component|material|alloc|reserv|ord|origin|total"
+    "batch|lot|size|component|material|alloc|reserv|ord|origin|total|sample"
 )
 # Of a column that names machines, unless the second says that it is about them.
 MACHINES = (
-    "machine|^masch|maquina|resource|ressource|^resgroup|workcent|arbeitspl|机台|设备|"
+    "machine(?!d)|^masch|maquina|(?<!human)res?source|^resgroup|workcent|arbeitspl|机台|设备|"
     "(pack|fill|assembl|bottl|extru|paint|coat).*line"
 )
-ABOUT_MACHINES = "time|zeit|hour|rate|cost|speed|stat|setup|start|free|for$|load|count|type|note"
+ABOUT_MACHINES = (
+    "time|zeit|hour|rate|cost|speed|stat|setup|start|free|for$|load|count|type|note|"
+    "operator|program"
+)
 # Of a column of dates that say when something that the job needs is there.
 SUPPLIES = (
-    "materi|matiere|料|suppl|vendor|lieferant|^po(?!s)|casting|forging|blank|paper|stock|steel|"
-    "resin|fabric(?!a)|tool|mou?ld|artwork|proof|approv|ready"
+    "materi|matiere|料|suppl|vendor|lieferant|^po(deliv|eta|due)|casting|forging|blank|paper|stock|steel|"
+    "resin|fabric(?!a)|tool|mou?ld|artwork|proof|ready"
 )
 ALLOWED = {
     True: "allow|permit|possible|feasible|erlaubt|zulassig|autoris",

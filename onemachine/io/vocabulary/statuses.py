@@ -34,6 +34,7 @@ STATES = CLOSED | index(
         "ouverte nouveau créé planifié planifiée prévu lancé libéré ferme prêt enattente àfaire "
         "àlancer abierto abierta nuevo nueva creado creada planificado planificada programado "
         "programada liberado liberada lanzado lanzada pendiente enespera encola aperto pianificato "
+        "planifier backorder awaitingproduction "
         "rilasciato aberto 未开始 待生产 待加工 待排产 已排产 已下达 已计划 计划 新建 "
         "未完成 未着手",
         # These may close an order, or may not.
@@ -54,6 +55,7 @@ OF_OTHERS = each(
     "material materials payment invoice billing credit tool tooling drawing design approval "
     "purchase kit stock machine quality inspection setup"
 )
+BARS = each("donotrun donotstart donotproduce")
 HEADER = "(status|^stat|sts|statut|状态|狀態)(code|text|description|name|id)?$"
 # Over times, these nouns may as well head a plan as a record.
 NOUNS = index(
@@ -117,7 +119,7 @@ def state_in(text: str) -> str | None:
     states = [STATES[word] for word in parts if word in STATES]
     others = {word for word in parts if word not in STATES}
     if not (marked := [word for word in parts if STATES.get(word, "open") != "open"]):
-        return None if states and others <= {*BESIDE, "to"} else UNKNOWN
+        return None if states and others <= {*BESIDE, *each("to be shop floor à")} else UNKNOWN
     state, before = STATES[marked[0]], parts[: parts.index(marked[0])]
     if before and {*before} <= {*NEGATIONS, "fully"} and before != ["fully"]:
         return DOUBTFUL if "be" in before and state != "finished" else None
