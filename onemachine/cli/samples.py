@@ -86,6 +86,7 @@ def calls() -> Iterator[Callable[[], object]]:
         yield partial(_run, replace(default, objective=objective), instance, nullcontext)
     yield partial(api.solve, generate("weighted", 14, beta=0.05), "twt", "time-indexed")
     yield partial(replan, shop := generate("shop", 12), shop.names, "twt", max_moves=1)
+    yield partial(api.pareto, shop, objectives=("twt", "total-setup"))
     yield _pairs_of_a_shop
     yield _proofs
     yield _steps_out_of_reach

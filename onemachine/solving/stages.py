@@ -29,6 +29,8 @@ from onemachine.problem.sum_penalty import OutOfTimeError
 
 # A stage may take this share of the time that is left, if there are others after it.
 FIRST_SHARE = 0.75
+# The same, for one level of a bisection, which may be out of reach and yet not be refuted.
+LEVEL_SHARE = 0.2
 
 # Solves an objective on an instance, from a schedule, within some seconds.
 Solver = Callable[[Instance, Objective, Schedule | None, float], Run]
@@ -133,20 +135,25 @@ class Stages:
             stage.prove(
                 min(stage.objective.of_some(jobs, one, jobs.r + jobs.p) for one in each[:, None])
             )
+        low = stage.bound  # Below it, levels are refuted or too hard to decide.
         while stage.bound < (value := self._value(stage)) and self._seconds():
             # Every other try asks for any gain at all, since most often there is none.
-            level = levels.between(stage.bound, value) if halving else None
+            low = max(low, stage.bound)
+            level = levels.between(low, value) if halving and low < value else None
             deadlines = levels.under(value) if level is None else levels.deadlines(level)
-            run, halving = self._run(with_deadlines(self._jobs, deadlines), goal), not halving
+            share, halving = 1 if level is None else LEVEL_SHARE, not halving
+            run = self._run(with_deadlines(self._jobs, deadlines), goal, share)
             if run.best is not None and run.value <= self._value(held):
                 self._take(run)
             elif run.infeasible or (run.bound is not None and run.bound > self._value(held)):
                 stage.prove(value if level is None else levels.above(level))
-            else:
+            elif level is None:
                 return
+            else:
+                low = levels.above(level)
 
-    def _run(self, jobs: Instance, goal: Objective) -> Run:
-        run = self._solver(jobs, goal, self._schedule(), self._seconds())
+    def _run(self, jobs: Instance, goal: Objective, share: float = 1) -> Run:
+        run = self._solver(jobs, goal, self._schedule(), share * self._seconds())
         self.first.interrupted |= run.interrupted
         return run
 

@@ -5,7 +5,7 @@ ONEMACHINE_DRAWS sets how many draws each slow test takes.
 
 import os
 from contextlib import nullcontext, suppress
-from itertools import combinations, permutations
+from itertools import combinations, pairwise, permutations
 from random import Random
 
 import numpy as np
@@ -147,3 +147,29 @@ def test_a_few_draws(check):
 def test_many_draws(check):
     for seed in range(4, DRAWS + 4):
         check(seed)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("seed", range(6))
+def test_shops_on_which_beams_are_cut(seed):
+    jobs = om.studies.generate("shop", 9, seed=seed, late=0.6)
+    pair = ("twt", "total-setup"), ("tc", "twt"), ("late-jobs", "lmax")
+    true = om.pareto(jobs, "brute-force", objectives=pair[seed % 3])
+    front = om.pareto(jobs, objectives=pair[seed % 3])
+    assert (front.complete, [x.values for x in front]) == (True, [x.values for x in true])
+    first, second = true[len(true) // 2].values
+    at_most = {pair[seed % 3][0]: first}
+    assert outcome(om.solve(jobs, pair[seed % 3][1], at_most=at_most)) == expected(second)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("pair", [("twt", "total-setup"), ("lmax", "total-setup"), ("et", "tc")])
+def test_the_points_of_an_incomplete_front_are_true_and_none_beats_another(pair):
+    jobs = om.studies.generate("shop", 150)
+    front = om.pareto(jobs, objectives=pair, time_limit=2)
+    assert len(front)
+    assert not front.complete
+    for point in front:
+        plan = om.Schedule.from_starts(jobs, point.schedule.start)
+        assert point.values == tuple(map(plan.value, pair))
+    assert all(a.values[0] < b.values[0] and a.values[1] > b.values[1] for a, b in pairwise(front))

@@ -63,8 +63,10 @@ def steps(run: Run) -> Steps:
     goal = sums.Sum(run) if is_sum else maxima.Maximum(run)
     if setups.is_objective(run):
         setups.bound_by_families(run)
-    if not (is_sum and run.data.constraints):  # That would ask of thousands of orders first.
+    if not run.data.constraints:
         yield from until(goal.at_once(), lambda: run.done)
+    elif run.shortcuts:
+        yield from _bound_first(run)
     if not run.done:
         if run.data.in_force.isdisjoint((Rule.CHANGEOVERS, Rule.FORBIDDEN)) and run.shortcuts:
             dispatching.offer_all(run)  # With those they take O(n²), and batches do far better.
@@ -130,6 +132,21 @@ def _first_schedule(search: ShopSearch, goal: sums.Sum | maxima.Maximum | None =
     yield from until(_share(run, [goal.labels(), *seekers]), lambda: run.best is not None)
     if run.best is None:
         yield from until(search.stalling(), lambda: run.best is not None)
+
+
+def _bound_first(run: Run) -> Steps:
+    """A user's function may be so slow that it leaves no time for a bound, so one comes first."""
+    free = run.child(run.objective, with_data(run.instance, run.data.without_limits()))
+    free.begin_from(run.order)
+    last = run.work + min(TUNING.work_before_bound * run.jobs.n**2, TUNING.brief_work)
+    for needs in chain(steps(free), [0]):
+        run.prove(free.bound)
+        if run.stopped or run.work + needs > last or run.seconds > TUNING.share * run.seconds_left:
+            break
+        yield needs
+    run.infeasible, run.hint = free.infeasible, free.order if run.hint is None else run.hint
+    if free.order is not None and run.admits(free.order):
+        run.offer(free.order)
 
 
 def _without_limits(run: Run, goal: Objective | None = None, most: float = math.inf) -> Steps:
