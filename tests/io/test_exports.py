@@ -315,3 +315,9 @@ def test_a_workbooks_shift_may_end_at_midnight(read):
 def test_a_penalty_in_another_unit_matters_beside_other_costs(read):
     text = "Duration (h),Due,Penalty (per day),Outsourcing cost\n2,7,1,5"
     read(text, "?other costs are added", objective="twt + rejection-cost")
+
+
+@pytest.mark.parametrize("dash", "-–—−")
+def test_any_dash_off_the_diagonal_is_a_question(read, dash):
+    table = StringIO(f"From \\ To,a,b\na,{dash},{dash}\nb,5,{dash}")
+    read("Job,Family,p,d,Setup\nA,a,1,2,1\nB,b,1,2,1", "?may not be allowed", changeovers=table)

@@ -201,7 +201,7 @@ STATISTICS = index(
 )
 
 # Cells.
-NOTHING = ("", "-", "--", "–", "—", "none", "n/a", "null", "keine", "kein", "aucune", "无")
+NOTHING = ("", "-", "--", "–", "—", "−", "none", "n/a", "null", "keine", "kein", "aucune", "无")
 NO_DATE = (
     "na",
     "n.a.",
