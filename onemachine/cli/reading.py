@@ -85,6 +85,9 @@ class Reading:
     changeover_costs: Annotated[
         str | None, option("Their costs: a matrix, or rows of from, to and cost.", "FILE")
     ] = None
+    forbidden: Annotated[
+        str | None, option("Forbidden successions: rows of from and to.", "FILE")
+    ] = None
     setup_after_release: Annotated[
         bool, option("A setup waits for its job's release.", None, "--setup-after-release")
     ] = False
@@ -115,7 +118,7 @@ class Reading:
 
     def side_files(self) -> list[Path]:
         """Return what may be the paths of the shop's tables."""
-        single = (*(self.changeovers or ()), self.changeover_costs, self.products)
+        single = (*(self.changeovers or ()), self.changeover_costs, self.forbidden, self.products)
         return [Path(x) for x in (*single, *(self.shifts or ()), *(self.breaks or ())) if x]
 
     def options(self) -> dict[str, Any]:

@@ -20,8 +20,8 @@ OF_THE_DAY = (
     *("output", "plot", "plot-history", "journal", "json", "full", "settings", "save-settings"),
 )
 PATHS = (
-    *("changeovers", "changeover-costs", "shifts", "breaks", "products", "warm-start"),
-    *("output", "plot", "plot-history", "journal"),
+    *("changeovers", "changeover-costs", "forbidden", "shifts", "breaks", "products"),
+    *("warm-start", "output", "plot", "plot-history", "journal"),
 )
 # The command line replaces only the entries of these that have the same name before "=".
 BY_NAME = ("column", "where", "option", "ignore", "accept", "at-most")

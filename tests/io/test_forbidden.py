@@ -122,6 +122,18 @@ def test_a_stored_instance_keeps_them(tmp_path, suffix, fields):
         assert (again, again.forbidden) == (stored, jobs.forbidden)
 
 
+@pytest.mark.parametrize("name", ["shop.csv", "shop.xlsx"])
+def test_a_file_of_changeovers_does_not_lose_its_list(cli, tmp_path, name):
+    jobs = om.read(StringIO(JOBS), changeovers={("b", "a"): 1}, forbidden=[("a", "b")])
+    write_instance(jobs, tmp_path / name)
+    (tmp_path / "today.csv").write_text(JOBS)
+    (tmp_path / "plan.csv").write_text("job,position\nA,1\nB,2\nC,3")
+    line = f"check today.csv plan.csv --objective makespan --changeovers {name}"
+    assert "as --forbidden too" in cli(line).stderr
+    assert "may not follow" in cli(f"{line} --forbidden {name}").stdout
+    assert cli(f"{line} --forbidden none").exit_code == 0
+
+
 def test_only_an_instance_that_has_them_takes_the_version_that_older_releases_refuse(tmp_path):
     for pairs, version in ((None, 3), ([(1, 2)], 4)):
         write_instance(om.Instance(processing=[1, 2], forbidden=pairs), tmp_path / "a.json")

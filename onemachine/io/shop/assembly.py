@@ -82,7 +82,13 @@ def gather(request: Request, sides: Mapping[str, Side], stated: Mapping[str, Any
             if entry is None or (isinstance(entry, str) and entry.lower() == NONE):
                 continue
             if is_file(entry) or (kind in BY_PAIRS and isinstance(entry, str)):
-                _add_table(shop, kind, from_file(entry, kind, request.encoding), request)
+                _add_table(shop, kind, side := from_file(entry, kind, request.encoding), request)
+                is_open = "forbidden" not in (*options, *sides, *stated)
+                if is_open and kind == "changeovers" and "forbidden" in side.beside:
+                    ask(
+                        f"{side.name}: its file also lists forbidden successions; give that file "
+                        "as --forbidden too, or --forbidden none"
+                    )
                 shop.files += [] if hasattr(entry, "read") else [os.fspath(entry)]
             else:
                 rest.append(entry)

@@ -3,7 +3,7 @@
 import os
 import re
 from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from datetime import tzinfo
 from functools import cached_property
 from itertools import islice
@@ -48,6 +48,8 @@ class Side:
     filtered: set[str] = field(default_factory=set)
     notes: list[str] = field(default_factory=list)
     ignore: tuple[str, ...] = ()
+    # The kinds of table that the file of an option holds.
+    beside: Collection[str | None] = ()
     _gone: set[int] = field(default_factory=set)
 
     @cached_property
@@ -198,12 +200,13 @@ def from_file(source: Any, kind: str, encoding: str | None) -> Side:
     name, data = read_bytes(source)
     if not workbooks.is_workbook(data):
         text, parts = split_parts(name, decode(name, data, encoding))
-        return parts.get(kind) or Side(name, text)
+        return replace(parts.get(kind) or Side(name, text), beside={*parts})
     sheets = [sheet for sheet in workbooks.sheets(name, data, None) if sheet.rows]
+    kinds = {kind_of(x.title) for x in sheets}
     if len(sheets := [x for x in sheets if kind_of(x.title) == kind] or sheets) != 1:
         title = kind.replace("_", " ")
         raise InputError(f'{name} has no single sheet of {title}; call one "{title.capitalize()}"')
-    return from_sheet(sheets[0])
+    return replace(from_sheet(sheets[0]), beside=kinds)
 
 
 def from_sheet(sheet: workbooks.Sheet) -> Side:
