@@ -21,9 +21,9 @@ class Tuning(NamedTuple):
     shortest_turn: int = 500_000
     longer_turns_in_threads: int = 10  # Threads cost more to start, and to wait for.
     turns_per_doubling: int = 30  # Of all the work so far.
-    recent_work: float = 0.6  # The share of a worker's work over which its progress is judged.
-    worth_of_schedules: float = 10  # A better value counts so many times as much as a better bound,
-    most_worth: float = 70  # or this many times the relative gap, if that is more.
+    recent_work: float = 0.4  # The share of a worker's work over which its progress is judged.
+    worth_of_schedules: float = 4  # A better value counts so many times as much as a better bound,
+    most_worth: float = 60  # or this many times the relative gap, if that is more.
 
 
 TUNING = Tuning()

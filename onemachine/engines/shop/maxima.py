@@ -54,7 +54,8 @@ class Maximum:
 
     def labels(self) -> Worker:
         """On few jobs they will soon have a proof, although their bound hardly moves till then."""
-        share = TUNING.share * (1 + (2.5 * TUNING.jobs_for_labels_alone / self.run.jobs.n) ** 6)
+        share = TUNING.share_of_labels if has_batches(self.run.data.work.setups) else TUNING.share
+        share += TUNING.share * (2.5 * TUNING.jobs_for_labels_alone / self.run.jobs.n) ** 6
         return Worker(lambda run: _Levels(run).steps(), share)
 
     def bounds(self) -> list[Worker]:
