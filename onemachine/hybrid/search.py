@@ -68,14 +68,12 @@ class Search:
         if 0 < len(named) < len(self._builder.p):
             self._step(reinserting(order, named), order, repairs=True)
 
-    def improve(self, on_stall: Callable[[], None]) -> None:
+    def improve(self) -> None:
         """Search until the run is done. The whole model's turns double, so a proof must come."""
         threads, work = int(self._run.settings.threads or 1), FIRST_WHOLE_WORK
         with ThreadPoolExecutor(threads, "onemachine") as pool:
             while not self._run.done:
                 self._search_whole(work)
-                if not self._run.done:
-                    on_stall()
                 work *= 2
                 self._work_without_gain = 0
                 patience = work * (1 if self._solution is None else PATIENCE)

@@ -8,25 +8,23 @@ import math
 from fractions import Fraction
 from typing import Any
 
-import numpy as np
-
 from onemachine.control.run import Run, Settings
 from onemachine.control.supervise import report, supervise
 from onemachine.hybrid.changes import ModelObjective, named_jobs
+from onemachine.hybrid.propagation import AddedConstraints
 from onemachine.hybrid.search import Search
 from onemachine.models.cp_sat.native import AsBuilt, CpSatModel
 from onemachine.models.cp_sat.solving import EXACT_FLOAT
 from onemachine.problem.errors import NotApplicableError
-from onemachine.problem.instance import Instance, with_deadlines
 from onemachine.problem.result import Progress, Result, Status
-from onemachine.problem.rules import NEVER
 from onemachine.problem.schedule import Schedule, ticks
 from onemachine.solving.api import solve
 
 METHOD = "cp-sat-lns"
-# The engine's part of a time limit, and its seconds if there is none; and those of later calls.
-ENGINE_SHARE, ENGINE_SECONDS = 0.2, 10.0
-LATER_SHARE, LATER_SECONDS = 0.06, 2.0
+# The engine's part of the time that is left, without the added constraints and then with them.
+ENGINE_SHARE, HELD_SHARE = 0.2, 0.5
+# What stands for that time if there is no limit.
+UNLIMITED_SECONDS = 50.0
 
 
 def solve_model(built: CpSatModel, as_built: AsBuilt, settings: Settings) -> Result:
@@ -43,7 +41,6 @@ class _Hybrid:
         self.goal, self.plain = ModelObjective(built, as_built), self.builder.run
         self.run = Run(built.instance, self.goal, settings)
         self.engine: Result | None = None
-        self._pinned: Instance | None = None
         # The best bound that does not rest on the horizon.
         self.free_bound: Any = math.inf if self.goal.maximise else -math.inf
         if self.goal.unchanged:
@@ -51,8 +48,7 @@ class _Hybrid:
             self._take_bound(objective.trivial_bound(jobs) + objective.offset(jobs))
 
     def work(self, run: Run) -> None:
-        first = self.built.instance, self.plain.schedule(), ENGINE_SHARE, ENGINE_SECONDS
-        self.engine = engine = self._ask_engine(*first)
+        self.engine = engine = self._ask_engine(self.plain.schedule(), ENGINE_SHARE)
         if engine and engine.status == Status.INFEASIBLE:
             run.infeasible = True
         elif engine and self.goal.unchanged and math.isfinite(engine.bound or 0):
@@ -63,33 +59,16 @@ class _Hybrid:
         named = named_jobs(self.built, self.as_built)
         if self.builder.warm:
             search.repair(self.builder.order, [])
-        if engine and engine.schedule:
-            search.repair(engine.schedule.order.tolist(), named)
-        search.improve(lambda: self._replan(search, named))
+        if engine and (free := engine.schedule):
+            search.repair(free.order.tolist(), named)
+            added = AddedConstraints(self.built, self.as_built)
+            if not run.done and added.names_jobs and added(free.order, free.start, free.end):
+                held = self._ask_engine(run.schedule() or free, HELD_SHARE, [added])
+                if held and held.schedule:
+                    search.repair(held.schedule.order.tolist(), named)
+        search.improve()
 
-    def _replan(self, search: Search, named: list[int]) -> None:
-        """Have the engine plan round the named jobs. Its order is only a suggestion.
-
-        A job that the constraints have put off is released at its present start. One that they have
-        brought forward must end by its present end.
-        """
-        jobs, now, free = self.built.instance, self.run.schedule(), self.engine
-        if not (self.goal.unchanged and now and free and free.schedule):
-            return
-        shift = np.zeros(len(jobs))
-        shift[named] = (now.start - free.schedule.start)[named]
-        later, earlier = shift > 0, shift < 0
-        if not (later | earlier).any():
-            return
-        pinned = jobs.replace(release=np.where(later, now.start, jobs.release))
-        pinned = with_deadlines(pinned, np.where(earlier, ticks(now).end, NEVER))
-        if pinned != self._pinned:
-            self._pinned = pinned
-            result = self._ask_engine(pinned, now.order, LATER_SHARE, LATER_SECONDS)
-            if result and result.schedule:
-                search.repair(result.schedule.order.tolist(), named)
-
-    def _ask_engine(self, jobs: Instance, warm: Any, share: float, seconds: float) -> Result | None:
+    def _ask_engine(self, warm: Any, share: float, constraints: Any = None) -> Result | None:
         def follow(_: Progress) -> None:
             if self.run.stopped:
                 raise KeyboardInterrupt
@@ -97,9 +76,11 @@ class _Hybrid:
         settings, left = self.run.settings, self.run.seconds_left
         try:
             return solve(
-                jobs,
+                self.built.instance,
                 self.plain.objective,
-                time_limit=seconds if left == math.inf else left * share,
+                "local-search" if constraints else "auto",
+                constraints=constraints,
+                time_limit=share * (UNLIMITED_SECONDS if left == math.inf else left),
                 warm_start=warm,
                 seed=settings.seed,
                 threads=settings.threads,

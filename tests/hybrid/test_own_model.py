@@ -1,14 +1,16 @@
 """`CpSatModel.solve`, on models with added constraints and objectives."""
 
-from itertools import combinations, product
+from itertools import combinations, pairwise, permutations, product
 from random import Random
 
+import numpy as np
 import pytest
 from ortools.sat.python import cp_model
 
 import onemachine as om
 from onemachine.hybrid import search, solving
 from onemachine.hybrid.changes import named_jobs
+from onemachine.hybrid.propagation import AddedConstraints
 
 THREE = om.Instance(processing=[4, 5, 7], due=[7, 12, 19], weight=[5, 1, 1])
 GOALS = ["twt", "max-lateness", "makespan", "total-completion", "late-jobs", "earliness-tardiness"]
@@ -195,22 +197,22 @@ def test_neighbourhoods_alone_repair_and_improve(monkeypatch, setup):
     assert (result.status, result.value) == ("feasible", best)
 
 
-def test_the_engine_plans_round_a_job_that_was_put_off(monkeypatch):
-    jobs = om.Instance(processing=[0.1, 0.2, 0.3, 0.4])
-    built = om.models.cp_sat_model(jobs, "total-completion", horizon=3)
-    built.model.add(built.start[0] >= 5)
-    monkeypatch.setattr(solving, "named_jobs", lambda *_: [0, 1, 2, 3])
-    asked, ask = [], solving._Hybrid._ask_engine
-
-    def spy(self, jobs, *rest):
-        asked.append(jobs.release.tolist())
-        return ask(self, jobs, *rest)
-
-    monkeypatch.setattr(solving._Hybrid, "_ask_engine", spy)
-    monkeypatch.setattr(search.Search, "_search_whole", lambda *_: None)
-    monkeypatch.setattr(search.Search, "_take_steps", lambda self, _: self._run.stop())
-    built.solve()
-    assert asked == [[0, 0, 0, 0], [0.5, 0.6, 0.8, 1.1]]
+def test_linear_constraints_on_the_model_steer_the_engine():
+    """A window, a stock with literals of its own, and a succession; in tenths of a unit."""
+    built = om.models.cp_sat_model(jobs := om.Instance(processing=[0.1, 0.2, 0.3, 0.4]), "twc")
+    model, begun = built.model, [built.model.new_bool_var(f"begun {job}") for job in range(2)]
+    model.add_linear_expression_in_domain(built.end[3], cp_model.Domain.from_values([4, 10]))
+    for job, literal in enumerate(begun):
+        model.add(built.start[job] >= 5).only_enforce_if(~literal)
+    model.add(7 * sum(begun) <= 7)
+    model.add(built.arcs[2, 0] == 0)
+    added = AddedConstraints(built, built._as_built)
+    for order in permutations(range(4)):
+        timed = om.Schedule.from_order(jobs, order)
+        start, end = np.rint(10 * timed.start), np.rint(10 * timed.end)
+        excess = min(abs(end[3] - 4), abs(end[3] - 10)) + 7 * (max(start[:2]) < 5)
+        excess += (2, 0) in pairwise(order)
+        assert added(timed.order, timed.start, timed.end) == excess
 
 
 def hard_model():

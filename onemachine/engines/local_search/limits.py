@@ -51,8 +51,8 @@ class Checks:
         most, shown = INFINITY, np.zeros((3, n), np.int64)
         for terms, limit in data.at_most[:1]:
             shop, most = make_shop(data.work, terms), limit - terms.constant
-        addresses = np.array(addresses, np.int64)
-        self.limits = Limits(shop, int(most), addresses, shown, data.time_scale, work)
+        called = np.array(addresses, np.int64)
+        self.limits = Limits(shop, int(most), called, shown, data.time_scale, work)
 
     def _in_python(self, size: int) -> float:
         data, order, end = self._run.data, self.limits.shown[ORDER, :size], self.limits.shown[END]
