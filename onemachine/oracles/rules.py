@@ -86,10 +86,11 @@ class Timing:
     def starts(self, free: Ints, setup: Ints, job: Ints, ripe: Ints | None = None) -> Ints:
         """Return each job's start after a setup that may begin at `free`, and not before `ripe`."""
         rules, r = self._rules, self._r[job]
+        ready = r if ripe is None else np.maximum(r, ripe)
         if rules is None:
-            return np.maximum(free, r)
+            return np.maximum(free, ready)
         start = self._after(np.maximum(free, r) if rules.setup_after_release else free, setup)
-        start = np.maximum(start, r if ripe is None else np.maximum(r, ripe))
+        start = np.maximum(start, ready)
         fixed = rules.fixed_start[job]
         start = np.where(fixed < NEVER, np.maximum(start, fixed), start)
         unbroken = np.where(rules.pausable[job], 1, np.maximum(self._p[job], 1))

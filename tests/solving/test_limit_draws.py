@@ -15,6 +15,7 @@ import onemachine as om
 from onemachine.control.shortcuts import without_shortcuts
 from onemachine.problem.objectives import OBJECTIVES
 from onemachine.validate.sampling.draws import default_draw
+from onemachine.validate.sampling.samples import mixed_case
 
 MINIMISED = [name for name, goal in OBJECTIVES.items() if not goal.maximise]
 PAIRS = list(permutations(MINIMISED, 2))
@@ -23,11 +24,13 @@ ET = "earliness-tardiness"
 
 
 def draw(seed, names, most_jobs):
-    """Jobs with some of all the rules, and the costs that these objectives need."""
+    """Jobs with some of all the rules or none, and the costs that these objectives need."""
     for attempt in range(100):
         rng = Random(f"{seed} {attempt}")
         n = rng.randint(2, most_jobs)
         jobs = default_draw(rng.randrange(2**30), "orders", n).case.instance
+        if rng.random() < 0.2:
+            jobs = mixed_case(rng.randrange(2**30), "weighted-tardiness", n).instance
         more = {}
         if "rejection-cost" in names:
             more["rejection_cost"] = rng.sample([5, *rng.choices((None, 0, 3, 40), k=n - 1)], n)

@@ -62,8 +62,9 @@ def test_a_limit_on_rejection_costs_lets_jobs_be_rejected():
 
 def test_a_limit_on_earliness_makes_the_machine_wait():
     jobs = om.Instance(processing=[2], due=[10], earliness_weight=2)
-    result = om.solve(jobs, "makespan", at_most={"et": 5})
-    assert (result.value, result.assumption) == (8, "jobs start at whole multiples of 1")
+    for method in ("auto", "brute-force"):
+        result = om.solve(jobs, "makespan", method, at_most={"et": 5})
+        assert (result.value, result.assumption) == (8, "jobs start at whole multiples of 1")
 
 
 @pytest.mark.parametrize(
