@@ -24,6 +24,7 @@ from onemachine.engines.shop.relaxation import make_setup_graph
 from onemachine.engines.shop.sums import Sum
 from onemachine.heuristics.covering import covering_order
 from onemachine.heuristics.repacking import repacked_order
+from onemachine.models.cp_sat.native import cp_sat_model
 from onemachine.problem.errors import NotApplicableError
 from onemachine.problem.instance import Instance, integers
 from onemachine.problem.objectives import OBJECTIVES
@@ -88,6 +89,7 @@ def calls() -> Iterator[Callable[[], object]]:
     yield partial(replan, shop := generate("shop", 12), shop.names, "twt", max_moves=1)
     yield partial(api.pareto, shop, objectives=("twt", "total-setup"))
     yield _pairs_of_a_shop
+    yield _own_setups_and_constraints
     yield _proofs
     yield _steps_out_of_reach
 
@@ -120,6 +122,15 @@ def _pairs_of_a_shop() -> None:
     goal = Sum(run)
     if found := make_setup_graph(run, goal.work, goal.terms, 10**5, goal.pairs):
         found[1].pairs(np.zeros(len(found[0].members), np.int64), 0, 10**6, run.meter)
+
+
+def _own_setups_and_constraints() -> None:
+    setups = np.arange(25).reshape(5, 5) * (1 - np.eye(5, dtype=int))
+    jobs = Instance(processing=[4, 2, 6, 3, 5], due=9, changeovers=setups)
+    api.solve(jobs, "twt", "local-search")
+    built = cp_sat_model(jobs, "twt")
+    built.model.add(built.start[0] >= 1)
+    built.solve(time_limit=SECONDS)
 
 
 def _steps_out_of_reach() -> None:

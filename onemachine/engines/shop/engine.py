@@ -53,7 +53,7 @@ def run_briefly(run: Run) -> None:
     finish(search.steps())
 
 
-def steps(run: Run) -> Steps:
+def steps(run: Run, anneals: bool = True) -> Steps:
     """Work until the run is done, or nothing more can be proved within its memory."""
     run.prove(run.objective.trivial_bound(run.jobs))
     if conflict.has_dead_end(run):
@@ -78,7 +78,7 @@ def steps(run: Run) -> Steps:
         workers.append(Worker(_without_limits, TUNING.share))
     else:
         workers += setups.workers(run, goal.bounds()) if setups.is_objective(run) else goal.bounds()
-    yield from _share(run, workers)
+    yield from _share(run, workers, anneals)
 
 
 def _suits_cp_sat(run: Run) -> bool:
@@ -91,7 +91,7 @@ def _local_search(run: Run, number: int = 0) -> ShopSearch:
     return maxima.Aiming(run, number) if terms is None else ShopSearch(run, terms, number)
 
 
-def _share(run: Run, workers: list[Worker]) -> Steps:
+def _share(run: Run, workers: list[Worker], anneals: bool = True) -> Steps:
     """Share the effort between local search and these workers."""
 
     def searcher(number: int) -> Worker:
@@ -101,7 +101,7 @@ def _share(run: Run, workers: list[Worker]) -> Steps:
         patience = TUNING.patience_of_search * run.jobs.n**4
         return Worker(anneal, TUNING.share, is_endless=True, patience=patience)
 
-    return share(run, [*[searcher(0)] * run.shortcuts, *workers], searcher)
+    return share(run, [searcher(0), *workers] if anneals and run.shortcuts else workers, searcher)
 
 
 def _first_schedule(search: ShopSearch, goal: sums.Sum | maxima.Maximum | None = None) -> Steps:
@@ -152,13 +152,14 @@ def _bound_first(run: Run) -> Steps:
 def _without_limits(run: Run, goal: Objective | None = None, most: float = math.inf) -> Steps:
     """The problem without the limits gives a bound, and perhaps a schedule.
 
+    It aims at the run's value, if there is one, and so needs no annealing of its own.
     With a limited sum as its `goal`, it gives a first schedule, or shows that none is at `most`.
     """
     jobs = with_data(run.instance, run.data.without_limits())
     free = run.child(goal or run.objective, jobs)
     free.begin_from(run.order)
     offered, offset = free.best, free.objective.offset(free.jobs)
-    for needs in chain(steps(free), [0]):
+    for needs in chain(steps(free, anneals=run.best is None), [0]):
         if goal is None:
             run.prove(free.bound)
         if free.best is not offered and (offered := free.best):
@@ -167,3 +168,5 @@ def _without_limits(run: Run, goal: Objective | None = None, most: float = math.
                 run.offer(offered[1], end)
         run.infeasible |= free.infeasible or free.bound + offset > most
         yield needs
+        if goal is None and run.best is not None:
+            free.keep(run.best)
