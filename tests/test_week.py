@@ -99,12 +99,36 @@ def test_check_holds_a_plan_to_the_running_job(day, cli):
     day("10:00", B="6,In progress,,", C="0,Open,,")
     Path("mine.csv").write_text("Job,Start\nC,2027-03-01 10:00\nB,2027-03-01 19:00")
     assert cli(f'check today.csv mine.csv --now "2027-03-01 10:00" {SHOP}').exit_code == 1
-    # What `solve` plans, with no job running, is feasible without --now.
-    start = f'--start "2027-03-01 10:00" --loaded c {SHOP}'
-    assert "Only `replan`" in cli(f"solve today.csv {start} --output own.csv").stderr
-    assert cli(f"check today.csv own.csv {start}").exit_code == 0
-    start = start.replace("--loaded c", "")
-    assert "Running: B" in cli(f"check today.csv plan.csv {start}").stderr
+    start = f'--start "2027-03-01 10:00" {SHOP}'
+    assert cli(f"check today.csv mine.csv {start}").exit_code == 1
+    assert cli(f"check today.csv mine.csv {start} --running none").exit_code == 0
+
+
+def test_solve_keeps_the_running_order_first(day, cli):
+    def solved(flags=""):
+        flags = f'--start "2027-03-01 10:00" {SHOP} {flags}'
+        if (done := cli(f"solve today.csv {flags} --output own.csv")).exit_code:
+            return done.stderr
+        assert cli(f"check today.csv own.csv {flags}").exit_code == 0
+        return [f"{x['job']} {x['end'][11:16]}" for x in json.loads(done.stdout)["schedule"]]
+
+    rows = "A,a,2,2027-03-05,8,0,Open,,\nB,b,2,2027-03-05,8,6,In progress,,"
+    Path("today.csv").write_text(HEAD + rows)
+    assert solved() == ["B 10:30", "A 16:30"]
+    assert solved("--running none") == ["A 12:00", "B 13:30"]
+    Path("today.csv").write_text(HEAD.replace("Done qty", "Floor") + rows)
+    assert '--running "B=4h"' in solved()
+    assert solved("--running B=1h") == ["B 11:00", "A 17:00"]
+
+
+@pytest.mark.parametrize("begins", ["08:00", "08:15"])
+def test_a_breakdown_that_goes_on_is_not_forgotten(day, begins):
+    jobs, down = {"B": "6,Running,,", "C": "0,Open,,"}, f'--break "2027-03-01 {begins}/12:00"'
+    shifts = '--shifts "06:00-22:00"'
+    day("08:00", f"{shifts} {down}", **jobs)
+    Path("plan.csv").rename("earlier.csv")
+    assert "--break" in day("09:00", shifts, "earlier.csv", **jobs)
+    assert day("09:00", f"{shifts} {down}", "earlier.csv", **jobs)[0] == "B 12:00-12:30"
 
 
 def test_the_tutorials_week_needs_only_the_time_the_breakdown_and_an_output(cli):

@@ -84,7 +84,7 @@ def replan(
             ask_if_past(jobs)
         plan = listed(previous, jobs, **reading.plan_options())
         arguments = circumstances(jobs, reading, now, running)
-        ask_of_forgotten_rules(plan, jobs, arguments["now"])
+        ask_of_forgotten_rules(plan, jobs, arguments["now"], goal)
         _, first, loaded = as_it_stands(jobs, plan, **arguments)
     note_reading(jobs)
     lists = run_lists(jobs, list_column, handover)

@@ -198,10 +198,10 @@ class _NamedBytes(BytesIO):
         self.name = name
 
 
-def note_reading(instance: "Instance") -> None:
+def note_reading(instance: "Instance", *more: str) -> None:
     from onemachine.io.source import notes_on
 
-    for line in notes_on(instance):
+    for line in (*notes_on(instance), *more):
         note(line)
 
 

@@ -34,6 +34,7 @@ from onemachine.cli.options import (
 )
 from onemachine.cli.outcome import check_targets, finish, run_lists
 from onemachine.cli.reading import Reading, ask_if_past, note_reading, reads_jobs
+from onemachine.cli.today import Running, with_running_first
 from onemachine.io.questions import asking
 from onemachine.problem.errors import InputError
 
@@ -49,6 +50,7 @@ Files = Annotated[
 def solve(
     files: Files,
     reading: Reading,
+    running: Running = None,
     objective: DefaultGoal = None,
     then: Annotated[
         list[str] | None,
@@ -113,19 +115,22 @@ def solve(
     if limits := limits_of(at_most):
         arguments["at_most"] = limits
     if len(files) > 1 or files[0].is_dir() or every or journal or scheduler:
-        if warm_start or plot or plot_history:
-            raise InputError("--warm-start and the plots are for one instance; give one file")
+        if warm_start or plot or plot_history or running:
+            raise InputError(
+                "--warm-start, --running and the plots are for one instance; give one file"
+            )
         batch = {"workers": workers, "scheduler": scheduler, "journal": journal}
         solve_many(files, reading, arguments, batch, output, as_json)
         return
     check_targets(files[0], output, plot, plot_history)
     with asking():
         instance, goal = reading.read_with_goal(
-            files[0], objective, max_lateness, [*later, *limits]
+            files[0], objective, max_lateness, [*later, *limits], for_replan=True
         )
         ask_if_past(instance)
+        instance, notes = with_running_first(instance, [], reading, None, running)
         order = None if warm_start is None else reading.order_in(warm_start, instance)
-    note_reading(instance)
+    note_reading(instance, *notes)
     lists = run_lists(instance, list_column, handover)
     arguments |= {"objective": goal, "threads": threads_for(threads, method, len(instance))}
     if objective is None and not then and (ties := default_ties(instance, goal, method)):

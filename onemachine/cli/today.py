@@ -7,7 +7,6 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
 from onemachine.cli.options import option
-from onemachine.cli.printing import note
 from onemachine.cli.reading import Reading, note_reading
 from onemachine.io.questions import asking
 from onemachine.problem.errors import InputError
@@ -56,42 +55,50 @@ def read_to_check(
     running: str | None,
     *goal: Any,
 ) -> tuple["Instance", str]:
-    """Return the jobs as a replan would see them, and the objective.
-
-    The first of the plans that has times stands in for the previous one. With neither flag, an
-    order in progress counts as running only if that plan begins with it, at the machine's start.
-    """
-    from onemachine.io.previous import Listed
-    from onemachine.io.text import shown
-    from onemachine.problem.instance import set_source, source_of
-    from onemachine.replanning.previous import listed, plain
-    from onemachine.replanning.today import as_it_stands, order_fields
-
-    is_replan = bool(now or running)
+    """Return the jobs as a replan would see them, and the objective."""
     reading, now = reading_at(reading, now)
     with asking():
-        jobs, objective = reading.read_with_goal(file, *goal, for_replan=is_replan)
-        begun = source.running if (source := source_of(jobs)) else ()
-        today, first = jobs, None
-        if is_replan or len(begun) == 1:
-            found = (listed(plan, jobs, **reading.plan_options()) for plan in plans)
-            plan = next((x for x in found if x.starts), Listed([]))
-            head = plan.starts and (plan.names[0], plain(plan.starts[0]))
-            if is_replan or head == (*begun, jobs.start):
-                today, first, _ = as_it_stands(
-                    jobs, plan, **circumstances(jobs, reading, now, running)
-                )
-    if first is not None:
-        if (fields := order_fields(today, [first])) is None:
-            raise InputError(
-                f"{today.names[first]!r} is running, though a predecessor is still open; correct "
-                "the statuses, or give --running none"
-            )
-        set_source(today := today.replace(**fields), source)
-    note_reading(jobs)
-    if first is not None:
-        unit = f" {today.calendar.unit}" if today.calendar else ""
-        note(f"Running: {today.names[first]}, for {shown(today.processing[first])}{unit} more.")
-    elif is_replan and today.loaded:
-        note(f"The machine is set for {today.loaded}.")
+        jobs, objective = reading.read_with_goal(file, *goal, for_replan=True)
+        today, notes = with_running_first(jobs, plans, reading, now, running)
+    note_reading(jobs, *notes)
     return today, objective
+
+
+def with_running_first(
+    jobs: "Instance",
+    plans: Sequence[str | Path],
+    reading: Reading,
+    now: str | None,
+    running: str | None,
+) -> tuple["Instance", list[str]]:
+    """Return the jobs as they stand, and what to say of that.
+
+    The first of the plans that has times stands in for the previous one.
+    """
+    from onemachine.problem.instance import set_source, source_of
+
+    source = source_of(jobs)
+    if not (now or (source and source.running if running is None else running != "none")):
+        for link in source.unmet if source else ():
+            link.ask()
+        return jobs, []
+
+    from onemachine.io.previous import Listed
+    from onemachine.io.text import shown
+    from onemachine.replanning.previous import listed
+    from onemachine.replanning.today import as_it_stands, order_fields
+
+    found = (listed(plan, jobs, **reading.plan_options()) for plan in plans)
+    plan = next((x for x in found if x.starts), Listed([]))
+    today, first, _ = as_it_stands(jobs, plan, **circumstances(jobs, reading, now, running))
+    if first is None:
+        return today, [f"The machine is set for {today.loaded}."] * bool(today.loaded)
+    if (fields := order_fields(today, [first])) is None:
+        raise InputError(
+            f"{today.names[first]!r} is running, though a predecessor is still open; correct "
+            "the statuses, or give --running none"
+        )
+    set_source(today := today.replace(**fields), source)
+    unit = f" {today.calendar.unit}" if today.calendar else ""
+    left = f"{shown(today.processing[first])}{unit}"
+    return today, [f"Running: {today.names[first]}, for {left} more."]

@@ -191,7 +191,7 @@ def _instance(
     )
     if running and not request.for_replan:
         names = listed(map(quoted, running))
-        table.notes.append(f"In progress: {names}. Only `replan` keeps such an order first.")
+        table.notes.append(f"In progress, but not kept first here: {names}.")
     source = Source(
         *(table, used, read.mark or ".", ignored, tuple(shop.files), has_start),
         closed=_closed(rows, used),
@@ -290,7 +290,7 @@ def _without_idle(
 
 def _rows(table: Table, used: dict[str, int], request: Request) -> _Rows:
     hidden = {table.lines[job] for job in sheets.hidden_rows(table, request.hidden_rows)}
-    whole, summaries = table, summary_rows(table, request)
+    whole, summaries = table, summary_rows(table, used, request)
     if summaries:
         table.notes.append(f"Left out the summary {table.rows(summaries)}.")
     else:

@@ -1,6 +1,7 @@
 """Reading a previous plan, whose jobs need not be today's, and the times that a replan takes."""
 
 from collections.abc import Iterator, Mapping, Sequence
+from contextlib import suppress
 from copy import copy
 from datetime import date
 from itertools import product
@@ -46,6 +47,7 @@ class Listed(NamedTuple):
     whether a job's work is still stated as it was then, where the plan shows that. `waits` says by
     name when a lag runs out, from a job that was finished before that plan was made. `unmet` pairs
     such a job's name with that of the job that waited. `loaded` is what a replan began with.
+    `begin` is when its first setup or job starts.
     """
 
     names: list[str]
@@ -60,6 +62,7 @@ class Listed(NamedTuple):
     waits: Mapping[str, float] = {}
     unmet: frozenset[tuple[str, str]] = frozenset()
     loaded: str | None = None
+    begin: float | None = None
 
 
 def read_listed(
@@ -85,10 +88,16 @@ def read_listed(
     pauses = next((table.columns[k] for k in paused), None)
     found = table.texts(columns.name), starts, ends, families, pauses
     plan = Listed(*(cast(Any, cells and [cells[row] for row in rows]) for cells in found))
+    if plan.starts:
+        setups = (k for k, x in enumerate(table.header) if plain(x).endswith("setupstart"))
+        cells = (x for k in setups if not is_blank(x := table.columns[k][rows[0]]))
+        with suppress(InputError):
+            begins = [plan.starts[0], *(read_time(instance, table.name, x) for x in cells)]
+            plan = plan._replace(begin=float(min(begins)))
     if WAITS in table.header:
-        cells = zip(table.texts(columns.name), table.columns[table.header.index(WAITS)])
+        named = zip(table.texts(columns.name), table.columns[table.header.index(WAITS)])
         place = f"{table.name}, column {quoted(WAITS)}"
-        waits = {name: read_time(instance, place, x) for name, x in cells if not is_blank(x)}
+        waits = {name: read_time(instance, place, x) for name, x in named if not is_blank(x)}
         plan = plan._replace(waits=waits)
     if SET_FOR in table.header:
         plan = plan._replace(loaded=max(table.texts(table.header.index(SET_FOR))) or None)

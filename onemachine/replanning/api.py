@@ -91,7 +91,7 @@ def replan(
     with asking(accept):
         plan = listed(previous, jobs)
         now = jobs.start if now is None else read_time(jobs, "now", now)
-        ask_of_forgotten_rules(plan, jobs, now)
+        ask_of_forgotten_rules(plan, jobs, now, objective)
         today, first, loaded = as_it_stands(jobs, plan, now, running, loaded)
     old, ahead = Previous(plan, today, first), [] if first is None else [first]
     if freeze is not None:

@@ -15,6 +15,7 @@ from onemachine.io.vocabulary.headers import progress_role
 from onemachine.io.write.records import shop_columns
 from onemachine.problem.calendar import UNIT_SECONDS
 from onemachine.problem.errors import InputError
+from onemachine.problem.goals import find_objective
 from onemachine.problem.instance import Instance, integers, source_of, waits_of
 from onemachine.problem.moves import NEW, MoveLimit
 from onemachine.problem.numbers import to_user
@@ -100,7 +101,7 @@ def _of_schedule(schedule: Schedule, jobs: Instance) -> Listed:
     )
 
 
-def ask_of_forgotten_rules(plan: Listed, jobs: Instance, now: float) -> None:
+def ask_of_forgotten_rules(plan: Listed, jobs: Instance, now: float, objective: Any) -> None:
     """Ask if the previous plan was made with setups or hours of work that these jobs lack."""
     if "setups" in plan.rules and jobs.changeovers is None and "setup" not in integers(jobs).given:
         ask(
@@ -126,10 +127,13 @@ def ask_of_forgotten_rules(plan: Listed, jobs: Instance, now: float) -> None:
         )
     if "pauses" not in plan.rules:
         return
+    if "earliness" not in find_objective(objective).name:
+        _ask_of_late_beginning(plan, jobs, now)
     is_lost = not (jobs.shifts or jobs.breaks)
     with suppress(InputError):
         pauses = (x for cell in plan.pauses or () for x in read_pauses(jobs, cell))
-        edges = np.round(np.array([x for x in pauses if x[0] >= now]) * 10**6).astype(np.int64)
+        edges = np.round(np.array([x for x in pauses if x[1] > now]).clip(now) * 10**6)
+        edges = edges.astype(np.int64)
         if not is_lost and len(edges):
             working = clock_of(jobs, int(edges.max()), 10**6).working(edges.ravel())
             is_lost = bool((working[1::2] > working[::2]).any())
@@ -137,6 +141,24 @@ def ask_of_forgotten_rules(plan: Listed, jobs: Instance, now: float) -> None:
         ask(
             "the previous plan has shifts or breaks that this run lacks; give its --shifts "
             "and --breaks",
+            "previous-shop",
+        )
+
+
+def _ask_of_late_beginning(plan: Listed, jobs: Instance, now: float) -> None:
+    """A break before a plan's first work is in none of its pauses."""
+    name = plan.names[0] if plan.names else None
+    if plan.begin is None or plan.begin <= now or name not in jobs.names:
+        return
+    job, edges = jobs.names.index(name), np.array([round(x * 10**6) for x in (now, plan.begin)])
+    waits = max(jobs.release[job], plan.waits.get(name, now)) > now
+    waits |= np.isfinite(jobs.fixed_start[job])
+    if waits or not jobs.pausable[job]:
+        return
+    if np.diff(clock_of(jobs, int(edges[1]), 10**6).working(edges))[0] > 0:
+        ask(
+            "the previous plan begins only after now; check --now, or give the --break that it "
+            "waited for",
             "previous-shop",
         )
 
@@ -153,7 +175,10 @@ def time_left(plan: Listed, jobs: Instance, job: int, now: float) -> float:
     ):
         return plain(jobs.processing[job])  # Today's table has taken off what is done.
     if not (plan.starts and plan.ends) or name not in plan.names:
-        raise InputError(f"the previous plan has no start and end for {name!r}; {remedy}")
+        raise InputError(
+            f"{name!r} is running, but neither a quantity done nor a previous plan shows how far "
+            f"it is; {remedy}, or give --running none"
+        )
     row = plan.names.index(name)
     start, end = plain(plan.starts[row]), plain(plan.ends[row])
     if end < now:

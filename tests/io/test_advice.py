@@ -69,6 +69,26 @@ QUESTIONS = [
      "lags", [4]),
     ("Job,p,d,is_open\nA,1,2,yes\nB,1,2,no", '"is_open=yes"', {"where": "is_open=yes"},
      "names", ["A"]),
+    ("Job,p,d,Active\nA,1,2,N\nB,1,2,Y", '"Active=Y"', {"where": "Active=Y"}, "names", ["B"]),
+    ("Job,p,d,Ready\nA,1,2,no\nB,1,2,yes", '"Ready=yes"', {"where": "Ready=yes"}, "names", ["B"]),
+    ("Job,p,d,Shortage\nA,1,2,Y\nB,1,2,", '"Shortage!=Y"', {"where": "Shortage!=Y"},
+     "names", ["B"]),
+    ("Job,p,d,Completed by\nA,1,2,Ann\nB,1,2,", "finished=", column(finished="Completed by"),
+     "names", ["B"]),
+    ("Job,p,d,Resolution\nA,1,2,Fixed\nB,1,2,Unresolved\nC,1,2,Won't Do", "finished=",
+     column(finished="Resolution"), "names", ["B"]),
+    ("Job,p,d,Reason for rejection\nA,1,2,02\nB,1,2,", "cancelled=",
+     column(cancelled="Reason for rejection"), "names", ["B"]),
+    ('Job,p,d,Notes\nA,1,2,On hold - no drawing\nB,1,2,', '"Notes!=On hold - no drawing"',
+     {"where": "Notes!=On hold - no drawing"}, "names", ["B"]),
+    ("Job,p,d,Material status\nA,1,2,Missing\nB,1,2,OK", '"Material status!=Missing"',
+     {"where": "Material status!=Missing"}, "names", ["B"]),
+    ("Job,p,d,Plant\nA,1,2,10\nB,1,2,20", '"Plant=10"', {"where": "Plant=10"}, "names", ["A"]),
+    ("p,d,Material,Setup\n1,7,PP,1\n1,7,PP,1", "family=", column(family="Material"),
+     "family", ["PP", "PP"]),
+    ("p,d,Hold until\n1,9,5", "release=", column(release="Hold until"), "release", [5]),
+    ("Hours,Release (UTC),Due (WIB)\n1,2027-03-01 00:00,2027-03-01 12:00", "as +07:00",
+     ("WIB", "+07:00"), "due", [5]),
     ("Job,p,d,M/C\nA,1,2,x\nB,1,2,y", '"M/C=x"', {"where": "M/C=x"}, "names", ["A"]),
     ("Job,p,d\nA,1,2\nB,2,5\nJumla,3,7", "remove it", ("\nJumla,3,7", ""), "names", ["A", "B"]),
     ("p,d,q\n1,2,3", "tail=", column(tail="q"), "tail", [3]),
@@ -355,3 +375,51 @@ def test_a_date_with_two_readings_takes_the_order_given(order, days):
         om.read(StringIO(text), start="2027-01-01 06:00")
     jobs = om.read(StringIO(text), start="2027-01-01 06:00", date_order=order)
     assert jobs.due.tolist() == [24 * days]
+
+
+def test_a_flags_shift_that_may_lack_its_pm_is_a_question():
+    with pytest.raises(om.InputError, match="as 17:00"):
+        om.read(StringIO(DATED), shifts="Mon-Fri 8-5", **START)
+    for shifts in ("Mon 08:00-17:00", "Mon 8am-5pm"):
+        assert om.read(StringIO(DATED), shifts=shifts, **START).shifts == "Mon 08:00-17:00"
+
+
+def test_a_row_that_is_struck_through_is_a_question(tmp_path):
+    with xlsxwriter.Workbook(path := tmp_path / "jobs.xlsx") as book:
+        sheet, struck = book.add_worksheet(), book.add_format({"font_strikeout": True})
+        sheet.write_row(0, 0, ["Job", "p", "d", "Old date"])
+        sheet.write_row(1, 0, ["A", 1, 2], struck)
+        sheet.write_row(2, 0, ["B", 1, 2])
+        sheet.write(2, 3, 1, struck)
+    with pytest.raises(om.InputError, match="in row 2 is struck through"):
+        om.read(path)
+    assert om.read(path, accept="struck").names == ("A", "B")
+
+
+@pytest.mark.parametrize(
+    ("text", "lengths"),
+    [
+        ("Job,Summary,p,d\nA,X,1,9\nB,Fix the gate,2,9", [1, 2]),
+        ("Job,p,d,Parent\nTop,,9,\nP,3,9,Top\nA,1,9,P\nB,2,9,P", [1, 2]),
+        ("Job,p,d,Parent\nP,4,9,\nA,1,9,P\nB,2,9,P", [4, 1, 2]),
+        ("Job,Hours,Remaining hours,d\nA,4,1,9\nB,2,2,9", [1, 2]),
+        ("Job,p,d,Resolution\nA,1,9,300 dpi\nB,2,9,", [1, 2]),
+        ("Job,p,d,Resolved\nA,1,9,2027-02-26 10:00\nB,2,9,", [2]),
+        ("Job,p,d,Ready\nA,1,9,yes\nB,2,9,yes", [1, 2]),
+        ("Hours,Release (WIB),Due (WIB)\n1,2027-03-01 00:00,2027-03-01 12:00", [1]),
+        ('{"count": 2, "value": [{"p": 1, "d": 9}, {"p": 2, "d": 9}]}', [1, 2]),
+    ],
+)
+def test_what_the_file_shows_needs_no_question(text, lengths):
+    assert om.read(StringIO(text)).processing.tolist() == lengths
+
+
+def test_several_changeover_tables_find_their_labels_in_a_file_with_no_header():
+    tables = ["From,To,Time\nM1,M2,60\nM2,M1,70", "From,To,Time\nred,white,30\nwhite,red,10"]
+    jobs = om.read(
+        StringIO("A,6,9,M1,red\nB,6,9,M2,white"),
+        columns="name,p,d,-,-",
+        changeovers=[*map(StringIO, tables)],
+        combine="sum",
+    )
+    assert om.Schedule.from_order(jobs, [0, 1]).setup.tolist() == [0, 90]

@@ -88,6 +88,12 @@ def _candidates(table: Table, field: str, free: list[int], request: Request) -> 
         texts = "".join(map(text_of, table.sample(k)))
         if rank and texts and field not in ("name", "predecessors") and not re.search(r"\d", texts):
             continue
+        if (
+            field == "release"
+            and texts.isalpha()
+            and plain(table.sample(k)[0]) in shop_words.ANSWERS
+        ):
+            continue  # "Ready" may say whether, and not when.
         if field in ("processing", "weight") and parts.is_measure(field):
             if field == "weight" and (request.objective is None or request.objective.weighted):
                 header = quoted(table.header[k])
@@ -206,7 +212,8 @@ def check_needs(table: Table, request: Request, used: dict[str, int], spare: Seq
         missing = f"no column of due dates{others}"
         if goal is not None and goal.uses_due:
             table.ask(
-                f'there is {missing}, which {goal.name} needs; name one with --column due="HEADER"'
+                f"there is {missing}, which {goal.name} needs; name one with --column "
+                'due="HEADER", or give an --objective such as makespan'
             )
         elif goal is None and (likely := [x for x in spare if re.search(shop_words.DUE, plain(x))]):
             table.ask(

@@ -76,7 +76,9 @@ def ask_of_ignored(
             )
         elif kinds & PICKING_SUSPECTS and is_flag:
             if len(answers) > 1 or 0 < len(values) < len(table.lines):
-                flag = f"--where {quoted(Filter(header, values[0], True))}"
+                yes = [x for x in values if shop_words.ANSWERS[words.folded(x.lower())]]
+                is_wanted = bool(yes) and not re.search(shop_words.AGAINST, text)
+                flag = f"--where {quoted(Filter(header, (yes or values)[0], is_wanted))}"
                 table.ask_about(
                     k, f"may say which jobs to plan; if so, pick rows with, say, {flag}"
                 )

@@ -41,6 +41,8 @@ class CellMetadata:
         The first row and column, and the last, of each merged range.
     midnights
         The cells that come as dates, but show the time 00:00.
+    struck
+        The cells whose text is struck through; in XLSX only.
     examined
         False for a kind of workbook in which none of this but `merged` can be seen.
     """
@@ -51,6 +53,7 @@ class CellMetadata:
     filtered: set[int] = field(default_factory=set)
     merged: list[tuple[int, int, int, int]] = field(default_factory=list)
     midnights: set[Place] = field(default_factory=set)
+    struck: set[Place] = field(default_factory=set)
     examined: bool = True
 
 
@@ -115,9 +118,9 @@ def _xlsx(archive: ZipFile, title: str, days: set[Place]) -> CellMetadata:
     if (part := _related(archive, "xl/workbook.xml").get(key or "")) not in archive.namelist():
         return CellMetadata(examined=False)
     metadata, content = CellMetadata(), archive.read(part)
-    if not days and not _XLSX_NOTABLE.search(content):
+    (timed, struck), row = _styles(archive), -1
+    if not (days or struck or _XLSX_NOTABLE.search(content)):
         return metadata
-    timed, row = _timed_styles(archive) if days else set(), -1
     for _, element in _elements(content, "row"):
         row, column = int(element.get("r") or row + 2) - 1, -1
         if element.get("hidden") in ("1", "true"):
@@ -127,6 +130,8 @@ def _xlsx(archive: ZipFile, title: str, days: set[Place]) -> CellMetadata:
             _xlsx_cell(metadata, (row, column), cell)
             if (row, column) in days and cell.get("s") in timed:
                 metadata.midnights.add((row, column))
+            if cell.get("s") in struck:
+                metadata.struck.add((row, column))
     if metadata.hidden:
         tables = [x for x in _related(archive, part).values() if x.startswith("xl/tables/")]
         for xml in (content, *map(archive.read, tables)):
@@ -149,16 +154,23 @@ def _xlsx_cell(metadata: CellMetadata, place: Place, cell: Any) -> None:
             metadata.broken[place] = UNCALCULATED
 
 
-def _timed_styles(archive: ZipFile) -> set[str]:
-    """Return the numbers of the cell styles that show hours."""
+def _styles(archive: ZipFile) -> tuple[set[str], set[str]]:
+    """Return the numbers of the cell styles that show hours, and of those that strike through."""
     content = archive.read("xl/styles.xml") if "xl/styles.xml" in archive.namelist() else b"<a/>"
-    timed, styles = set(TIMED_FORMATS), set()
-    for tag, element in _elements(content, "numFmt", "cellXfs"):
+    timed, fonts, styles = set(TIMED_FORMATS), set(), {}
+    for tag, element in _elements(content, "numFmt", "fonts", "cellXfs"):
         if tag == "cellXfs":
-            styles = {str(k) for k, style in enumerate(element) if style.get("numFmtId") in timed}
+            styles = {str(k): dict(style.attrib) for k, style in enumerate(element)}
+        elif tag == "fonts":
+            marks = ((k, x) for k, font in enumerate(element) for x in font)
+            strikes = ((k, x.get("val")) for k, x in marks if _local(x.tag) == "strike")
+            fonts = {str(k) for k, value in strikes if value not in ("0", "false")}
         elif "h" in re.sub(r'"[^"]*"|\[[^]]*]|\\.', "", element.get("formatCode", "").lower()):
             timed.add(element.get("numFmtId"))
-    return styles
+    return (
+        {k for k, style in styles.items() if style.get("numFmtId") in timed},
+        {k for k, style in styles.items() if style.get("fontId") in fonts},
+    )
 
 
 def _ods(content: bytes, title: str, days: set[Place]) -> CellMetadata:

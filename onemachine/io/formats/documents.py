@@ -120,8 +120,14 @@ def _is_nested(value: Any) -> bool:
     return isinstance(value, dict) and {*map(type, value.values())} == {dict}
 
 
+def _are_records(value: Any) -> bool:
+    """Whether this is a list of jobs, as a web service puts under any key."""
+    is_listing = isinstance(value, list) and {*map(type, value)} == {dict}
+    return is_listing and sum(is_known(key, {}) for key in value[0]) > 1
+
+
 def to_table(name: str, document: Any) -> Table:
-    """Take a list of objects, alone or under "jobs", or an object of columns."""
+    """Take a list of objects, alone or under a key, or an object of columns."""
     hard, document = False, _unkeyed(document)
     if isinstance(document, dict):
         hard = document.get("format") == INSTANCE and document.get("version") not in (1, "1")
@@ -130,6 +136,9 @@ def to_table(name: str, document: Any) -> Table:
             for key, value in document.items()
             if plain(key) in LISTS and isinstance(value, list)
         ]
+        lists = lists or [x for x in document.values() if _are_records(x)]
+        if lists[1:] and not any(plain(key) in LISTS for key in document):
+            raise InputError(f'{name} has several lists of records; call that of the jobs "jobs"')
         if lists and all(isinstance(item, dict) for item in lists[0]):
             document = lists[0]
     columns: dict[str, Sequence[Any]] = {}

@@ -89,3 +89,9 @@ def zone_in_header(header: str) -> tzinfo | None:
         with suppress(CellError):
             return zone_named(area + key)
     return None
+
+
+def unknown_zone_in(header: str) -> str | None:
+    """Return capitals at a header's end that look like a zone's, but name none that is known."""
+    found = re.search(r"(?:[(\[]|[a-z][ _])([A-Z]{2,4}T|WIB|WITA)[)\]]?$", header)
+    return found[1] if found and not zone_in_header(header) else None

@@ -200,6 +200,8 @@ def _add_values(shop: ShopInput, kind: str, name: str, given: Any, request: Requ
                     zone_at(name, zoned[1]),
                 )
             weekly = [text for text in weekly if text.strip()] or weekly
+            for text in (x for row in weekly for x in row.split(",") if hours.lacks_pm(x)):
+                ask(f"{name}: in {quoted(text)}, the end {hours.NEXT_MORNING}", "hours")
             weeks = weeks_in(weekly, [fault_at(name)] * len(weekly))
             shop.add_week(shifts := [pair for week in weeks for pair in week], [])
             shop.add_nights(shifts)

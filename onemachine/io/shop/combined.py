@@ -69,11 +69,14 @@ class SeveralTables(ShopInput):
 
     def with_families(self, table: Table, request: Request) -> tuple[Table, Request]:
         """Find each table's column, and add a column of the families."""
-        if request.mapped.get("family") or request.in_order:
+        if request.mapped.get("family") or "family" in request.in_order:
             raise InputError(
-                "several changeover tables each find their own column; give the jobs headers, "
-                "and leave out --columns and --column family"
+                "several changeover tables each find their own column; leave out --column family, "
+                "and in --columns write - for each such column"
             )
+        if request.in_order:
+            header = [text or f"column {k}" for k, text in enumerate(table.header, 1)]
+            table = replace(table, header=header)
         self.tables += [*self.forbidding, *filter(None, [self.costs])]
         self.forbidding, self.costs = [], None
         found = [_column_of(part, table, request) for part in self.tables]
@@ -92,11 +95,15 @@ class SeveralTables(ShopInput):
         self._families = {BETWEEN.join(row): row for row in spelt.values()}
         if len(self._families) < len({*spelt.values()}):
             raise InputError(f'{table.name}: two families read alike; take "/" out of the labels')
-        if (header := BETWEEN.join(self.headers)) not in table.header:
+        if (joint := BETWEEN.join(self.headers)) not in table.header:
             cells = [BETWEEN.join(spelt[row]) for row in rows]
-            table = replace(table, header=[*table.header, header], columns=[*table.columns, cells])
+            table = replace(table, header=[*table.header, joint], columns=[*table.columns, cells])
         self.label_columns = {*columns}
-        return table, replace(request, mapped={**request.mapped, "family": header})
+        if request.in_order:
+            fields = [*request.in_order, *[""] * (len(table.header) - len(request.in_order))]
+            fields[table.header.index(joint)] = "family"
+            return table, replace(request, in_order=(*fields,))
+        return table, replace(request, mapped={**request.mapped, "family": joint})
 
     def _spelt(self, labels: Sequence[str]) -> tuple[str, ...]:
         """A label that differs from a table's in case alone is that one."""

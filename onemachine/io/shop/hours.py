@@ -40,8 +40,14 @@ from onemachine.problem.errors import InputError
 from onemachine.problem.shifts import week_of
 
 # A begin and an end, whose hour has no zero in front and so may be on the clock of twelve hours.
-SHORT_HOURS = re.compile(r"(\d\d?)(?:[:.]\d\d)? ([1-9])(?:[:.]\d\d)?")
+SHORT_HOURS = re.compile(r"(?<![\d:.])(\d\d?)(?:[:.]\d\d)? ?(?:[-–]|to) ?([1-9])(?:[:.]\d\d)?$")
+NEXT_MORNING = "is read as the next morning; write 5 a.m. as 05:00, p.m. as 17:00"
 OUTSIDE = "this break lies outside its shift; write 1 p.m. as 13:00"
+
+
+def lacks_pm(text: str) -> bool:
+    hours = SHORT_HOURS.search(text.strip())
+    return bool(hours and int(hours[2]) < int(hours[1]) < 13)
 
 
 def add_table(hours: WorkingTime, side: Side, kind: str, request: Request) -> None:
@@ -135,10 +141,8 @@ class _Rows:
         if stretch is not None:
             begins, ends = self.cells.edges(stretch)
             for row in (row for row, seconds in self.seconds.items() if seconds > DAY / 2):
-                hours = SHORT_HOURS.fullmatch(f"{text_of(begins[row])} {text_of(ends[row])}")
-                if hours and int(hours[2]) < int(hours[1]) < 13:
-                    cause = "this is read as the next morning; write 5 a.m. as 05:00, p.m. as 17:00"
-                    self._doubt(row, stretch.end or 0, cause)
+                if lacks_pm(f"{text_of(begins[row])}-{text_of(ends[row])}"):
+                    self._doubt(row, stretch.end or 0, f"this {NEXT_MORNING}")
         dated = {
             text_of(self.cells.days[row]): row
             for row in rows

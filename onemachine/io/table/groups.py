@@ -2,22 +2,51 @@
 
 import re
 from collections.abc import Collection
+from math import isclose
 
 from onemachine.io.formats.grids import Table, text_of
+from onemachine.io.notation.numerals import sizes_of
 from onemachine.io.request import Request
 from onemachine.io.text import quoted
 from onemachine.io.vocabulary import shop_words
 from onemachine.io.vocabulary.words import folded, plain
 
 
-def summary_rows(table: Table, request: Request) -> dict[int, list[int]]:
+def summary_rows(table: Table, used: dict[str, int], request: Request) -> dict[int, list[int]]:
     """Return each summary row of an outline, with the tasks under it if the table shows them."""
     ignored = request.ignored_in(table.header)
     for kind, pattern in shop_words.OUTLINE.items():
         for k, header in enumerate(table.header):
-            if k not in ignored and re.fullmatch(pattern, plain(header)):
-                return _summaries(kind, table.texts(k))
+            if k in ignored or not re.fullmatch(pattern, plain(header)):
+                continue
+            texts = table.texts(k)  # A "Summary" may also be a line of text.
+            if kind != "flag" or all(folded(x.lower()) in shop_words.ANSWERS for x in texts if x):
+                return _summaries(kind, texts)
+    for k, header in enumerate(table.header if "processing" in used else ()):
+        if k not in ignored and re.fullmatch(shop_words.PARENT, plain(header)):
+            return _parents(table, k, used["processing"])
     return {}
+
+
+def _parents(table: Table, column: int, processing: int) -> dict[int, list[int]]:
+    """A parent only sums its tasks up if it has no time, or theirs; else it is work of its own."""
+    links = table.texts(column)
+    others = (table.texts(k) for k in range(len(table.header)) if k != column)
+    keys = max(others, key=lambda texts: len({*texts} & {*links} - {""}))
+    row_of = {key: row for row, key in enumerate(keys) if key}
+    under: dict[int, list[int]] = {}
+    for row in (row for row, link in enumerate(links) if row_of.get(link, row) != row):
+        under.setdefault(row_of[links[row]], []).append(row)
+    time = [min(sizes_of(cell), default=0) for cell in table.columns[processing]]
+    found = {
+        parent: {*rows}
+        for parent, rows in under.items()
+        if not time[parent] or (rows[1:] and isclose(time[parent], sum(time[x] for x in rows)))
+    }
+    for middle in found:  # A summary under another hands its tasks up.
+        for rows in (rows for rows in found.values() if middle in rows):
+            rows |= found[middle]
+    return {parent: sorted(rows - found.keys()) for parent, rows in found.items()}
 
 
 def _summaries(kind: str, texts: list[str]) -> dict[int, list[int]]:

@@ -10,7 +10,7 @@ from onemachine.io.formats.grids import Table, as_name, text_of
 from onemachine.io.request import Filter
 from onemachine.io.text import counted, listed, quoted
 from onemachine.io.vocabulary.headers import column_called, columns_called, parts_of, role_of
-from onemachine.io.vocabulary.shop_words import ABOUT_MACHINES, MACHINES
+from onemachine.io.vocabulary.shop_words import ABOUT_MACHINES, MACHINES, PLACES
 from onemachine.io.vocabulary.words import plain
 from onemachine.problem.errors import InputError
 
@@ -63,6 +63,8 @@ def _names_machines(table: Table, column: int) -> bool:
     header = plain(table.header[column])
     is_worded = re.search(MACHINES, header) and not re.search(ABOUT_MACHINES, header)
     has_names = any(re.search(r"[^\W\d]", text_of(cell)) for cell in table.sample(column))
+    if re.fullmatch(PLACES, header):
+        return True
     return role_of(table.header[column]) == "machine" or bool(is_worded and has_names)
 
 

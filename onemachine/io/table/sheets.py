@@ -89,6 +89,14 @@ def check_cells(table: Table, fields: dict[int, str], gone: set[int], request: R
         if k not in warned:
             warned.add(k)
             table.warn(cause)
+    places = {_line_and_column(table, place) for place in table.metadata.struck}
+    marked = {line for line, k in places if fields.get(k) in ("name", "processing")}
+    if struck := [job for job, line in enumerate(table.lines if marked else ()) if line in marked]:
+        table.ask(
+            f"the text in {table.rows(struck)} is struck through, but still planned; delete what "
+            "is not to run",
+            "struck",
+        )
     fields = {k: field for k, field in fields.items() if field not in idle}
     _ask_of_zeros(table, fields)
     if not table.metadata.examined:

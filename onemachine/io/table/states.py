@@ -16,12 +16,14 @@ from onemachine.io.vocabulary.statuses import DOUBTFUL, RUNNING, UNKNOWN, event_
 from onemachine.io.vocabulary.words import CLOSED, plain, words_of
 
 CLOSING = ("finished", "cancelled", "held")
-# Under a header that may also stand over planned times, a row has a time.
+# A row is filled under a header that may stand over a record, or over a plan.
 TIMED = "timed"
 _DATE = re.compile(
     r"(?:[^\W\d]{2,9}\W+)?(?:(?:19[7-9]|20\d)\d(?:\D[01]?\d\D|[01]\d)[0-3]?\d"
     r"|[0-3]?\d(?:[./-][0-3]?\d[./-]|\W+[^\W\d]{3,}\W+)(?:20)?\d\d|[0-3]?\d,? 20\d\d)(?![\d-])"
 )
+
+_STOPPED = re.compile(r"(?i)\W*(?:order |job )?(?:cancell?ed|on[ -]hold|storniert|annul|gesperrt)")
 
 
 class States(NamedTuple):
@@ -74,11 +76,12 @@ def states_of(
 def _ask_of_doubts(table: Table, column: int, live: dict[int, str], is_idle: bool) -> None:
     """A column `is_idle` if it closes no order, so that nothing is lost by ignoring it."""
     header = table.header[column]
-    if (timed := [row for row in live if live[row] == TIMED]) and (event := event_of(header)):
+    if timed := [row for row in live if live[row] == TIMED]:
+        state = event.state if (event := event_of(header)) else statuses.signed_state(header)
         table.ask_about(
             column,
-            f"is filled in {table.rows(timed)} only, and may say when an order was {event.state}; "
-            f"if so, give --column {event.state}={quoted(header)}",
+            f"is filled in {table.rows(timed)} only, and may show that an order was {state}; "
+            f"if so, give --column {state}={quoted(header)}",
         )
     texts = table.texts(column) if live else []
     doubts = {texts[row] for row in live if live[row] in (DOUBTFUL, UNKNOWN)}
@@ -87,7 +90,7 @@ def _ask_of_doubts(table: Table, column: int, live: dict[int, str], is_idle: boo
         keep = " ".join(f"--accept {quoted(OPEN + text)}" for text in shown)
         ask(
             f"{table.name}: the column {quoted(header)} has {listed(map(quoted, shown), 6)}, which "
-            f"may close an order; if so, give {close}; if it is still to run, {keep}"
+            f"may close an order; for each that does, give {close}; for one still to run, {keep}"
             + f"; or leave the column out with --ignore {quoted(header)}"
             * is_idle
         )
@@ -132,13 +135,15 @@ def _column(table: Table, used: dict[str, int], column: int) -> Iterator[tuple[i
         yield from _used_up(table, used, column)
         return
     if field in CLOSING:
-        states = _marks(table, column, statuses.Event(field, True, True))
+        states = _marks(table, column, statuses.Event(field, True, True), is_named=True)
     elif field or _is_status(header):
         states = _statuses(table, column, field is not None)
     elif event := event_of(header):
         states = _marks(table, column, event)
     elif ticked := _ticked_state(header):
         states = _marks(table, column, statuses.Event(ticked, True, False))
+    elif statuses.signed_state(header):
+        states = _signatures(table, column)
     else:
         states = _mentions(table, column)
     texts = table.texts(column) if states else []
@@ -162,7 +167,9 @@ def _statuses(table: Table, column: int, is_named: bool) -> dict[str, str | None
     return {text: x for text, x in states.items() if x != UNKNOWN}
 
 
-def _marks(table: Table, column: int, event: statuses.Event) -> dict[str, str | None]:
+def _marks(
+    table: Table, column: int, event: statuses.Event, is_named: bool = False
+) -> dict[str, str | None]:
     """Read a column in which a yes or a time marks an order."""
     texts, states = {*table.texts(column)}, dict[str, str | None]()
     ticked = _ticked_state(table.header[column])
@@ -175,6 +182,8 @@ def _marks(table: Table, column: int, event: statuses.Event) -> dict[str, str | 
             states[text] = event.state if event.is_sure else TIMED
         elif said not in (None, UNKNOWN):
             states[text] = said
+        elif is_named and said and answer is None and re.search(r"[^\W\d]", text):
+            states[text] = event.state
         elif said and answer is None and not (is_count or re.search(r"\d", text)):
             # Such as a reason for a hold, or a mark that we do not know.
             states[text] = DOUBTFUL if event.state in CLOSING[1:] or len(text) == 1 else None
@@ -182,16 +191,34 @@ def _marks(table: Table, column: int, event: statuses.Event) -> dict[str, str | 
     return {} if [*states.values()].count(TIMED) == len(texts) else states
 
 
+def _signatures(table: Table, column: int) -> dict[str, str | None]:
+    """Where some orders have a name or a reason and others none, those may be closed."""
+    states: dict[str, str | None] = {text: state_in(text) for text in {*table.texts(column)}}
+    is_measured = any(re.match(r"\d", text) for text in states if states[text])
+    if is_measured and not re.search("reason|grund|moti", plain(table.header[column])):
+        return {}  # "Complete by" heads dates, and "Resolution" may be a printer's.
+    answers = {x: shop_words.ANSWERS.get(words.folded(x.lower())) for x in states}
+    states = {x: None if answers[x] is False else state for x, state in states.items()}
+    if all(state == UNKNOWN for state in states.values()):
+        return {}
+    return {text: TIMED if state == UNKNOWN else state for text, state in states.items()}
+
+
 def _mentions(table: Table, column: int) -> dict[str, str | None]:
-    """A cell that says only "Done" or "On hold for credit" raises a doubt under any header."""
-    is_other = {*words_of(table.header[column])} & {*statuses.OF_OTHERS, *shop_words.KINDS}
+    """Raise a doubt at a cell such as "Done" or "On hold, no drawing", under any header."""
+    header = table.header[column]
+    if re.fullmatch(shop_words.MATERIAL_STATUS, plain(header)):
+        lacking = re.compile(statuses.LACKING, re.IGNORECASE).search
+        return dict.fromkeys(filter(lacking, {*table.texts(column)}), DOUBTFUL)
+    is_other = {*words_of(header)} & {*statuses.OF_OTHERS, *shop_words.KINDS}
     if is_other or not any(str(cell)[:1].isalpha() for cell in table.sample(column)):
         return {}
     texts = {*table.texts(column)}
     worded = (x for x in texts if x.rstrip("!.").replace(" ", "", 2).isalpha())
     found = {text for text in worded if plain(text) in CLOSED or plain(text) in statuses.BARS}
     stopped = filter(re.compile("(?i)cancel|hold|storn|annul|gesperrt").search, texts)
-    return dict.fromkeys(found | {x for x in stopped if state_in(x) in CLOSING}, DOUBTFUL)
+    found |= {x for x in stopped if state_in(x) in CLOSING or _STOPPED.match(x)}
+    return dict.fromkeys(found, DOUBTFUL)
 
 
 def _used_up(table: Table, used: dict[str, int], column: int) -> Iterator[tuple[int, str]]:

@@ -10,7 +10,8 @@ import numpy as np
 
 from onemachine.io.formats.grids import Routine
 from onemachine.io.notation.numerals import DAY, SECONDS
-from onemachine.io.notation.zones import Now, is_day, zone_named
+from onemachine.io.notation.zones import Now, is_day, unknown_zone_in, zone_named
+from onemachine.io.text import quoted
 from onemachine.io.values.quantities import COUNTS, ENDS, MOMENTS, Clock, Quantities, Seconds
 from onemachine.io.vocabulary.headers import parts_of
 from onemachine.io.vocabulary.words import SEASONAL
@@ -168,6 +169,14 @@ def _calendar(read: Quantities, times: Times, zone: tzinfo | None) -> Calendar:
 def _zone(read: Quantities, times: Times, week: str | None, stated: tzinfo | None) -> tzinfo | None:
     """Return the first date's zone. Shifts and breaks are in a named zone, or else the start's."""
     stamps = [x for values in times.values() for x in values if getattr(x, "tzinfo", None)]
+    headers = [read.table.header[read.used[field]] for field in times if field in read.used]
+    unknown = {name: text for text in headers if (name := unknown_zone_in(text))}
+    if unknown and (stamps or stated or len(unknown) > 1):
+        read.table.ask(
+            f"{quoted(max(unknown))} in {quoted(unknown[max(unknown)])} may be a time zone, but is "
+            "not known; write an offset or a name, as +07:00 or Asia/Jakarta",
+            "zone",
+        )
     if stated and not hasattr(stated, "key"):
         _ask_of_summer_time(read, times, stated, [])
     if stated or not stamps:

@@ -192,6 +192,8 @@ def progress_role(header: str) -> str | None:
         return said or ("open" if "to" in rest and rest & {*words.STILL_TO} else None)
     timed = "".join(x for x in parts if x in rest and not unit_of(x))
     is_time = timed not in ("p", "length") and meaning(timed) == "processing"
+    # "Hours left" may count down to the due date.
+    is_time |= parts[:1] == ["remaining"] and not timed and any(unit_of(x) == "hours" for x in rest)
     return "remaining" if (said == "open" and is_time) or parts[:1] == ["restdauer"] else None
 
 

@@ -17,8 +17,8 @@ del HEADERS["deadline"]  # Alone, it is the due date.
 TICKED = each("pinned")
 ANSWERS = index(
     {
-        True: "yes y x true 1 ja j wahr oui vrai sí verdadero 是 可 可以 ✓ ✔",
-        False: "no n false 0 nein falsch non faux falso 否 不 不可",
+        True: "yes y x true 1 ja j wahr oui vrai sí verdadero 是 可 可以 ✓ ✔ ☑ ☒ ✅",
+        False: "no n false 0 nein falsch non faux falso 否 不 不可 ☐",
     }
 )
 
@@ -171,6 +171,7 @@ OUTLINE = {
     "number": "wbs(code|no|number)?|outlinenumber|gliederungsnummer|psp(code)?",
     "flag": "(is)?summary(task)?|sammelvorgang",
 }
+PARENT = "parent(task|issue|job|order)?(id|key|no|name)?|subtaskof|epiclink"
 DUE = "due|ship|need|promis|requir|request|target|wunsch|liefer"
 WEEKDAY = "(dayofweek|weekday|dow|wochentag)(no|nr|id|number)?"
 PROJECT = "taskmode|vorgangsmodus|resourcenames|outlinelevel"
@@ -180,6 +181,7 @@ MATERIAL = (
     "(parts?|stock|supply|teile?)(avail|ready|arriv|eta|verfug)|wareneingang|"
     "(date|fecha|eta)(de|of)?(material|matiere)"
 )
+MATERIAL_STATUS = "(raw)?(materials?|matl?|components?|kit)(stat(us|e)|availability|verfugbarkeit)"
 CAVITIES = (
     "^cavs?$|cavit|cavid|kavit|nest(s|er)|fach(zahl|ig)|empreinte|impressions|穴|腔|"
     "(per|pro|par|por|parts|pcs|pieces)(cycle|shot|stroke|schuss|hub|ciclo)|^(no|number)?ups?$"
@@ -198,6 +200,11 @@ MACHINES = (
     "machine(?!d)|^masch|maquina|(?<!human)res?source|^resgroup|workcent|arbeitspl|机台|设备|"
     "(pack|fill|assembl|bottl|extru|paint|coat).*line"
 )
+# Of a column of places, of which one machine can stand in only one.
+PLACES = (
+    "(prod(uction)?|mfg)?(plant|site|factory|werks?|usine|planta|dept|department|abteilung|工厂|车间)"
+    "(id|no|nr|code|name)?"
+)
 ABOUT_MACHINES = (
     "time|zeit|hour|rate|cost|speed|stat|setup|start|free|for$|load|count|type|note|"
     "operator|program"
@@ -205,7 +212,7 @@ ABOUT_MACHINES = (
 # Of a column of dates that say when something that the job needs is there.
 SUPPLIES = (
     "materi|matiere|料|suppl|vendor|lieferant|^po(deliv|eta|due)|casting|forging|blank|paper|stock|steel|"
-    "resin|fabric(?!a)|tool|mou?ld|artwork|proof|ready"
+    "^parts|compon|resin|fabric(?!a)|tool|mou?ld|artwork|proof|ready"
 )
 ALLOWED = {
     True: "allow|permit|possible|feasible|erlaubt|zulassig|autoris",
@@ -226,12 +233,13 @@ VALIDITY = "valid|effective|gultig|vigen"
 SUSPECTS = {
     "release": "(material|part|component|stock|supply|kit|teil|matiere|^rm|^raw|resin|steel|fabric|"
     "paper|ingredient).*(avail|ready|arriv|eta|date|deliver|recei|verfug|bereit|dispon)|"
-    "wareneingang|goodsreceipt|arrival(date)?$|not?earlier|startafter|"
+    "wareneingang|goodsreceipt|arrival(date)?$|not?earlier|startafter|(hold|held|blocked|wait)until|"
     "^(eta$|earliest|release|ready|notbefore)",
     "fixed_start": "(actual|real|^ist)(start|beginn)|start(ed|actual)|begonnen|debutreel|"
     "inicioreal",
     "family": "mou?ld|tool|^die(id|no|code)?$|fixture|jig|colou?r|werkzeug|farbe|moule|outil|molde|"
-    "模具|recipe|rezept|recette|receta|resin|allergen|^(plate|form)$",
+    "模具|recipe|rezept|recette|receta|resin|allergen|^(plate|form|alloy|grade|substrate|werkstoff)$|"
+    "^material(no|nr|nummer|number|code|id|type|grade)?$",
     "setup": "setupfix|fixedsetup|clean|wash|teardown|reinigung|nettoyage|limpieza",
     "longest wait": "(max|longest|hochst|limit).*(wait|lag|delay|gap|hold|queue|warte|"
     "liege|attente)|"
@@ -242,8 +250,8 @@ SUSPECTS = {
     "weight": "penalt|penalit|strafe",
     "shifts": "capacit|kapazit|efficiency|oee$|utili[sz]ation",
     "where": "open|active|enabled|hold|blocked|include|released|ready|avail|gesperrt|freigegeben|"
-    "frozen",
-    "progress": "remaining|restzeit|base(qty|quantity)|"
+    "frozen|shortage|fehlteil",
+    "progress": "remaining|restzeit|base(qty|quantity)|^per$|basismenge|"
     "(qty|quantity)(confirmed|delivered|shipped|received|reported|compl?$|due$)|balancedue|"
     "(confirmed|delivered|shipped|actual|received|reported)(qty|quantity)|^yield(qty)?$|"
     "(produced|made|built|completed)todate|"
@@ -264,12 +272,15 @@ SUSPECT_MEANINGS = {
 }
 # For these there is no field.
 SUSPECT_REMEDIES = {
-    "progress": "give the time or the quantity that each job still takes",
+    "progress": "give the time or the quantity that each job still takes, with "
+    "--column processing=, done= or open=",
     "successors": 'list each job\'s predecessors, under "after"',
     "zone": "write each zone after its date",
 }
 # With yes and no, these may say which jobs to plan.
 PICKING_SUSPECTS = {"where", "fixed_start"}
+# Of those under which a yes speaks against a job.
+AGAINST = "hold|blocked|gesperrt|shortage|fehlteil|inactive|unavail|unreleased|^not"
 # What stands between and beside the names of days, and its English.
 DAY_LINKS = index(
     {

@@ -27,6 +27,7 @@ STATES = CLOSED | index(
         "open": "open opened new created entered planned unplanned scheduled unscheduled released "
         "unreleased firm firmed ready queued queue inqueue waiting pending todo backlog active "
         "approved accepted booked ordered issued assigned printed estimated unstarted unfinished "
+        "unresolved "
         "incomplete outstanding next ok late overdue delayed behind ontime ontrack onschedule "
         "atrisk rush urgent hot normal partial partially torun tostart notstarted notyetstarted "
         "notscheduled notplanned notreleased futuretask crtd rel offen neu angelegt eröffnet "
@@ -56,6 +57,11 @@ OF_OTHERS = each(
     "purchase kit stock machine quality inspection setup"
 )
 BARS = each("donotrun donotstart donotproduce")
+# Around a state, these head who closed an order, or why.
+WHO_OR_WHY = each("by von durch par por reason for grund motif motivo delivery")
+OUTCOMES = index({"finished": "resolution", "cancelled": "rejection rejected absage"})
+# What a status of the material says when it is not there.
+LACKING = "missing|short|not ?(avail|in stock|ready|recei)|await|waiting|order|fehl|manqu|falta"
 HEADER = "(status|^stat|sts|statut|状态|狀態)(code|text|description|name|id)?$"
 # Over times, these nouns may as well head a plan as a record.
 NOUNS = index(
@@ -99,6 +105,16 @@ def event_of(header: str) -> Event | None:
         return None
     is_time = is_actual or bool(re.search("date|datum|fecha|日期|at$", around))
     return Event(known[word], is_actual or word not in NOUNS, is_time)
+
+
+def signed_state(header: str) -> str | None:
+    """Return what a filled cell may show under "Completed by" or "Reason for rejection"."""
+    parts = words_of(header)
+    rest = "".join(word for word in parts if word not in WHO_OR_WHY)
+    if rest != "resolution" and rest == "".join(parts):
+        return None
+    state = (CLOSED | OUTCOMES).get(rest)
+    return "cancelled" if state == "held" else state
 
 
 def is_time(text: str) -> bool:

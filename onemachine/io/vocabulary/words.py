@@ -50,7 +50,8 @@ OTHER_NAMES = each("name order orderid orderno ordernumber workorder item id j")
 # These count only where no header above gives the field. Words such as "de" are left out.
 FURTHER_HEADERS = index(
     {
-        "name": "wo mo po ordernr batch lot auftrag aufträge auftragsnummer auftragsnr auftragnr "
+        "name": "issuekey "
+        "wo mo po ordernr batch lot auftrag aufträge auftragsnummer auftragsnr auftragnr "
         "fertigungsauftrag produktionsauftrag aufgabe vorgang bezeichnung artikel produkt "
         "tâche ordre commande nom produit travail of ordrefabrication tarea trabajo orden pedido "
         "nombre producto ordentrabajo ordenproducción ordenfabricación commessa ordine tarefa "
@@ -74,7 +75,8 @@ FURTHER_HEADERS = index(
         "tiempofabricación tiempoproducción tiempociclo tiempounitario durata duração duur "
         "加工时间 加工时长 处理时间 工时 时长 工期 持续时间 生产时间 单件工时 单件时间 节拍 "
         "加工時間 處理時間 工時 処理時間 所要時間 作業時間",
-        "due": "dueon termin liefertermin lieferdatum fällig fälligam fälligbis fälligkeit "
+        "due": "datedeadline "
+        "dueon termin liefertermin lieferdatum fällig fälligam fälligbis fälligkeit "
         "fälligkeitsdatum fälligkeitstermin endtermin solltermin frist fertigstellungstermin "
         "échéance dateéchéance heureéchéance datelimite heurelimite datedue datelivraison "
         "vencimiento fechavencimiento horavencimiento fechaentrega horaentrega fechalímite "
@@ -218,7 +220,7 @@ NEVER = ("never", "inf", "infinity", "∞")
 CLOSED = index(
     {
         "finished": "done finished complete completed comp compl cmpl closed clsd "
-        "shipped delivered "
+        "shipped delivered resolved "
         "dlv invoiced fulfilled ended teco tabg erl erledigt fertig fertiggemeldet abgeschlossen "
         "beendet "
         "geliefert ausgeliefert geschlossen terminé terminée fini finie fait achevé clos clôturé "
@@ -227,6 +229,7 @@ CLOSED = index(
         "完成 已完成 完工 已完工 已关闭 已结案 完了",
         "cancelled": "cancel cancelled canceled cncl canc void voided deleted dlfl "
         "cancellation cxl cxld deletion löschvormerkung löschkennzeichen scrapped aborted "
+        "wontdo wontfix "
         "withdrawn obsolete storniert storno abgebrochen gelöscht annulé annulée cancelado "
         "cancelada anulado anulada annullato geannuleerd 取消 已取消 中止",
         "held": "hold onhold held hld blocked suspended stopped lkd gesperrt angehalten "
