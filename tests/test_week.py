@@ -115,10 +115,28 @@ def test_solve_keeps_the_running_order_first(day, cli):
     rows = "A,a,2,2027-03-05,8,0,Open,,\nB,b,2,2027-03-05,8,6,In progress,,"
     Path("today.csv").write_text(HEAD + rows)
     assert solved() == ["B 10:30", "A 16:30"]
+    Path("order.txt").write_text("A\nB")
+    warmed = cli(f'solve today.csv --start "2027-03-01 10:00" {SHOP} --warm-start order.txt')
+    assert json.loads(warmed.stdout)["schedule"][0]["job"] == "B"
     assert solved("--running none") == ["A 12:00", "B 13:30"]
     Path("today.csv").write_text(HEAD.replace("Done qty", "Floor") + rows)
     assert '--running "B=4h"' in solved()
     assert solved("--running B=1h") == ["B 11:00", "A 17:00"]
+    ended = rows.replace("6,In progress,", "8,Done,2027-03-01 09:00")
+    Path("today.csv").write_text(HEAD + ended)
+    assert solved() == ["A 16:00"]
+
+
+def test_a_certificate_is_for_the_jobs_that_solve_plans(cli):
+    Path("jobs.csv").write_text("Job,p,d,Done %,Status\nA,4,4,0,Open\nB,4,20,50,In progress")
+    assert "max-lateness 2 is optimal" in cli("certify jobs.csv --output proof.json").output
+    assert cli("verify jobs.csv proof.json").exit_code == 0
+
+
+def test_an_order_that_is_held_during_its_run_may_have_changed_the_machine_over(day):
+    jobs = {"A": "8,Done,,", "B": "2,On hold,,", "C": "0,Open,,"}
+    assert '--loaded "b", and if not, --loaded "a"' in day("10:00", **jobs)
+    assert day("10:00", "--loaded b", **jobs) == ["C 12:00-14:00"]
 
 
 @pytest.mark.parametrize("begins", ["08:00", "08:15"])

@@ -29,7 +29,7 @@ from onemachine.cli.options import (
 from onemachine.cli.outcome import check_targets, finish, run_lists
 from onemachine.cli.printing import note, print_json, print_table
 from onemachine.cli.reading import Reading, ask_if_past, note_reading, reads_jobs
-from onemachine.cli.today import Now, Running, circumstances, read_to_check, reading_at
+from onemachine.cli.today import Now, circumstances, read_to_check, reading_at
 from onemachine.io.questions import asking
 from onemachine.problem.errors import InputError
 
@@ -45,7 +45,6 @@ def replan(
     previous: Annotated[Path, typer.Argument(metavar="PLAN", help="The previous plan.")],
     reading: Reading,
     now: Now = None,
-    running: Running = None,
     freeze: Annotated[
         str | None, option("Keep what was to start within this time, as 8h.", "TIME")
     ] = None,
@@ -79,11 +78,11 @@ def replan(
     reading, now = reading_at(reading, now)
     later, objective = later_objectives(then), settled(objective, method)
     with asking():
-        jobs, goal = reading.read_with_goal(file, objective, None, later, for_replan=True)
+        jobs, goal = reading.read_as_listed(file, objective, None, later)
         if now is None:
             ask_if_past(jobs)
         plan = listed(previous, jobs, **reading.plan_options())
-        arguments = circumstances(jobs, reading, now, running)
+        arguments = circumstances(jobs, reading, now)
         ask_of_forgotten_rules(plan, jobs, arguments["now"], goal)
         _, first, loaded = as_it_stands(jobs, plan, **arguments)
     note_reading(jobs)
@@ -134,7 +133,6 @@ def compare(
     ],
     reading: Reading,
     now: Now = None,
-    running: Running = None,
     objective: DefaultGoal = None,
     time_limit: TimeLimit = 60.0,
     as_json: AsJson = False,
@@ -148,7 +146,7 @@ def compare(
     from onemachine.problem.goals import find_objective
 
     files = [*filter(_is_file, entries)]
-    jobs, objective = read_to_check(file, files, reading, now, running, objective)
+    jobs, objective = read_to_check(file, files, reading, now, objective)
     goal, rows = find_objective(objective), []
     plans = {entry: _plan(entry, jobs, reading, objective, time_limit) for entry in entries}
     values = {entry: x.value(goal) for entry, x in plans.items() if not isinstance(x, str)}

@@ -27,7 +27,7 @@ from onemachine.cli.options import (
 )
 from onemachine.cli.printing import note, print_json, say
 from onemachine.cli.reading import Reading, note_reading, reads_jobs
-from onemachine.cli.today import Now, Running, read_to_check
+from onemachine.cli.today import Now, read_to_check
 from onemachine.io.formats.files import check_target, write_whole
 from onemachine.io.text import counted, shown
 from onemachine.problem.errors import InputError, strictly
@@ -41,7 +41,6 @@ def check(
     ],
     reading: Reading,
     now: Now = None,
-    running: Running = None,
     objective: DefaultGoal = None,
     max_lateness: MaxLateness = None,
     at_most: AtMost = None,
@@ -53,7 +52,7 @@ def check(
 
     most = limits_of(at_most)
     goal = objective, max_lateness, [*most]
-    instance, objective = read_to_check(file, [plan], reading, now, running, *goal)
+    instance, objective = read_to_check(file, [plan], reading, now, *goal)
     limits: dict[str, Any] = {"max_lateness": max_lateness, "time_limit": time_limit}
     limits["at_most"] = most
     with strictly(reading.strict):

@@ -92,6 +92,13 @@ class Reading:
         bool, option("A setup waits for its job's release.", None, "--setup-after-release")
     ] = False
     loaded: Annotated[str | None, option("What the machine is set for at first.", "FAMILY")] = None
+    running: Annotated[
+        str | None,
+        option(
+            "The job in work and its time left, as SO-41=4h; or none. Default: by the status.",
+            "JOB[=TIME]",
+        ),
+    ] = None
     shifts: Annotated[
         list[str] | None,
         option('Hours of work, as "Mon-Fri 06:00-14:00", or a file; repeatable.', "SHIFTS"),
@@ -125,6 +132,7 @@ class Reading:
         """Return the keyword arguments for `onemachine.read`."""
         given = {name: value for name, value in vars(self).items() if value is not None}
         given = {name: value for name, value in given.items() if not name.endswith("settings")}
+        given.pop("running", None)
         if mapped := given.pop("column", None):
             if self.columns is not None:
                 raise InputError(
@@ -145,18 +153,29 @@ class Reading:
 
     def read(self, file: Path, objective: str | None = None) -> "Instance":
         """Read one instance and note how. With an objective, insist on the columns it needs."""
+        from onemachine.cli.today import with_running_first
         from onemachine.io.reading import read
 
-        note_reading(instance := read(file, objective=objective, **self.options()))
+        with asking():
+            instance = read(file, objective=objective, for_replan=True, **self.options())
+            instance = with_running_first(instance, self)
+        note_reading(instance)
         return instance
 
-    def read_with_goal(
+    def read_with_goal(self, file: Path, *goal: Any) -> tuple["Instance", str]:
+        """Like `read_as_listed`, with the running job first."""
+        from onemachine.cli.today import with_running_first
+
+        with asking():
+            instance, objective = self.read_as_listed(file, *goal)
+            return with_running_first(instance, self), objective
+
+    def read_as_listed(
         self,
         file: Path,
         objective: str | None,
         max_lateness: float | None = None,
         then: Sequence[str] = (),
-        **options: Any,
     ) -> tuple["Instance", str]:
         """Read with no notes. Also return the objective, which by default depends on the jobs."""
         from onemachine.io.reading import read
@@ -166,7 +185,7 @@ class Reading:
         def read_for(goal: str) -> "Instance":
             source = file if data is None else _NamedBytes(data, name)
             needs = objective_to_read(goal, max_lateness, then)
-            return read(source, objective=needs, **self.options(), **options)
+            return read(source, objective=needs, for_replan=True, **self.options())
 
         if objective is not None:
             return read_for(objective), objective
@@ -183,13 +202,17 @@ class Reading:
     def order_in(self, plan: Path, instance: "Instance") -> list[int]:
         """Read a warm start. Only its order counts, so its times may be out of date."""
         from onemachine.io.plans import read_entries
+        from onemachine.problem.instance import source_of
 
         with strictly(self.strict):
             found = read_entries(plan, instance, timely=False, **self.plan_options())
         if found.faults:
             raise InputError(f"{plan}: {found.faults[0]}; give a plan of the same jobs")
         must_run = instance.rejection_cost == math.inf
-        return found.jobs + [job for job in found.rejected if must_run[job]]
+        order = found.jobs + [job for job in found.rejected if must_run[job]]
+        begun = source.running if (source := source_of(instance)) and not self.running else ()
+        first = {*begun, self.running, (self.running or "").rpartition("=")[0]}
+        return sorted(order, key=lambda job: instance.names[job] not in first)
 
 
 class _NamedBytes(BytesIO):
@@ -198,10 +221,10 @@ class _NamedBytes(BytesIO):
         self.name = name
 
 
-def note_reading(instance: "Instance", *more: str) -> None:
+def note_reading(instance: "Instance") -> None:
     from onemachine.io.source import notes_on
 
-    for line in (*notes_on(instance), *more):
+    for line in notes_on(instance):
         note(line)
 
 

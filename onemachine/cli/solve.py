@@ -34,7 +34,6 @@ from onemachine.cli.options import (
 )
 from onemachine.cli.outcome import check_targets, finish, run_lists
 from onemachine.cli.reading import Reading, ask_if_past, note_reading, reads_jobs
-from onemachine.cli.today import Running, with_running_first
 from onemachine.io.questions import asking
 from onemachine.problem.errors import InputError
 
@@ -50,7 +49,6 @@ Files = Annotated[
 def solve(
     files: Files,
     reading: Reading,
-    running: Running = None,
     objective: DefaultGoal = None,
     then: Annotated[
         list[str] | None,
@@ -115,7 +113,7 @@ def solve(
     if limits := limits_of(at_most):
         arguments["at_most"] = limits
     if len(files) > 1 or files[0].is_dir() or every or journal or scheduler:
-        if warm_start or plot or plot_history or running:
+        if warm_start or plot or plot_history or reading.running:
             raise InputError(
                 "--warm-start, --running and the plots are for one instance; give one file"
             )
@@ -125,12 +123,11 @@ def solve(
     check_targets(files[0], output, plot, plot_history)
     with asking():
         instance, goal = reading.read_with_goal(
-            files[0], objective, max_lateness, [*later, *limits], for_replan=True
+            files[0], objective, max_lateness, [*later, *limits]
         )
         ask_if_past(instance)
-        instance, notes = with_running_first(instance, [], reading, None, running)
         order = None if warm_start is None else reading.order_in(warm_start, instance)
-    note_reading(instance, *notes)
+    note_reading(instance)
     lists = run_lists(instance, list_column, handover)
     arguments |= {"objective": goal, "threads": threads_for(threads, method, len(instance))}
     if objective is None and not then and (ties := default_ties(instance, goal, method)):

@@ -1,4 +1,4 @@
-"""`--now` and `--running`, for the commands that take up a plan while work goes on."""
+"""`--now` and `--running`: the jobs as they stand while work goes on."""
 
 import dataclasses
 import re
@@ -15,13 +15,6 @@ if TYPE_CHECKING:
     from onemachine.problem.instance import Instance
 
 Now = Annotated[str | None, option("The time now. Default: the machine's start.", "TIME")]
-Running = Annotated[
-    str | None,
-    option(
-        "The job in work and its time left, as SO-41=4h; or none. Default: by the status.",
-        "JOB[=TIME]",
-    ),
-]
 
 
 def reading_at(reading: Reading, now: str | None) -> tuple[Reading, str | None]:
@@ -33,12 +26,11 @@ def reading_at(reading: Reading, now: str | None) -> tuple[Reading, str | None]:
     return reading, now
 
 
-def circumstances(
-    jobs: "Instance", reading: Reading, now: str | None, running: str | None
-) -> dict[str, Any]:
+def circumstances(jobs: "Instance", reading: Reading, now: str | None) -> dict[str, Any]:
     """Return the arguments `now`, `running` and `loaded` of a replan."""
     from onemachine.io.previous import read_time
 
+    running = reading.running
     name, has_time, left = (running or "").rpartition("=")
     return {
         "now": jobs.start if now is None else read_time(jobs, "--now", now),
@@ -48,40 +40,33 @@ def circumstances(
 
 
 def read_to_check(
-    file: Path,
-    plans: Sequence[str | Path],
-    reading: Reading,
-    now: str | None,
-    running: str | None,
-    *goal: Any,
+    file: Path, plans: Sequence[str | Path], reading: Reading, now: str | None, *goal: Any
 ) -> tuple["Instance", str]:
     """Return the jobs as a replan would see them, and the objective."""
     reading, now = reading_at(reading, now)
     with asking():
-        jobs, objective = reading.read_with_goal(file, *goal, for_replan=True)
-        today, notes = with_running_first(jobs, plans, reading, now, running)
-    note_reading(jobs, *notes)
-    return today, objective
+        jobs, objective = reading.read_as_listed(file, *goal)
+        jobs = with_running_first(jobs, reading, plans, now)
+    note_reading(jobs)
+    return jobs, objective
 
 
 def with_running_first(
-    jobs: "Instance",
-    plans: Sequence[str | Path],
-    reading: Reading,
-    now: str | None,
-    running: str | None,
-) -> tuple["Instance", list[str]]:
-    """Return the jobs as they stand, and what to say of that.
+    jobs: "Instance", reading: Reading, plans: Sequence[str | Path] = (), now: str | None = None
+) -> "Instance":
+    """Return the jobs with the running one first, or on a machine as the last one left it.
 
     The first of the plans that has times stands in for the previous one.
     """
     from onemachine.problem.instance import set_source, source_of
 
-    source = source_of(jobs)
-    if not (now or (source and source.running if running is None else running != "none")):
+    source, running = source_of(jobs), reading.running
+    is_busy = source and source.running if running is None else running != "none"
+    has_ends = source and any(order.end and order.family for order in source.closed.values())
+    if not (now or is_busy or (has_ends and not jobs.loaded)):
         for link in source.unmet if source else ():
             link.ask()
-        return jobs, []
+        return jobs
 
     from onemachine.io.previous import Listed
     from onemachine.io.text import shown
@@ -90,9 +75,11 @@ def with_running_first(
 
     found = (listed(plan, jobs, **reading.plan_options()) for plan in plans)
     plan = next((x for x in found if x.starts), Listed([]))
-    today, first, _ = as_it_stands(jobs, plan, **circumstances(jobs, reading, now, running))
+    today, first, _ = as_it_stands(jobs, plan, **circumstances(jobs, reading, now))
+    notes = source.table.notes if source else []
     if first is None:
-        return today, [f"The machine is set for {today.loaded}."] * bool(today.loaded)
+        notes += [f"The machine is set for {today.loaded}."] * bool(today.loaded)
+        return today
     if (fields := order_fields(today, [first])) is None:
         raise InputError(
             f"{today.names[first]!r} is running, though a predecessor is still open; correct "
@@ -101,4 +88,5 @@ def with_running_first(
     set_source(today := today.replace(**fields), source)
     unit = f" {today.calendar.unit}" if today.calendar else ""
     left = f"{shown(today.processing[first])}{unit}"
-    return today, [f"Running: {today.names[first]}, for {left} more."]
+    notes.append(f"Running: {today.names[first]}, for {left} more.")
+    return today

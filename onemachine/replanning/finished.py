@@ -88,6 +88,18 @@ def ask_if_cut_short(plan: Listed, jobs: Instance, now: float, last: Last) -> No
         )
 
 
+def ask_if_held_in_work(plan: Listed, jobs: Instance, now: float, loaded: str | None) -> None:
+    """An order that is held in the middle of its planned run may have been begun."""
+    closed, labels = _closed(jobs), plan.families or plan.names
+    for name, label, start, end in zip(plan.names, labels, plan.starts or (), plan.ends or ()):
+        is_held = name in closed and closed[name].state == "held"
+        if is_held and plain(start) < now < plain(end) and label != loaded and _minds_loaded(jobs):
+            ask(
+                f"{name!r} is held, though it was to be running now; if it was begun, give "
+                f"--loaded {quoted(label)}, and if not, --loaded {quoted(loaded or 'FAMILY')}"
+            )
+
+
 def ask_of_unmet(plan: Listed, jobs: Instance) -> None:
     """Ask of the predecessors that today's table lacks, unless the previous plan knows of them."""
     names, lagged = {*plan.names}, {lag[:2] for lag in plan.lags}

@@ -49,6 +49,8 @@ def as_it_stands(
     if job is None:
         set_waits(today := _loaded_for(jobs, plan, now, loaded, fields), waits)
         set_source(today, source_of(jobs))
+        if loaded is None:
+            finished.ask_if_held_in_work(plan, jobs, now, today.loaded)
         return today, None, today.loaded
     left = (
         time_left(plan, jobs, job, now)
