@@ -321,7 +321,10 @@ class Instance:
     def __repr__(self) -> str:
         if len(self) > 20:
             return f"<Instance of {len(self):,} jobs>"
-        parts = (f"{field}={_listed(value)!r}" for field, value in arguments_of(self).items())
+        given = arguments_of(self)
+        if "forbidden" in given:  # A plain list may not name labels that the jobs lack.
+            given["forbidden"] = self._integers.forbidden
+        parts = (f"{field}={_listed(value)!r}" for field, value in given.items())
         return f"Instance({', '.join(parts)})"
 
 

@@ -120,7 +120,8 @@ class Result:
         if not (count := len(self.critical_jobs)):
             if self.status != Status.INFEASIBLE:
                 return None
-            return successions(self.instance, "rejection-cost" in self.objective, self.limits)
+            may_reject = "rejection-cost" in self.objective or "at_most" in self.limits
+            return successions(self.instance, may_reject, self.limits)
         names = list(map(integers(self.instance).name, self.critical_jobs[:NAMES_SHOWN]))
         if count > NAMES_SHOWN:
             names[-1] = f"{count - NAMES_SHOWN + 1:,} more"

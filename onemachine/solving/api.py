@@ -457,7 +457,11 @@ def _choose(run: Run, kind: str, name: str) -> Method:
     if not has_formulation and (unmet := chosen.unmet(run.instance)) is not None:
         other = next((row.name for row in rows if row.unmet(run.instance) is None), None)
         remedy = f"use method {other!r}" if other else f"so does every method for {objective}"
-        remedy += ", or another formulation" * ("formulation" in chosen.options)
+        if "formulation" in chosen.options and not (run.data.is_limited or run.data.keywords):
+            from onemachine.models.formulations.catalogue import FORMULATIONS
+
+            if not all(map(run.data.unhonoured, FORMULATIONS.values())):
+                remedy += ", or another formulation"
         raise NotApplicableError(f"method {chosen.name!r} needs {unmet}; {remedy}")
     for option in run.settings.options:
         if option not in chosen.options:

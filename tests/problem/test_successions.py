@@ -56,7 +56,9 @@ def test_copies_keep_the_pairs_of_jobs_that_are_gone():
     assert FOOD.subset([2]).replace(due=3).forbidden == FOOD.forbidden
     assert FOOD != FOOD.replace(forbidden=None) != FOOD.replace(forbidden=[("nuts", "leek")])
     assert identity(FOOD) != identity(FOOD.replace(forbidden=[("nuts", "leek")]))
-    assert eval(repr(FOOD), {"Instance": om.Instance}) == FOOD
+    by_name = FOOD.replace(family=None, forbidden=[("pesto", "puree")])
+    for jobs in (FOOD, FOOD.subset([1, 2]), by_name.subset([2]).replace(loaded="pesto")):
+        assert eval(repr(jobs), {"Instance": om.Instance}) == jobs
     with pytest.raises(om.InputError, match="no job has the label"):
         FOOD.replace(family=list("xyz"))
 

@@ -174,6 +174,8 @@ def test_the_reason_tells_pairs_from_deadlines():
     reason = om.solve(FOOD.replace(deadline=[2, 4, None])).reason
     assert "keeps the other rules" in reason and "'nuts' to 'baby food'" in reason
     assert om.solve(FOOD, at_most={"makespan": 5}).reason is None
+    stuck = FOOD.subset([0, 1]).replace(loaded="nuts", rejection_cost=[None, 5])
+    assert om.solve(stuck, "tt", at_most={"rejection-cost": 3}).reason is None
     assert om.solve(FOOD.replace(deadline=[1, 9, 9])).reason.startswith("job pesto cannot meet")
 
 
@@ -191,6 +193,13 @@ def test_a_replan_minds_the_job_that_ran_last(by_name):
     )
     with pytest.raises(om.InputError, match="has forbidden successions"):
         om.replan(jobs.replace(forbidden=None), before, "tt")
+
+
+def test_no_formulation_is_suggested():
+    with pytest.raises(om.NotApplicableError, match=r"successions; use method 'hybrid'$"):
+        om.solve(FOOD, "tt", "milp")
+    with pytest.raises(om.NotApplicableError, match="or another formulation"):
+        om.bound(FOOD.replace(forbidden=None, family=list("aab"), setup=2), "tt", "lp")
 
 
 def test_a_certificate_holds_for_these_pairs_only():
