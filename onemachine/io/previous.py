@@ -35,7 +35,7 @@ from onemachine.problem.errors import InputError
 from onemachine.problem.instance import Instance, integers, source_of
 
 # The column that a plan has only if it was made with such a rule.
-WRITTEN_WITH = {"setups": "setupstart", "pauses": "pauses"}
+WRITTEN_WITH = {"setups": "setupstart", "pauses": "pauses", "forbidden": "maynotfollow"}
 
 
 class Listed(NamedTuple):

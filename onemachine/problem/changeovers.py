@@ -22,6 +22,8 @@ FORMS = 'give {"red": {"white": 45}}, {("red", "white"): 45}, a labelled frame o
 PAIRS = 'give pairs of families or of job names, as in [("nuts", "baby food")]'
 # The label of a row that serves a loaded label which the table does not name.
 ANY_OTHER = "*"
+# A pair that ends in this forbids nothing. It only names a label, which ANY_OTHER then is not.
+NO_LABEL = "(none)"
 
 
 class Copied(dict[str, dict[str, Any]]):

@@ -6,7 +6,8 @@ from io import StringIO
 import pytest
 
 import onemachine as om
-from onemachine.io import write_instance
+from onemachine.io import write_instance, write_plan
+from onemachine.io.write.records import plan_document
 
 JOBS = "job,family,p (min),setup\nA,a,1,9\nB,b,1,9\nC,c,1,9"
 
@@ -71,9 +72,88 @@ def test_a_pair_that_may_be_forbidden_is_a_question(read, table):
 def test_an_entry_comes_before_a_wildcard_also_for_what_is_loaded_later(read):
     jobs = read(JOBS, changeovers=StringIO("From,To,Minutes\n*,b,X\nc,b,4\nrice,b,2"))
     for loaded, firsts in (("a", "AC"), ("c", "ABC"), ("rice", "ABC"), ("unheard of", "AC")):
-        today = jobs.replace(loaded=loaded)
-        may = [x for x in "ABC" if om.solve(today.subset([x]), "makespan").schedule]
-        assert "".join(may) == firsts
+        assert may_run_first(jobs, loaded) == firsts
+
+
+def may_run_first(jobs, loaded):
+    today = jobs.replace(loaded=loaded)
+    return "".join(x for x in jobs.names if om.solve(today.subset([x]), "makespan").schedule)
+
+
+@pytest.mark.parametrize("suffix", [None, "json", "csv", "xlsx"])
+@pytest.mark.parametrize(
+    "tables",
+    [
+        {"forbidden": "From,To,Allowed\n*,b,no\nc,b,yes\nrice,b,yes\nfish,c,no"},
+        {"forbidden": "From,To,Forbidden\n*,b,x\nc,b,\nrice,b,\nfish,c,x"},
+        {"changeovers": "From,To,Allowed\n*,b,no\nc,b,yes\nrice,b,yes\nfish,c,no"},
+        {
+            "changeovers": "From,To,Minutes\n*,b,X\nc,b,4\nrice,b,2",
+            "forbidden": "From,To\nfish,c",
+        },
+        {
+            "changeovers": "From,To,Minutes\nfish,c,X\na,b,1\nrice,a,1",
+            "forbidden": "From,To,Allowed\n*,b,no\nc,b,yes\nrice,b,yes",
+        },
+    ],
+)
+def test_a_wildcard_and_its_exceptions_hold_for_any_loaded_label(read, tmp_path, tables, suffix):
+    jobs = read(JOBS, **{key: StringIO(text) for key, text in tables.items()})
+    if suffix:
+        write_instance(jobs, path := tmp_path / f"jobs.{suffix}")
+        jobs = om.read(path, strict=True)
+    expected = {"a": "AC", "b": "ABC", "c": "ABC", "rice": "ABC", "fish": "A", "unheard of": "AC"}
+    assert {loaded: may_run_first(jobs, loaded) for loaded in expected} == expected
+
+
+def test_a_wildcard_may_allow(read):
+    jobs = read(JOBS, forbidden=StringIO("From,To,Allowed\n*,*,no\nc,*,yes\na,c,yes"))
+    assert [may_run_first(jobs, loaded) for loaded in "abc"] == ["AC", "B", "ABC"]
+
+
+@pytest.mark.parametrize(
+    "table", ["From,To,Allowed\n*,b,no\nc,*,yes", "From,To,Minutes\n*,b,X\nrice,*,5"]
+)
+def test_wildcards_that_disagree_on_a_pair_are_refused(read, table):
+    with pytest.raises(om.InputError, match="both allow and forbid"):
+        read(JOBS, changeovers=StringIO(table))
+
+
+def test_what_would_slip_past_the_pairs_is_a_question(read):
+    read(JOBS + "\nD,,1,9", "?without a family", forbidden=StringIO("From,To\na,*"))
+    pairs = "From,To\nnuts,b"
+    read(JOBS, '?if it means "nuts"', forbidden=StringIO(pairs), loaded="nut")
+    read(JOBS, forbidden=StringIO(pairs + "\n*,c"), loaded="fish")
+
+
+@pytest.mark.parametrize("suffix", ["csv", "xlsx"])
+def test_pairs_of_jobs_that_are_gone_are_stored_or_refused(tmp_path, suffix):
+    def rest(label):
+        family, pairs = [label, "b", "c"], [(label, "b")]
+        return om.Instance(processing=[1, 2, 3], family=family, forbidden=pairs).subset([2])
+
+    write_instance(rest("a"), path := tmp_path / f"jobs.{suffix}")
+    assert om.read(path, strict=True).forbidden == (("a", "b"),)
+    for label in ("other", "idle"):
+        with pytest.raises(om.InputError, match="write JSON instead"):
+            write_instance(rest(label), path)
+
+
+@pytest.mark.parametrize("name", ["plan.csv", "plan.xlsx", "plan.json", "printed.json"])
+def test_a_replan_from_a_file_misses_them(tmp_path, name):
+    (tmp_path / "jobs.csv").write_text(JOBS)
+    (tmp_path / "pairs.csv").write_text("From,To,Allowed\n*,b,no\nc,b,yes")
+    jobs = om.read(tmp_path / "jobs.csv", forbidden=tmp_path / "pairs.csv")
+    result, path = om.solve(jobs, "makespan"), tmp_path / name
+    if name == "printed.json":
+        path.write_text(json.dumps(plan_document(result)))
+    else:
+        write_plan(result, path)
+    shown = {x["job"]: x["may_not_follow"] for x in plan_document(result)["schedule"]}
+    assert shown == {"A": None, "B": "a", "C": None}
+    assert om.replan(jobs, path, "makespan").value == 30
+    with pytest.raises(om.InputError, match="has forbidden successions"):
+        om.replan(jobs.replace(forbidden=None), path, "makespan")
 
 
 def test_a_matrix_in_job_order_forbids_by_name(read):

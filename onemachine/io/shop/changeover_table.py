@@ -2,7 +2,6 @@
 
 import re
 from collections.abc import Mapping, Sequence
-from contextlib import suppress
 from dataclasses import dataclass, field
 from functools import partial
 from itertools import product
@@ -37,6 +36,8 @@ class ChangeoverTable:
         Each distinct cell and label, with the place where it first stands.
     header
         What states the unit, if anything does.
+    allowed
+        The pairs that a column such as "Allowed" allows, with or without a time.
     doubtful
         The pairs whose marks may or may not forbid them, with their places.
     is_read
@@ -52,6 +53,7 @@ class ChangeoverTable:
     entries: dict[Any, dict[Any, Any]] = field(default_factory=dict)
     cells: dict[Any, Fault] = field(default_factory=dict)
     labels: dict[str, Fault] = field(default_factory=dict)
+    allowed: set[tuple[Any, Any]] = field(default_factory=set)
     doubtful: dict[tuple[Any, Any], Fault] = field(default_factory=dict)
     is_read: bool = False
     matrix: Table | None = None
@@ -76,11 +78,16 @@ class ChangeoverTable:
         rows = {a: {b: time[x] for b, x in row.items()} for a, row in self.entries.items()}
         if self.size is not None:
             return self._in_job_order(rows, keys)
-        afters = {b for row in rows.values() for b in row}
-        idle = (a for a in rows if a not in keys and _bare(a) in (*shop_words.IDLE, "-"))
+        named = {*rows}.union(*rows.values(), *self.allowed)
+        idle = (a for a in rows if a not in keys and is_idle(a))
         if loaded is None and (loaded := next(idle, None)) is not None:
             self.notes.append(f"The first job takes the changeover from {quoted(loaded)}.")
-        wild = {x for x in {*rows, *afters} - {*keys} if x and is_wildcard(x)}
+        wild = {x for x in named - {*keys} if x and is_wildcard(x)}
+        if None in keys and any(
+            x is FORBIDDEN and wild & {a, b} for a in rows for b, x in rows[a].items()
+        ):
+            cause = "a wildcard forbids pairs, but does not hold for a job without a family"
+            ask(f"{self.name}: {cause}; give each job one", "labels")
         own = [key for key in dict.fromkeys(keys) if key is not None] if wild else []
         refuse_many(self.name, len(own))
         for a, b in product(dict.fromkeys([*own, *filter(None, [loaded])]), own):
@@ -92,12 +99,11 @@ class ChangeoverTable:
                 rows.setdefault(a, {})[b] = x
         # A replan may load any label, also one that the table does not name.
         spare: dict[Any, dict[Any, Any]] = {}
-        for a, b in product({*rows, *afters} - {*own, *wild, loaded} | {ANY_OTHER}, own):
-            with suppress(InputError):
-                if (a in wild or b not in rows.get(a, ())) and (
-                    x := self._by_wildcard(rows, None if a in wild else a, b, wild)
-                ) is not None:
-                    spare.setdefault(a, {})[b] = x
+        for a, b in product(named - {*own, *wild, loaded} | {ANY_OTHER}, own):
+            if (a in wild or b not in rows.get(a, ())) and (
+                x := self._by_wildcard(rows, None if a in wild else a, b, wild, is_spare=True)
+            ) is not None:
+                spare.setdefault(a, {})[b] = x
         rows = {
             a: {b: x for b, x in row.items() if b not in wild}
             for a, row in rows.items()
@@ -120,15 +126,32 @@ class ChangeoverTable:
             )
             ask(self.doubtful[pairs[0]](doubt), "dashes")
 
-    def _by_wildcard(self, rows: dict[Any, dict[Any, Any]], a: Any, b: str, wild: set[str]) -> Any:
-        """An entry that names one of the two families comes before one that names neither."""
-        for pairs in ([*product([a], wild), *product(wild, [b])], product(wild, wild)):
+    def _by_wildcard(
+        self,
+        rows: dict[Any, dict[Any, Any]],
+        a: Any,
+        b: str,
+        wild: set[str],
+        is_spare: bool = False,
+    ) -> Any:
+        """An entry that names one of the two families comes before one that names neither.
+
+        A pair that `is_spare` may do without a time, but not without knowing if it is forbidden.
+        """
+        is_allowed = (a, b) in self.allowed
+        for pairs in ([*product([a], wild), *product(wild, [b])], [*product(wild, wild)]):
             found = {rows[x][y] for x, y in pairs if y in rows.get(x, ())}
-            if len(found) > 1:
-                cause = (
-                    f"two rows with a wildcard give different times from {quoted(a)} to {quoted(b)}"
+            found -= {FORBIDDEN} if is_allowed else set()
+            is_allowed = is_allowed or not self.allowed.isdisjoint(pairs)
+            if len(found) > 1 or (is_allowed and FORBIDDEN in found):
+                if is_spare and FORBIDDEN not in found:
+                    return None
+                what = "both allow and forbid the change"
+                what = what if FORBIDDEN in found else "give different times"
+                raise InputError(
+                    f"{self.name}: two rows with a wildcard {what} from {quoted(a or ANY_OTHER)} "
+                    f"to {quoted(b)}; give that pair a row of its own"
                 )
-                raise InputError(f"{self.name}: {cause}; give that pair a row of its own")
             if found:
                 return found.pop()
         return None
@@ -215,6 +238,10 @@ def from_values(name: str, given: Any, is_costs: bool = False) -> ChangeoverTabl
 
 def is_wildcard(text: str) -> bool:
     return _bare(text) in (*shop_words.WILDCARDS, "%", "allothers")
+
+
+def is_idle(text: str) -> bool:
+    return _bare(text) in (*shop_words.IDLE, "-")
 
 
 def _bare(text: str) -> str:

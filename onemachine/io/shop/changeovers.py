@@ -75,6 +75,8 @@ def from_side(
         elif (is_marked := before != after and may_forbid(cell)) or row in barred:
             found.doubtful[before, after] = partial(table.fault, row, column)
             cell = "" if is_marked else cell
+        elif flags:
+            found.allowed.add((before, after))
         if is_blank(cell):
             continue
         if (other := found.entries.setdefault(before, {}).setdefault(after, cell)) != cell:

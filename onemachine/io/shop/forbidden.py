@@ -64,13 +64,23 @@ def ask_of_unused(unused: Mapping[str, Fault], keys: Collection[str], is_apart: 
 
     The table `is_apart` if it has none of the jobs' labels at all.
     """
-    folded = {key.casefold(): key for key in keys}
     for text, fault in list(unused.items())[:MOST_COMPARED]:
-        digits = re.findall(r"\d+", text)
-        alike = [key for key in folded if re.findall(r"\d+", key) == digits]
-        near = get_close_matches(text.casefold(), alike, 1, 0.75)
-        if near or is_apart:
-            meant = quoted(folded[near[0]]) if near else "one of their families or names"
+        if (near := _spelt_like(text, keys)) or is_apart:
+            meant = quoted(near) if near else "one of their families or names"
             cause = f"no job has {quoted(text)}, so its pairs forbid nothing"
             ask(fault(f"{cause}; if it means {meant}, respell it"), "labels")
             return
+
+
+def ask_of_loaded(loaded: str, forbidding: Collection[str]) -> None:
+    """For a loaded label that neither a job nor a table has. A slip would let any job run first."""
+    if near := _spelt_like(loaded, forbidding):
+        cause = f"{quoted(loaded)} is loaded, which no forbidden pair names"
+        ask(f"{cause}; if it means {quoted(near)}, respell it", "labels")
+
+
+def _spelt_like(text: str, labels: Collection[str]) -> str | None:
+    """Return a label that is spelt nearly like this one, and has the same numbers in it."""
+    digits = re.findall(r"\d+", text)
+    alike = {x.casefold(): x for x in sorted(labels) if re.findall(r"\d+", x) == digits}
+    return next((alike[x] for x in get_close_matches(text.casefold(), alike, 1, 0.75)), None)

@@ -8,6 +8,7 @@ from decimal import Decimal
 from difflib import get_close_matches
 from fnmatch import fnmatchcase
 from functools import partial
+from itertools import product
 from typing import Any
 
 from onemachine.io.columns.predecessors import Arc
@@ -17,7 +18,7 @@ from onemachine.io.notation.numerals import SECONDS, counts_days
 from onemachine.io.questions import ask
 from onemachine.io.request import Request, Style
 from onemachine.io.shop.changeover_table import ChangeoverTable, is_wildcard
-from onemachine.io.shop.forbidden import ask_of_unused
+from onemachine.io.shop.forbidden import ask_of_loaded, ask_of_unused
 from onemachine.io.shop.side_tables import Fault, fault_at, gathered
 from onemachine.io.shop.spans import Spans, WorkingTime
 from onemachine.io.text import counted, listed, quoted
@@ -25,6 +26,7 @@ from onemachine.io.values.quantities import Clock, Quantities, Seconds, as_list
 from onemachine.io.vocabulary.headers import rate_unit
 from onemachine.io.vocabulary.words import plain
 from onemachine.problem.calendar import Calendar
+from onemachine.problem.changeovers import ANY_OTHER, NO_LABEL
 from onemachine.problem.errors import InputError, LabelError, SpellingError
 from onemachine.problem.fields import LENGTHS
 from onemachine.problem.precedences import ByIndex
@@ -219,10 +221,10 @@ class ShopInput(WorkingTime):
 
     def _table_arguments(self, values: dict[str, Any], keys: Sequence[Any]) -> dict[str, Any]:
         found: dict[str, Any] = {"loaded": self.loaded}
-        pairs: list[Pair] = []
+        pairs: list[tuple[ChangeoverTable, list[Pair]]] = []
         if table := self.changeovers:
             found |= table.arguments(values["changeovers"], keys, self.loaded)
-            pairs += found.pop("forbidden")
+            pairs.append((table, found.pop("forbidden")))
             self.notes += table.notes
             if "setup" in found and "setup" in values:
                 raise InputError(
@@ -231,7 +233,7 @@ class ShopInput(WorkingTime):
                 )
         if table := self.costs:
             found |= table.arguments(self._cost_values, keys, found["loaded"])
-            pairs += found.pop("forbidden")
+            pairs.append((table, found.pop("forbidden")))
             self.notes += [note for note in table.notes if note not in self.notes]
         return found | self._forbidden(pairs, keys, found["loaded"])
 
@@ -249,10 +251,13 @@ class ShopInput(WorkingTime):
         return {name: value for name, value in found.items() if value is not None}
 
     def _forbidden(
-        self, pairs: list[Pair], keys: Sequence[str | None], loaded: str | None
+        self,
+        by_table: list[tuple[ChangeoverTable, list[Pair]]],
+        keys: Sequence[str | None],
+        loaded: str | None,
     ) -> dict[str, Any]:
         """Return the arguments for all forbidden successions, given those among the entries."""
-        if not (pairs or self.pairs or self.forbidding):
+        if not (any(pairs for _, pairs in by_table) or self.pairs or self.forbidding):
             return {}
         own = dict.fromkeys(filter(None, keys))
         known = {
@@ -260,18 +265,30 @@ class ShopInput(WorkingTime):
             *(x for table in (self.changeovers, self.costs) if table for x in table.labels),
         }
         for table in self.forbidding:
-            if table.size is None:  # Its wildcards stand for the other tables' labels too.
-                table.entries = {x: {} for x in known if not is_wildcard(x)} | table.entries
             found = table.arguments([0] * len(table.cells), keys, loaded)
-            pairs, loaded = pairs + found["forbidden"], found.get("loaded", loaded)
+            by_table.append((table, found["forbidden"]))
+            loaded = found.get("loaded", loaded)
             self.notes += table.notes
             unused = {x: at for x, at in table.labels.items() if x not in known and x != loaded}
             unused = {x: at for x, at in unused.items() if not is_wildcard(x)}
             ask_of_unused(unused, own, bool(own) and known.isdisjoint(table.labels))
         if not self.are_pairs_standing:
             refuse_unknown(self.pairs, {*known, *filter(None, [loaded])})
-        if not (standing := StandingPairs({*pairs, *self.pairs})):
+        labels = {x for x in self.labels if x in own or not is_wildcard(x)} | {*own}
+        pairs = {*self.pairs}
+        for table, its_own in by_table:
+            # Its wildcards stand for the labels that only other tables name, too.
+            others = labels - {*table.labels, *own, loaded}
+            afters = [b for a, b in its_own if a == ANY_OTHER not in own]
+            pairs |= {*its_own, *product(others, afters)}
+        if not pairs:
             return {}
+        if loaded is not None and loaded not in labels:
+            ask_of_loaded(loaded, {before for before, _ in pairs} - {loaded})
+        if any(before == ANY_OTHER for before, _ in pairs):
+            timed = (x.entries for x in (self.changeovers, self.costs) if x)
+            pairs |= {(x, NO_LABEL) for x in labels.difference(*pairs, *timed)}
+        standing = StandingPairs(pairs)
         standing.labels = tuple(own)
         used = sum((a in own or a == loaded) and b in own for a, b in standing)
         self.notes.append(Routine(f"The jobs have {counted(used, 'forbidden succession')}."))

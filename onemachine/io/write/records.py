@@ -9,10 +9,11 @@ from typing import Any
 import numpy as np
 
 from onemachine.io.formats.documents import PLAN, VERSION
-from onemachine.io.text import shown
+from onemachine.io.text import listed, shown
 from onemachine.io.write.pauses import in_words, timings
 from onemachine.problem.blends import Blend
 from onemachine.problem.calendar import Calendar
+from onemachine.problem.changeovers import ANY_OTHER
 from onemachine.problem.errors import InputError
 from onemachine.problem.goals import find_objective
 from onemachine.problem.instance import Instance, integers
@@ -98,6 +99,18 @@ def shop_columns(schedule: Schedule, places: Any = slice(None)) -> Columns:
     return columns
 
 
+def forbidden_column(schedule: Schedule, places: Any = slice(None)) -> list[str | None] | None:
+    """Say what the jobs at these places may not follow. A replan knows the rule by this column."""
+    if not (pairs := (instance := schedule.instance).forbidden):
+        return None
+    befores: dict[str | None, list[str]] = {}
+    keys = instance.family or instance.names
+    for before, after in pairs if ANY_OTHER in keys else (x for x in pairs if x[0] != ANY_OTHER):
+        befores.setdefault(after, []).append(before)
+    texts = {after: listed(labels, word="or") for after, labels in befores.items()}
+    return [texts.get(keys[job]) for job in schedule.order[places].tolist()]
+
+
 def table_columns(schedule: Schedule, places: Any = slice(None), brief: bool = False) -> Columns:
     """Return a plan for people to read: each setup before its job's start, and pauses in words."""
     plain, shop = schedule_columns(schedule, places), shop_columns(schedule, places)
@@ -131,6 +144,8 @@ def table_columns(schedule: Schedule, places: Any = slice(None), brief: bool = F
     if "pauses" in shop:
         pairs: Any = zip(shop.get("setup_pauses") or [[]] * len(shop["pauses"]), shop["pauses"])
         columns["pauses"] = [in_words(setup, work, brief) for setup, work in pairs]
+    if not brief and (forbidden := forbidden_column(schedule, places)) is not None:
+        columns["may not follow"] = forbidden
     return columns
 
 
@@ -162,6 +177,8 @@ def schedule_records(schedule: Schedule) -> list[dict[str, Any]]:
         *("start", "end", "due") * bool(schedule.instance.calendar),
     }:
         columns[name] = list(map(iso, columns[name]))
+    if (forbidden := forbidden_column(schedule)) is not None:
+        columns["may_not_follow"] = forbidden
     return [dict(zip(columns, row)) for row in zip(*columns.values())]
 
 

@@ -7,12 +7,14 @@ from typing import Any
 import numpy as np
 
 from onemachine.io.formats.documents import calendar_entry
+from onemachine.io.shop.changeover_table import is_idle, is_wildcard
 from onemachine.io.text import shown
 from onemachine.io.vocabulary.shop_words import IN_JOB_ORDER
 from onemachine.io.write.records import moments
 from onemachine.io.write.xlsx import Columns
 from onemachine.problem import numbers
-from onemachine.problem.changeovers import ANY_OTHER
+from onemachine.problem.changeovers import ANY_OTHER, NO_LABEL
+from onemachine.problem.errors import InputError
 from onemachine.problem.fields import JOB_FIELDS, TABLES, Kind
 from onemachine.problem.instance import Instance, integers
 from onemachine.problem.numbers import Ints
@@ -94,11 +96,8 @@ def tables(instance: Instance) -> dict[str, Columns]:
         found["Changeovers"] = _matrix(table, f" ({calendar.unit})" if calendar else "")
     if table := shop.get("changeover_costs"):
         found["Changeover costs"] = _matrix(table, "")
-    # In a table, ANY_OTHER would be a wildcard, and a list of none of the jobs' labels a slip.
-    keys = {*(instance.family or instance.names)}
-    pairs = [pair for pair in instance.forbidden if pair[0] != ANY_OTHER or ANY_OTHER in keys]
-    if any(not keys.isdisjoint(pair) for pair in pairs):
-        found["Forbidden"] = list(zip(("from", "to"), zip(*pairs)))
+    if instance.forbidden:
+        found["Forbidden"] = _forbidden(instance, shop)
     for name in ("shifts", "breaks"):
         if entries := shop.get(name):
             found[name.title()] = _hours(
@@ -114,6 +113,27 @@ def tables(instance: Instance) -> dict[str, Columns]:
         settings = {name: value for name, value in settings.items() if value is not None}
         found["Machine"] = [("setting", list(settings)), ("value", list(settings.values()))]
     return found
+
+
+def _forbidden(instance: Instance, shop: dict[str, Any]) -> Columns:
+    """In a table ANY_OTHER is a wildcard, so the pairs that it does not hold for are listed too."""
+    keys, pairs = {*filter(None, instance.family or instance.names)}, {*instance.forbidden}
+    labels = keys.union(*pairs, filter(None, [instance.loaded]))
+    for text in sorted(labels - {*keys, ANY_OTHER, NO_LABEL, instance.loaded}):
+        is_first = instance.loaded is None and any(text == before for before, _ in pairs)
+        if is_wildcard(text) or (is_first and is_idle(text)):
+            raise InputError(
+                f"a forbidden pair has the label {text!r}, which means something else in a table "
+                "unless a job has it; write JSON instead"
+            )
+    labels = labels.union(*(x for field in TABLES if isinstance(x := shop.get(field), dict)))
+    afters = [b for a, b in pairs if a == ANY_OTHER not in keys]
+    allowed = {(a, b) for a in labels - {NO_LABEL} for b in afters if a != b} - pairs
+    pairs = {pair for pair in pairs if pair[1] != NO_LABEL or NO_LABEL in keys}
+    if keys and all(map(keys.isdisjoint, pairs | allowed)):  # Such a list would look like a slip.
+        allowed.add((min(keys), min(keys)))
+    rows = [(*pair, "no" if pair in pairs else "yes") for pair in sorted(pairs | allowed)]
+    return list(zip(("from", "to", "allowed")[: 3 if allowed else 2], zip(*rows)))
 
 
 def _hours(instance: Instance, entries: list[Any]) -> Columns:
