@@ -93,7 +93,8 @@ def solve_many(
 
     given = arguments["objective"]
     arguments = arguments | {"objective": arguments["objective"] or FOR_NUMBERS}
-    api.solve(Instance(processing=[]), **arguments)  # Bad arguments fail here, once.
+    unsure = {"at_most": None} if given is None else {}  # It may limit the stand-in objective.
+    api.solve(Instance(processing=[]), **arguments | unsure)  # Bad arguments fail here, once.
     files = files_in(paths)
     if output is not None:
         check_target(output, files)

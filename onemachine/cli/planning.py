@@ -10,6 +10,7 @@ from onemachine.cli.goals import default_ties, settled
 from onemachine.cli.live import live_line
 from onemachine.cli.options import (
     AsJson,
+    AtMost,
     DefaultGoal,
     File,
     Handovers,
@@ -22,6 +23,7 @@ from onemachine.cli.options import (
     Threads,
     TimeLimit,
     later_objectives,
+    limits_of,
     option,
     size_in_bytes,
     threads_for,
@@ -54,6 +56,7 @@ def replan(
     ] = None,
     objective: DefaultGoal = None,
     then: Annotated[list[str] | None, option("Break ties by this; repeatable.", "NAME")] = None,
+    at_most: AtMost = None,
     method: MethodName = "auto",
     time_limit: TimeLimit = 60.0,
     output: PlanOutput = None,
@@ -77,8 +80,9 @@ def replan(
         check_targets(source, output, plot, None)
     reading, now = reading_at(reading, now)
     later, objective = later_objectives(then), settled(objective, method)
+    limits = limits_of(at_most)
     with asking():
-        jobs, goal = reading.read_as_listed(file, objective, None, later)
+        jobs, goal = reading.read_as_listed(file, objective, None, [*later, *limits])
         if now is None:
             ask_if_past(jobs)
         plan = listed(previous, jobs, **reading.plan_options())
@@ -93,7 +97,7 @@ def replan(
         note("No finished job shows what the machine is set for; --loaded can say.")
     _note_begun(plan, jobs, arguments["now"], None if first is None else jobs.names[first])
     arguments |= {"freeze": freeze, "max_moves": max_moves, "earliest": earliest}
-    arguments["accept"] = reading.accept
+    arguments |= {"accept": reading.accept, "at_most": limits}
     arguments |= {"then": later or None, "time_limit": time_limit, "seed": seed}
     arguments["threads"] = threads_for(threads, method, len(jobs))
     with live_line() as progress:

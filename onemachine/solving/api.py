@@ -1,20 +1,17 @@
-"""`solve`, `bound` and `pareto`: look a method up in the table, run it, and check its answer."""
+"""`solve`, `bound` and `pareto`: read the arguments, run methods, and make the answer."""
 
 import math
 from collections.abc import Callable, Mapping, Sequence
-from contextlib import suppress
 from dataclasses import replace
 from typing import Any
 
-import numpy as np
-
 from onemachine.control.clock import Moment, clock
 from onemachine.control.fronts import FrontRun
-from onemachine.control.run import DEFAULT_MEMORY_LIMIT, Run, Settings, StoppedError, new_meter
-from onemachine.control.supervise import YOUNG_SECONDS, report, supervise
+from onemachine.control.run import DEFAULT_MEMORY_LIMIT, Run, Settings, new_meter
+from onemachine.control.supervise import supervise
 from onemachine.engines import choice
 from onemachine.problem.blends import with_room_to_wait
-from onemachine.problem.errors import InputError, NotApplicableError, SolverError, unknown, warn
+from onemachine.problem.errors import InputError, warn
 from onemachine.problem.goals import find_objective, goal_of
 from onemachine.problem.instance import (
     Instance,
@@ -37,7 +34,7 @@ from onemachine.problem.result import (
 )
 from onemachine.problem.schedule import Schedule, ticks
 from onemachine.problem.sum_penalty import OutOfTimeError
-from onemachine.solving.fronts import FrontSearch
+from onemachine.solving.fronts import REPEATING, repeat_solves
 from onemachine.solving.limits import (
     Limit,
     assumption_of,
@@ -47,13 +44,12 @@ from onemachine.solving.limits import (
     stages_under,
     with_limits,
 )
+from onemachine.solving.running import choose, execute, plain_order, result_of, solve_run
 from onemachine.solving.stages import FIRST_SHARE, Stages, later_goals
-from onemachine.solving.table import Method, load, methods
+from onemachine.solving.table import methods
 
 # For a plan, if a time limit has left no time for one.
 PLAIN_SECONDS = 0.1
-# The methods that find a front by repeated solves, and the local search between those.
-REPEATING, SEARCH = ("hybrid", "cp-sat"), "engines.choice:run_local_search"
 Goal = str | Objective | Mapping[Any, float]
 
 
@@ -155,7 +151,7 @@ def solve(
             result = _in_stages(jobs, goals[0], goals[1:], method, settings, warm_start, began)
         else:
             (run := Run(jobs, goals[0], settings)).count_from(began)
-            result = _result(run, _solve(run, method, warm_start))
+            result = result_of(run, solve_run(run, method, warm_start))
     except OutOfTimeError:
         result = _without_table(instance, goal, warm_start, began, limits)
     else:
@@ -224,22 +220,6 @@ def _without_table(
     return Result(instance, goal.name, plain.method, *outcome, {"stopped_by": "tabulating"})
 
 
-def _solve(run: Run, method: str, warm_start: Any) -> Method:
-    chosen = _choose(run, "solve", method)
-    if run.data.constraints and run.jobs.n:  # A slow function must meet the time limit too.
-        _execute(run, chosen, warm_start)
-    else:
-        run.begin_from(warm_start)
-        if method == "auto" and run.warm_value == 0 and run.objective.name == "weighted-tardiness":
-            run.prove(0)  # No job is late, so no engine need be loaded.
-        elif run.jobs.n:
-            _execute(run, chosen)
-        else:
-            run.begin_from([])
-            run.prove_optimal()
-    return chosen
-
-
 def _in_stages(
     instance: Instance,
     goal: Objective,
@@ -255,7 +235,7 @@ def _in_stages(
         takes = any(row.name == method and row.applies(jobs) for row in methods(goal))
         # These are listed for blends, but do not take all that have changeover costs.
         takes &= method not in ("time-indexed", "milp") or "changeover-cost" not in goal.name
-        _solve(stage, method if takes else "auto", warm)
+        solve_run(stage, method if takes else "auto", warm)
         return stage
 
     limit = math.inf if settings.time_limit is None else settings.time_limit
@@ -264,8 +244,8 @@ def _in_stages(
         jobs = with_data(jobs, replace(integers(jobs), keeps_all=True))
     run = Run(jobs, goal, replace(settings, time_limit=limit * FIRST_SHARE))
     run.count_from(began)
-    chosen = _solve(run, method, warm_start)
-    first = _result(run, chosen)
+    chosen = solve_run(run, method, warm_start)
+    first = result_of(run, chosen)
     if first.schedule is None or not len(instance):
         rest = (Run(jobs, goal) for goal in later)
         values = (
@@ -349,9 +329,9 @@ def find_bound(
     """Return the bound, its method, and the limit that cut it short, if one did."""
     require_instance(instance)
     run = Run(instance, find_objective(objective), settings.checked())
-    chosen = _choose(run, "bound", method)
+    chosen = choose(run, "bound", method)
     if len(instance):
-        _execute(run, chosen)
+        execute(run, chosen)
     if run.interrupted:
         raise KeyboardInterrupt
     if run.infeasible:
@@ -388,13 +368,13 @@ def pareto(
     run = FrontRun(
         with_data(instance, replace(integers(instance), keywords=keywords)), goals, settings
     )
-    chosen = _choose(run, "front", method)
+    chosen = choose(run, "front", method)
     run.begin_from(warm_start)
     if len(instance) and chosen.name in REPEATING:
-        _repeat_solves(run, chosen)
+        repeat_solves(run, chosen)
     elif len(instance):
-        _execute(run, chosen)
-    if not (run.kept or run.complete) and run.admits(order := _plain_order(run)):
+        execute(run, chosen)
+    if not (run.kept or run.complete) and run.admits(order := plain_order(run)):
         run.offer(order)
     complete, point = run.complete or not len(instance), PointOfPair if keywords else Point
     points = tuple(
@@ -407,142 +387,3 @@ def pareto(
     )
     outcome = points, complete, run.seconds, run.stats, run.interrupted
     return Front(instance, chosen.name, *outcome, names, assumption_of(instance, goals))
-
-
-def _repeat_solves(front: FrontRun, method: Method) -> None:
-    def solver(
-        jobs: Instance, goal: Objective, warm: Schedule | None, seconds: float, searches: bool
-    ) -> Run:
-        run = Run(jobs, goal, replace(front.settings, time_limit=seconds))
-        run.watcher = front.consider
-        run.begin_from(front.hint if warm is None else warm)
-        row = replace(method, target=SEARCH if searches else method.target, kind="front")
-        try:
-            _execute(run, row)
-        finally:
-            run.watcher = None
-        return run
-
-    try:
-        FrontSearch(front, solver, can_search=method.name == "hybrid").run()
-    except KeyboardInterrupt:
-        if front.seconds < YOUNG_SECONDS:
-            raise
-        front.interrupted = True
-    except (NotApplicableError, MemoryError):
-        if not front.kept or method.name != "hybrid":
-            raise
-        front.stats["stopped_by"] = "memory_limit"
-
-
-def _choose(run: Run, kind: str, name: str) -> Method:
-    goal = OBJECTIVES["max-lateness"] if kind == "front" else run.objective  # It lists all fronts.
-    objective, rows = goal.name, methods(goal, kind)
-    if not rows:
-        raise NotApplicableError(f"{objective} has no separate bound; use the bound of a solve")
-    has_formulation = run.settings.options.get("formulation") is not None
-    if name == "auto":
-        if has_formulation:
-            rows = [row for row in rows if "formulation" in row.options] or rows
-        chosen = next((row for row in rows if row.unmet(run.instance) is None), rows[0])
-    elif (named := next((row for row in rows if row.name == name), None)) is not None:
-        chosen = named
-    elif any(row.name == name for row in methods(kind=kind)):
-        names = ", ".join(row.name for row in rows)
-        raise NotApplicableError(f"method {name!r} is not for {objective}; use one of: {names}")
-    else:
-        raise unknown(f"{objective} method", name, ["auto", *(row.name for row in rows)])
-    # A formulation has its own list of rules.
-    has_formulation &= "formulation" in chosen.options
-    if not has_formulation and (unmet := chosen.unmet(run.instance)) is not None:
-        other = next((row.name for row in rows if row.unmet(run.instance) is None), None)
-        remedy = f"use method {other!r}" if other else f"so does every method for {objective}"
-        if "formulation" in chosen.options and not (run.data.is_limited or run.data.keywords):
-            from onemachine.models.formulations.catalogue import FORMULATIONS
-
-            if not all(map(run.data.unhonoured, FORMULATIONS.values())):
-                remedy += ", or another formulation"
-        raise NotApplicableError(f"method {chosen.name!r} needs {unmet}; {remedy}")
-    for option in run.settings.options:
-        if option not in chosen.options:
-            takes = ", ".join(chosen.options) or "no options of its own"
-            raise InputError(f"unknown option {option!r}; method {chosen.name!r} takes {takes}")
-    return chosen
-
-
-def _execute(run: Run, method: Method, warm_start: Any = None) -> None:
-    data = run.data
-
-    def work(run: Run) -> None:
-        run.begin_from(warm_start)
-        if any(limit.most < limit.terms.constant for limit in data.at_most):
-            run.infeasible = True
-            return
-        with suppress(StoppedError):
-            load(method.target)(run)
-        has_limits = data.keywords or data.is_limited
-        if run.infeasible and data.in_force and method.kind == "solve" and not has_limits:
-            choice.explain_infeasible(run)
-
-    try:
-        supervise(
-            run,
-            work,
-            quick=run.jobs.n <= method.quick and not (data.in_force or data.is_limited),
-        )
-    except (NotApplicableError, MemoryError):
-        if method.name != "hybrid" or run.best is None:
-            raise
-        run.stats["stopped_by"] = "memory_limit"
-
-
-def _plain_order(run: Run) -> Any:
-    """Return an order that needs no algorithm: by release, which is also active.
-
-    If it misses a deadline, the jobs that may be rejected are.
-    """
-    topological = run.data.topological
-    order = np.lexsort((run.jobs.d, run.jobs.r)) if topological is None else topological
-    optional = run.objective.optional
-    return order if optional is None or run.admits(order) else order[~optional[order]]
-
-
-def _result(run: Run, method: Method) -> Result:
-    """Make the result from one reading of the run, which a method left behind may still change."""
-    is_open = run.best is None and not (run.infeasible or run.data.constraints)
-    if is_open and run.admits(order := _plain_order(run)):
-        run.offer(order)
-    if not run.closed:
-        run.prove(run.objective.trivial_bound(run.jobs))
-    proved, critical, best = run.bound, run.critical, run.best
-    value, schedule = None, None
-    if best is None:
-        status = Status.INFEASIBLE if run.infeasible else Status.UNKNOWN
-        critical = () if run.infeasible and not run.shortfall else critical
-    elif run.infeasible or run.better(best[0], proved):
-        claim = "infeasibility" if run.infeasible else f"a bound of {run.to_user(proved)}"
-        raise SolverError(
-            f"method {method.name!r} claims {claim}, yet a schedule has the value "
-            f"{run.to_user(best[0])}; please report this instance, and use another method"
-        )
-    else:
-        value = best[0]
-        schedule = Schedule(run.instance, best[1], best[2], run.data.time_scale)
-        status = Status.OPTIMAL if value == proved else Status.FEASIBLE
-    report(run)
-    return Result(
-        run.instance,
-        run.objective.name,
-        method.name,
-        status,
-        run.to_user(value),
-        None if run.infeasible else run.to_user(proved),
-        schedule,
-        run.seconds,
-        dict(run.stats),
-        tuple(run.history),
-        tuple(np.sort(critical).tolist()) if len(critical) else (),
-        run.interrupted,
-        run.data.time(run.shortfall) if run.shortfall else None,
-        assumption=run.objective.assumption(run.instance),
-    )

@@ -9,20 +9,24 @@ Every schedule that any solve offers is considered for the front.
 
 import math
 from collections import Counter
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from contextlib import suppress
+from dataclasses import replace
 from fractions import Fraction
 from itertools import pairwise
 from typing import Any, NamedTuple
 
 from onemachine.control.fronts import FrontRun, Kept
 from onemachine.control.run import Run
+from onemachine.control.supervise import YOUNG_SECONDS
 from onemachine.problem.blends import Blend
-from onemachine.problem.errors import OutOfRangeError
+from onemachine.problem.errors import NotApplicableError, OutOfRangeError
 from onemachine.problem.instance import Instance
 from onemachine.problem.objectives import Objective
 from onemachine.problem.schedule import Schedule
 from onemachine.solving.limits import Limit, is_maximum, rejecting, with_limits
+from onemachine.solving.running import execute
+from onemachine.solving.table import Method
 
 # Shares of the time limit: for a solve that seeks a proof, at first; and for one local search.
 PROOF_SHARE, SEARCH_SHARE = 0.08, 0.02
@@ -34,8 +38,22 @@ SPREADING_TIME, WIDE_GAP = 0.25, 1 / 16
 # The smaller factor of a blend is rounded to about this many steps.
 FACTOR_STEPS = 16
 
-# Solves from a schedule within some seconds; with True, by local search alone.
-Solver = Callable[[Instance, Objective, Schedule | None, float, bool], Run]
+# The methods that find a front in this way, and the local search of the first.
+REPEATING, SEARCH = ("hybrid", "cp-sat"), "engines.choice:run_local_search"
+
+
+def repeat_solves(front: FrontRun, method: Method) -> None:
+    """Find a front. Ctrl-C, or a lack of memory in the engines, leaves the points so far."""
+    try:
+        _FrontSearch(front, method).run()
+    except KeyboardInterrupt:
+        if front.seconds < YOUNG_SECONDS:
+            raise
+        front.interrupted = True
+    except (NotApplicableError, MemoryError):
+        if not front.kept or method.name != "hybrid":
+            raise
+        front.stats["stopped_by"] = "memory_limit"
 
 
 class Gap(NamedTuple):
@@ -59,11 +77,9 @@ def _ease(goal: Objective) -> int:
     return -1 if goal.waits else goal.family in ("total-setup", "changeover-cost")
 
 
-class FrontSearch:
-    """`can_search` says whether the solver has a local search."""
-
-    def __init__(self, front: FrontRun, solver: Solver, can_search: bool) -> None:
-        self.front, self._solver, self._can_search = front, solver, can_search
+class _FrontSearch:
+    def __init__(self, front: FrontRun, method: Method) -> None:
+        self.front, self._method, self._can_search = front, method, method.name == "hybrid"
         first, second = front.goals
         self._are_maxima = is_maximum(first) and is_maximum(second)
         self._cost, self._level = (1, 0) if _ease(first) > _ease(second) else (0, 1)
@@ -216,9 +232,15 @@ class FrontSearch:
         seconds: float,
         searches: bool = False,
     ) -> Run:
+        """Solve from the point in `warm`, if any. One that `searches` uses only local search."""
         front = self.front
-        start = Schedule(jobs, *warm[0][1:], front.data.time_scale) if warm else None
-        run = self._solver(jobs, goal, start, min(seconds, front.seconds_left), searches)
+        run = Run(jobs, goal, replace(front.settings, time_limit=min(seconds, front.seconds_left)))
+        run.watcher = front.consider
+        run.begin_from(Schedule(jobs, *warm[0][1:], front.data.time_scale) if warm else front.hint)
+        try:
+            execute(run, replace(self._method, target=SEARCH) if searches else self._method)
+        finally:
+            run.watcher = None
         front.interrupted |= run.interrupted
         front.stats["solves"] = front.stats.get("solves", 0) + 1
         return run

@@ -65,8 +65,7 @@ def read_pair(objectives: Any) -> list[Objective]:
     """Read the argument `objectives` of `pareto`."""
     if not isinstance(objectives, list | tuple) or len(objectives) != 2:
         raise InputError(
-            f'a front is of two objectives, such as ("twt", "total-setup"), not {objectives!r}; '
-            "hold any further one with at_most, in solves of your own"
+            f'a front is of two objectives, such as ("twt", "total-setup"), not {objectives!r}'
         )
     first, second = (second_objective(given, "a front") for given in objectives)
     if first.name == second.name:
@@ -130,10 +129,13 @@ def with_limits(
     constraints: tuple[Constraint, ...] = (),
 ) -> Instance:
     """Return the instance under these limits, for objectives of which the first may reject."""
-    jobs = with_room_to_wait(instance, [*goals, *(other for other, _ in limits)])
+    everything = [*goals, *(other for other, _ in limits)]
+    jobs, waits = with_room_to_wait(instance, everything), any(goal.waits for goal in everything)
     sums: dict[Objective, SumLimit] = {}
     for other, most in limits:
         run = Run(jobs, other if is_maximum(other) or not goals[0].rejects else rejecting(other))
+        if most == math.inf:
+            continue
         scaled = most * run.objective.scale(jobs)
         scaled = math.floor(max(min(scaled, MAX_VALUE - 1), -MAX_VALUE))
         if not is_maximum(other):
@@ -145,7 +147,8 @@ def with_limits(
             sums[setup] = SumLimit(setup.summand(run.data.jobs), -1)
         else:
             due = levels_of(run).deadlines(scaled).clip(run.jobs.start - 1)
-            jobs = with_deadlines(jobs, np.where(due > run.data.horizon, NEVER, due))
+            # Only a warm start that waits can pass the horizon.
+            jobs = with_deadlines(jobs, np.where((due <= run.data.horizon) | waits, due, NEVER))
     limited = tuple(sorted(sums, key=lambda goal: not goal.waits))  # Labels carry the first.
     names = ("at_most",) * bool(limits) + ("constraints",) * bool(constraints)
     data = replace(integers(jobs), at_most=tuple(sums[goal] for goal in limited), limited=limited)

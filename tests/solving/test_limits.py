@@ -41,7 +41,12 @@ def test_a_limit_that_nothing_meets_is_infeasible(at_most):
 
 def test_no_jobs_and_no_limit():
     nothing = om.Instance(processing=[])
-    assert om.solve(nothing, "tt", at_most={"total-setup": 0, "makespan": 0}).value == 0
+    assert (
+        om.solve(
+            nothing, "tt", at_most={"total-setup": 0, "makespan": 0, "lmax": 0, "wtmax": 0}
+        ).value
+        == 0
+    )
     assert om.solve(nothing, "tt", at_most={"total-setup": -1}).status == "infeasible"
     assert om.solve(nothing, "tt", constraints=[lambda *_: 0]).status == "optimal"
     assert om.pareto(nothing, objectives=PAIR).complete
@@ -65,6 +70,13 @@ def test_a_limit_on_earliness_makes_the_machine_wait():
     for method in ("auto", "brute-force"):
         result = om.solve(jobs, "makespan", method, at_most={"et": 5})
         assert (result.value, result.assumption) == (8, "jobs start at whole multiples of 1")
+
+
+def test_a_warm_start_that_waits_past_a_far_limit_does_not_count():
+    jobs = om.Instance(processing=[2], due=[10], weight=0)
+    late = om.Schedule.from_starts(jobs, [5000])
+    result = om.solve(jobs, "et", at_most={"makespan": 1000}, warm_start=late)
+    assert (result.value, result.schedule.end[0] <= 1000) == (0, True)
 
 
 @pytest.mark.parametrize(
@@ -212,6 +224,9 @@ def test_each_point_of_the_command_names_the_limit_that_gives_it(cli):
     assert [json.loads(done.stdout)[key] for key in ("value", "limits")] == [3, ["at_most"]]
     assert (
         "It is optimal" in cli(f"check three.json plan.json --objective tt --at-most {flag}").stdout
+    )
+    assert (
+        "tardiness 3" in cli(f"replan three.json plan.json --objective tt --at-most {flag}").stdout
     )
     done = cli("solve three.json --objective tt --at-most total-setup=1")
     assert (done.exit_code, "Nothing fits" in done.stdout) == (1, True)

@@ -20,7 +20,8 @@ from onemachine.problem.instance import MAX_JOBS
 INSTANCE, PLAN = "onemachine-instance", "onemachine-plan"
 # Version 2 added null for "no due date", and a shop's fields. Version 3 added dated shifts beside
 # weekly ones or with no calendar, rejection, changeover costs, setups that wait, and lags.
-# Version 4 added forbidden successions. Only an instance that has them is written in it.
+# Version 4 added forbidden successions, and fronts of other objectives than makespan and lateness.
+# Only a document that has one of those is written in it.
 VERSION, LATEST = 3, 4
 LISTS = ("jobs", "tasks", "schedule")
 

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from onemachine.io.formats.documents import PLAN, VERSION
+from onemachine.io.formats.documents import LATEST, PLAN, VERSION
 from onemachine.io.text import listed, shown
 from onemachine.io.write.pauses import in_words, timings
 from onemachine.problem.blends import Blend
@@ -19,7 +19,7 @@ from onemachine.problem.goals import find_objective
 from onemachine.problem.instance import Instance, integers
 from onemachine.problem.numbers import to_user
 from onemachine.problem.objectives import OBJECTIVES, Objective
-from onemachine.problem.result import Front, Replan, Result, Status
+from onemachine.problem.result import DEFAULT_PAIR, Front, Replan, Result, Status
 from onemachine.problem.rules import Rule
 from onemachine.problem.schedule import Schedule
 
@@ -260,7 +260,8 @@ def front_document(front: Front) -> dict[str, Any]:
         | {"schedule": schedule_records(point.schedule)}
         for point in front
     ]
-    head = {"format": "onemachine-front", "version": VERSION, "method": front.method}
+    version = VERSION if front.objectives == DEFAULT_PAIR else LATEST
+    head = {"format": "onemachine-front", "version": version, "method": front.method}
     head |= {"objectives": list(front.objectives), "complete": front.complete}
     head |= {"assumption": front.assumption} if front.assumption else {}
     return head | {"seconds": front.seconds, "points": points}

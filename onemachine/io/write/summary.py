@@ -102,6 +102,8 @@ def stage_lines(result: Result) -> list[str]:
             value = amount(result.instance, stage.objective, stage.value)
             bound = f", bound {shown(stage.bound)}" if stage.status == "feasible" else ""
             lines.append(f"Then {stage.objective} {value}: {stage.status}{bound}.")
+    if result.assumption and "at_most" in result.limits:
+        lines.append(f"This assumes that {result.assumption}.")
     if isinstance(result, Replan) and result.schedule is not None:
         goal = (
             result.stages[1].objective

@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 import onemachine as om
-from onemachine.solving import api, table
+from onemachine.solving import table
 from onemachine.studies import generate
 from onemachine.validate import check_claim, check_plan, cross_check, shrink
 from onemachine.validate.sampling.samples import mixed_case
@@ -97,7 +97,9 @@ def test_a_fault_planted_in_the_table_is_caught_and_shrunk(monkeypatch, objectiv
     monkeypatch.setitem(
         table._INDEX, (objective, kind), [*rows, replace(sound, name="planted", target="")]
     )
-    monkeypatch.setattr(api, "load", lambda target: table.load(target) if target else fault)
+    monkeypatch.setattr(
+        "onemachine.solving.running.load", lambda target: table.load(target) if target else fault
+    )
 
     def blamed(jobs):
         return [check.method for check in cross_check(jobs, objective, skip=MODELS).disagreements]

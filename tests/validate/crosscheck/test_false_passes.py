@@ -60,7 +60,7 @@ def test_a_reference_model_alone_is_checked_too(monkeypatch, jobs):
 
     load = table.load
     monkeypatch.setattr(
-        "onemachine.solving.api.load",
+        "onemachine.solving.running.load",
         lambda target: wrong if "formulations.search" in target else load(target),
     )
     blamed = [check.method for check in cross_check(jobs, methods=["milp"]).disagreements]

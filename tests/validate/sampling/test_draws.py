@@ -16,7 +16,7 @@ from onemachine.engines.lagrangian import graphs, grid
 from onemachine.models.cp_sat import solving
 from onemachine.problem.instance import integers
 from onemachine.problem.rules import Rule
-from onemachine.solving import api, table
+from onemachine.solving import table
 from onemachine.validate import cross_check
 from onemachine.validate.crosscheck.agreement import examine
 from onemachine.validate.crosscheck.relations import twins
@@ -109,7 +109,9 @@ def plant(monkeypatch, name, fault):
     """Put a function in the place of each solving method of this name."""
     load = table.load
     targets = {row.target for row in om.methods() if row.name == name}
-    monkeypatch.setattr(api, "load", lambda x: fault if x in targets else load(x))
+    monkeypatch.setattr(
+        "onemachine.solving.running.load", lambda x: fault if x in targets else load(x)
+    )
 
 
 def test_relations_catch_a_fault_that_no_oracle_reaches(monkeypatch):
