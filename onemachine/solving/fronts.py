@@ -157,25 +157,25 @@ class _FrontSearch:
 
     def _minimise(self, side: int, most: Any, warm: Sequence[Kept]) -> Run:
         """Minimise one objective while the other is at most this, and note what that shows."""
-        jobs, goal = self._limited(side, most)
-        run = self._solve(jobs, goal, warm, self._proof_seconds)
-        self._empty += self._shown(run, side, most)
+        run, own = self._begin(*self._limited(side, most), warm), self.front.sides[side]
+        # A sum that lets jobs be rejected may count its offset in.
+        shift = run.objective.offset(run.jobs) - own.objective.offset(own.jobs)
+        if side == self._cost:
+            floors = [cost for cost, level in self._empty if level >= most]
+        else:
+            floors = [level + 1 for cost, level in self._empty if cost > most]
+        if floors:
+            run.prove(max(floors) - shift)
+        self._finish(run, self._proof_seconds, self._method)
+        if run.infeasible or run.bound is not None:
+            bound = math.inf if run.infeasible else math.ceil(run.bound) + shift
+            self._empty.append((bound, most) if side == self._cost else (most + 1, bound - 1))
         if not run.closed and self._limit == math.inf:
             self.front.stop()  # It has met the memory limit, and would again.
         elif not run.closed:
             self._search_debt += SEARCH_PER_FAILURE * run.seconds * self._can_search
             self._proof_seconds *= 1.5
         return run
-
-    def _shown(self, run: Run, side: int, most: Any) -> list[tuple[Any, Any]]:
-        """Return the region that a run has shown to be empty, if any."""
-        own = self.front.sides[side]
-        if run.bound is None and not run.infeasible:
-            return []
-        # A sum that lets jobs be rejected may count its offset in.
-        shift = run.objective.offset(run.jobs) - own.objective.offset(own.jobs)
-        bound = math.inf if run.infeasible else math.ceil(run.bound) + shift
-        return [(bound, most) if side == self._cost else (most + 1, bound - 1)]
 
     def _limited(self, side: int, most: Any) -> tuple[Instance, Objective]:
         front = self.front
@@ -204,13 +204,12 @@ class _FrontSearch:
         if tries % 2 == 0 and all(goal.is_sum for goal in self.front.goals):
             with suppress(OutOfRangeError):
                 warm = left if tries % 4 == 0 else right
-                run = self._solve(
-                    self.front.instance, self._blend(left, right), [warm], seconds, True
-                )
+                run = self._begin(self.front.instance, self._blend(left, right), [warm])
         if run is None:
             level = (left.values[self._level] + right.values[self._level]) / 2
             level = math.floor(level) if level > -math.inf else left.values[self._level] - 1
-            self._solve(*self._limited(self._cost, level), [right], seconds, True)
+            run = self._begin(*self._limited(self._cost, level), [right])
+        self._finish(run, seconds, replace(self._method, target=SEARCH))
         self._search_debt -= self.front.seconds - began
 
     def _blend(self, one: Kept, other: Kept) -> Blend:
@@ -224,23 +223,20 @@ class _FrontSearch:
             factors += [(part, k * times) for part, k in inner]
         return Blend(factors)
 
-    def _solve(
-        self,
-        jobs: Instance,
-        goal: Objective,
-        warm: Sequence[Kept],
-        seconds: float,
-        searches: bool = False,
-    ) -> Run:
-        """Solve from the point in `warm`, if any. One that `searches` uses only local search."""
+    def _begin(self, jobs: Instance, goal: Objective, warm: Sequence[Kept]) -> Run:
+        """Return a run that begins from the point in `warm`, if there is one."""
         front = self.front
-        run = Run(jobs, goal, replace(front.settings, time_limit=min(seconds, front.seconds_left)))
-        run.watcher = front.consider
+        run = Run(jobs, goal, front.settings)
         run.begin_from(Schedule(jobs, *warm[0][1:], front.data.time_scale) if warm else front.hint)
+        return run
+
+    def _finish(self, run: Run, seconds: float, method: Method) -> None:
+        front = self.front
+        run.settings = replace(run.settings, time_limit=min(seconds, front.seconds_left))
+        run.watcher = front.consider
         try:
-            execute(run, replace(self._method, target=SEARCH) if searches else self._method)
+            execute(run, method)
         finally:
             run.watcher = None
         front.interrupted |= run.interrupted
         front.stats["solves"] = front.stats.get("solves", 0) + 1
-        return run
