@@ -19,7 +19,7 @@ def completing(cases: Iterable[tuple[str, om.Instance]], pair: tuple[str, str]) 
     rows = []
     for name, jobs in cases:
         front = om.pareto(jobs, objectives=pair, time_limit=60)
-        rows.append((name, len(front), front.complete, front.stats["solves"], front.seconds))
+        rows.append((name, len(front), str(front.complete), front.stats["solves"], front.seconds))
     table(("Instance", "Points", "Complete", "Solves", "Seconds"), rows)
 
 

@@ -93,7 +93,8 @@ def solve_many(
 
     given = arguments["objective"]
     arguments = arguments | {"objective": arguments["objective"] or FOR_NUMBERS}
-    unsure = {"at_most": None} if given is None else {}  # It may limit the stand-in objective.
+    # With no objective given, a limit may be on the one that stands in for it here.
+    unsure: dict[str, Any] = {"at_most": None} if given is None else {}
     api.solve(Instance(processing=[]), **arguments | unsure)  # Bad arguments fail here, once.
     files = files_in(paths)
     if output is not None:
