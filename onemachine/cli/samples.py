@@ -11,6 +11,7 @@ from typing import Any
 
 import numpy as np
 
+from onemachine import models
 from onemachine.bounds.dual import solve_dual
 from onemachine.compiled.rng import new_rng
 from onemachine.compiled.shop import make_shop
@@ -24,7 +25,6 @@ from onemachine.engines.shop.relaxation import make_setup_graph
 from onemachine.engines.shop.sums import Sum
 from onemachine.heuristics.covering import covering_order
 from onemachine.heuristics.repacking import repacked_order
-from onemachine.models.cp_sat.native import cp_sat_model
 from onemachine.problem.errors import NotApplicableError
 from onemachine.problem.instance import Instance, integers
 from onemachine.problem.objectives import OBJECTIVES
@@ -128,7 +128,7 @@ def _own_setups_and_constraints() -> None:
     setups = np.arange(25).reshape(5, 5) * (1 - np.eye(5, dtype=int))
     jobs = Instance(processing=[4, 2, 6, 3, 5], due=9, changeovers=setups)
     api.solve(jobs, "twt", "local-search")
-    built = cp_sat_model(jobs, "twt")
+    built = models.cp_sat_model(jobs, "twt")
     built.model.add(built.start[0] >= 1)
     built.solve(time_limit=SECONDS)
 
