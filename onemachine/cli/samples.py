@@ -57,6 +57,7 @@ def for_one_engine() -> list[tuple[str, Instance]]:
     due = 20_000 * np.arange(len(lengths))
     return [
         ("weighted-completion + rejection-cost", Instance(processing=lengths, rejection_cost=99)),
+        ("weighted-completion", Instance(processing=lengths, weight=lengths, deadline=400 + due)),
         ("weighted-late-jobs", Instance(processing=1, due=lengths % 7)),
         ("earliness-tardiness", one_due_date),
         ("earliness-tardiness", generate("weighted", 20)),

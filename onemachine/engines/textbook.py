@@ -1,5 +1,6 @@
 """Sums that have an algorithm of their own, and which of these suits the jobs."""
 
+from onemachine.bnb import backward
 from onemachine.control import conditions
 from onemachine.control.conditions import equal_weights, never_early, released_together
 from onemachine.control.run import Run
@@ -33,6 +34,8 @@ def settles_at_once(run: Run) -> bool:
             horn.run(run)
         elif together and only_deadlines and conditions.longer_is_lighter(jobs):
             smith_backward.run(run)
+        elif together and only_deadlines and backward.fits(jobs):
+            backward.search(run, TUNING.backward_work // jobs.n)
     return run.closed
 
 

@@ -11,6 +11,7 @@ class Tuning(NamedTuple):
     jobs_for_short_decomposition: int = 600  # With more, it ends at once or not at all.
     short_decomposition_share: float = 0.1
     decomposition_seconds: float = 1.0  # If the user allows a gap, which others reach sooner.
+    backward_work: int = 2_000_000  # Nodes times jobs, for weighted completion with deadlines.
     most_cells: int = 10**9  # Of a table that gives no bound until it is full.
     largest_block_share: float = 0.9  # With more of the jobs in one, splitting gains too little.
     first_block_reach: int = 30  # Places that the first descent moves a job.
