@@ -156,8 +156,9 @@ class _Levels:
         run, width = self.run, TUNING.narrow_width if self.run.shortcuts else 1
         if work_of_matrices(run) == INFINITY:
             return
-        local_search = Aiming(run, number=-1)
-        while width <= run.settings.memory_limit / 1000 * TUNING.growth:
+        # A width that fails is paid for several times: in both directions, and by the bisection.
+        local_search, growth = Aiming(run, number=-1), TUNING.growth**2
+        while width <= run.settings.memory_limit / 1000 * growth:
             if run.best is not None:
                 yield from self._bisect(width // TUNING.probe_narrowing + 1)
             while (outcome := (yield from self._probe(None, width))) is Outcome.FEASIBLE:
@@ -165,7 +166,7 @@ class _Levels:
                 local_search.descend(local_search.nearest)
             if outcome is Outcome.INFEASIBLE:
                 run.prove_optimal()
-            width *= TUNING.growth
+            width *= growth
 
     def _bisect(self, width: int) -> Steps:
         """Try the bound itself, and then halve the range in which a narrow beam may refute."""

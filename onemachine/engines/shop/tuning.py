@@ -18,7 +18,7 @@ class Tuning(NamedTuple):
     most_drops: int = 500_000  # Pairs of job and break. With more, a bound leaves earliness out.
     most_waits: int = 200_000  # With more possible ends, labels that wait are too many.
     depths_of_aim: tuple[int, ...] = (1, 3, 5, 2, 4, 7, 10)  # Halvings of the gap, by cooling.
-    probe_narrowing: int = 8  # The bisection of a maximum's bound uses beams this much narrower.
+    probe_narrowing: int = 25  # The bisection of a maximum's bound uses beams this much narrower.
     first_lag_work: int = 10_000_000  # Nodes of the search with lags, times n².
     nearby_reaches: tuple[int, ...] = (8, 12, 16)  # Places, in the search for a first schedule.
     nearby_labels: int = 6_000_000
