@@ -47,7 +47,7 @@ def _to_blend(given: str | Mapping[Any, Any]) -> Blend:
     pairs = list(_parsed(given) if isinstance(given, str) else given.items())
     if not pairs:
         raise InputError('a blend needs an objective, as in {"twt": 1, "total-setup": 5}')
-    factors = []
+    factors: dict[Objective, Fraction] = {}  # An objective that is named twice counts as one part.
     for name, value in pairs:
         goal, factor = find_objective(name), exact(value)
         if not goal.is_sum or isinstance(goal, Blend):
@@ -57,13 +57,14 @@ def _to_blend(given: str | Mapping[Any, Any]) -> Blend:
             raise InputError(
                 f"the factor of {goal.name} must be a number, 0 or more, not {value!r}"
             )
-        factors.append((goal, Fraction(round(factor * 10**MAX_PLACES), 10**MAX_PLACES)))
-        if abs(factors[-1][1] - factor) > 1e-12:
+        rounded = Fraction(round(factor * 10**MAX_PLACES), 10**MAX_PLACES)
+        factors[goal] = factors.get(goal, 0) + rounded
+        if abs(rounded - factor) > 1e-12:
             raise InputError(
                 f"the factor of {goal.name} has more than {MAX_PLACES} decimal places; "
                 "round it, or scale all factors up"
             )
-    return Blend(factors)
+    return Blend([*factors.items()])
 
 
 def _parsed(text: str) -> list[tuple[str, Fraction]]:

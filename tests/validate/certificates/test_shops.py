@@ -262,3 +262,9 @@ def test_a_key_given_twice_is_refused(tmp_path):
     (file := tmp_path / "proof.json").write_text('{"value": 0, ' + json.dumps(sample())[1:])
     with pytest.raises(CertificateError, match="twice"):
         verify(SHOP, file)
+
+
+def test_a_blend_that_names_an_objective_twice():
+    jobs = om.Instance(processing=[2, 1], due=[1, 1], weight=[0.5, 0.75])
+    result = om.solve(jobs, "0.3*twt + 0.3*twt")
+    assert verify(jobs, certify(jobs, result), "0.6*twt") == 0.6
