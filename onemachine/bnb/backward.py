@@ -24,20 +24,24 @@ def fits(jobs: Jobs) -> bool:
 
 
 def search(run: Run, nodes: int) -> None:
-    """Offer the best order within so many nodes, and prove it if the search has ended."""
-    if nodes < run.jobs.n:
+    """Prove the bound, and offer the best order within so many nodes: optimal if it has ended."""
+    jobs, begin = ratio_order(run.jobs.p, run.jobs.w)[::-1], run.jobs.r[0]
+    p, w, latest = run.jobs.p[jobs], run.jobs.w[jobs], run.data.work.latest[jobs] - begin
+    by_latest = np.argsort(-latest)
+    bound = _bound(p, w, latest, by_latest, p.sum(), p, new_heap(len(p)))
+    run.infeasible = bound == INFINITY
+    run.prove(bound - int(w @ (run.jobs.d[jobs] - begin)))
+    if nodes < len(p) or run.done:
         return
-    jobs = ratio_order(run.jobs.p, run.jobs.w)[::-1]
-    p, w, latest = run.jobs.p[jobs], run.jobs.w[jobs], run.data.work.latest[jobs] - run.jobs.r[0]
-    ceiling = INFINITY if run.end is None else int(w @ (run.end[jobs] - run.jobs.r[0]))
-    best, has_ended = _search(p, w, latest, np.argsort(-latest), ceiling, nodes, run.meter)
+    ceiling = INFINITY if run.end is None else int(w @ (run.end[jobs] - begin))
+    best, has_ended = _search(p, w, latest, by_latest, ceiling, nodes, run.meter)
     if len(best):
         run.offer(jobs[best[::-1]])
     if has_ended:
         run.prove_optimal()
 
 
-@inner
+@compiled
 def _bound(
     p: Ints, w: Ints, latest: Ints, by_latest: Ints, time: int, left: Ints, heap: Ints
 ) -> int:

@@ -30,12 +30,18 @@ def test_it_proves_the_optimum_or_that_there_is_none(seeds):
         backward.search(run := Run(jobs, OBJECTIVES["weighted-completion"]), 10**6)
         assert run.closed, seed
         assert run.to_user(run.value) == expected.value, seed
+        backward.search(root := Run(jobs, OBJECTIVES["weighted-completion"]), 0)
+        assert root.infeasible if run.infeasible else root.bound <= run.value, seed
         statuses.add(expected.status)
     assert statuses == {"optimal", "infeasible"}
 
 
-def test_a_search_that_is_cut_short_proves_nothing():
-    jobs = om.Instance(processing=[5, 4, 3, 6], weight=[9, 2, 1, 9], deadline=[18, 9, 12, 18])
-    backward.search(run := Run(jobs, OBJECTIVES["weighted-completion"]), 4)
-    assert run.best is not None
-    assert run.bound is None
+def test_a_search_that_is_cut_short_proves_no_false_optimum():
+    worse = 0
+    for jobs in map(draw, range(100)):
+        backward.search(run := Run(jobs, OBJECTIVES["weighted-completion"]), len(jobs))
+        if run.best is not None:
+            optimum = om.solve(jobs, "twc", "set-table").value
+            assert run.to_user(run.bound) <= optimum
+            worse += run.to_user(run.value) > optimum
+    assert worse
