@@ -14,6 +14,7 @@ import numpy as np
 
 from onemachine.control.interrupts import release_ctrl_c
 from onemachine.control.supervise import sheltered
+from onemachine.problem.limits import is_compiled
 
 SIGNATURE = ctypes.CFUNCTYPE(ctypes.c_double, *[ctypes.c_int64] * 4)
 
@@ -47,8 +48,7 @@ def _guarded(function: Callable[[int], float], failures: list[BaseException], *g
 
 def address_of(constraint: Any, is_whole: bool) -> int | None:
     """Return None unless Numba has compiled it. Its times are floats, unless `is_whole`."""
-    is_compiled = getattr(constraint, "targetoptions", {}).get("nopython")
-    wrapper = is_compiled and sheltered(partial(_wrapped, constraint, is_whole))
+    wrapper = is_compiled(constraint) and sheltered(partial(_wrapped, constraint, is_whole))
     return int(wrapper.address) if wrapper else None
 
 

@@ -63,8 +63,14 @@ def name_of(constraint: Constraint) -> str:
     return str(getattr(constraint, "__name__", constraint))
 
 
+def is_compiled(constraint: Constraint) -> bool:
+    return bool(getattr(constraint, "targetoptions", {}).get("nopython"))
+
+
 def answer_of(constraint: Constraint, *schedule: Any) -> float:
     """Call a constraint on an order, starts and ends in the user's units, and check its answer."""
+    if is_compiled(constraint):  # To Numba, a read-only array is of another type.
+        schedule = tuple(map(np.array, schedule))
     answer = constraint(*schedule)
     # True could mean "allowed" as well as "broken".
     is_number = isinstance(answer, (float, int, Real)) and not isinstance(answer, bool)

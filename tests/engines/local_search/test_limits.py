@@ -79,3 +79,10 @@ def fails_deep_in_the_search(order, start, end):
 def test_an_exception_passes_through_compiled_code(wrap):
     with pytest.raises(ZeroDivisionError, match="the user's own"):
         searched(shop(0), constraints=(wrap(fails_deep_in_the_search),))
+
+
+def test_a_constraint_compiled_for_a_signature_is_taken():
+    constraint = numba.njit("int64(int64[:], int64[:], int64[:])")(soon_after)
+    allowed = [x for x in schedules(shop(0)) if not soon_after(x.order, x.start, x.end)]
+    result = om.solve(shop(0), "twt", constraints=[constraint])
+    assert (result.status, result.value) == ("optimal", min(x.value("twt") for x in allowed))
