@@ -26,9 +26,9 @@ from .problem.result import Status as Status
 from .problem.schedule import Schedule as Schedule
 from .problem.sum_penalty import SumPenalty as SumPenalty
 from .replanning.api import replan as replan
-from .solving.api import bound as bound
-from .solving.api import pareto as pareto
 from .solving.api import solve as solve
+from .solving.bounds import bound as bound
+from .solving.pareto import pareto as pareto
 from .solving.table import Method as Method
 from .solving.table import methods as methods
 

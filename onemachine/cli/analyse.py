@@ -50,7 +50,7 @@ def bound(
     import onemachine as om
     from onemachine.control.run import Settings
     from onemachine.problem.goals import find_objective
-    from onemachine.solving.api import find_bound
+    from onemachine.solving.bounds import find_bound
 
     check_picture(plot, file)
     if plot and method != "lp" and not formulation:

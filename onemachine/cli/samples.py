@@ -30,6 +30,8 @@ from onemachine.problem.instance import Instance, integers
 from onemachine.problem.objectives import OBJECTIVES
 from onemachine.replanning.api import replan
 from onemachine.solving import api
+from onemachine.solving.bounds import find_bound
+from onemachine.solving.pareto import pareto
 from onemachine.solving.table import TABLE, UNNAMED, Method, methods
 from onemachine.studies.generators import generate
 from onemachine.validate.certificates.certifying import certify
@@ -88,7 +90,7 @@ def calls() -> Iterator[Callable[[], object]]:
         yield partial(_run, replace(default, objective=objective), instance, nullcontext)
     yield partial(api.solve, generate("weighted", 14, beta=0.05), "twt", "time-indexed")
     yield partial(replan, shop := generate("shop", 12), shop.names, "twt", max_moves=1)
-    yield partial(api.pareto, shop, objectives=("twt", "total-setup"))
+    yield partial(pareto, shop, objectives=("twt", "total-setup"))
     yield _pairs_of_a_shop
     yield _own_setups_and_constraints
     yield _proofs
@@ -99,9 +101,9 @@ def _run(method: Method, instance: Instance, context: Callable[[], Any]) -> None
     result: Any = None
     with context(), suppress(NotApplicableError):
         if method.kind == "front":
-            result = api.pareto(instance, method.name, time_limit=SECONDS)
+            result = pareto(instance, method.name, time_limit=SECONDS)
         elif method.kind == "bound":
-            api.find_bound(instance, method.objective, method.name, Settings(SECONDS))
+            find_bound(instance, method.objective, method.name, Settings(SECONDS))
         else:
             result = api.solve(instance, method.objective, method.name, time_limit=SECONDS)
     if getattr(result, "interrupted", False):

@@ -1,4 +1,4 @@
-"""`solve`, `bound` and `pareto`: read the arguments, run methods, and make the answer."""
+"""`solve`: read the arguments, run methods, and make the answer."""
 
 import math
 from collections.abc import Callable, Mapping, Sequence
@@ -6,12 +6,11 @@ from dataclasses import replace
 from typing import Any
 
 from onemachine.control.clock import Moment, clock
-from onemachine.control.fronts import FrontRun
 from onemachine.control.run import DEFAULT_MEMORY_LIMIT, Run, Settings, new_meter
 from onemachine.control.supervise import supervise
 from onemachine.engines import choice
 from onemachine.problem.blends import with_room_to_wait
-from onemachine.problem.errors import InputError, warn
+from onemachine.problem.errors import InputError
 from onemachine.problem.goals import find_objective, goal_of
 from onemachine.problem.instance import (
     Instance,
@@ -23,10 +22,6 @@ from onemachine.problem.instance import (
 from onemachine.problem.limits import Constraint
 from onemachine.problem.objectives import OBJECTIVES, Makespan, Objective
 from onemachine.problem.result import (
-    DEFAULT_PAIR,
-    Front,
-    Point,
-    PointOfPair,
     Progress,
     Result,
     Stage,
@@ -34,17 +29,15 @@ from onemachine.problem.result import (
 )
 from onemachine.problem.schedule import Schedule, ticks
 from onemachine.problem.sum_penalty import OutOfTimeError
-from onemachine.solving.fronts import REPEATING, repeat_solves
 from onemachine.solving.limits import (
     Limit,
     assumption_of,
     read_at_most,
     read_constraints,
-    read_pair,
     stages_under,
     with_limits,
 )
-from onemachine.solving.running import choose, execute, plain_order, result_of, solve_run
+from onemachine.solving.running import result_of, solve_run
 from onemachine.solving.stages import FIRST_SHARE, Stages, later_goals
 from onemachine.solving.table import methods
 
@@ -300,90 +293,3 @@ def with_ties_broken(result: Result, max_lateness: float | None, seed: int) -> R
     schedule = Schedule.from_order(instance, ties.order)
     value = schedule.value(run.objective)
     return replace(result, schedule=schedule, value=value, interrupted=ties.interrupted)
-
-
-def bound(
-    instance: Instance,
-    objective: Goal = "max-lateness",
-    method: str = "auto",
-    *,
-    time_limit: float | None = None,
-    threads: int | None = None,
-    memory_limit: float = DEFAULT_MEMORY_LIMIT,
-    **options: Any,
-) -> float:
-    """Return a lower bound on the optimum; infinity if it shows that nothing fits.
-
-    If a limit cuts it short, it is a weaker one, still valid, and there is a warning.
-    """
-    settings = Settings(time_limit, 0, threads, memory_limit=memory_limit, options=options)
-    value, name, limit = find_bound(instance, objective, method, settings)
-    if limit:
-        warn(f"{limit} cut the bound {name!r} short: it is valid, but may be far too low")
-    return value
-
-
-def find_bound(
-    instance: Instance, objective: Goal, method: str, settings: Settings
-) -> tuple[float, str, str | None]:
-    """Return the bound, its method, and the limit that cut it short, if one did."""
-    require_instance(instance)
-    run = Run(instance, find_objective(objective), settings.checked())
-    chosen = choose(run, "bound", method)
-    if len(instance):
-        execute(run, chosen)
-    if run.interrupted:
-        raise KeyboardInterrupt
-    if run.infeasible:
-        return math.inf, chosen.name, None
-    value = run.objective.trivial_bound(run.jobs) if run.bound is None else run.bound
-    return (
-        run.to_user(value),
-        chosen.name,
-        "time_limit" if run.stopped else run.stats.get("stopped_by"),
-    )
-
-
-def pareto(
-    instance: Instance,
-    method: str = "auto",
-    *,
-    objectives: Sequence[Goal] | None = None,
-    time_limit: float | None = None,
-    warm_start: Any = None,
-    seed: int = 0,
-    threads: int | None = None,
-    memory_limit: float = DEFAULT_MEMORY_LIMIT,
-) -> Front:
-    """Return the schedules that no other beats in both of two objectives.
-
-    `objectives` are any two built-in ones that are minimised, by default makespan and maximum
-    lateness. The other arguments are those of `solve`.
-    """
-    require_instance(instance)
-    settings = Settings(time_limit, seed, threads, memory_limit=memory_limit).checked()
-    goals = read_pair(DEFAULT_PAIR if objectives is None else objectives)
-    names = goals[0].name, goals[1].name
-    keywords = ("objectives",) * (names != DEFAULT_PAIR)
-    run = FrontRun(
-        with_data(instance, replace(integers(instance), keywords=keywords)), goals, settings
-    )
-    chosen = choose(run, "front", method)
-    run.begin_from(warm_start)
-    if len(instance) and chosen.name in REPEATING:
-        repeat_solves(run, chosen)
-    elif len(instance):
-        execute(run, chosen)
-    if not (run.kept or run.complete) and run.admits(order := plain_order(run)):
-        run.offer(order)
-    complete, point = run.complete or not len(instance), PointOfPair if keywords else Point
-    points = tuple(
-        point(
-            run.sides[0].to_user(first),
-            run.sides[1].to_user(second),
-            Schedule(instance, order, end, run.data.time_scale),
-        )
-        for (first, second), order, end in run.kept
-    )
-    outcome = points, complete, run.seconds, run.stats, run.interrupted
-    return Front(instance, chosen.name, *outcome, names, assumption_of(instance, goals))

@@ -6,7 +6,7 @@ from onemachine.control.run import Settings
 from onemachine.problem.errors import NotApplicableError, SolverError
 from onemachine.problem.instance import Instance
 from onemachine.problem.result import Status
-from onemachine.solving import api
+from onemachine.solving.bounds import find_bound
 from onemachine.solving.table import methods
 from onemachine.studies import design
 from onemachine.studies.design import Design, Panel, Summary, Table
@@ -31,9 +31,7 @@ def _measure_bounds(
     for bound in methods(objective, "bound"):
         began = clock.now()
         try:
-            value = api.find_bound(
-                instance, objective, bound.name, Settings(time_limit, threads=1)
-            )[0]
+            value = find_bound(instance, objective, bound.name, Settings(time_limit, threads=1))[0]
         except NotApplicableError:
             continue
         seconds = clock.now() - began

@@ -24,6 +24,7 @@ from onemachine.problem.result import DEFAULT_PAIR, Result, Status
 from onemachine.problem.schedule import Schedule
 from onemachine.solving import api
 from onemachine.solving.limits import Limit, read_at_most, read_pair
+from onemachine.solving.pareto import pareto
 from onemachine.solving.table import TAKING, methods
 from onemachine.validate.crosscheck.agreement import DEFAULT_SECONDS
 from onemachine.validate.crosscheck.judging import front_fault
@@ -257,7 +258,7 @@ class _Trial:
 
     def _judge_front(self, instance: Instance, answer: Any) -> None:
         is_default = tuple(goal.name for goal in self.pair) == DEFAULT_PAIR
-        ask = partial(api.pareto, instance, objectives=self.pair)
+        ask = partial(pareto, instance, objectives=self.pair)
         front = _uninterrupted(self._referred(ask, instance, None if is_default else "objectives"))
         if not front.complete:
             raise _Undecided

@@ -15,6 +15,8 @@ from onemachine.problem.result import Status
 from onemachine.problem.rules import Rule
 from onemachine.problem.schedule import Schedule
 from onemachine.solving import api
+from onemachine.solving.bounds import find_bound
+from onemachine.solving.pareto import pareto
 from onemachine.solving.table import WITH_WAITS, Method
 from onemachine.validate.crosscheck.lexicographic import best_schedule
 from onemachine.validate.crosscheck.relations import Twin
@@ -54,10 +56,10 @@ def ask(method: Method, referee: Referee, seed: int, limits: dict[str, Any], **o
     try:
         if method.kind == "bound":
             settings = Settings(**limits, options=own)
-            answer.bound = api.find_bound(instance, referee.objective, method.name, settings)[0]
+            answer.bound = find_bound(instance, referee.objective, method.name, settings)[0]
         elif method.kind == "front":
             pair = (referee.objective, referee.at_most[0][0]) if referee.at_most else None
-            front = api.pareto(instance, method.name, objectives=pair, seed=seed, **limits)
+            front = pareto(instance, method.name, objectives=pair, seed=seed, **limits)
             _take_front(answer, front, referee)
         else:
             options = {"max_lateness": referee.max_lateness, "seed": seed, **limits, **own}
