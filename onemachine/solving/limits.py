@@ -26,6 +26,8 @@ from onemachine.problem.rules import NEVER
 # An objective, and the value in the user's units that it may not pass.
 Limit = tuple[Objective, Fraction | float]
 REJECTIONS = OBJECTIVES["rejection-cost"]
+# Of the step to the next float. At a half exactly, a number could round to either.
+NEARLY_HALF = Fraction(1, 2) - Fraction(1, 2**128)
 
 
 def second_objective(given: Any, argument: str) -> Objective:
@@ -42,6 +44,14 @@ def second_objective(given: Any, argument: str) -> Objective:
     return goal
 
 
+def _largest_meant(given: Any) -> Fraction | float | None:
+    """A float allows all values that round to it, so that a result's value can serve as a limit."""
+    if isinstance(given, float) and abs(given) < 2**53:
+        step = Fraction(math.nextafter(given, math.inf) - given)
+        return Fraction(given) + step * NEARLY_HALF
+    return given if isinstance(given, float) and math.isinf(given) else exact(given)
+
+
 def read_at_most(goal: Objective, at_most: Any) -> list[Limit]:
     if at_most is None:
         return []
@@ -54,7 +64,7 @@ def read_at_most(goal: Objective, at_most: Any) -> list[Limit]:
             second_objective(goal, "at_most")
         if other.name in (goal.name, *(x.name for x, _ in limits)):
             raise InputError(f"{other.name} is named twice; at_most limits other objectives")
-        most = given if isinstance(given, float) and math.isinf(given) else exact(given)
+        most = _largest_meant(given)
         if most is None:
             raise InputError(f"at_most: the limit on {other.name} must be a number, not {given!r}")
         limits.append((other, most))

@@ -234,3 +234,12 @@ def test_each_point_of_the_command_names_the_limit_that_gives_it(cli):
     # Breaking the ties of a maximum must not spend what the limit has saved.
     done = cli("solve three.json --objective makespan --at-most tc=21 --json")
     assert sum(row["end"] for row in json.loads(done.stdout)["schedule"]) <= 21
+
+
+@pytest.mark.parametrize("limited", ["twc", "wtmax"])
+def test_a_value_with_more_digits_than_a_float_holds_can_serve_as_a_limit(limited):
+    for k in range(1, 9):
+        jobs = om.Instance(processing=[12345.678901 + k], weight=[7.654321])
+        value = om.solve(jobs, limited).value
+        assert om.solve(jobs, "tt", at_most={limited: value}).status == "optimal"
+        assert om.solve(jobs, "tt", at_most={limited: value - 1e-9}).status == "infeasible"
