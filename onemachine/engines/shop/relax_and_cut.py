@@ -18,7 +18,7 @@ from onemachine.compiled.ascent import (
 )
 from onemachine.engines.lagrangian.grid import GridMap
 from onemachine.engines.shop import start_ups
-from onemachine.engines.shop.labels import CompletionTable
+from onemachine.engines.shop.layers import CompletionTable
 from onemachine.engines.shop.relaxation import EXACT_FLOAT, SetupGraph
 from onemachine.engines.shop.setup_paths import STEPS
 from onemachine.engines.shop.start_ups import IDLE, JOB

@@ -11,7 +11,7 @@ from onemachine.engines.lagrangian.pair_graph import PairGraph
 from onemachine.engines.lagrangian.relaxation import REJECTED
 from onemachine.engines.lagrangian.two_best import NO_PATH
 from onemachine.engines.shop import setup_paths
-from onemachine.engines.shop.labels import CompletionTable
+from onemachine.engines.shop.layers import CompletionTable
 from onemachine.engines.shop.pairs import pair_graph, with_rejections
 from onemachine.engines.shop.setup_paths import CostToGo, SetupGrid
 from onemachine.engines.shop.start_ups import has_batches, share_kinds

@@ -22,7 +22,8 @@ from onemachine.engines.lagrangian.tuning import TUNING as GRAPHS
 from onemachine.engines.lagrangian.waiting_grid import waiting_stride
 from onemachine.engines.local_search.search import ShopSearch
 from onemachine.engines.loop import Resumable, Steps, Worker
-from onemachine.engines.shop.labels import CompletionTable, LabelSearch
+from onemachine.engines.shop.labels import LabelSearch
+from onemachine.engines.shop.layers import CompletionTable
 from onemachine.engines.shop.relax_and_cut import RelaxAndCut
 from onemachine.engines.shop.relaxation import make_setup_graph
 from onemachine.engines.shop.setup_paths import CELL_WORK
