@@ -23,7 +23,7 @@ def samples():
 
 @pytest.mark.parametrize(("steps", "least_met"), [(10**9, 20), (20, 10)])
 def test_the_bound_is_valid_also_on_fewer_stretches(monkeypatch, steps, least_met):
-    tune(monkeypatch, "", late_jobs_bound_steps=steps)
+    tune(monkeypatch, "", most_cells=steps // 2)
     met = 0
     for run, best in samples():
         late_bound.bound_by_parts(run)

@@ -27,13 +27,13 @@ def test_a_huge_changeover_does_not_overflow_the_tour_of_families(families):
 
 def test_labels_can_be_stopped_among_the_waits_of_one_job(monkeypatch):
     run = Run(om.Instance(processing=[1, 2], due=[5000, 5001]), find_objective("et"))
-    search, grow, made = label_search(run), labels._grow, []
+    search, grow, made = label_search(run), labels.grow, []
 
     def counting(*arguments):
         made.append(grow(*arguments))
         return made[-1]
 
-    monkeypatch.setattr(labels, "_grow", counting)
+    monkeypatch.setattr(labels, "grow", counting)
     run.meter[BUDGET] = 1000
     with pytest.raises(StoppedError):
         finish(search.search(10_000, INFINITY))

@@ -76,7 +76,7 @@ def test_weekly_shifts_against_a_walk_hour_by_hour():
 )
 def test_the_referee_refuses_each_broken_rule(ends, fault):
     referee = Referee(SHOP, OBJECTIVES["total-setup"])
-    assert referee.score(om.Schedule(SHOP, np.arange(3), np.array([6, 11, 16]), 1)) == (3, 16, 7)
+    assert referee.score(om.Schedule(SHOP, np.arange(3), np.array([6, 11, 16]), 1)) == (3, (16, 7))
     with pytest.raises(Wrong, match=fault):
         referee.score(om.Schedule(SHOP, np.arange(3), np.array(ends), 1))
 
