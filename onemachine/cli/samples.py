@@ -131,8 +131,8 @@ def _own_setups_and_constraints() -> None:
     setups = np.arange(25).reshape(5, 5) * (1 - np.eye(5, dtype=int))
     jobs = Instance(processing=[4, 2, 6, 3, 5], due=9, changeovers=setups)
     api.solve(jobs, "twt", "local-search")
-    built = models.cp_sat_model(jobs, "twt")
-    built.model.add(built.start[0] >= 1)
+    built = models.cp_sat_model(jobs, "twt", horizon=200)
+    built.model.add(sum(built.start) >= 200)
     built.solve(time_limit=SECONDS)
 
 
