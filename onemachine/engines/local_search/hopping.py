@@ -86,9 +86,8 @@ def hop(
                     work += spent
             if is_move:
                 for cut in now.pieces[:, LOW]:
-                    is_active[now.order[max(cut - 1, 0)]] = is_active[
-                        now.order[min(cut, n - 1)]
-                    ] = 1
+                    is_active[now.order[max(cut - 1, 0)]] = 1
+                    is_active[now.order[min(cut, n - 1)]] = 1
                 until = timed_order.keep_move(now, *timed_order.rearrange(now))
                 timed, unseen = timed_order.refresh(shop, now, now.at[FROM], until), size + 1
                 work += 2 * MOVE_WORK + JOB_WORK * timed

@@ -197,10 +197,8 @@ class ShopSearch:
     def _hop(self, work: float) -> Steps:
         """Go on from the end of a cooling."""
         self._chain.state[annealing.TEMPERATURE] = self._priced() / self.run.jobs.n**2
-        arguments, slices = (
-            (self.shop, self._now, self._hood, self._chain),
-            work // (5 * TUNING.longest_slice) + 1,
-        )
+        arguments = self.shop, self._now, self._hood, self._chain
+        slices = work // (5 * TUNING.longest_slice) + 1  # Each cuts its last hop short.
         for _ in range(int(slices)):
             if self.run.done or self._now.at[timed_order.SIZE] < 3 or self.aim(None):
                 return
