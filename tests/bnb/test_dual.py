@@ -58,6 +58,7 @@ def test_with_precedences_the_dual_is_the_last_position():
     assert (om.bound(jobs, method="dual"), optimum(jobs)) == (-3, 1)
 
 
+@pytest.mark.slow
 def test_the_dual_against_all_orders():
     for seed in range(1000):
         jobs = random_instance(seed, jobs=(1, 5), precedences=seed % 3 == 0)

@@ -157,6 +157,7 @@ def test_bound_pareto_methods_and_export(cli):
     assert "x_0_0" in cli("export examples/jobs.csv").stdout
 
 
+@pytest.mark.slow
 def test_validate(cli):
     assert json.loads(cli("validate examples/jobs.csv --json").stdout)["optimum"] == optimum(JOBS)
     done = cli("validate --instances 30 --workers 1 --json")

@@ -31,6 +31,7 @@ def test_equal_lengths_against_brute_force(objective, method):
         assert_exact(random_instance(seed, jobs=(1, 6), equal=True), objective, method)
 
 
+@pytest.mark.slow
 def test_baptiste_against_brute_force():
     for seed in range(1200):
         assert_exact(agreeable(seed), "twt", "baptiste")

@@ -19,6 +19,7 @@ def sparse(seed, n, longest=9):
     return om.Instance(release=r, processing=p, due=d, weight=rng.choices((0, 1, 2, 30), k=n))
 
 
+@pytest.mark.slow
 def test_against_brute_force():
     split = 0
     with without_shortcuts():

@@ -155,6 +155,7 @@ def test_the_cross_check_reaches_each():
     assert all(reached[name] for name in CLASSICS)
 
 
+@pytest.mark.slow
 def test_lawlers_rule_against_brute_force():
     for seed in range(300):
         drawn = random_instance(seed, precedences=seed % 2)

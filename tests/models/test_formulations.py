@@ -107,6 +107,7 @@ def test_the_lp_has_the_value_of_the_exported_file(formulation, tmp_path):
         assert value == pytest.approx(highs_value(text, tmp_path), abs=1e-5), seed
 
 
+@pytest.mark.slow
 def test_the_arc_lp_is_never_below_the_time_indexed_one():
     above = 0
     for seed in range(150):

@@ -41,6 +41,7 @@ def test_the_study_takes_a_folder(tmp_path):
 
 
 @pytest.mark.parametrize("workers", [1, 2])
+@pytest.mark.slow
 def test_heuristics_are_held_against_the_optimum(tmp_path, workers):
     instances = [mine(6, seed) for seed in range(4)]
     heuristics = {

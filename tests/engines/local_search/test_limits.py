@@ -49,6 +49,7 @@ COMPILED = numba.njit(soon_after)
 
 @pytest.mark.parametrize("unit", [1, 0.5])
 @pytest.mark.parametrize("constraint", [soon_after, COMPILED], ids=["plain", "compiled"])
+@pytest.mark.slow
 def test_the_best_order_that_a_constraint_allows(constraint, unit):
     for seed in range(3):
         allowed = [
@@ -59,6 +60,7 @@ def test_the_best_order_that_a_constraint_allows(constraint, unit):
 
 
 @pytest.mark.parametrize("limited", [["total-setup"], ["twc", "total-setup"]])
+@pytest.mark.slow
 def test_the_best_order_within_limits_on_sums(limited):
     for seed in range(3):
         every = schedules(jobs := shop(seed))

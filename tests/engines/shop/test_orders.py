@@ -24,6 +24,7 @@ ACCEPTANCE = "twt + rejection-cost"
 
 
 @pytest.mark.parametrize("method", ["auto", "cp-sat", "brute-force"])
+@pytest.mark.slow
 def test_the_stored_cases(method):
     for case in CASES:
         result = om.solve(om.Instance(**case["jobs"]), case["objective"], method)

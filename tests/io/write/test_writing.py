@@ -147,6 +147,7 @@ def test_names_that_look_like_a_workbooks_own_notation_come_back(tmp_path):
     assert list(om.read(tmp_path / "jobs.xlsx").names) == names
 
 
+@pytest.mark.slow
 def test_a_plan_too_wide_for_a_sheet_is_refused(tmp_path):
     columns = BytesIO(("p,d" + ",x" * 16_380 + "\n1,1" + ",1" * 16_380).encode())
     with pytest.raises(om.InputError, match="16,384 columns"):
