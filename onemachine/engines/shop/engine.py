@@ -39,15 +39,15 @@ def run_bound(run: Run) -> None:
     run.prove(run.objective.trivial_bound(run.jobs))
     finish(_first_schedule(search := _local_search(run)))
     if not run.done and run.best is not None:
-        began, effort = run.work, TUNING.work_before_bound * run.jobs.n**2 * run.shortcuts
-        finish(until(search.steps(), lambda: run.work - began >= min(effort, TUNING.brief_work)))
+        began, effort = run.work, _brief_work(run) * run.shortcuts
+        finish(until(search.steps(), lambda: run.work - began >= effort))
         relaxations = sums.Relaxations(sums.Sum(run), sublimates=False)
         finish(until(relaxations.steps(run), lambda: run.done))
 
 
 def run_briefly(run: Run) -> None:
     """Search from the run's schedule for a fixed amount of work, so that the result repeats."""
-    run.meter[BUDGET] = min(TUNING.work_before_bound * run.jobs.n**2, TUNING.brief_work)
+    run.meter[BUDGET] = _brief_work(run)
     search = _local_search(run)
     search.descend(search.nearest)
     finish(search.steps())
@@ -79,6 +79,10 @@ def steps(run: Run, anneals: bool = True) -> Steps:
     else:
         workers += setups.workers(run, goal.bounds()) if setups.is_objective(run) else goal.bounds()
     yield from _share(run, workers, anneals)
+
+
+def _brief_work(run: Run) -> int:
+    return min(TUNING.work_before_bound * run.jobs.n**2, TUNING.brief_work)
 
 
 def _suits_cp_sat(run: Run) -> bool:
@@ -138,7 +142,7 @@ def _bound_first(run: Run) -> Steps:
     """A user's function may be so slow that it leaves no time for a bound, so one comes first."""
     free = run.child(run.objective, with_data(run.instance, run.data.without_limits()))
     free.begin_from(run.order)
-    last = run.work + min(TUNING.work_before_bound * run.jobs.n**2, TUNING.brief_work)
+    last = run.work + _brief_work(run)
     for needs in chain(steps(free), [0]):
         run.prove(free.bound)
         if run.stopped or run.work + needs > last or run.seconds > TUNING.share * run.seconds_left:
