@@ -16,7 +16,7 @@ ALLOWED = {x.name: x.specifier for x in map(Requirement, PROJECT["dependencies"]
 
 
 @pytest.mark.parametrize(
-    ("name", "barred"), [("python-calamine", "0.9.0"), ("highspy", "1.16.0"), ("numba", "1.0")]
+    ("name", "barred"), [("python-calamine", "0.11.0"), ("highspy", "1.16.0"), ("numba", "1.0")]
 )
 def test_a_faulty_or_untested_version_is_barred(name, barred):
     assert barred not in ALLOWED[name]

@@ -1,6 +1,6 @@
 """What a sheet says about its cells beyond their values, from the workbook's own XML.
 
-The reader of values gives errors and uncalculated formulas as blanks, and knows no hidden rows.
+The reader of values gives uncalculated formulas as blanks, and knows no hidden rows.
 """
 
 import posixpath
@@ -15,7 +15,7 @@ Place = tuple[int, int]
 
 UNCALCULATED = "has a formula that was never calculated"
 RECALCULATE = "open the workbook in a spreadsheet program, recalculate it and save it"
-_XLSX_NOTABLE = re.compile(rb"""t=["']e["']|[<:]f[ >/]|hidden=["'][1t]""")
+_XLSX_NOTABLE = re.compile(rb"""[<:]f[ >/]|hidden=["'][1t]""")
 _ODS_NOTABLE = re.compile(rb"formula=|visibility=|s-spanned=")
 # Saved views keep filters that are not in force.
 _VIEWS = re.compile(rb"<((?:\w+:)?customSheetViews)\b.*?</\1>", re.DOTALL)
@@ -43,8 +43,6 @@ class CellMetadata:
         The cells that come as dates, but show the time 00:00.
     struck
         The cells whose text is struck through; in XLSX only.
-    examined
-        False for a kind of workbook in which none of this but `merged` can be seen.
     """
 
     broken: dict[Place, str] = field(default_factory=dict)
@@ -54,7 +52,6 @@ class CellMetadata:
     merged: list[tuple[int, int, int, int]] = field(default_factory=list)
     midnights: set[Place] = field(default_factory=set)
     struck: set[Place] = field(default_factory=set)
-    examined: bool = True
 
 
 def address(place: Place) -> str:
@@ -79,7 +76,7 @@ def metadata_of(archive: ZipFile | None, title: str, days: set[Place]) -> CellMe
         return _xlsx(archive, title, days)
     if archive and "content.xml" in names:
         return _ods(archive.read("content.xml"), title, days)
-    return CellMetadata(examined=False)
+    return CellMetadata()
 
 
 def _local(name: str) -> str:
@@ -116,7 +113,7 @@ def _xlsx(archive: ZipFile, title: str, days: set[Place]) -> CellMetadata:
     sheets = (_attributes(x) for _, x in _elements(archive.read("xl/workbook.xml"), "sheet"))
     key = next((sheet.get("id") for sheet in sheets if sheet.get("name") == title), None)
     if (part := _related(archive, "xl/workbook.xml").get(key or "")) not in archive.namelist():
-        return CellMetadata(examined=False)
+        return CellMetadata()
     metadata, content = CellMetadata(), archive.read(part)
     (timed, struck), row = _styles(archive), -1
     if not (days or struck or _XLSX_NOTABLE.search(content)):
@@ -145,9 +142,7 @@ def _xlsx(archive: ZipFile, title: str, days: set[Place]) -> CellMetadata:
 
 def _xlsx_cell(metadata: CellMetadata, place: Place, cell: Any) -> None:
     parts = {_local(part.tag): part.text for part in cell}
-    if cell.get("t") == "e":
-        metadata.broken[place] = f"holds the error {parts.get('v') or ''}".strip()
-    elif "f" in parts:
+    if "f" in parts:
         metadata.formulas.add(place)
         text = cell.get("t") in ("str", "inlineStr") and parts.keys() & {"v", "is"}
         if not parts.get("v") and not text:
@@ -202,7 +197,7 @@ def _ods(content: bytes, title: str, days: set[Place]) -> CellMetadata:
                     for place in ((a, b) for a in rows for b in columns):
                         _ods_cell(metadata, place, cell, days)
             column += count
-    return CellMetadata(examined=False)
+    return CellMetadata()
 
 
 def _ods_cell(metadata: CellMetadata, place: Place, cell: Any, days: set[Place]) -> None:

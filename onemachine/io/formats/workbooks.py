@@ -51,12 +51,15 @@ def sheets(
         if sheet is not None:
             titles = [_chosen(name, book.sheet_names, str(sheet))]
         titles += [x for x in book.sheet_names if x not in titles and also and also(x)]
+        is_ods = bool(archive and "content.xml" in archive.namelist())
         for title in titles:
-            cells = book.get_sheet_by_name(title)
-            rows = cells.to_python(skip_empty_area=False)
-            _round_times(rows, is_ods=bool(archive and "content.xml" in archive.namelist()))
+            cells = book.get_sheet_by_name(title, load_merged_cells=not is_ods)
+            rows = cells.to_python(skip_empty_area=False, preserve_errors=True)
+            errors = _take_errors(rows)
+            _round_times(rows, is_ods)
             metadata = metadata_of(archive, title, _days_among_times(rows))
-            metadata.merged += [(*a, *b) for a, b in cells.merged_cell_ranges or ()]
+            metadata.broken |= errors
+            metadata.merged += [] if is_ods else [(*a, *b) for a, b in cells.merged_cell_ranges]
             yield Sheet(title, f"{name}, sheet {quoted(title)}", rows, metadata)
     except (InputError, KeyboardInterrupt, GeneratorExit, MemoryError):
         raise
@@ -65,6 +68,18 @@ def sheets(
             f"{name} cannot be opened as a workbook ({str(error)[:80]}); "
             "save it again as XLSX, ODS or CSV, without a password"
         ) from None
+
+
+def _take_errors(rows: Rows) -> dict[Place, str]:
+    """Blank the cells that hold an error, and say what each held."""
+    from python_calamine import CellError
+
+    errors = {}
+    for row, cells in enumerate(rows):
+        for k, cell in enumerate(cells if CellError in map(type, cells) else ()):
+            if isinstance(cell, CellError):
+                errors[row, k], cells[k] = f"holds the error {cell.value}", ""
+    return errors
 
 
 def _round_times(rows: Rows, is_ods: bool) -> None:

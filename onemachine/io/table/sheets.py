@@ -6,7 +6,7 @@ from datetime import datetime, time
 from typing import Any
 
 from onemachine.io.formats.cell_metadata import RECALCULATE, UNCALCULATED, Place, address
-from onemachine.io.formats.grids import Table, is_blank
+from onemachine.io.formats.grids import Table
 from onemachine.io.request import Request
 from onemachine.io.text import quoted
 from onemachine.io.vocabulary.headers import meaning
@@ -97,15 +97,7 @@ def check_cells(table: Table, fields: dict[int, str], gone: set[int], request: R
             "is not to run",
             "struck",
         )
-    fields = {k: field for k, field in fields.items() if field not in idle}
-    _ask_of_zeros(table, fields)
-    if not table.metadata.examined:
-        for k in (k for k in fields if any(map(is_blank, table.columns[k]))):
-            table.ask(
-                f"the column {quoted(table.header[k])} has empty cells, and in this format errors "
-                "such as #REF! look empty too; save it as XLSX to have them found",
-                "blanks",
-            )
+    _ask_of_zeros(table, {k: field for k, field in fields.items() if field not in idle})
 
 
 def _line_and_column(table: Table, place: Place) -> tuple[int, int]:
