@@ -12,9 +12,10 @@ ON_TIME_SECONDS = 1.0
 
 def default_goal(instance: "Instance") -> str:
     """Under maximum lateness, one overdue order would excuse all others being as late."""
+    from onemachine.io.source import as_listed
     from onemachine.problem.instance import integers
 
-    data = integers(instance)
+    data = integers(as_listed(instance))
     is_shop = instance.calendar or data.rules or data.costs is not None
     return FOR_SHOPS if is_shop and instance.tail is None else FOR_NUMBERS
 

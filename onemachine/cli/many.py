@@ -1,7 +1,8 @@
 """Many instances on one command line: finding and reading them, and solving them as a batch."""
 
 import os
-from collections.abc import Iterator
+from collections import defaultdict
+from collections.abc import Callable
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -10,38 +11,83 @@ import typer
 from onemachine.cli.exits import BAD_INPUT, FAILED
 from onemachine.cli.goals import FOR_NUMBERS, FOR_SHOPS, default_goal
 from onemachine.cli.printing import note, print_json, print_table
-from onemachine.cli.reading import Reading, objective_to_read
+from onemachine.cli.reading import Reading, ask_if_past, objective_to_read, reopening
 from onemachine.io.folders import files_in
 from onemachine.io.formats.files import check_target, expanded, write_whole
-from onemachine.io.text import json_text
+from onemachine.io.questions import asking
+from onemachine.io.text import json_text, listed
 from onemachine.problem.errors import InputError
 
 if TYPE_CHECKING:
     from onemachine.problem.instance import Instance
 
+ALL = "all"
 SHOWN = ("instance", "jobs", "status", "value", "bound", "seconds")
 
 
-def instances_in(
-    files: list[Path], reading: Reading, objective: str | None, unread: list[dict[str, str]]
-) -> Iterator[tuple[str, "Instance"]]:
-    """Files are read here, so that a cluster's workers need not see them."""
+def read_many(
+    files: list[Path],
+    reading: Reading,
+    objective: str | None,
+    *others: Any,
+    check: Callable[["Instance"], None] = lambda _: None,
+) -> tuple[dict[str, "Instance"], str, list[dict[str, str]]]:
+    """Return the instances by name, the objective, and a row for each file that cannot be read.
+
+    The instances are compared, so they share even a default objective. For ALL, no column is
+    insisted on. Files are read here, so that a cluster's workers need not see them.
+    """
     from onemachine.io.reading import read, read_all
     from onemachine.problem.instance import set_source
 
-    options: dict[str, Any] = reading.options() | {"objective": objective}
     sides = {os.path.realpath(expanded(path)) for path in reading.side_files()}
-    for file in (file for file in files if os.path.realpath(expanded(file)) not in sides):
-        try:
-            found = read_all(file, **options) if reading.index is None else [read(file, **options)]
-        except InputError as error:
-            if len(files) == 1:
-                raise
-            unread.append({"task": str(file), "error": str(error)})
-            continue
-        for index, instance in enumerate(found, 1):
-            set_source(instance, None)
-            yield str(file) if len(found) == 1 else f"{file}#{index}", instance
+    sources = {x: reopening(x) for x in files if os.path.realpath(expanded(x)) not in sides}
+
+    def read_file(file: Path, goal: str) -> list["Instance"]:
+        options = reading.options()
+        options["objective"] = None if goal == ALL else objective_to_read(goal, *others)
+        with asking():
+            source = sources[file]()
+            own = (
+                read_all(source, **options) if reading.index is None else [read(source, **options)]
+            )
+            for instance in own:
+                check(instance)
+        return own
+
+    def read_for(goal: str) -> tuple[dict[str, "Instance"], list[dict[str, str]]]:
+        instances, unread = {}, []
+        for file in sources:
+            try:
+                own = read_file(file, goal)
+            except InputError as error:
+                if len(files) == 1:
+                    raise
+                unread.append({"task": str(file), "error": str(error)})
+                continue
+            for index, instance in enumerate(own, 1):
+                instances[str(file) if len(own) == 1 else f"{file}#{index}"] = instance
+        return instances, unread
+
+    instances, unread = read_for(goal := objective or FOR_NUMBERS)
+    if objective is None and {*map(default_goal, instances.values())} == {FOR_SHOPS}:
+        instances, unread = read_for(goal := FOR_SHOPS)
+    _note_readings(instances)
+    for instance in instances.values():
+        set_source(instance, None)
+    return instances, goal, unread
+
+
+def _note_readings(instances: dict[str, "Instance"]) -> None:
+    """Say what was left out or assumed, once for all the instances that it holds for."""
+    from onemachine.io.source import notes_on
+
+    names = defaultdict(list)
+    for name, instance in instances.items():
+        for line in notes_on(instance, is_brief=True):
+            names[line].append(name)
+    for line in names:
+        note(f"{listed(names[line], 3)}: {line}")
 
 
 def solve_one(instance: "Instance", arguments: dict[str, Any]) -> dict[str, Any]:
@@ -57,25 +103,6 @@ def solve_one(instance: "Instance", arguments: dict[str, Any]) -> dict[str, Any]
 def _shown(row: dict[str, Any]) -> list[Any]:
     rounded = row | {"seconds": round(row["seconds"], 3)} if "seconds" in row else row
     return [rounded.get(key) for key in SHOWN]
-
-
-def read_with_goal(
-    files: list[Path],
-    reading: Reading,
-    unread: list[dict[str, str]],
-    objective: str | None,
-    *others: Any,
-) -> tuple[list[tuple[str, "Instance"]], str]:
-    """Also return the objective. The instances are compared, so they share even a default one."""
-
-    def read_for(goal: str) -> list[tuple[str, "Instance"]]:
-        unread.clear()
-        return list(instances_in(files, reading, objective_to_read(goal, *others), unread))
-
-    instances = read_for(objective or FOR_NUMBERS)
-    if objective is None and {default_goal(x) for _, x in instances} == {FOR_SHOPS}:
-        return instances if Path("-") in files else read_for(FOR_SHOPS), FOR_SHOPS
-    return instances, objective or FOR_NUMBERS
 
 
 def solve_many(
@@ -100,13 +127,12 @@ def solve_many(
     if output is not None:
         check_target(output, files)
         suffix_of(output)
-    unread: list[dict[str, str]] = []
     others = [*arguments.get("then", ()), *arguments.get("at_most", ())]
     goals = given, arguments["max_lateness"], others
-    instances, arguments["objective"] = read_with_goal(files, reading, unread, *goals)
+    instances, arguments["objective"], unread = read_many(files, reading, *goals, check=ask_if_past)
     if given is None:
         note(f"The objective is {arguments['objective']}.")
-    tasks = {name: {"instance": instance, "arguments": arguments} for name, instance in instances}
+    tasks = {name: {"instance": x, "arguments": arguments} for name, x in instances.items()}
     found: list[dict[str, Any]] = [*run_batch(solve_one, tasks, progress=True, **batch), *unread]
     rows = [{"instance": row.pop("task"), "status": "error"} | row for row in found]
     document = {"format": "onemachine-results", "version": 1, "results": rows}

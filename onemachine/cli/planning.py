@@ -31,7 +31,7 @@ from onemachine.cli.options import (
 from onemachine.cli.outcome import check_targets, finish, run_lists
 from onemachine.cli.printing import note, print_json, print_table
 from onemachine.cli.reading import Reading, ask_if_past, note_reading, reads_jobs
-from onemachine.cli.today import Now, circumstances, read_to_check, reading_at
+from onemachine.cli.today import Now, read_to_check, reading_at, time_now
 from onemachine.io.questions import asking
 from onemachine.problem.errors import InputError
 
@@ -72,9 +72,9 @@ def replan(
     memory_limit: MemoryLimit = "4GB",
 ) -> None:
     """Plan the open jobs again, close to the previous plan, and list what changes."""
+    from onemachine.io.today.running import as_it_stands
     from onemachine.replanning import api
     from onemachine.replanning.previous import ask_of_forgotten_rules, listed
-    from onemachine.replanning.today import as_it_stands
 
     for source in (file, previous):
         check_targets(source, output, plot, None)
@@ -82,11 +82,14 @@ def replan(
     later, objective = later_objectives(then), settled(objective, method)
     limits = limits_of(at_most)
     with asking():
-        jobs, goal = reading.read_as_listed(file, objective, None, [*later, *limits])
+        jobs, goal = reading.read_with_goal(
+            file, objective, None, [*later, *limits], for_replan=True
+        )
         if now is None:
             ask_if_past(jobs)
         plan = listed(previous, jobs, **reading.plan_options())
-        arguments = circumstances(jobs, reading, now)
+        arguments: dict[str, Any] = {"now": jobs.start if now is None else time_now(jobs, now)}
+        arguments |= {"running": None, "loaded": reading.loaded and jobs.loaded}
         ask_of_forgotten_rules(plan, jobs, arguments["now"], goal)
         _, first, loaded = as_it_stands(jobs, plan, **arguments)
     note_reading(jobs)

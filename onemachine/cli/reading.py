@@ -132,7 +132,6 @@ class Reading:
         """Return the keyword arguments for `onemachine.read`."""
         given = {name: value for name, value in vars(self).items() if value is not None}
         given = {name: value for name, value in given.items() if not name.endswith("settings")}
-        given.pop("running", None)
         if mapped := given.pop("column", None):
             if self.columns is not None:
                 raise InputError(
@@ -151,41 +150,30 @@ class Reading:
             given["breaks"] = [*given.get("breaks", ()), *single]
         return given
 
-    def read(self, file: Path, objective: str | None = None) -> "Instance":
-        """Read one instance and note how. With an objective, insist on the columns it needs."""
-        from onemachine.cli.today import with_running_first
+    def read(self, file: Path, objective: str) -> "Instance":
+        """Read one instance, with the columns that this objective needs, and note how."""
         from onemachine.io.reading import read
 
-        with asking():
-            instance = read(file, objective=objective, for_replan=True, **self.options())
-            instance = with_running_first(instance, self)
-        note_reading(instance)
+        note_reading(instance := read(file, objective=objective, **self.options()))
         return instance
 
-    def read_with_goal(self, file: Path, *goal: Any) -> tuple["Instance", str]:
-        """Like `read_as_listed`, with the running job first."""
-        from onemachine.cli.today import with_running_first
-
-        with asking():
-            instance, objective = self.read_as_listed(file, *goal)
-            return with_running_first(instance, self), objective
-
-    def read_as_listed(
+    def read_with_goal(
         self,
         file: Path,
         objective: str | None,
         max_lateness: float | None = None,
         then: Sequence[str] = (),
+        *,
+        for_replan: bool = False,
     ) -> tuple["Instance", str]:
         """Read with no notes. Also return the objective, which by default depends on the jobs."""
         from onemachine.io.reading import read
 
-        name, data = read_bytes(file) if str(file) == "-" else ("", None)
+        source = reopening(file)
 
         def read_for(goal: str) -> "Instance":
-            source = file if data is None else _NamedBytes(data, name)
             needs = objective_to_read(goal, max_lateness, then)
-            return read(source, objective=needs, for_replan=True, **self.options())
+            return read(source(), objective=needs, for_replan=for_replan, **self.options())
 
         if objective is not None:
             return read_for(objective), objective
@@ -202,7 +190,7 @@ class Reading:
     def order_in(self, plan: Path, instance: "Instance") -> list[int]:
         """Read a warm start. Only its order counts, so its times may be out of date."""
         from onemachine.io.plans import read_entries
-        from onemachine.problem.instance import source_of
+        from onemachine.io.today.running import running_job
 
         with strictly(self.strict):
             found = read_entries(plan, instance, timely=False, **self.plan_options())
@@ -210,15 +198,22 @@ class Reading:
             raise InputError(f"{plan}: {found.faults[0]}; give a plan of the same jobs")
         must_run = instance.rejection_cost == math.inf
         order = found.jobs + [job for job in found.rejected if must_run[job]]
-        begun = source.running if (source := source_of(instance)) and not self.running else ()
-        first = {*begun, self.running, (self.running or "").rpartition("=")[0]}
-        return sorted(order, key=lambda job: instance.names[job] not in first)
+        first, _ = running_job(instance)
+        return sorted(order, key=lambda job: instance.names[job] != first)
 
 
 class _NamedBytes(BytesIO):
     def __init__(self, data: bytes, name: str) -> None:
         super().__init__(data)
         self.name = name
+
+
+def reopening(file: Path) -> Callable[[], Any]:
+    """Return what gives the file to be read. Standard input is kept, to be read again."""
+    if str(file) != "-":
+        return lambda: file
+    name, data = read_bytes(file)
+    return lambda: _NamedBytes(data, name)
 
 
 def note_reading(instance: "Instance") -> None:
@@ -242,11 +237,14 @@ def ask_if_past(instance: "Instance") -> None:
         if begin.date() < today():
             source.table.ask(
                 f"the plan would begin in the past, at the first release; give --start now, or "
-                f'--start "{begin:%Y-%m-%d %H:%M}" to plan from then'
+                f'--start "{begin:%Y-%m-%d %H:%M}" to plan from then',
+                "past",
             )
 
 
-def objective_to_read(objective: str, max_lateness: float | None, then: Sequence[str] = ()) -> str:
+def objective_to_read(
+    objective: str, max_lateness: float | None = None, then: Sequence[str] = ()
+) -> str:
     """Return an objective that needs every column that these do. A limit needs due dates."""
     from onemachine.problem.goals import find_objective
 

@@ -113,10 +113,8 @@ def solve(
     if limits := limits_of(at_most):
         arguments["at_most"] = limits
     if len(files) > 1 or files[0].is_dir() or every or journal or scheduler:
-        if warm_start or plot or plot_history or reading.running:
-            raise InputError(
-                "--warm-start, --running and the plots are for one instance; give one file"
-            )
+        if warm_start or plot or plot_history:
+            raise InputError("--warm-start and the plots are for one instance; give one file")
         batch = {"workers": workers, "scheduler": scheduler, "journal": journal}
         solve_many(files, reading, arguments, batch, output, as_json)
         return

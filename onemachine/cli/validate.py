@@ -11,7 +11,7 @@ import typer
 from onemachine.cli.exits import BAD_INPUT, FAILED
 from onemachine.cli.generate import Parameters, parameter_values
 from onemachine.cli.goals import FOR_NUMBERS
-from onemachine.cli.many import instances_in, read_with_goal
+from onemachine.cli.many import ALL, read_many
 from onemachine.cli.options import (
     AsJson,
     MaxLateness,
@@ -27,7 +27,6 @@ from onemachine.io.folders import files_in
 from onemachine.io.text import counted
 from onemachine.problem.errors import InputError, NotApplicableError
 
-ALL = "all"
 DEFAULT_INSTANCES, DEFAULT_JOBS = 200, 7
 MOST_LISTED = 10
 SINGLE = ("optimum", "then_optima", "checks")
@@ -111,7 +110,7 @@ def validate(
             raise InputError("give either files or --generator, --instances and --parameter")
         files = files_in(paths, output and output / "counterexamples")
         reading = replace(reading, jobs=jobs)
-        sources = dict(_from_files(files, reading, objective, max_lateness, unread))
+        sources, unread = _from_files(files, reading, objective, max_lateness)
     else:
         if given := reading.options():
             raise InputError(f"--{next(iter(given))} is for reading files; name one, or drop it")
@@ -199,27 +198,23 @@ def _named(instance: str, objective: str, questions: list[Any]) -> str:
 
 
 def _from_files(
-    files: list[Path],
-    reading: Reading,
-    objective: str | None,
-    max_lateness: float | None,
-    unread: list[dict[str, str]],
-) -> Iterator[tuple[str, Any]]:
+    files: list[Path], reading: Reading, objective: str | None, max_lateness: float | None
+) -> tuple[dict[str, Any], list[dict[str, str]]]:
+    """Return the cases by name, and a row for each file that cannot be read."""
     from onemachine.validate.sampling.goal_samples import THEN
     from onemachine.validate.sampling.samples import Case
 
     questions = _questions(objective or FOR_NUMBERS, max_lateness)
-    first, *then = questions[0][0].split(THEN)
-    if len(questions) > 1:
-        instances = list(instances_in(files, reading, None, unread))
-    else:
-        goals = objective and first, questions[0][1], then
-        instances, first = read_with_goal(files, reading, unread, *goals)
-        questions = questions if objective else _questions(first, max_lateness)
-    for label, instance in instances:
-        for name, limit in questions:
-            if len(questions) == 1 or _has_data(instance, name):
-                yield _named(label, name, questions), Case(instance, name, limit)
+    first, *then = [ALL] if objective == ALL else questions[0][0].split(THEN)
+    instances, first, unread = read_many(files, reading, objective and first, max_lateness, then)
+    questions = questions if objective else _questions(first, max_lateness)
+    cases = {
+        _named(label, name, questions): Case(instance, name, limit)
+        for label, instance in instances.items()
+        for name, limit in questions
+        if len(questions) == 1 or _has_data(instance, name)
+    }
+    return cases, unread
 
 
 def _has_data(instance: Any, objective: str) -> bool:

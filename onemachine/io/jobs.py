@@ -26,7 +26,7 @@ from onemachine.io.table.layout import knower, without_neighbours
 from onemachine.io.table.selection import ask_of_machines, unwanted
 from onemachine.io.table.states import States, states_of
 from onemachine.io.table.totals import total_rows
-from onemachine.io.text import counted, listed, quoted
+from onemachine.io.text import counted, quoted
 from onemachine.io.values.quantities import Quantities
 from onemachine.io.values.scales import on_one_scale
 from onemachine.io.values.units import apply_units, check_rates
@@ -144,8 +144,6 @@ def _instance(
         shop.arcs, unmet = precedences_in(
             whole, used, kept or range(len(table.lines)), True, rows.states.closed, rows.summaries
         )
-        for link in () if request.for_replan else unmet:
-            link.ask()
         shop.lag_header = table.header[used["lag"]] if "lag" in used else shop.lag_header
     if all(isinstance(row, list) and len(row) in (2, 3) for row in links):
         fault = fault_at(f"{table.name}, precedences")
@@ -189,16 +187,13 @@ def _instance(
     running = tuple(
         instance.names[bisect_left(kept, x) if gone else x] for x in rows.states.running
     )
-    if running and not request.for_replan:
-        names = listed(map(quoted, running))
-        table.notes.append(f"In progress, but not kept first here: {names}.")
     source = Source(
         *(table, used, read.mark or ".", ignored, tuple(shop.files), has_start),
         closed=_closed(rows, used),
         handovers=shop.handovers(),
         running=running,
         for_loaded=shop.for_loaded if shop.label_columns else None,
-        unmet=tuple(unmet) if request.for_replan else (),
+        unmet=tuple(unmet),
         date_order=None if read.dates.orders[1:] else read.dates.orders[0],
     )
     set_source(instance, source)

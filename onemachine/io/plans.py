@@ -16,11 +16,11 @@ from onemachine.io.columns.plan_columns import (
     own_header,
     plan_columns,
 )
+from onemachine.io.detection import is_json, sheet_table
 from onemachine.io.formats import delimited, documents, workbooks
 from onemachine.io.formats.decoding import decode
 from onemachine.io.formats.files import read_bytes
 from onemachine.io.formats.grids import Table, as_name, text_of
-from onemachine.io.reading import is_json, sheet_table
 from onemachine.io.request import Request, Style
 from onemachine.io.table import layout
 from onemachine.io.text import listed, quoted

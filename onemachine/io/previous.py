@@ -36,6 +36,8 @@ from onemachine.problem.instance import Instance, integers, source_of
 
 # The column that a plan has only if it was made with such a rule.
 WRITTEN_WITH = {"setups": "setupstart", "pauses": "pauses", "forbidden": "maynotfollow"}
+# Two lengths in a plan that differ by less are equal.
+ROUNDING = 1e-5
 
 
 class Listed(NamedTuple):
@@ -125,7 +127,7 @@ def _has_other_setups(table: Table, name: int, instance: Instance) -> bool:
         lengths = {own.get(job, 0), *(x for k in copies for x in sizes_of(table.columns[k][row]))}
         times = [time for time in sizes_of(table.columns[column][row]) if time and job in own]
         if times and not any(
-            isclose(time, length * ratio, abs_tol=1e-5)
+            isclose(time, length * ratio, abs_tol=ROUNDING)
             for time, length, ratio in product(times, lengths, ratios)
         ):
             return True
@@ -227,4 +229,9 @@ def read_time(instance: Instance, name: str, value: Any, is_length: bool = False
         )
     if (time := read.values[field][0]) < 0 and is_length:
         raise InputError(f"{name} is negative; give a length of time, 0 or more")
-    return int(time) if time == int(time) else float(time)
+    return cast(float, plain_time(time))
+
+
+def plain_time(time: Any) -> Any:
+    """Return a time as an int where it is whole, so that no digit is lost; or else a float."""
+    return None if time is None else int(time) if time == int(time) else float(time)

@@ -9,9 +9,9 @@ from onemachine.problem.errors import InputError, unknown
 
 # What `--accept` can confirm, where no other flag answers a question.
 TOPICS = (
-    *("blanks", "dashes", "dates", "days", "headers", "hours", "labels", "lags", "merged"),
-    *("numbers", "predecessors", "previous-shop", "separations", "sheets", "struck", "totals"),
-    *("units", "weights", "where", "zeros", "zone"),
+    *("dashes", "dates", "days", "headers", "hours", "labels", "lags", "merged"),
+    *("numbers", "past", "predecessors", "previous-shop", "separations", "sheets", "struck"),
+    *("totals", "units", "weights", "where", "zeros", "zone"),
 )
 # Before a status, this confirms that its orders are still to run.
 OPEN = "open:"

@@ -21,6 +21,7 @@ from onemachine.problem.objectives import Objective
 
 SKIPPED = ("", "-", "_", "skip")
 CHOICES = {"hidden rows": ("keep", "skip"), "repeats": ("keep", "merge"), "combine": ("sum", "max")}
+OF_READ = ("accept", "strict", "running", "for_replan")
 SHOP_OPTIONS = (*OF_MACHINE, "pausable", "products")
 
 
@@ -88,8 +89,6 @@ class Request:
         If known, the columns that it needs are insisted on, and only those.
     shop
         Those of `SHOP_OPTIONS` that were given.
-    for_replan
-        Whether a replan follows, which knows of running jobs and of finished predecessors.
     """
 
     mapped: Mapping[str, str] = field(default_factory=dict)
@@ -104,7 +103,6 @@ class Request:
     ignore: tuple[str, ...] = ()
     repeats: str | None = None
     combine: str | None = None
-    for_replan: bool = False
 
     def ignored_in(self, header: Sequence[str]) -> set[int]:
         return {k for text in self.ignore for k in columns_called(header, text)}
@@ -144,12 +142,11 @@ def make_request(
     repeats: str | None = None,
     day_hours: float | None = None,
     combine: str | None = None,
-    for_replan: bool = False,
     **shop: Any,
 ) -> Request:
     for option in shop.keys() - SHOP_OPTIONS:
         own = getfullargspec(make_request).args
-        raise unknown("option", option, (*own, "accept", "strict", *SHOP_OPTIONS))
+        raise unknown("option", option, (*own, *OF_READ, *SHOP_OPTIONS))
     for name, value in (("hidden rows", hidden_rows), ("repeats", repeats), ("combine", combine)):
         if value not in (None, *CHOICES[name]):
             raise unknown(f"choice for {name}", value, CHOICES[name])
@@ -161,7 +158,6 @@ def make_request(
         ignore=(ignore,) if isinstance(ignore, str) else tuple(map(str, ignore or ())),
         repeats=repeats,
         combine=combine,
-        for_replan=for_replan,
         style=style,
         objective=goal,
         where=conditions_in(where),

@@ -31,6 +31,8 @@ class Source:
     a previous plan can explain. `handovers` are the seconds from Monday 00:00 at which one shift
     follows another, which the instance itself does not keep. With several changeover tables,
     `for_loaded` gives the arguments that a machine set for some other family needs.
+    `named_running` is the argument `running` of `read`. Where `read` has put a job first, or found
+    what is loaded, `as_listed` are the jobs as they were before: a replan begins from those.
     """
 
     table: Table
@@ -45,10 +47,18 @@ class Source:
     unmet: tuple[Unmet, ...] = ()
     for_loaded: Callable[[str], dict[str, Any]] | None = None
     date_order: str | None = None
+    named_running: Any = None
+    as_listed: Instance | None = None
 
 
-def notes_on(instance: Instance) -> list[str]:
-    """Say in four lines at most: what was left out, what was assumed, the columns, and the rest."""
+def as_listed(jobs: Instance) -> Instance:
+    """Return the jobs as the file lists them, with none put first."""
+    source: Source | None = source_of(jobs)
+    return jobs if source is None or source.as_listed is None else source.as_listed
+
+
+def notes_on(instance: Instance, is_brief: bool = False) -> list[str]:
+    """Say in a line each what was left out and assumed; unless brief, the columns and the rest."""
     source: Source | None = source_of(instance)
     if source is None:
         return []
@@ -61,4 +71,4 @@ def notes_on(instance: Instance) -> list[str]:
     routine = [text for text in notes if isinstance(text, Routine)]
     assumed = [text for text in notes if text not in (*left_out, *routine)]
     lines = left_out, assumed, [f"Columns used: {', '.join(names)}.{ignored}"], routine
-    return [" ".join(line) for line in lines if line]
+    return [" ".join(line) for line in lines[: 2 if is_brief else None] if line]

@@ -12,6 +12,8 @@ from onemachine.control.clock import clock
 from onemachine.control.run import Run
 from onemachine.io.previous import read_time
 from onemachine.io.questions import asking
+from onemachine.io.source import as_listed
+from onemachine.io.today.running import as_it_stands, job_named, order_fields, without_delay
 from onemachine.problem.cells import Cells
 from onemachine.problem.errors import InputError
 from onemachine.problem.fields import MUST_RUN
@@ -29,9 +31,9 @@ from onemachine.problem.result import Replan, Result, Stage, Status
 from onemachine.problem.rules import NEVER
 from onemachine.problem.schedule import Schedule, ticks
 from onemachine.replanning.previous import Previous, ask_of_forgotten_rules, listed
-from onemachine.replanning.today import as_it_stands, job_named, order_fields
 from onemachine.solving.api import Goal, breaks_limits, solve
 from onemachine.solving.limits import read_at_most
+from onemachine.solving.stages import later_goals
 
 # Of the time limit, for the end of the job that is to be promised. The rest breaks ties.
 PROMISE_SHARE = 0.6
@@ -66,7 +68,7 @@ def replan(
         When the machine is free, or goes on with the running job. Default: the instance's start.
     running
         A name, or a name and the time that the job still takes. It runs first, with no setup. By
-        default it is the order in progress, if the jobs were read with a status ("none" overrules
+        default it is the one named to `read`, or else the order in progress ("none" overrules
         that), and takes the time that its quantity done or else the previous plan leaves it.
     loaded
         What the machine is set for, if no job is running. Default: the family of the last finished
@@ -85,7 +87,7 @@ def replan(
         As for `solve`.
     """
     require_instance(jobs)
-    began = clock.now()
+    began, jobs = clock.now(), as_listed(jobs)
     if max_moves is not None and not (isinstance(max_moves, Integral) and max_moves >= 0):
         raise InputError(f"max_moves must be a whole number, 0 or more, not {max_moves!r}")
     with asking(accept):
@@ -114,7 +116,11 @@ def replan(
     else:
         arguments |= {"objective": objective, "method": method}
         held = ahead if promised is None else [*ahead, *old.kept, promised]
-        restricted = _with_limits(today.replace(**fields), limit, held)
+        restricted = today.replace(**fields)
+        goals = goal, *later_goals(goal, arguments.get("then") or ()), *(x for x, _ in at_most)
+        if first is not None and any(x.waits for x in goals):
+            restricted = without_delay(restricted, first)
+        restricted = _with_limits(restricted, limit, held)
         result = (
             _promise(restricted, old, promised, arguments)
             if promised is not None

@@ -8,10 +8,8 @@ from typing import Any
 
 import numpy as np
 
-from onemachine.io.previous import Listed, read_listed, read_pauses
+from onemachine.io.previous import ROUNDING, Listed, plain_time, read_listed, read_pauses
 from onemachine.io.questions import ask
-from onemachine.io.text import quoted
-from onemachine.io.vocabulary.headers import progress_role
 from onemachine.io.write.records import shop_columns
 from onemachine.problem.calendar import UNIT_SECONDS
 from onemachine.problem.errors import InputError
@@ -26,7 +24,6 @@ from onemachine.problem.violations import clock_of
 
 # Between seconds, minutes, hours and days.
 UNIT_RATIOS = (24, 60, 1440, 3600)
-ROUNDING = 1e-5
 
 
 def listed(previous: Any, jobs: Instance, **options: Any) -> Listed:
@@ -163,50 +160,6 @@ def _ask_of_late_beginning(plan: Listed, jobs: Instance, now: float) -> None:
         )
 
 
-def time_left(plan: Listed, jobs: Instance, job: int, now: float) -> float:
-    """Return the work that the previous plan left a job, whatever breaks have been added since."""
-    name = jobs.names[job]
-    remedy = f"give the time that it still takes, as in --running {quoted(name + '=4h')}"
-    own = source_of(jobs)
-    if own and any(
-        field in ("done", "open", "progress")
-        or (field in ("processing", "quantity") and progress_role(own.table.header[k]))
-        for field, k in own.used.items()
-    ):
-        return plain(jobs.processing[job])  # Today's table has taken off what is done.
-    if not (plan.starts and plan.ends) or name not in plan.names:
-        raise InputError(
-            f"{name!r} is running, but neither a quantity done nor a previous plan shows how far "
-            f"it is; {remedy}, or give --running none"
-        )
-    row = plan.names.index(name)
-    start, end = plain(plan.starts[row]), plain(plan.ends[row])
-    if end < now:
-        raise InputError(f"in the previous plan {name!r} has ended by now; {remedy}")
-    is_same = plan.is_same.get(name)
-    if is_same is None:
-        is_same = abs(_work(plan, jobs, job, start) - jobs.processing[job]) < ROUNDING
-    if not is_same:
-        ask(f"{name!r} is running, but its work is not what the previous plan has; {remedy}")
-    return _work(plan, jobs, job, max(now, start))
-
-
-def _work(plan: Listed, jobs: Instance, job: int, since: float) -> float:
-    """Return how much of a job's work the previous plan has from this time on."""
-    assert plan.starts and plan.ends
-    row = plan.names.index(jobs.names[job])
-    start, end = plain(plan.starts[row]), plain(plan.ends[row])
-    with suppress(InputError):
-        if plan.pauses is not None:
-            pauses = read_pauses(jobs, plan.pauses[row])
-            return round(end - since - sum(max(b - max(a, since), 0) for a, b in pauses), 6)
-    if end - start <= jobs.processing[job] or integers(jobs).rules is None:
-        return round(end - since, 6)
-    scale = 10**6 if since % 1 or end % 1 else integers(jobs).time_scale
-    edges = np.array([round(x * scale) for x in (since, end)])
-    return int(np.diff(clock_of(jobs, int(edges[1]), scale).working(edges))[0]) / scale
-
-
 class Previous:
     """The previous plan, beside the jobs as they stand now.
 
@@ -232,7 +185,10 @@ class Previous:
         )
         self.unchanged = Schedule(jobs, order, ends_under_rules(data, order), data.time_scale)
         self.start, self.end = (
-            {job: plain(own[job] if given is None else given[row]) for job, row in rows.items()}
+            {
+                job: plain_time(own[job] if given is None else given[row])
+                for job, row in rows.items()
+            }
             for given, own in ((plan.starts, self.unchanged.start), (plan.ends, self.unchanged.end))
         )
 
@@ -258,13 +214,13 @@ class Previous:
             }
             times = self.start.get(job), self.end.get(job), start[job], end[job]
             yield from (
-                Change(names[job], kind, *map(plain, times)) for kind in kinds if kinds[kind]
+                Change(names[job], kind, *map(plain_time, times)) for kind in kinds if kinds[kind]
             )
         for job in (job for job in schedule.rejected.tolist() if names[job] not in plan.rejected):
-            was = map(plain, (self.start.get(job), self.end.get(job)))
+            was = map(plain_time, (self.start.get(job), self.end.get(job)))
             yield Change(names[job], "rejected", next(was), next(was), None, None)
         for row in np.flatnonzero(~np.isin(plan.names, names)).tolist():
-            old = (plain(x[row]) if x else None for x in (plan.starts, plan.ends))
+            old = (plain_time(x[row]) if x else None for x in (plan.starts, plan.ends))
             yield Change(plan.names[row], "gone", next(old), next(old), None, None)
 
     def _shifted(self, schedule: Schedule) -> Iterator[tuple[int, str]]:
@@ -305,8 +261,3 @@ class Previous:
                     ):
                         found.add((a, b))
         return tuple(sorted(found))
-
-
-def plain(time: Any) -> Any:
-    """Return a time as an int where it is whole, so that no digit is lost; or else a float."""
-    return None if time is None else int(time) if time == int(time) else float(time)

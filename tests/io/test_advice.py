@@ -63,7 +63,7 @@ QUESTIONS = [
      column(fixed_time="Handling (min)"), "processing", [19]),
     ("p,d,Resin delivery\n1,9,5", "release=", column(release="Resin delivery"), "release", [5]),
     ("p,d,Cleaning time\n1,9,5", "setup=", column(setup="Cleaning time"), "setup", [5]),
-    ("p,d,Actual start\n1,9,5", "fixed_start=", column(fixed_start="Actual start"),
+    ("p,d,Setup started\n1,9,5", "fixed_start=", column(fixed_start="Setup started"),
      "fixed_start", [5]),
     ("Job,p,d,After,Drying time\nA,1,2,,\nB,1,2,A,4", "lag=", column(lag="Drying time"),
      "lags", [4]),
@@ -239,12 +239,10 @@ def test_a_replan_asks_what_the_finished_job_has_left():
     assert om.replan(jobs, plan, "cmax", now=2, loaded="a").value == 10
 
 
-def test_blanks_in_an_xls_file_may_be_errors(read):
-    """Both files have #REF! among the predecessors."""
-    cases = Path(__file__).parent / "cases"
-    data = (cases / "error_in_predecessors.xls").read_bytes()
-    assert read(data, "?save it as XLSX").precedences == ((0, 2),)
-    read((cases / "error_in_predecessors.xlsx").read_bytes(), "?#REF!")
+@pytest.mark.parametrize("suffix", ["xls", "xlsx"])
+def test_an_error_among_the_predecessors_is_no_blank(read, suffix):
+    data = (Path(__file__).parent / f"cases/error_in_predecessors.{suffix}").read_bytes()
+    read(data, "?holds the error #REF!")
 
 
 @pytest.mark.parametrize("form", ["csv", "json", "result"])

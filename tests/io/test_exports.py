@@ -56,7 +56,8 @@ def test_all_questions_come_at_once_and_an_error_joins_them(read):
 )
 def test_closed_orders_are_left_out(read, header, open_, closed):
     text = f"Job,p,d,{header}\nA,1,2,{open_}\nB,3,4,{closed}"
-    assert read(text, "Left out 1 ") == om.Instance(names=["A"], processing=[1], due=[2])
+    left = om.Instance(names=["A"], processing=[1], due=[2])
+    assert read(text, "Left out 1 ", running="none") == left
     assert read(text, ignore=header).names == ("A", "B")
 
 

@@ -34,7 +34,7 @@ def ask_of_ignored(
         if (
             not (kinds := kinds - {*request.mapped})
             or is_state(header)
-            or (request.for_replan and shows_running(header))
+            or shows_running(header)
             or progress_role(header) not in (None, "open")
         ):
             continue

@@ -118,7 +118,7 @@ def test_a_predecessor_of_0(read):
     ("header", "cells", "flag"),
     [
         ("Stock available", "5,9", "?--column release="),
-        ("Actual start", "3,", "?--column fixed_start="),
+        ("Setup started", "3,", "?--column fixed_start="),
         ("Tool no", "T1,T1", "?--column family="),
         ("Cleaning time", "5,9", "?--column setup="),
         ("is_open", "yes,no", '?--where "is_open=yes"'),

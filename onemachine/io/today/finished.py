@@ -8,7 +8,7 @@ from collections.abc import Mapping
 from typing import Any, NamedTuple
 
 from onemachine.io.formats.grids import text_of
-from onemachine.io.previous import Listed, read_time
+from onemachine.io.previous import Listed, plain_time, read_time
 from onemachine.io.questions import ask
 from onemachine.io.source import Closed
 from onemachine.io.text import listed, quoted, shown
@@ -19,7 +19,6 @@ from onemachine.problem.changeovers import Matrix
 from onemachine.problem.errors import InputError
 from onemachine.problem.fields import TABLES
 from onemachine.problem.instance import Instance, integers, source_of
-from onemachine.replanning.previous import plain
 
 
 class Last(NamedTuple):
@@ -36,7 +35,9 @@ def _finished(plan: Listed, jobs: Instance, now: float) -> dict[str, int]:
     def is_finished(row: int, name: str) -> bool:
         if name in closed or not plan.starts:
             return name in closed and closed[name].state == "finished"
-        return bool(plain(plan.starts[row]) < now or (plan.ends and plain(plan.ends[row]) == now))
+        return bool(
+            plain_time(plan.starts[row]) < now or (plan.ends and plain_time(plan.ends[row]) == now)
+        )
 
     return {x: row for row, x in enumerate(plan.names) if x not in names and is_finished(row, x)}
 
@@ -59,7 +60,7 @@ def last_finished(plan: Listed, jobs: Instance, now: float) -> Last | None:
     names = [*(x for x in others if x not in rows and x not in jobs.names), *rows]
     ends = {x: end for x in names if (end := _actual_end(jobs, x)) is not None}
     if plan.loaded and plan.starts:  # That plan has allowed for the earlier ones.
-        ends = {x: end for x, end in ends.items() if x in rows or end > plain(plan.starts[0])}
+        ends = {x: end for x, end in ends.items() if x in rows or end > plain_time(plan.starts[0])}
     if ends and ends.keys() >= rows.keys():
         latest = max(ends.values())
         names = [name for name in ends if ends[name] == latest]
@@ -80,7 +81,7 @@ def _minds_loaded(jobs: Instance) -> bool:
 def ask_if_cut_short(plan: Listed, jobs: Instance, now: float, last: Last) -> None:
     """A gone job that was to run past now may have been cancelled, with no changeover made."""
     (name, row), labels = last, plan.families or plan.names
-    is_open = row and plan.ends and plain(plan.ends[row]) > now and name not in _closed(jobs)
+    is_open = row and plan.ends and plain_time(plan.ends[row]) > now and name not in _closed(jobs)
     if row and is_open and _minds_loaded(jobs) and labels[row] != labels[row - 1]:
         ask(
             f"{name!r} is gone, though it was to run past now; if it ran, give --loaded "
@@ -93,7 +94,12 @@ def ask_if_held_in_work(plan: Listed, jobs: Instance, now: float, loaded: str | 
     closed, labels = _closed(jobs), plan.families or plan.names
     for name, label, start, end in zip(plan.names, labels, plan.starts or (), plan.ends or ()):
         is_held = name in closed and closed[name].state == "held"
-        if is_held and plain(start) < now < plain(end) and label != loaded and _minds_loaded(jobs):
+        if (
+            is_held
+            and plain_time(start) < now < plain_time(end)
+            and label != loaded
+            and _minds_loaded(jobs)
+        ):
             ask(
                 f"{name!r} is held, though it was to be running now; if it was begun, give "
                 f"--loaded {quoted(label)}, and if not, --loaded {quoted(loaded or 'FAMILY')}"
@@ -147,7 +153,7 @@ def waits_for_lags(
     """Return by name until when jobs must wait for the lags from finished jobs."""
     index, rows = ({name: k for k, name in enumerate(x)} for x in (jobs.names, plan.names))
     finished = _finished(plan, jobs, now)
-    earlier = ((name, plain(time)) for name, time in plan.waits.items() if time > now)
+    earlier = ((name, plain_time(time)) for name, time in plan.waits.items() if time > now)
     waits = {name: time for name, time in earlier if index.get(name, running) != running}
     for before, after, lag in plan.lags:
         if before in index or before not in rows or index.get(after, running) == running:
@@ -158,9 +164,9 @@ def waits_for_lags(
                 "has no end for that; give a plan with times, or only the names in order"
             )
         if (end := _actual_end(jobs, before)) is None:
-            end = plain(plan.ends[rows[before]])
+            end = plain_time(plan.ends[rows[before]])
             end = min(end, now) if before in finished and before in _closed(jobs) else end
-        job, ripe = index[after], plain(round(end + lag, 6))
+        job, ripe = index[after], plain_time(round(end + lag, 6))
         if ripe <= waits.get(after, now):
             continue
         is_cancelled = before in _closed(jobs) and _closed(jobs)[before].state == "cancelled"

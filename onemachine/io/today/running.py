@@ -1,5 +1,7 @@
 """The jobs as they stand now: what is running, what is loaded, and which lags have not run out."""
 
+from collections.abc import Iterable
+from dataclasses import replace
 from itertools import pairwise
 from typing import Any
 
@@ -7,13 +9,23 @@ import numpy as np
 
 from onemachine.io.previous import Listed, read_time
 from onemachine.io.questions import ask
-from onemachine.io.text import listed, quoted
+from onemachine.io.text import listed, quoted, shown
+from onemachine.io.today import finished
+from onemachine.io.today.work_left import time_left
 from onemachine.problem import stated
 from onemachine.problem.errors import InputError, LabelError
-from onemachine.problem.instance import Instance, integers, set_source, set_waits, source_of
+from onemachine.problem.goals import find_objective
+from onemachine.problem.instance import (
+    Instance,
+    integers,
+    set_source,
+    set_waits,
+    source_of,
+    with_deadlines,
+)
 from onemachine.problem.precedences import ByIndex
-from onemachine.replanning import finished
-from onemachine.replanning.previous import time_left
+from onemachine.problem.rules import NEVER
+from onemachine.problem.schedule import ends_under_rules
 
 # As the running job, this overrules the statuses.
 NONE = "none"
@@ -27,17 +39,66 @@ def job_named(jobs: Instance, argument: str, name: Any) -> int:
     return jobs.names.index(str(name))
 
 
+def with_running_first(
+    jobs: Instance,
+    objective: Any,
+    plans: Iterable[Listed] = (),
+    now: float | None = None,
+    loaded: str | None = None,
+) -> Instance:
+    """Return the jobs with the running one first, or on a machine as the last one left it.
+
+    The objective may be unknown. The first of the plans that has times stands in for the previous
+    one. `loaded` is the user's option, which the reader has already put into the jobs.
+    """
+    source = source_of(jobs)
+    is_busy = source.running if source.named_running is None else source.named_running != NONE
+    has_ends = any(order.end and order.family for order in source.closed.values())
+    if now is None and not is_busy and not (has_ends and not jobs.loaded):
+        for link in source.unmet:
+            link.ask()
+        return jobs
+    plan, now = next((x for x in plans if x.starts), Listed([])), jobs.start if now is None else now
+    today, first, _ = as_it_stands(jobs, plan, now, None, loaded and jobs.loaded)
+    if first is not None:
+        today = _with_first(today, first)
+        if objective is None or find_objective(objective).waits:
+            today = without_delay(today, first)
+        unit = f" {today.calendar.unit}" if today.calendar else ""
+        left = f"{shown(today.processing[first])}{unit}"
+        source.table.notes.append(f"Running: {today.names[first]}, for {left} more.")
+    elif today.loaded:
+        source.table.notes.append(f"The machine is set for {today.loaded}.")
+    set_source(today, replace(source, as_listed=jobs))
+    return today
+
+
+def _with_first(jobs: Instance, running: int) -> Instance:
+    if (fields := order_fields(jobs, [running])) is None:
+        raise InputError(
+            f"{jobs.names[running]!r} is running, though a predecessor is still open; correct "
+            f"the statuses, or give --running {NONE}"
+        )
+    if integers(jobs).optional is not None:
+        fields["rejection_cost"] = integers(jobs).cells("rejection_cost").exact().tolist()
+        fields["rejection_cost"][running] = None
+    return jobs.replace(**fields)
+
+
+def without_delay(jobs: Instance, running: int) -> Instance:
+    """Return the jobs with a deadline that keeps the running one from waiting, where that pays."""
+    is_running = np.arange(len(jobs)) == running
+    end = ends_under_rules(integers(jobs), np.argsort(~is_running))
+    return with_deadlines(jobs, np.where(is_running, end, NEVER))
+
+
 def as_it_stands(
     jobs: Instance, plan: Listed, now: float, running: Any, loaded: str | None
 ) -> tuple[Instance, int | None, str | None]:
     """Return the jobs from now on, the one that is running, and what is loaded."""
     finished.ask_of_unmet(plan, jobs)
-    running = _in_progress(jobs, loaded) if running is None else running
-    name, left = (
-        running if isinstance(running, tuple | list) and len(running) == 2 else (running, None)
-    )
-    is_idle = running is None or (running == NONE and NONE not in jobs.names)
-    job = None if is_idle else job_named(jobs, "running", name)
+    name, left = running_job(jobs, running, loaded)
+    job = None if name is None else job_named(jobs, "running", name)
     for other in np.flatnonzero(jobs.fixed_start < now):
         if other != job:
             raise InputError(
@@ -68,6 +129,20 @@ def as_it_stands(
     set_waits(today := jobs.replace(loaded=None, **fields), waits)
     set_source(today, source_of(jobs))
     return today, job, jobs.family[job] if jobs.family else None
+
+
+def running_job(jobs: Instance, running: Any = None, loaded: str | None = None) -> tuple[Any, Any]:
+    """Return its name and any time given: as here, or as given to `read`, or by the statuses."""
+    if running is None and (source := source_of(jobs)):
+        running = source.named_running
+    if running is None:
+        return _in_progress(jobs, loaded), None
+    if isinstance(running, tuple | list) and len(running) == 2:
+        return running[0], running[1]
+    if not isinstance(running, str) or running in jobs.names:
+        return running, None
+    name, has_time, left = running.rpartition("=")
+    return (name, left) if has_time else (None if running == NONE else running, None)
 
 
 def _in_progress(jobs: Instance, loaded: str | None) -> str | None:
