@@ -48,6 +48,7 @@ def for_sum(run: Run, is_over: Callable[[], bool]) -> Multipliers | None:
     with_cuts = has_batches(work.setups, terms.links)
     is_cut_off = with_cuts and not stride and bool((terms.late + terms.rate).all())
     most = max(run.value - terms.constant - 1, 0)
+    terms = terms._replace(reject=np.where(terms.reject > most, MUST_RUN, terms.reject))
     if not (found := make_setup_graph(run, work, terms, most, None, stride, is_cut_off)):
         return None
     grid_map, graph = found

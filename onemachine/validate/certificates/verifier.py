@@ -50,6 +50,7 @@ SUMS |= {"changeover-cost": (0, 1), "rejection-cost": (0, 1)}
 
 Spend = Callable[[int], None]  # Counts work, and raises if there is too much.
 Windows = dict[int, tuple[int, int]]  # job -> (release, deadline)
+Labels = dict[tuple[int, int], int]  # (time, kind) -> cost
 Graph = dict[int, Any]  # start -> the starts that may come next; () before the step "pairs"
 FIRST, LAST = -2, -1  # The two ends of every path, after the step "pairs".
 
@@ -389,11 +390,12 @@ class Paths:
         spend(100 * len(cuts) + 5 * pairs * self.size)
         self.first, self.last = goal.windows(below)
         self.limit = below - 1 if goal.is_sum and below is not None else 0
+        self.into = list(zip(zip(*jobs.gap), zip(*goal.link)))  # A kind's gaps and links.
         self._narrow_and_cap()
         self._tabulate(cuts)
 
     def _narrow_and_cap(self) -> None:
-        """Drop the begins that cost too much. A job that a path leaves out must cost its `u`."""
+        """Drop the begins and rejections that cost too much. A job left out must cost its `u`."""
         jobs, goal, first, last = self.jobs, self.goal, self.first, self.last
 
         def rising(j: int, begin: int) -> int:
@@ -402,12 +404,14 @@ class Paths:
         unrun = [inf if must else cost for must, cost in zip(goal.must, goal.reject)]
         least = [min(rising(j, first[j]), unrun[j]) for j in range(jobs.n)]
         spare = self.limit - sum(least) - goal.closing * jobs.start
+        self.must = [cost > spare + own for cost, own in zip(unrun, least)]
         for j in range(jobs.n):
             begins = range(first[j], last[j] + 1) if first[j] <= last[j] else range(0)
             last[j] = first[j] + bisect_right(begins, spare + least[j], key=partial(rising, j)) - 1
             unseen = max(first[j], jobs.start + self.size + 1 - jobs.length[j])
             unseen = first[j] if self.off[j] else unseen
-            cost = min(rising(j, unseen) if unseen <= last[j] else inf, unrun[j])
+            cost = rising(j, unseen) if unseen <= last[j] else inf
+            cost = cost if self.must[j] else min(cost, unrun[j])
             if cost < inf:
                 self.u[j] = min(self.u[j], self.scale * int(cost))
 
@@ -519,11 +523,11 @@ class Paths:
     def search(self, limit: int, most_labels: int) -> None:
         """Raise if a schedule within the windows costs `limit` or less.
 
-        A label is the working time and the cost of a partial schedule. Its state is the set of jobs
-        that are settled, the last job's kind, and the begins that lags still hold back.
+        A label is the working time, the last job's kind and the cost of a partial schedule. Its
+        state is the set of jobs that are settled, and the begins that lags still hold back.
         """
         jobs, goal, n = self.jobs, self.goal, self.jobs.n
-        must = sum(1 << j for j in range(n) if goal.must[j])
+        must = sum(1 << j for j in range(n) if self.must[j])
         needs, nearest = [0] * n, [min(into) for into in zip(*jobs.gap)]
         for a, b in jobs.arcs:
             needs[b] |= 1 << a
@@ -531,22 +535,22 @@ class Paths:
         lapses = sorted(
             (self.last[j] - nearest[jobs.kind[j]] if nearest[jobs.kind[j]] < inf else -inf, j)
             for j in range(n)
-            if goal.must[j] or not jobs.after[j]
+            if self.must[j] or not jobs.after[j]
         )
         times, lapsed = [t for t, _ in lapses], [0, *accumulate(1 << j for _, j in lapses)]
         if not must and sum(goal.reject) + goal.closing * jobs.start <= limit:
             raise FalseClaimError("the claim is false: it is better to run no job")
-        layer: dict[Any, dict[int, int]] = {(0, jobs.kinds, ()): {jobs.start: 0}}
+        layer: dict[Any, Labels] = {(0, ()): {(jobs.start, jobs.kinds): 0}}
         while layer:
-            following: dict[Any, dict[int, int]] = defaultdict(dict)
+            following: dict[Any, Labels] = defaultdict(dict)
             count = 0
             while layer:
-                (settled, kind, held), labels = layer.popitem()
+                (settled, held), labels = layer.popitem()
                 left = [j for j in range(n) if not settled >> j & 1]
                 room = self.scale * limit - sum([self.u[j] for j in left])
                 free = [j for j in left if not needs[j] & ~settled]
                 self.spend(5 * (n + len(held) + len(free) * len(labels)))
-                for j, begin, cost in self._extensions(labels, kind, dict(held), free, room):
+                for j, begin, cost in self._extensions(labels, dict(held), free, room):
                     end, time, done = jobs.end(j, begin), begin + jobs.length[j], settled | 1 << j
                     cost += goal.cost(j, end)
                     gone = lapsed[bisect_left(times, time)] & ~done
@@ -562,41 +566,38 @@ class Paths:
                         cost += sum([goal.reject[i] for i in left if gone >> i & 1])
                     lags = [*held, *((b, jobs.ripe(b, end, lag)) for b, lag in jobs.after[j])]
                     waiting = tuple(sorted(x for x in lags if x[1] > time)) if lags else ()
-                    own = following[done | gone, jobs.kind[j], waiting]
-                    own[time] = min(own.get(time, cost), cost)
+                    own, label = following[done | gone, waiting], (time, jobs.kind[j])
+                    own[label] = min(own.get(label, cost), cost)
                     at_most(count, most_labels, "labels at once")
             layer = following
 
     def _extensions(
-        self, labels: dict[int, int], kind: int, held: dict[int, int], free: list[int], room: int
+        self, labels: Labels, held: dict[int, int], free: list[int], room: int
     ) -> Iterator[tuple[int, int, int]]:
         """Yield each next job, its begin and the cost before its own, unless the bound forbids."""
         jobs, goal, origin, beyond = self.jobs, self.goal, self.jobs.start, self.size + 1
-        front: list[tuple[int, int]] = []  # A label that is later, and no cheaper, is of no use.
-        for time, cost in sorted(labels.items()):
-            if not front or cost < front[-1][1]:
-                front.append((time, cost))
-        front.reverse()
-        gaps, links = jobs.gap[kind], goal.link[kind]
         for j in free:
-            if (gap := gaps[jobs.kind[j]]) == inf:
-                continue
-            link, onward, taken = links[jobs.kind[j]], self.onward[j], self.last[j] + 1
-            first = max(self.first[j], jobs.opens[j] + gap, held.get(j, origin))
-            for time, cost in front:
-                begin = soonest = time + gap if time + gap > first else first
-                spare = room - self.scale * (cost + link)
+            (gaps, links), opens = self.into[jobs.kind[j]], jobs.opens[j]
+            ways = [
+                (cost + links[kind], (time if time > opens else opens) + gaps[kind])
+                for (time, kind), cost in labels.items()
+            ]
+            first, taken = max(self.first[j], held.get(j, origin)), self.last[j] + 1
+            onward = self.onward[j]
+            for cost, ready in sorted(ways):
+                if ready >= taken:
+                    continue
+                begin, spare = max(ready, first), room - self.scale * cost
                 while begin < taken and onward[min(begin - origin, beyond)] <= spare:
                     self.spend(50 + jobs.n // 2 + 10 * (len(held) + len(jobs.after[j])))
                     if (begin := jobs.fit(j, begin, self.spend)) >= taken:
                         break
                     if self.exact[j][min(begin - origin, beyond)] <= spare:
-                        yield j, begin, cost + link
+                        yield j, begin, cost
                     if not goal.early[j] or jobs.end(j, begin) >= jobs.d[j]:
                         break  # To wait longer would gain nothing.
                     begin += 1
-                if soonest < taken:
-                    taken = soonest  # From here on, this label does better than the earlier ones.
+                taken = ready  # From here on, this label does better than the dearer ones.
 
 
 def lateness_step(jobs: Jobs, case: Windows, kind: str, arguments: list[Any]) -> list[Windows]:
