@@ -15,6 +15,7 @@ from typing import Any, NamedTuple
 from onemachine.io.formats.grids import Table
 from onemachine.io.questions import ask
 from onemachine.io.request import Request
+from onemachine.io.shop.amounts import costs_in, lengths_in
 from onemachine.io.shop.changeover_table import ChangeoverTable, refuse_many
 from onemachine.io.shop.shop_input import ShopInput
 from onemachine.io.text import listed, quoted
@@ -127,9 +128,11 @@ class SeveralTables(ShopInput):
         times, faults = list[Any](), list[Any]()
         for table in self.tables:
             if table.is_costs:
-                self._costs.append(self._costs_in(read, table))
+                self._costs.append(costs_in(read, table.column()))
             elif table.cells:
-                own, unit, _ = self._lengths(read, "changeovers", table.column(), known, True)
+                own, unit, _ = lengths_in(
+                    read, "changeovers", table.column(), known, True, self.notes
+                )
                 sizes, is_plain = read.sizes("changeovers"), (int, float, Decimal)
                 times += [
                     Seconds.of(x, unit, sizes) if unit and isinstance(x, is_plain) else x

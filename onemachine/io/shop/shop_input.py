@@ -13,17 +13,16 @@ from typing import Any
 
 from onemachine.io.columns.predecessors import Arc
 from onemachine.io.formats.decoding import may_be_garbled
-from onemachine.io.formats.grids import Routine, Table, is_blank, text_of
-from onemachine.io.notation.numerals import SECONDS, counts_days
+from onemachine.io.formats.grids import Routine, Table, is_blank
 from onemachine.io.questions import ask
-from onemachine.io.request import Request, Style
+from onemachine.io.request import Request
+from onemachine.io.shop.amounts import costs_in, lengths_in, refuse_days, settle_unit
 from onemachine.io.shop.changeover_table import ChangeoverTable, is_wildcard
 from onemachine.io.shop.forbidden import ask_of_loaded, ask_of_unused
 from onemachine.io.shop.side_tables import Fault, fault_at, gathered
 from onemachine.io.shop.spans import Spans, WorkingTime
 from onemachine.io.text import counted, listed, quoted
-from onemachine.io.values.quantities import Clock, Quantities, Seconds, as_list
-from onemachine.io.vocabulary.headers import rate_unit
+from onemachine.io.values.quantities import Clock, Quantities
 from onemachine.io.vocabulary.words import plain
 from onemachine.problem.calendar import Calendar
 from onemachine.problem.changeovers import ANY_OTHER, NO_LABEL
@@ -32,8 +31,6 @@ from onemachine.problem.fields import LENGTHS
 from onemachine.problem.precedences import ByIndex
 from onemachine.problem.successions import Pair, StandingPairs, refuse_unknown
 
-# The longest setup, in seconds, is mostly in this range. Outside it, its unit is in doubt.
-USUAL_SETUPS = (300, 5 * 3600)
 # A spreadsheet's numbers for the days of about 2020 to 2040.
 SERIAL_DAYS = range(43_800, 51_200)
 
@@ -117,65 +114,23 @@ class ShopInput(WorkingTime):
         """Return the arguments that the jobs lack, to be planned with this loaded."""
         return {}
 
-    def _lengths(
-        self, read: Quantities, name: str, column: Table, known: Calendar | None, is_open: bool
-    ) -> tuple[list[Any], str | None, Any]:
-        """Return the times, their unit and their faults. Unless it `is_open`, none is in doubt."""
-        found, times = _amounts(read, column, "setup", "a lag" if name == "lags" else "a setup")
-        unit, own = found.units["setup"], read.units["processing"]
-        has_unit = unit or (name == "lags" and _has_units(times))
-        if has_unit and not own and not known and not _has_units(read.values["processing"]):
-            what = (
-                f"{column.name} is in {unit}"
-                if name != "lags"
-                else f"{column.name}: lags have a unit"
-            )
-            raise InputError(f"{what}, but the jobs have no unit; give theirs with --unit")
-        if read.default_unit:
-            own = read.default_unit
-        elif own and not unit and not known:
-            self._settle_unit(read, name, times, is_open)
-        return times, unit or own, partial(found.fault, "setup")
-
-    def _settle_unit(
-        self, read: Quantities, name: str, times: Iterable[Any], is_open: bool
-    ) -> None:
-        """Times with no unit have the jobs', unless only a rate gave that or their size is odd."""
-        plain, own = (
-            [x for x in times if x and not isinstance(x, Seconds)],
-            read.units["processing"],
-        )
-        if not plain:
-            return
-        is_odd = (
-            not USUAL_SETUPS[0] <= float(max(plain)) * float(SECONDS[str(own)]) < USUAL_SETUPS[1]
-        )
-        is_odd &= own != "minutes" or (any(x % 1 for x in plain) and max(plain) < 5)
-        taken = f"{name.title()} with no unit are in {own}, like the jobs"
-        if _is_rate(read) or (is_open and is_odd):
-            read.table.ask(
-                f"the {name}, up to {max(plain)}, have no unit, and may not be in {own} like the "
-                f"jobs; give it with --unit minutes (or seconds, hours, days)"
-            )
-        else:
-            self.notes.append(f"{taken}.")
-
     def join(self, read: Quantities, known: Calendar | None) -> None:
         """Add the shop's times to the jobs', so that one unit is found for all."""
         own = read.units["processing"]
         if "setup" in read.used and own and not read.units["setup"]:
             read.units["setup"] = own
-            self._settle_unit(read, "setups", read.values["setup"], known is None)
+            settle_unit(read, "setups", read.values["setup"], known is None, self.notes)
         durations = {f: read.table.columns[k] for f, k in read.used.items() if f in LENGTHS}
         durations["changeovers"] = self._join_tables(read, known)
         if self._has_lags:
             cells, faults = [arc.lag for arc in self.arcs], [arc.fault for arc in self.arcs]
             column = gathered(read.table.name, self.lag_header, cells, faults, read.table.delimiter)
-            read.add("lags", *self._lengths(read, "lags", column, known, False))  # Lags are long.
+            # Lags are often long, so their size raises no doubt.
+            read.add("lags", *lengths_in(read, "lags", column, known, False, self.notes))
         if not self.stops:
             return
         if self.has_shifts and known is None and read.style.day_hours != 24:
-            _refuse_days(read, {name: cells for name, cells in durations.items() if cells})
+            refuse_days(read, {name: cells for name, cells in durations.items() if cells})
         dated = known.dated if known else any(map(_has_dates, read.values.values()))
         self.cancel_nights_off()
         if dated:
@@ -207,17 +162,15 @@ class ShopInput(WorkingTime):
         """Return the cells of the times that were added."""
         if table := self.changeovers:
             # Values from Python are documented to be in the jobs' unit.
-            found = self._lengths(read, "changeovers", table.column(), known, table.is_read)
+            found = lengths_in(
+                read, "changeovers", table.column(), known, table.is_read, self.notes
+            )
             read.add("changeovers", *found)
         try:
-            self._cost_values = self._costs_in(read, self.costs) if self.costs else []
+            self._cost_values = costs_in(read, self.costs.column()) if self.costs else []
         except InputError as error:
             self.drop_costs(error)
         return [*table.cells] if table else []
-
-    @staticmethod
-    def _costs_in(read: Quantities, table: ChangeoverTable) -> list[Any]:
-        return _amounts(read, table.column(), "rejection_cost", "a cost")[1]
 
     def _table_arguments(self, values: dict[str, Any], keys: Sequence[Any]) -> dict[str, Any]:
         found: dict[str, Any] = {"loaded": self.loaded}
@@ -354,22 +307,6 @@ class ShopInput(WorkingTime):
         return InputError(f"{side.name}: {cause}")
 
 
-def _amounts(
-    read: Quantities, column: Table, field: str, what: str
-) -> tuple[Quantities, list[Any]]:
-    """Read one column like a field of the jobs, and refuse a negative cell."""
-    found = Quantities(column, {field: 0}, Style(decimal=read.style.decimal))
-    values = as_list(found.values[field])
-    for k, value in enumerate(values):
-        if ((value.amount if isinstance(value, Seconds) else value) or 0) < 0:
-            raise found.fault(field, k, f"is negative; {what} must be 0 or more")
-    return found, values
-
-
-def _is_rate(read: Quantities) -> bool:
-    return bool(rate_unit(read.table.header[read.used["processing"]]))
-
-
 def _edge_fault(spans: Spans, k: int, cause: str) -> InputError:
     return spans.faults[k](f"the {'end' if k % 2 else 'start'} {cause}")
 
@@ -383,25 +320,3 @@ def _ask_of_bare_numbers(name: str, spans: Spans) -> None:
 
 def _has_dates(values: Any) -> bool:
     return isinstance(values, list) and any(isinstance(x, date) for x in values)
-
-
-def _has_units(values: Any) -> bool:
-    return isinstance(values, list) and any(isinstance(x, Seconds) for x in values)
-
-
-def _refuse_days(read: Quantities, durations: Mapping[str, Iterable[Any]]) -> None:
-    cause = (
-        "is in days or weeks, which is ambiguous with shifts: a day could be 24 hours of work or "
-        "one day's shifts; give it in hours or minutes, or give --day-hours"
-    )
-    for name, cells in durations.items():
-        if read.sizes(name) is not SECONDS:
-            continue
-        long = read.units[name] in ("days", "weeks")
-        k = read.used.get(name)
-        units = read.table.texts(read.unit_columns[name]) if name in read.unit_columns else None
-        if long or _has_units(read.values[name]):
-            for job, cell in enumerate(cells):
-                spelt = f"{text_of(cell)} {units[job]}" if units and k is not None else cell
-                if counts_days(spelt) or (long and not isinstance(read.values[name][job], tuple)):
-                    raise read.fault(name, job, cause)
