@@ -168,7 +168,8 @@ def test_a_batch_asks_what_one_file_would(cli):
     ranked = "Job,Duration (h),Due,Priority\nA,2,2027-03-05,1\nB,2,2027-03-05,2\nC,2,2027-03-05,3"
     assert cli("solve - --all --start 2027-03-01", ranked).exit_code == 2
     Path("old.csv").write_text("Job,Duration (h),Release,Due\nA,2,2020-03-01,2020-03-05")
-    assert "--accept past" in cli("solve old.csv --all").stderr
+    for command in ("solve old.csv --all", "pareto old.csv"):
+        assert "--accept past" in cli(command).stderr
     done = cli("solve old.csv --all --accept past --objective cmax --json")
     assert json.loads(done.stdout)["results"][0]["value"] == 2
 

@@ -26,8 +26,9 @@ from onemachine.cli.options import (
 )
 from onemachine.cli.pictures import check_picture, save_picture
 from onemachine.cli.printing import emit, note, print_json, print_table, say
-from onemachine.cli.reading import Reading, note_reading, objective_to_read, reads_jobs
+from onemachine.cli.reading import Reading, ask_if_past, note_reading, reads_jobs
 from onemachine.io.formats.files import check_target, write_whole
+from onemachine.io.questions import asking
 from onemachine.io.text import counted, json_text, shown
 from onemachine.problem.errors import InputError
 
@@ -120,8 +121,11 @@ def pareto(
         suffix_of(output)
     pair = [name.strip() for name in objectives.split(",")]
     first, second = (goal.name for goal in read_pair(pair))
-    instance = reading.read(file, objective_to_read(second, None, [first]))
-    order = None if warm_start is None else reading.order_in(warm_start, instance)
+    with asking():
+        instance, _ = reading.read_with_goal(file, second, None, [first])
+        ask_if_past(instance)
+        order = None if warm_start is None else reading.order_in(warm_start, instance)
+    note_reading(instance)
     threads = threads_for(threads, method, len(instance))
     front = om.pareto(
         instance,
