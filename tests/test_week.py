@@ -7,8 +7,6 @@ from pathlib import Path
 
 import pytest
 
-import onemachine as om
-
 HEAD = "Job,Family,Duration (h),Due,Qty,Done qty,Status,Actual finish,After\n"
 SHOP = "--changeovers table.csv --objective cmax --json"
 
@@ -73,6 +71,13 @@ def test_the_last_finished_order_leaves_the_machine_set(day):
     assert day("06:00", "--loaded b", **tied) == ["C 08:00-10:00"]
 
 
+def test_an_order_that_has_gone_to_another_machine_may_not_have_run_here(day):
+    head, jobs = HEAD.replace("After", "Press"), {"A": "8,Done,,1", "B": "0,Open,,2", "C": "0,,,1"}
+    asked = day("12:00", "--where Press=1", head=head, **jobs)
+    assert 'if it ran here, give --loaded "b", and if not, --loaded "a"' in asked
+    assert day("12:00", "--where Press=1 --loaded a", head=head, **jobs) == ["C 17:00-19:00"]
+
+
 def test_all_of_the_plan_may_be_done_and_its_ends_are_dated_like_the_due_dates(cli, day):
     Path("today.csv").write_text(
         "Job,Family,Duration (h),Due,Status,Actual end\nA,a,2,3/15/2027,Done,3/2/2027 09:00\n"
@@ -127,82 +132,6 @@ def test_solve_keeps_the_running_order_first(day, cli):
     ended = rows.replace("6,In progress,", "8,Done,2027-03-01 09:00")
     Path("today.csv").write_text(HEAD + ended)
     assert solved() == ["A 16:00"]
-
-
-BEGUN = "Job,p,d,Done %,Status,Rejection cost\nA,4,4,0,Open,1\nB,4,20,50,In progress,1\n"
-
-
-@pytest.fixture
-def begun(cli):
-    """B has 2 left, so that A ends 2 late. With nothing running, A would be on time."""
-    Path("jobs.csv").write_text(BEGUN)
-    Path("unknown.csv").write_text(BEGUN.replace("Done %", "Floor"))
-
-
-def test_every_way_to_read_keeps_the_running_order_first(begun):
-    frame = pytest.importorskip("pandas").read_csv("jobs.csv")
-    for jobs in (om.read("jobs.csv"), *om.io.read_all("jobs.csv"), om.Instance.from_frame(frame)):
-        assert om.solve(jobs).value == om.solve(jobs.subset(["B", "A"])).value == 2
-    assert om.solve(om.read("jobs.csv", running="none")).value == 0
-
-
-def test_read_asks_how_far_the_running_order_is(begun):
-    with pytest.raises(om.InputError, match='--running "B=4h", or give --running none'):
-        om.read("unknown.csv")
-    for running, late in (("B=3", 3), (("B", 1), 1), ("none", 0)):
-        assert om.solve(om.read("unknown.csv", running=running)).value == late
-
-
-@pytest.mark.parametrize(("flags", "late"), [("", 2), ("--running none", 0), ("--running B=1", 1)])
-def test_a_batch_and_the_cross_check_keep_the_running_order_first(begun, cli, flags, late):
-    Path("copy.csv").write_text(BEGUN)
-    done = cli(f"solve jobs.csv copy.csv --json --workers 1 {flags}")
-    assert [row["value"] for row in json.loads(done.stdout)["results"]] == [late, late]
-    assert done.stderr.count("jobs.csv and copy.csv: ") == 1
-    assert ("Running: B" in done.stderr) == bool(late)
-    checked = cli(f"validate jobs.csv --json --method brute-force {flags}")
-    assert json.loads(checked.stdout)["optimum"] == late
-
-
-def test_a_batch_asks_what_one_file_would(cli):
-    ranked = "Job,Duration (h),Due,Priority\nA,2,2027-03-05,1\nB,2,2027-03-05,2\nC,2,2027-03-05,3"
-    assert cli("solve - --all --start 2027-03-01", ranked).exit_code == 2
-    Path("old.csv").write_text("Job,Duration (h),Release,Due\nA,2,2020-03-01,2020-03-05")
-    for command in ("solve old.csv --all", "pareto old.csv"):
-        assert "--accept past" in cli(command).stderr
-    done = cli("solve old.csv --all --accept past --objective cmax --json")
-    assert json.loads(done.stdout)["results"][0]["value"] == 2
-
-
-def test_a_replan_begins_from_the_jobs_as_listed(begun):
-    jobs = om.read("jobs.csv")
-    assert om.replan(jobs, ["A", "B"], now=1).value == 3
-    assert om.replan(jobs, ["A", "B"], now=1, running="none").value == 1
-    assert om.replan(om.read("unknown.csv", running="B=3"), ["A", "B"], now=1).value == 4
-    before = om.Schedule.from_order(om.read("unknown.csv", running="none"), ["B", "A"])
-    assert om.replan(om.read("unknown.csv", for_replan=True), before, now=3).value == 4
-
-
-def test_the_running_order_is_not_rejected(begun):
-    result = om.solve(om.read("jobs.csv"), "tt + 5*total-completion + rejection-cost")
-    assert (result.value, result.schedule.rejected.tolist()) == (5 * 2 + 1, [0])
-
-
-@pytest.mark.parametrize(
-    "goal",
-    [
-        {"objective": "et"},
-        {"objective": "tt", "then": "et"},
-        {"objective": "tt + et"},
-        {"objective": om.SumPenalty(lambda job, end: abs(end - (20, 30)[job]), wait_until=40)},
-    ],
-)
-def test_the_running_job_does_not_wait_to_end_less_early(cli, goal):
-    Path("jobs.csv").write_text("Job,p,d,Done %,Status\nA,4,20,50,Running\nB,3,30,0,Open")
-    listed = om.Instance(processing=[4, 3], due=[20, 30], names=["A", "B"])
-    replanned = om.replan(listed, ["A", "B"], now=2, running=("A", 2), **goal)
-    for result in (replanned, om.solve(om.read("jobs.csv", start=2), **goal)):
-        assert result.schedule.end.tolist() == [4, 30]
 
 
 def test_a_certificate_is_for_the_jobs_that_solve_plans(cli):

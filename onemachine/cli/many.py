@@ -38,7 +38,7 @@ def read_many(
     insisted on. Files are read here, so that a cluster's workers need not see them.
     """
     from onemachine.io.reading import read, read_all
-    from onemachine.problem.instance import set_source
+    from onemachine.problem.instance import forget_table
 
     sides = {os.path.realpath(expanded(path)) for path in reading.side_files()}
     sources = {x: reopening(x) for x in files if os.path.realpath(expanded(x)) not in sides}
@@ -74,7 +74,7 @@ def read_many(
         instances, unread = read_for(goal := FOR_SHOPS)
     _note_readings(instances)
     for instance in instances.values():
-        set_source(instance, None)
+        forget_table(instance)
     return instances, goal, unread
 
 

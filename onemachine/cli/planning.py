@@ -88,17 +88,17 @@ def replan(
         if now is None:
             ask_if_past(jobs)
         plan = listed(previous, jobs, **reading.plan_options())
-        arguments: dict[str, Any] = {"now": jobs.start if now is None else time_now(jobs, now)}
-        arguments |= {"running": None, "loaded": reading.loaded and jobs.loaded}
+        arguments: dict[str, Any] = {"now": time_now(jobs, now), "running": None}
+        arguments["loaded"] = reading.loaded and jobs.loaded
         ask_of_forgotten_rules(plan, jobs, arguments["now"], goal)
-        _, first, loaded = as_it_stands(jobs, plan, **arguments)
+        today, first, loaded = as_it_stands(jobs, plan, **arguments)
     note_reading(jobs)
     lists = run_lists(jobs, list_column, handover)
     if objective is None and not then:
         later = default_ties(jobs, goal, method)
     if jobs.family and now and first is None and loaded is None:
         note("No finished job shows what the machine is set for; --loaded can say.")
-    _note_begun(plan, jobs, arguments["now"], None if first is None else jobs.names[first])
+    _note_begun(plan, jobs, today.start, None if first is None else jobs.names[first])
     arguments |= {"freeze": freeze, "max_moves": max_moves, "earliest": earliest}
     arguments |= {"accept": reading.accept, "at_most": limits}
     arguments |= {"then": later or None, "time_limit": time_limit, "seed": seed}

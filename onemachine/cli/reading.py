@@ -199,7 +199,7 @@ class Reading:
         must_run = instance.rejection_cost == math.inf
         order = found.jobs + [job for job in found.rejected if must_run[job]]
         first, _ = running_job(instance)
-        return sorted(order, key=lambda job: instance.names[job] != first)
+        return sorted(order, key=lambda job: job != first)
 
 
 class _NamedBytes(BytesIO):
@@ -229,22 +229,20 @@ def today() -> date:
 
 def ask_if_past(instance: "Instance") -> None:
     """With no start given, a plan begins at the first release, which may be long past."""
+    from onemachine.io.source import lacks_start
     from onemachine.problem.instance import source_of
 
-    calendar, source = instance.calendar, source_of(instance)
-    if calendar and calendar.dated and source and not source.has_start and len(instance):
+    if (calendar := instance.calendar) and lacks_start(instance) and len(instance):
         begin = calendar.date(max(instance.start, instance.release.min().item()))
         if begin.date() < today():
-            source.table.ask(
+            source_of(instance).table.ask(
                 f"the plan would begin in the past, at the first release; give --start now, or "
                 f'--start "{begin:%Y-%m-%d %H:%M}" to plan from then',
                 "past",
             )
 
 
-def objective_to_read(
-    objective: str, max_lateness: float | None = None, then: Sequence[str] = ()
-) -> str:
+def objective_to_read(objective: str, max_lateness: float | None, then: Sequence[str] = ()) -> str:
     """Return an objective that needs every column that these do. A limit needs due dates."""
     from onemachine.problem.goals import find_objective
 

@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
 from onemachine.cli.options import option
-from onemachine.cli.reading import Reading, note_reading, objective_to_read
+from onemachine.cli.reading import Reading, note_reading
 from onemachine.io.questions import asking
 
 if TYPE_CHECKING:
@@ -42,7 +42,6 @@ def read_to_check(
     with asking():
         jobs, objective = reading.read_with_goal(file, *goal, for_replan=True)
         found = (listed(plan, jobs, **reading.plan_options()) for plan in plans)
-        needs = objective_to_read(objective, *goal[1:])
-        jobs = with_running_first(jobs, needs, found, time_now(jobs, now), reading.loaded)
+        jobs = with_running_first(jobs, found, time_now(jobs, now), reading.loaded)
     note_reading(jobs)
     return jobs, objective

@@ -13,27 +13,28 @@ from onemachine.io.columns.matching import check_needs, find_fields
 from onemachine.io.columns.predecessors import Arc, Unmet, precedences_in
 from onemachine.io.columns.suspects import ask_of_days, ask_of_ignored, ask_of_placeholders
 from onemachine.io.formats.grids import Routine, Table, is_blank
+from onemachine.io.progress import Closed, Progress
 from onemachine.io.request import Request, counts
 from onemachine.io.shop.assembly import NONE, gather
 from onemachine.io.shop.combined import SeveralTables
 from onemachine.io.shop.products import Join, joined
 from onemachine.io.shop.shop_input import ShopInput
 from onemachine.io.shop.side_tables import Side, fault_at, from_file
-from onemachine.io.source import Closed, Source
+from onemachine.io.source import Source
 from onemachine.io.table import sheets
 from onemachine.io.table.groups import repeated_rows, summary_rows
 from onemachine.io.table.layout import knower, without_neighbours
-from onemachine.io.table.selection import ask_of_machines, unwanted
+from onemachine.io.table.selection import ask_of_machines, elsewhere, unwanted
 from onemachine.io.table.states import States, states_of
 from onemachine.io.table.totals import total_rows
 from onemachine.io.text import counted, quoted
 from onemachine.io.values.quantities import Quantities
 from onemachine.io.values.scales import on_one_scale
 from onemachine.io.values.units import apply_units, check_rates
-from onemachine.io.vocabulary.headers import STATES, columns_called, meaning
+from onemachine.io.vocabulary.headers import STATES, columns_called, meaning, progress_role
 from onemachine.problem.errors import FieldError, InputError, LabelError
 from onemachine.problem.fields import FIELDS, OF_MACHINE, TABLES, Kind, of_kind
-from onemachine.problem.instance import Instance, set_source
+from onemachine.problem.instance import Instance, set_progress, set_source
 from onemachine.problem.integers import numbers as numbers_of
 from onemachine.problem.precedences import ByIndex
 
@@ -184,34 +185,43 @@ def _instance(
     unused = [k for k in unused if k not in (*rows.states.columns, *shop.label_columns)]
     ignored = tuple(table.header[k] for k in unused if table.header[k] or k in spare)
     has_start = "start" in arguments or "calendar" in given
-    running = tuple(
-        instance.names[bisect_left(kept, x) if gone else x] for x in rows.states.running
-    )
     source = Source(
         *(table, used, read.mark or ".", ignored, tuple(shop.files), has_start),
-        closed=_closed(rows, used),
         handovers=shop.handovers(),
-        running=running,
         for_loaded=shop.for_loaded if shop.label_columns else None,
-        unmet=tuple(unmet),
         date_order=None if read.dates.orders[1:] else read.dates.orders[0],
     )
     set_source(instance, source)
+    running = [bisect_left(kept, row) if gone else row for row in rows.states.running]
+    progress = _left_out(rows, used, request)._replace(
+        running=tuple((job, instance.names[job]) for job in running),
+        is_net=any(_is_net(field, table.header[k]) for field, k in used.items()),
+        unmet=tuple(unmet),
+    )
+    set_progress(instance, progress)
     return instance
 
 
-def _closed(rows: _Rows, used: dict[str, int]) -> dict[str, Closed]:
-    """Of two rows with one name, this machine's counts."""
-    (closed, own, _, ends, _), whole = rows.states, rows.whole
-    if not closed or "name" not in used:
-        return {}
-    names = whole.texts(used["name"])
+def _is_net(field: str, header: str) -> bool:
+    """Whether a column shows the work that is done, or that which is left."""
+    is_left = field in ("processing", "quantity") and progress_role(header) is not None
+    return is_left or field in ("done", "open", "progress")
+
+
+def _left_out(rows: _Rows, used: dict[str, int], request: Request) -> Progress:
+    """Return the orders that are closed or passed over. Of one name, this machine's rows count."""
+    states, whole = rows.states, rows.whole
+    if not rows.gone or "name" not in used:
+        return Progress()
+    names, closed = whole.texts(used["name"]), dict[str, list[Closed]]()
     families = whole.texts(used["family"]) if "family" in used else [""] * len(names)
-    cells = [None] * len(names) if ends is None else whole.columns[ends]
-    return {
-        names[row]: Closed(closed[row], row in own, families[row] or None, cells[row])
-        for row in sorted(closed.keys() & rows.gone, key=lambda row: (row in own, row))
-    }
+    cells = [None] * len(names) if states.ends is None else whole.columns[states.ends]
+    foreign = elsewhere(whole, request.where, states.columns)
+    for row in sorted(states.closed.keys() & rows.gone, key=lambda row: (row in foreign, row)):
+        order = Closed(states.closed[row], row not in foreign, families[row] or None, cells[row])
+        if order.is_own or names[row] not in closed:
+            closed.setdefault(names[row], []).append(order)
+    return Progress(closed, frozenset(names[row] for row in rows.gone).difference(closed))
 
 
 def _with_costs_if_whole(arguments: dict[str, Any], shop: ShopInput) -> Instance:
@@ -295,6 +305,12 @@ def _rows(table: Table, used: dict[str, int], request: Request) -> _Rows:
     states = states_of(whole, used, request, gone)
     gone |= states.left_out
     gone |= repeated_rows(whole, used, request, gone)
+    if states.busy and (busy := {*states.busy} - elsewhere(whole, request.where, states.columns)):
+        whole.ask(
+            f"the order in {whole.rows(busy)} is in progress, but left out, so that the machine "
+            "counts as free; keep it among the jobs",
+            "busy",
+        )
     states = states._replace(running=[row for row in states.running if row not in gone])
     if table.metadata is not None:
         kept = whole.without(gone)
@@ -302,6 +318,7 @@ def _rows(table: Table, used: dict[str, int], request: Request) -> _Rows:
         for k, text in enumerate(table.header):
             if (field := meaning(text)) and field not in (*used, *request.mapped):
                 fields.setdefault(k, field)  # A column of nothing but errors looks empty.
+        fields = dict.fromkeys(states.columns, "status") | fields
         sheets.check_cells(kept, fields, set(table.lines) - set(kept.lines), request)
     return _Rows(whole, gone, states, summaries)
 

@@ -9,7 +9,7 @@ from onemachine.problem.errors import InputError, unknown
 
 # What `--accept` can confirm, where no other flag answers a question.
 TOPICS = (
-    *("dashes", "dates", "days", "headers", "hours", "labels", "lags", "merged"),
+    *("busy", "dashes", "dates", "days", "headers", "hours", "labels", "lags", "merged"),
     *("numbers", "past", "predecessors", "previous-shop", "separations", "sheets", "struck"),
     *("totals", "units", "weights", "where", "zeros", "zone"),
 )

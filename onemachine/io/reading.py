@@ -3,18 +3,18 @@
 import gc
 from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import replace
 from numbers import Integral
 from typing import Any
 
 from onemachine.io.detection import instances_in
 from onemachine.io.formats import frames
 from onemachine.io.jobs import to_instance
+from onemachine.io.progress import progress_of
 from onemachine.io.questions import asking
 from onemachine.io.request import make_request
 from onemachine.io.text import counted
 from onemachine.problem.errors import InputError, strictly
-from onemachine.problem.instance import Instance, set_source, source_of
+from onemachine.problem.instance import Instance, set_progress
 
 
 def read(
@@ -123,12 +123,14 @@ def read_frame(
 def _as_they_stand(
     jobs: Instance, running: Any, for_replan: bool, options: dict[str, Any]
 ) -> Instance:
-    set_source(jobs, source := replace(source_of(jobs), named_running=running))
-    if for_replan or not (running is not None or source.running or source.closed or source.unmet):
+    set_progress(jobs, progress := progress_of(jobs)._replace(named_running=running))
+    if for_replan or (
+        running is None and not (progress.running or progress.closed or progress.unmet)
+    ):
         return jobs
     from onemachine.io.today.running import with_running_first  # Most files need none of it.
 
-    return with_running_first(jobs, options.get("objective"), loaded=options.get("loaded"))
+    return with_running_first(jobs, loaded=options.get("loaded"))
 
 
 @contextmanager

@@ -95,6 +95,10 @@ class Instance:
     calendar: Calendar | None
     # Where the jobs were read from, with the user's other columns. It belongs to `onemachine.io`.
     _source: Any = None
+    # How far the orders have come, by that table. It belongs there too, but copies keep it.
+    _progress: Any = None
+    # The job that is in work. It precedes all others, and may not wait even where that would pay.
+    _running: int | None = None
     # In a replan: by a job's name, when its lag from a finished job runs out.
     _waits: Mapping[str, float] = MappingProxyType({})
 
@@ -158,7 +162,7 @@ class Instance:
             own |= {"due": None, "tail": None}
         if isinstance(fields.get("precedences"), Iterator):
             fields["precedences"] = list(fields["precedences"])
-        changed = Instance(**own | fields)
+        changed = self._copy(own | fields, None if "precedences" in fields else self._running)
         if fields.get("precedences") is None or not self.lags.any() or len(changed) != len(self):
             return changed
         had = {arc[:2]: arc for arc in own["precedences"]}
@@ -167,7 +171,7 @@ class Instance:
         arcs = stated.arcs(changed._integers)
         kept = ByIndex(arc if arc[:2] in restated else had.get(arc[:2], arc) for arc in arcs)
         fields["precedences"] = kept
-        return Instance(**own | fields)
+        return self._copy(own | fields, None)
 
     def subset(self, jobs: Iterable[int | str]) -> "Instance":
         """Return these jobs, by index or name, with their names and the precedences among them."""
@@ -182,7 +186,11 @@ class Instance:
         for field in TABLES:
             if isinstance(table := own.get(field), Matrix):
                 own[field] = table.picked(chosen, self.names)
-        return Instance(**own)
+        return self._copy(own, None if self._running is None else place.get(self._running))
+
+    def _copy(self, arguments: dict[str, Any], running: int | None) -> "Instance":
+        vars(copy := Instance(**arguments)).update(_progress=self._progress, _running=running)
+        return copy
 
     def _index(self, job: Any) -> int:
         if isinstance(job, Integral) and not isinstance(job, bool) and 0 <= int(job) < len(self):
@@ -347,7 +355,7 @@ def with_deadlines(instance: Instance, deadlines: Ints) -> Instance:
 def with_data(instance: Instance, data: Integers) -> Instance:
     """Return an instance of the same jobs, as `Integers` has changed them."""
     derived = object.__new__(Instance)
-    vars(derived).update(_integers=data, calendar=instance.calendar)
+    vars(derived).update(_integers=data, calendar=instance.calendar, _running=instance._running)
     return derived
 
 
@@ -382,6 +390,27 @@ def source_of(instance: Instance) -> Any:
 
 def set_source(instance: Instance, source: Any) -> None:
     vars(instance)["_source"] = source
+
+
+def forget_table(instance: Instance) -> None:
+    """Drop what only output and replans need, as before an instance is sent to a worker."""
+    vars(instance).update(_source=None, _progress=None)
+
+
+def stored_progress(instance: Instance) -> Any:
+    return instance._progress
+
+
+def set_progress(instance: Instance, progress: Any) -> None:
+    vars(instance)["_progress"] = progress
+
+
+def running_of(instance: Instance) -> int | None:
+    return instance._running
+
+
+def set_running(instance: Instance, job: int | None) -> None:
+    vars(instance)["_running"] = job
 
 
 def waits_of(instance: Instance) -> Mapping[str, float]:

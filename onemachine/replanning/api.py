@@ -13,7 +13,7 @@ from onemachine.control.run import Run
 from onemachine.io.previous import read_time
 from onemachine.io.questions import asking
 from onemachine.io.source import as_listed
-from onemachine.io.today.running import as_it_stands, job_named, order_fields, without_delay
+from onemachine.io.today.running import as_it_stands, job_named, order_fields
 from onemachine.problem.cells import Cells
 from onemachine.problem.errors import InputError
 from onemachine.problem.fields import MUST_RUN
@@ -22,6 +22,7 @@ from onemachine.problem.instance import (
     Instance,
     integers,
     require_instance,
+    set_running,
     with_data,
     with_deadlines,
 )
@@ -33,7 +34,6 @@ from onemachine.problem.schedule import Schedule, ticks
 from onemachine.replanning.previous import Previous, ask_of_forgotten_rules, listed
 from onemachine.solving.api import Goal, breaks_limits, solve
 from onemachine.solving.limits import read_at_most
-from onemachine.solving.stages import later_goals
 
 # Of the time limit, for the end of the job that is to be promised. The rest breaks ties.
 PROMISE_SHARE = 0.6
@@ -92,12 +92,12 @@ def replan(
         raise InputError(f"max_moves must be a whole number, 0 or more, not {max_moves!r}")
     with asking(accept):
         plan = listed(previous, jobs)
-        now = jobs.start if now is None else read_time(jobs, "now", now)
+        now = None if now is None else read_time(jobs, "now", now)
         ask_of_forgotten_rules(plan, jobs, now, objective)
         today, first, loaded = as_it_stands(jobs, plan, now, running, loaded)
     old, ahead = Previous(plan, today, first), [] if first is None else [first]
     if freeze is not None:
-        until = now + read_time(jobs, "freeze", freeze, is_length=True)
+        until = today.start + read_time(jobs, "freeze", freeze, is_length=True)
         ahead += [job for job in _frozen(today, old, until) if job != first]
     promised = None if earliest is None else job_named(jobs, "earliest", earliest)
     fields, limit = order_fields(today, ahead), None
@@ -116,10 +116,7 @@ def replan(
     else:
         arguments |= {"objective": objective, "method": method}
         held = ahead if promised is None else [*ahead, *old.kept, promised]
-        restricted = today.replace(**fields)
-        goals = goal, *later_goals(goal, arguments.get("then") or ()), *(x for x, _ in at_most)
-        if first is not None and any(x.waits for x in goals):
-            restricted = without_delay(restricted, first)
+        set_running(restricted := today.replace(**fields), first)
         restricted = _with_limits(restricted, limit, held)
         result = (
             _promise(restricted, old, promised, arguments)

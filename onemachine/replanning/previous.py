@@ -9,12 +9,13 @@ from typing import Any
 import numpy as np
 
 from onemachine.io.previous import ROUNDING, Listed, plain_time, read_listed, read_pauses
+from onemachine.io.progress import progress_of
 from onemachine.io.questions import ask
 from onemachine.io.write.records import shop_columns
 from onemachine.problem.calendar import UNIT_SECONDS
 from onemachine.problem.errors import InputError
 from onemachine.problem.goals import find_objective
-from onemachine.problem.instance import Instance, integers, source_of, waits_of
+from onemachine.problem.instance import Instance, integers, waits_of
 from onemachine.problem.moves import NEW, MoveLimit
 from onemachine.problem.numbers import to_user
 from onemachine.problem.periods import INSTANT, period_at, periods
@@ -46,7 +47,7 @@ def listed(previous: Any, jobs: Instance, **options: Any) -> Listed:
     for names, where in ((jobs.names, "the jobs"), (plan.names, "the previous plan")):
         if twice := [name for name, count in Counter(names).items() if count > 1]:
             raise InputError(f"the name {twice[0]!r} is repeated in {where}; give each job its own")
-    closed = source.closed if (source := source_of(jobs)) else ()
+    closed = progress_of(jobs).closed
     if len(jobs) and {*jobs.names, *closed}.isdisjoint([*plan.names, *plan.rejected]):
         raise InputError(
             "the previous plan shares no name with the jobs; check that it is their plan"
@@ -93,13 +94,14 @@ def _of_schedule(schedule: Schedule, jobs: Instance) -> Listed:
         tuple(names[job] for job in schedule.rejected),
         tuple((names[a], names[b], lag * ratio if known else lag) for (a, b), lag in arcs if lag),
         waits=dict(zip(waits_of(old), times[2])),
-        unmet=frozenset(x[:2] for x in source.unmet) if (source := source_of(old)) else frozenset(),
+        unmet=frozenset(link[:2] for link in progress_of(old).unmet),
         rules=tuple(rule for rule in rules if rules[rule]),
     )
 
 
-def ask_of_forgotten_rules(plan: Listed, jobs: Instance, now: float, objective: Any) -> None:
+def ask_of_forgotten_rules(plan: Listed, jobs: Instance, now: float | None, objective: Any) -> None:
     """Ask if the previous plan was made with setups or hours of work that these jobs lack."""
+    now = jobs.start if now is None else now
     if "setups" in plan.rules and jobs.changeovers is None and "setup" not in integers(jobs).given:
         ask(
             "the previous plan has setups, and this run has none; give --changeovers or a "

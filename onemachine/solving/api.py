@@ -36,6 +36,7 @@ from onemachine.solving.limits import (
     read_constraints,
     stages_under,
     with_limits,
+    without_delay,
 )
 from onemachine.solving.running import result_of, solve_run
 from onemachine.solving.stages import FIRST_SHARE, Stages, later_goals
@@ -131,6 +132,8 @@ def solve(
     limits, goals, jobs = read_at_most(goal, at_most), [goal, *later], instance
     everything = [*goals, *(other for other, _ in limits)]
     functions = read_constraints(everything, constraints)
+    if any(x.waits for x in everything):
+        jobs = without_delay(instance)
     try:
         if limits or functions:
             if len(first := stages_under(goal, limits)) > 1 and max_lateness is not None:
@@ -139,7 +142,7 @@ def solve(
                     [*limits, *read_at_most(goal, {"lmax": max_lateness})],
                 )
             goals = [*first, *later]
-            jobs = with_limits(instance, goals, limits, functions)
+            jobs = with_limits(jobs, goals, limits, functions)
         if len(goals) > 1:
             result = _in_stages(jobs, goals[0], goals[1:], method, settings, warm_start, began)
         else:
@@ -148,7 +151,7 @@ def solve(
     except OutOfTimeError:
         result = _without_table(instance, goal, warm_start, began, limits)
     else:
-        if limits or functions:
+        if jobs is not instance:
             result = _under_limits(result, instance, goal, len(goals) > len(later) + 1)
     if limits and (grid := assumption_of(instance, everything)):
         result = replace(result, assumption=", and ".join(filter(None, (result.assumption, grid))))

@@ -17,11 +17,12 @@ from onemachine.engines.choice import levels_of
 from onemachine.problem.blends import Blend, with_room_to_wait
 from onemachine.problem.errors import InputError, NotApplicableError
 from onemachine.problem.goals import find_objective
-from onemachine.problem.instance import Instance, integers, with_data, with_deadlines
+from onemachine.problem.instance import Instance, integers, running_of, with_data, with_deadlines
 from onemachine.problem.limits import Constraint, SumLimit
 from onemachine.problem.numbers import MAX_VALUE, exact
 from onemachine.problem.objectives import OBJECTIVES, Makespan, Objective
 from onemachine.problem.rules import NEVER
+from onemachine.problem.schedule import ends_under_rules
 
 # An objective, and the value in the user's units that it may not pass.
 Limit = tuple[Objective, Fraction | float]
@@ -163,6 +164,15 @@ def with_limits(
     names = ("at_most",) * bool(limits) + ("constraints",) * bool(constraints)
     data = replace(integers(jobs), at_most=tuple(sums[goal] for goal in limited), limited=limited)
     return with_data(jobs, replace(data, constraints=constraints, keywords=names))
+
+
+def without_delay(instance: Instance) -> Instance:
+    """Return the instance with a deadline that keeps its running job, if any, from waiting."""
+    if (running := running_of(instance)) is None:
+        return instance
+    is_running = np.arange(len(instance)) == running
+    end = ends_under_rules(integers(instance), np.argsort(~is_running))
+    return with_deadlines(instance, np.where(is_running, end, NEVER))
 
 
 def assumption_of(instance: Instance, goals: Sequence[Objective]) -> str | None:

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 from onemachine.io.folders import files_in
 from onemachine.io.reading import read_all
 from onemachine.problem.errors import InputError
-from onemachine.problem.instance import Instance, set_source
+from onemachine.problem.instance import Instance, forget_table
 
 
 class Given(NamedTuple):
@@ -68,7 +68,7 @@ def _read(path: Path, objective: Any) -> list[Given]:
     for file in files_in([path]):
         instances = read_all(file, objective=objective)
         for index, instance in enumerate(instances, 1):
-            set_source(instance, None)
+            forget_table(instance)
             name = str(file) if len(instances) == 1 else f"{file}#{index}"
             found.append(Given(name, path.name or str(path), instance))
     return found

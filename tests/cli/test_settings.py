@@ -114,6 +114,6 @@ def test_a_replan_asks_about_a_job_that_vanished_and_about_lost_shifts(cli):
         "job,family,start,end,pauses\nA,nuts,0,2,\nB,plain,5,7,\nC,plain,7,19,8 to 18"
     )
     replan = "replan jobs.csv plan.csv --now 6 --json --break"
-    assert 'cancelled, --loaded "nuts"' in cli(f"{replan} 8/18").stderr
+    assert 'if not, --loaded "nuts"' in cli(f"{replan} 8/18").stderr
     assert "shifts or breaks that this run lacks" in cli(f"{replan} 40/50 --loaded nuts").stderr
     assert value(cli(f"{replan} 8/18 --loaded nuts")) == 6 + 3 + 10 + 2

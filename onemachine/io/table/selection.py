@@ -1,7 +1,7 @@
 """Picking rows by their values."""
 
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Collection, Iterable, Sequence
 from contextlib import suppress
 from decimal import Decimal
 from difflib import get_close_matches
@@ -23,29 +23,51 @@ def _key(text: str) -> object:
     return " ".join(as_name(text).casefold().split())
 
 
+def _by_column(table: Table, where: Iterable[Filter]) -> dict[int, list[Filter]]:
+    by_column: dict[int, list[Filter]] = {}
+    for condition in where:
+        k = column_called(table.name, table.header, condition.column)
+        by_column.setdefault(k, []).append(condition)
+    return by_column
+
+
+def _failing(table: Table, column: int, where: list[Filter]) -> tuple[dict[str, object], set[int]]:
+    """Return the key of each text in a column, and the rows that fail its conditions."""
+    texts = table.texts(column)
+    keys = {text: _key(text) for text in dict.fromkeys(texts)}
+    wanted = {_key(x.value) for x in where if x.equal} or set(keys.values())
+    wanted -= {_key(x.value) for x in where if not x.equal}
+    return keys, {row for row, text in enumerate(texts) if keys[text] not in wanted}
+
+
+def elsewhere(table: Table, where: Sequence[Filter], statuses: Collection[int]) -> set[int]:
+    """Return the rows that may be another machine's.
+
+    Any "=" may pick a machine, under a header that we do not know, unless it is for a status.
+    """
+    rows: set[int] = set()
+    for k, conditions in _by_column(table, where).items():
+        if _names_machines(table, k) or (k not in statuses and any(x.equal for x in conditions)):
+            rows |= _failing(table, k, conditions)[1]
+    return rows
+
+
 def unwanted(table: Table, where: Sequence[Filter], everywhere: bool = True) -> set[int]:
     """Return the rows that fail the conditions. Several "=" for one column are alternatives.
 
     Unless they apply `everywhere`, conditions on columns that the table lacks are passed over.
     """
-    by_column: dict[int, list[Filter]] = {}
-    for condition in where:
-        if everywhere or columns_called(table.header, condition.column):
-            k = column_called(table.name, table.header, condition.column)
-            by_column.setdefault(k, []).append(condition)
-    gone: set[int] = set()
+    known = (x for x in where if everywhere or columns_called(table.header, x.column))
+    by_column, gone = _by_column(table, known), set[int]()
     for k, conditions in by_column.items():
-        texts = table.texts(k)
-        keys = {text: _key(text) for text in dict.fromkeys(texts)}
-        wanted = {_key(x.value) for x in conditions if x.equal} or set(keys.values())
-        wanted -= {_key(x.value) for x in conditions if not x.equal}
-        gone.update(job for job, text in enumerate(texts) if keys[text] not in wanted)
-        for condition in (x for x in conditions if texts and _key(x.value) not in keys.values()):
+        keys, failing = _failing(table, k, conditions)
+        gone |= failing
+        for condition in (x for x in conditions if keys and _key(x.value) not in keys.values()):
             cause = (
                 f"no row has {quoted(condition.value)} in the column {quoted(table.header[k])}, "
                 f"which holds {listed(map(quoted, keys), 8)}; check --where"
             )
-            if not wanted & set(keys.values()):
+            if len(failing) == len(table.lines):
                 raise InputError(f"{table.name}: {cause}")
             spelt = [text.casefold() for text in list(keys)[:100] if not re.search(r"\d", text)]
             if get_close_matches(condition.value.casefold(), spelt, 1, 0.75):

@@ -29,7 +29,8 @@ _STOPPED = re.compile(r"(?i)\W*(?:order |job )?(?:cancell?ed|on[ -]hold|stornier
 class States(NamedTuple):
     """Each closed row's state, the rows left out for it, and those running.
 
-    `ends` is the column of actual ends, and `columns` are all that were read as states.
+    `ends` is the column of actual ends, and `columns` are all that were read as states. `busy` are
+    the rows in progress that a condition has left out.
     """
 
     closed: dict[int, str]
@@ -37,6 +38,7 @@ class States(NamedTuple):
     running: list[int]
     ends: int | None = None
     columns: Collection[int] = ()
+    busy: Collection[int] = ()
 
 
 def states_of(
@@ -69,8 +71,14 @@ def states_of(
         is_end = k == used.get("finished") or (event and event.state == "finished")
         if is_end and not live and any(is_date(table.columns[k][row]) for row in found[k]):
             ends = k
-    read = [k for k in heeded if found[k] or is_state(table.header[k])]
-    return States(closed, out, running, ends, read)
+    read = [k for k in heeded if found[k] or is_state(table.header[k]) or _is_record(table, k)]
+    begun = (row for k in found for row, x in found[k].items() if x == RUNNING)
+    busy = [row for row in begun if row in gone and row not in closed and request.where]
+    return States(closed, out, running, ends, read, busy)
+
+
+def _is_record(table: Table, column: int) -> bool:
+    return bool((event := event_of(table.header[column])) and event.is_sure)
 
 
 def _ask_of_doubts(table: Table, column: int, live: dict[int, str], is_idle: bool) -> None:
@@ -112,7 +120,8 @@ def shows_running(header: str) -> bool:
 
 def _is_status(header: str) -> bool:
     parts = words_of(header)
-    is_named = any(words.BESIDE.get(word) == "status" for word in parts) or "stage" in parts
+    is_named = any(words.BESIDE.get(word) == "status" for word in parts)
+    is_named = is_named or not {*parts}.isdisjoint(statuses.STAGES)
     is_named = is_named or bool(re.search(statuses.HEADER, plain(header)))
     return role_of(header) == "status" or (is_named and not {*parts} & {*statuses.OF_OTHERS})
 
@@ -136,8 +145,10 @@ def _column(table: Table, used: dict[str, int], column: int) -> Iterator[tuple[i
         return
     if field in CLOSING:
         states = _marks(table, column, statuses.Event(field, True, True), is_named=True)
-    elif field or _is_status(header):
+    elif field or (_is_status(header) and not event_of(header)):
         states = _statuses(table, column, field is not None)
+    elif marked := _marked_as_actual(table, column):
+        states = marked
     elif event := event_of(header):
         states = _marks(table, column, event)
     elif ticked := _ticked_state(header):
@@ -189,6 +200,13 @@ def _marks(
             states[text] = DOUBTFUL if event.state in CLOSING[1:] or len(text) == 1 else None
     # Times that every order has are planned ones.
     return {} if [*states.values()].count(TIMED) == len(texts) else states
+
+
+def _marked_as_actual(table: Table, column: int) -> dict[str, str | None]:
+    """Under "Start" and "Finish", Primavera puts an A after a time that has come to pass."""
+    event = event_of(f"actual {table.header[column]}")
+    texts = {*table.texts(column)} if event else ()
+    return {x: event.state for x in texts if event and x.endswith(" A") and is_date(x)}
 
 
 def _signatures(table: Table, column: int) -> dict[str, str | None]:

@@ -9,8 +9,8 @@ from typing import Any, NamedTuple
 
 from onemachine.io.formats.grids import text_of
 from onemachine.io.previous import Listed, plain_time, read_time
+from onemachine.io.progress import Closed, progress_of
 from onemachine.io.questions import ask
-from onemachine.io.source import Closed
 from onemachine.io.text import listed, quoted, shown
 from onemachine.io.vocabulary.statuses import is_time
 from onemachine.io.write.records import moments
@@ -18,7 +18,7 @@ from onemachine.problem import stated
 from onemachine.problem.changeovers import Matrix
 from onemachine.problem.errors import InputError
 from onemachine.problem.fields import TABLES
-from onemachine.problem.instance import Instance, integers, source_of
+from onemachine.problem.instance import Instance, integers
 
 
 class Last(NamedTuple):
@@ -30,11 +30,11 @@ class Last(NamedTuple):
 
 def _finished(plan: Listed, jobs: Instance, now: float) -> dict[str, int]:
     """Return the finished jobs' rows by name, in running order."""
-    names, closed = {*jobs.names}, _closed(jobs)
+    names = {*jobs.names}
 
     def is_finished(row: int, name: str) -> bool:
-        if name in closed or not plan.starts:
-            return name in closed and closed[name].state == "finished"
+        if (state := _state(jobs, name)) or not plan.starts:
+            return state == "finished"
         return bool(
             plain_time(plan.starts[row]) < now or (plan.ends and plain_time(plan.ends[row]) == now)
         )
@@ -42,22 +42,34 @@ def _finished(plan: Listed, jobs: Instance, now: float) -> dict[str, int]:
     return {x: row for row, x in enumerate(plan.names) if x not in names and is_finished(row, x)}
 
 
-def _closed(jobs: Instance) -> Mapping[str, Closed]:
-    return source.closed if (source := source_of(jobs)) else {}
+def _closed(jobs: Instance, name: str) -> Closed | None:
+    """Of several closed orders with one name, return a finished one: that which ended last."""
+    orders = progress_of(jobs).closed.get(name, [])
+    done = [order for order in orders if order.state == "finished"]
+    if len(timed := [order for order in done if is_time(text_of(order.end))]) > 1:
+        return max(timed, key=lambda order: _end(jobs, name, order))
+    return (timed or done or orders)[-1] if orders else None
+
+
+def _state(jobs: Instance, name: str) -> str | None:
+    return order.state if (order := _closed(jobs, name)) else None
+
+
+def _end(jobs: Instance, name: str, order: Closed) -> float:
+    return read_time(jobs, f"the actual end of {quoted(name)}", order.end)
 
 
 def _actual_end(jobs: Instance, name: str) -> float | None:
-    order = _closed(jobs).get(name)
-    if order is None or not is_time(text_of(order.end)):
-        return None
-    return read_time(jobs, f"the actual end of {quoted(name)}", order.end)
+    order = _closed(jobs, name)
+    return _end(jobs, name, order) if order and is_time(text_of(order.end)) else None
 
 
 def last_finished(plan: Listed, jobs: Instance, now: float) -> Last | None:
     """Go by the actual ends if every finished job of the plan has one, and else by the plan."""
-    rows, closed = _finished(plan, jobs, now), _closed(jobs)
+    rows = _finished(plan, jobs, now)
+    closed = {x: order for x in progress_of(jobs).closed if (order := _closed(jobs, x))}
     others = [x for x in closed if closed[x].state == "finished" and closed[x].is_own]
-    names = [*(x for x in others if x not in rows and x not in jobs.names), *rows]
+    names = [*(x for x in others if x not in rows), *rows]
     ends = {x: end for x in names if (end := _actual_end(jobs, x)) is not None}
     if plan.loaded and plan.starts:  # That plan has allowed for the earlier ones.
         ends = {x: end for x, end in ends.items() if x in rows or end > plain_time(plan.starts[0])}
@@ -79,27 +91,28 @@ def _minds_loaded(jobs: Instance) -> bool:
 
 
 def ask_if_cut_short(plan: Listed, jobs: Instance, now: float, last: Last) -> None:
-    """A gone job that was to run past now may have been cancelled, with no changeover made."""
+    """A job that is not shown as finished may not have run, with no changeover made."""
     (name, row), labels = last, plan.families or plan.names
-    is_open = row and plan.ends and plain_time(plan.ends[row]) > now and name not in _closed(jobs)
-    if row and is_open and _minds_loaded(jobs) and labels[row] != labels[row - 1]:
-        ask(
-            f"{name!r} is gone, though it was to run past now; if it ran, give --loaded "
-            f"{quoted(labels[row])}, and if it was cancelled, --loaded {quoted(labels[row - 1])}"
-        )
+    if not row or _state(jobs, name) or not _minds_loaded(jobs) or labels[row] == labels[row - 1]:
+        return
+    if name in progress_of(jobs).passed_over:
+        cause = "is left out, but not shown as finished"
+    elif plan.ends and plain_time(plan.ends[row]) > now:
+        cause = "is gone, though it was to run past now"
+    else:
+        return
+    ask(
+        f"{name!r} {cause}; if it ran here, give --loaded {quoted(labels[row])}, and if not, "
+        f"--loaded {quoted(labels[row - 1])}"
+    )
 
 
 def ask_if_held_in_work(plan: Listed, jobs: Instance, now: float, loaded: str | None) -> None:
     """An order that is held in the middle of its planned run may have been begun."""
-    closed, labels = _closed(jobs), plan.families or plan.names
+    labels = plan.families or plan.names
     for name, label, start, end in zip(plan.names, labels, plan.starts or (), plan.ends or ()):
-        is_held = name in closed and closed[name].state == "held"
-        if (
-            is_held
-            and plain_time(start) < now < plain_time(end)
-            and label != loaded
-            and _minds_loaded(jobs)
-        ):
+        is_held = _state(jobs, name) == "held" and plain_time(start) < now < plain_time(end)
+        if is_held and label != loaded and _minds_loaded(jobs):
             ask(
                 f"{name!r} is held, though it was to be running now; if it was begun, give "
                 f"--loaded {quoted(label)}, and if not, --loaded {quoted(loaded or 'FAMILY')}"
@@ -109,7 +122,7 @@ def ask_if_held_in_work(plan: Listed, jobs: Instance, now: float, loaded: str | 
 def ask_of_unmet(plan: Listed, jobs: Instance) -> None:
     """Ask of the predecessors that today's table lacks, unless the previous plan knows of them."""
     names, lagged = {*plan.names}, {lag[:2] for lag in plan.lags}
-    for link in source.unmet if (source := source_of(jobs)) else ():
+    for link in (link for link in progress_of(jobs).unmet if link.after in jobs.names):
         is_planned = link[:2] in lagged if link.has_lag else link.before in names
         if not (is_planned or link[:2] in plan.unmet or link.after in plan.waits):
             link.ask()
@@ -130,7 +143,7 @@ def label_of(plan: Listed, jobs: Instance, last: Last) -> str | None:
             return None
     if not jobs.family:
         return name if tables or forbidding else None
-    family = order.family if (order := _closed(jobs).get(name)) else None
+    family = order.family if (order := _closed(jobs, name)) else None
     if family is None and row is not None and plan.families is not None:
         family = plan.families[row] or None
     elif family is None:
@@ -165,14 +178,13 @@ def waits_for_lags(
             )
         if (end := _actual_end(jobs, before)) is None:
             end = plain_time(plan.ends[rows[before]])
-            end = min(end, now) if before in finished and before in _closed(jobs) else end
+            end = min(end, now) if before in finished and _state(jobs, before) else end
         job, ripe = index[after], plain_time(round(end + lag, 6))
         if ripe <= waits.get(after, now):
             continue
-        is_cancelled = before in _closed(jobs) and _closed(jobs)[before].state == "cancelled"
         if before in finished:
             waits[after] = ripe
-        elif not is_cancelled and ripe > jobs.release[job]:
+        elif _state(jobs, before) != "cancelled" and ripe > jobs.release[job]:
             ask(
                 f"job {after!r} had to wait until {shown(moments(jobs, [ripe])[0])} after "
                 f"{before!r}, which is gone before it was to start, and so taken as cancelled; "

@@ -8,24 +8,24 @@ from typing import Any
 import numpy as np
 
 from onemachine.io.previous import Listed, read_time
+from onemachine.io.progress import progress_of
 from onemachine.io.questions import ask
+from onemachine.io.source import lacks_start
 from onemachine.io.text import listed, quoted, shown
 from onemachine.io.today import finished
 from onemachine.io.today.work_left import time_left
 from onemachine.problem import stated
 from onemachine.problem.errors import InputError, LabelError
-from onemachine.problem.goals import find_objective
 from onemachine.problem.instance import (
     Instance,
     integers,
+    set_progress,
+    set_running,
     set_source,
     set_waits,
     source_of,
-    with_deadlines,
 )
 from onemachine.problem.precedences import ByIndex
-from onemachine.problem.rules import NEVER
-from onemachine.problem.schedule import ends_under_rules
 
 # As the running job, this overrules the statuses.
 NONE = "none"
@@ -36,40 +36,42 @@ def job_named(jobs: Instance, argument: str, name: Any) -> int:
         raise InputError(
             f"{argument}: there is no job {name!r} among the open jobs; add it, or check the name"
         )
-    return jobs.names.index(str(name))
+    if jobs.names.count(str(name)) == 1:
+        return jobs.names.index(str(name))
+    if len(begun := [x for x in _in_progress(jobs) if jobs.names[x] == str(name)]) != 1:
+        raise InputError(f"{argument}: several jobs are named {name!r}; give each its own name")
+    return begun[0]
 
 
 def with_running_first(
-    jobs: Instance,
-    objective: Any,
-    plans: Iterable[Listed] = (),
-    now: float | None = None,
-    loaded: str | None = None,
+    jobs: Instance, plans: Iterable[Listed] = (), now: float | None = None, loaded: Any = None
 ) -> Instance:
     """Return the jobs with the running one first, or on a machine as the last one left it.
 
-    The objective may be unknown. The first of the plans that has times stands in for the previous
-    one. `loaded` is the user's option, which the reader has already put into the jobs.
+    The first of the plans that has times stands in for the previous one. `loaded` is the user's
+    option, which the reader has already put into the jobs.
     """
-    source = source_of(jobs)
-    is_busy = source.running if source.named_running is None else source.named_running != NONE
-    has_ends = any(order.end and order.family for order in source.closed.values())
+    source, progress, today = source_of(jobs), progress_of(jobs), jobs
+    named = progress.named_running
+    is_busy = progress.running if named is None else named != NONE
+    has_ends = any(x.end and x.family for orders in progress.closed.values() for x in orders)
     if now is None and not is_busy and not (has_ends and not jobs.loaded):
-        for link in source.unmet:
-            link.ask()
-        return jobs
-    plan, now = next((x for x in plans if x.starts), Listed([])), jobs.start if now is None else now
-    today, first, _ = as_it_stands(jobs, plan, now, None, loaded and jobs.loaded)
-    if first is not None:
-        today = _with_first(today, first)
-        if objective is None or find_objective(objective).waits:
-            today = without_delay(today, first)
-        unit = f" {today.calendar.unit}" if today.calendar else ""
-        left = f"{shown(today.processing[first])}{unit}"
-        source.table.notes.append(f"Running: {today.names[first]}, for {left} more.")
-    elif today.loaded:
-        source.table.notes.append(f"The machine is set for {today.loaded}.")
-    set_source(today, replace(source, as_listed=jobs))
+        finished.ask_of_unmet(Listed([]), jobs)
+    else:
+        plan = next((x for x in plans if x.starts), Listed([]))
+        today, first, _ = as_it_stands(jobs, plan, now, None, loaded and jobs.loaded)
+        if first is not None:
+            today, unit = (
+                _with_first(today, first),
+                f" {jobs.calendar.unit}" if jobs.calendar else "",
+            )
+            left = f"{shown(today.processing[first])}{unit}"
+            source.table.notes.append(f"Running: {today.names[first]}, for {left} more.")
+        elif today.loaded:
+            source.table.notes.append(f"The machine is set for {today.loaded}.")
+        set_source(today, replace(source, as_listed=jobs))
+    for own in (jobs, today):  # A replan need not ask again.
+        set_progress(own, progress._replace(unmet=()))
     return today
 
 
@@ -82,23 +84,19 @@ def _with_first(jobs: Instance, running: int) -> Instance:
     if integers(jobs).optional is not None:
         fields["rejection_cost"] = integers(jobs).cells("rejection_cost").exact().tolist()
         fields["rejection_cost"][running] = None
-    return jobs.replace(**fields)
-
-
-def without_delay(jobs: Instance, running: int) -> Instance:
-    """Return the jobs with a deadline that keeps the running one from waiting, where that pays."""
-    is_running = np.arange(len(jobs)) == running
-    end = ends_under_rules(integers(jobs), np.argsort(~is_running))
-    return with_deadlines(jobs, np.where(is_running, end, NEVER))
+    set_running(jobs := jobs.replace(**fields), running)
+    return jobs
 
 
 def as_it_stands(
-    jobs: Instance, plan: Listed, now: float, running: Any, loaded: str | None
+    jobs: Instance, plan: Listed, now: float | None, running: Any, loaded: str | None
 ) -> tuple[Instance, int | None, str | None]:
     """Return the jobs from now on, the one that is running, and what is loaded."""
     finished.ask_of_unmet(plan, jobs)
-    name, left = running_job(jobs, running, loaded)
-    job = None if name is None else job_named(jobs, "running", name)
+    job, left = running_job(jobs, running, loaded)
+    if now is None and job in _in_progress(jobs) and lacks_start(jobs):
+        ask(f"{jobs.names[job]!r} is in progress, so the plan goes on from now; give --start now")
+    now = jobs.start if now is None else now
     for other in np.flatnonzero(jobs.fixed_start < now):
         if other != job:
             raise InputError(
@@ -119,8 +117,12 @@ def as_it_stands(
         else read_time(jobs, "the running job's time", left, is_length=True)
     )
     own = {"processing": left, "release": None, "fixed_start": None, "pausable": True, "setup": 0}
+    own["earliness_weight"] = 0  # It cannot wait, so waiting must not pay.
     given: dict[str, Any] = {key: cells.exact() for key, cells in integers(jobs).columns.items()}
-    given = ({"release": [0] * len(jobs)} if now < 0 else {}) | given | fields
+    defaults = {"earliness_weight": [1] * len(jobs)} | (
+        {"release": [0] * len(jobs)} if now < 0 else {}
+    )
+    given = defaults | given | fields
     for key in own.keys() & given:
         cells = np.array(given[key], object)
         cells[job] = own[key]
@@ -132,33 +134,42 @@ def as_it_stands(
 
 
 def running_job(jobs: Instance, running: Any = None, loaded: str | None = None) -> tuple[Any, Any]:
-    """Return its name and any time given: as here, or as given to `read`, or by the statuses."""
-    if running is None and (source := source_of(jobs)):
-        running = source.named_running
-    if running is None:
-        return _in_progress(jobs, loaded), None
+    """Return its index and any time given: as here, or as given to `read`, or by the statuses."""
+    if running is None and (running := progress_of(jobs).named_running) is None:
+        return _by_status(jobs, loaded), None
+    name, left = running, None
     if isinstance(running, tuple | list) and len(running) == 2:
-        return running[0], running[1]
-    if not isinstance(running, str) or running in jobs.names:
-        return running, None
-    name, has_time, left = running.rpartition("=")
-    return (name, left) if has_time else (None if running == NONE else running, None)
+        name, left = running
+    elif isinstance(running, str) and running not in jobs.names:
+        if running == NONE:
+            return None, None
+        if "=" in running:
+            name, _, left = running.rpartition("=")
+    return job_named(jobs, "running", name), left
 
 
-def _in_progress(jobs: Instance, loaded: str | None) -> str | None:
-    """Return the order that the jobs' table shows as running."""
-    if not (names := source.running if (source := source_of(jobs)) else ()):
+def _in_progress(jobs: Instance) -> list[int]:
+    """Return the jobs that their table showed as running. A subset may have moved or lost them."""
+    return [
+        job if jobs.names[job : job + 1] == (name,) else jobs.names.index(name)
+        for job, name in progress_of(jobs).running
+        if name in jobs.names
+    ]
+
+
+def _by_status(jobs: Instance, loaded: str | None) -> int | None:
+    if not (begun := _in_progress(jobs)):
         return None
+    names = [jobs.names[job] for job in begun]
     remedy = f"give --running {quoted(names[0])}, or --running {NONE}"
     if names[1:]:
         raise InputError(
             f"{listed(map(repr, names))} are each in progress, but the machine runs one job at a "
             f"time; say which: {remedy}"
         )
-    own = jobs.family[jobs.names.index(names[0])] if jobs.family else names[0]
-    if loaded not in (None, own):
+    if loaded not in (None, (jobs.family or jobs.names)[begun[0]]):
         ask(f"{names[0]!r} is in progress, but the machine is set for {loaded!r}; {remedy}")
-    return str(names[0])
+    return begun[0]
 
 
 def _loaded_for(

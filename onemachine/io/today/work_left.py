@@ -5,11 +5,11 @@ from contextlib import suppress
 import numpy as np
 
 from onemachine.io.previous import ROUNDING, Listed, plain_time, read_pauses
+from onemachine.io.progress import progress_of
 from onemachine.io.questions import ask
 from onemachine.io.text import quoted
-from onemachine.io.vocabulary.headers import progress_role
 from onemachine.problem.errors import InputError
-from onemachine.problem.instance import Instance, integers, source_of
+from onemachine.problem.instance import Instance, integers
 from onemachine.problem.violations import clock_of
 
 
@@ -17,13 +17,8 @@ def time_left(plan: Listed, jobs: Instance, job: int, now: float) -> float:
     """Return the work that the previous plan left a job, whatever breaks have been added since."""
     name = jobs.names[job]
     remedy = f"give the time that it still takes, as in --running {quoted(name + '=4h')}"
-    own = source_of(jobs)
-    if own and any(
-        field in ("done", "open", "progress")
-        or (field in ("processing", "quantity") and progress_role(own.table.header[k]))
-        for field, k in own.used.items()
-    ):
-        return plain_time(jobs.processing[job])  # Today's table has taken off what is done.
+    if progress_of(jobs).is_net:
+        return plain_time(jobs.processing[job])
     if not (plan.starts and plan.ends) or name not in plan.names:
         raise InputError(
             f"{name!r} is running, but neither a quantity done nor a previous plan shows how far "

@@ -24,6 +24,7 @@ STATES = CLOSED | index(
         "inbearbeitung infertigung inproduktion begonnen gestartet angefangen encours démarré "
         "commencé enproduction enproceso encurso enprogreso enproducción enejecución iniciado "
         "iniciada incorso inlavorazione emandamento 进行中 生产中 加工中 执行中 已开工 作業中",
+        "finished": "endrückgemeldet finalconfirmation finallyconfirmed",
         "open": "open opened new created entered planned unplanned scheduled unscheduled released "
         "unreleased firm firmed ready queued queue inqueue waiting pending todo backlog active "
         "approved accepted booked ordered issued assigned printed estimated unstarted unfinished "
@@ -40,7 +41,7 @@ STATES = CLOSED | index(
         "未完成 未着手",
         # These may close an order, or may not.
         DOUBTFUL: "paused inactive rejected postponed deferred parked archived produced dispatched "
-        "despatched cnf quarantine quarantined donotrun donotstart "
+        "despatched cnf mspt quarantine quarantined donotrun donotstart "
         "waitingformaterial awaitingmaterial",
     }
 )
@@ -48,7 +49,7 @@ STATES = CLOSED | index(
 BESIDE = each(
     "reason grund motif code is in on by for order job task work fully technically technisch "
     "customer credit quality qa qc material engineering production and reported as flag ist "
-    "auftrag prt prc pcnf pdlv setc macm manc mspt nmat ntup gmps"
+    "auftrag prt prc pcnf pdlv setc macm manc nmat ntup gmps"
 )
 NEGATIONS = each("not yet to be no off partial partly partially nicht teilweise non pas sin")
 # A status with one of these is not that of the order's work.
@@ -56,6 +57,7 @@ OF_OTHERS = each(
     "material materials payment invoice billing credit tool tooling drawing design approval "
     "purchase kit stock machine quality inspection setup"
 )
+STAGES = each("stage phase bucket")
 BARS = each("donotrun donotstart donotproduce")
 # Around a state, these head who closed an order, or why.
 WHO_OR_WHY = each("by von durch par por reason for grund motif motivo delivery")
@@ -75,11 +77,16 @@ NOUNS = index(
 )
 # These head a record only after "actual".
 PLANNED = index(
-    {"finished": "ship delivery", RUNNING: "start begin beginn début inicio comienzo 开始 开工"}
+    {
+        "finished": "ship delivery",
+        RUNNING: "start begin beginn anfang début inicio comienzo 开始 开工",
+    }
 )
-_ACTUAL = "actual|act|real|reel|reelle|effective?|ist|tatsachliche[rs]?|实际"
+_ACTUAL = "actual|act|real|reel|reelle|effective?|ist|tatsachliche[rs]?|aktuelle[rs]|实际"
 _WHEN = "date|time|stamp|ts|dt|on|at|am|le|el|datum|termin|zeit|fecha|hora|heure|utc|日期|时间|日"
-_AROUND = f"((?:{_ACTUAL}|{_WHEN}|de|d|of|order|job|wo|prod|production){{0,4}})"
+_ONGOING = "since|seit|depuis|desde|currently|now"
+_WHAT = "order|job|head|wo|op|oper|operation|prod|production|execution"
+_AROUND = f"((?:{_ACTUAL}|{_WHEN}|{_ONGOING}|{_WHAT}|de|d|of){{0,4}})"
 
 
 class Event(NamedTuple):
@@ -101,7 +108,8 @@ def event_of(header: str) -> Event | None:
         return None
     word, around = match[2], f"{match[1]} {match[3]}"
     is_actual = bool(re.search(_ACTUAL, around))
-    if not is_actual and (word in PLANNED or (known[word] == RUNNING and word[-3:] == "ing")):
+    is_activity = known[word] == RUNNING and word[-3:] == "ing" and not re.search(_ONGOING, around)
+    if not is_actual and (word in PLANNED or is_activity):  # As in "Running time".
         return None
     is_time = is_actual or bool(re.search("date|datum|fecha|日期|at$", around))
     return Event(known[word], is_actual or word not in NOUNS, is_time)
