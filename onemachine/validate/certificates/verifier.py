@@ -404,14 +404,14 @@ class Paths:
         unrun = [inf if must else cost for must, cost in zip(goal.must, goal.reject)]
         least = [min(rising(j, first[j]), unrun[j]) for j in range(jobs.n)]
         spare = self.limit - sum(least) - goal.closing * jobs.start
-        self.must = [cost > spare + own for cost, own in zip(unrun, least)]
+        self.needed = [cost > spare + own for cost, own in zip(unrun, least)]
         for j in range(jobs.n):
             begins = range(first[j], last[j] + 1) if first[j] <= last[j] else range(0)
             last[j] = first[j] + bisect_right(begins, spare + least[j], key=partial(rising, j)) - 1
             unseen = max(first[j], jobs.start + self.size + 1 - jobs.length[j])
             unseen = first[j] if self.off[j] else unseen
             cost = rising(j, unseen) if unseen <= last[j] else inf
-            cost = cost if self.must[j] else min(cost, unrun[j])
+            cost = cost if self.needed[j] else min(cost, unrun[j])
             if cost < inf:
                 self.u[j] = min(self.u[j], self.scale * int(cost))
 
@@ -527,7 +527,7 @@ class Paths:
         state is the set of jobs that are settled, and the begins that lags still hold back.
         """
         jobs, goal, n = self.jobs, self.goal, self.jobs.n
-        must = sum(1 << j for j in range(n) if self.must[j])
+        must = sum(1 << j for j in range(n) if self.needed[j])
         needs, nearest = [0] * n, [min(into) for into in zip(*jobs.gap)]
         for a, b in jobs.arcs:
             needs[b] |= 1 << a
@@ -535,7 +535,7 @@ class Paths:
         lapses = sorted(
             (self.last[j] - nearest[jobs.kind[j]] if nearest[jobs.kind[j]] < inf else -inf, j)
             for j in range(n)
-            if self.must[j] or not jobs.after[j]
+            if self.needed[j] or not jobs.after[j]
         )
         times, lapsed = [t for t, _ in lapses], [0, *accumulate(1 << j for _, j in lapses)]
         if not must and sum(goal.reject) + goal.closing * jobs.start <= limit:
@@ -549,7 +549,7 @@ class Paths:
                 left = [j for j in range(n) if not settled >> j & 1]
                 room = self.scale * limit - sum([self.u[j] for j in left])
                 free = [j for j in left if not needs[j] & ~settled]
-                self.spend(5 * (n + len(held) + len(free) * len(labels)))
+                self.spend(5 * (n + len(held)))
                 for j, begin, cost in self._extensions(labels, dict(held), free, room):
                     end, time, done = jobs.end(j, begin), begin + jobs.length[j], settled | 1 << j
                     cost += goal.cost(j, end)
@@ -577,6 +577,7 @@ class Paths:
         """Yield each next job, its begin and the cost before its own, unless the bound forbids."""
         jobs, goal, origin, beyond = self.jobs, self.goal, self.jobs.start, self.size + 1
         for j in free:
+            self.spend(len(labels) * (4 + len(labels).bit_length()))
             (gaps, links), opens = self.into[jobs.kind[j]], jobs.opens[j]
             ways = [
                 (cost + links[kind], (time if time > opens else opens) + gaps[kind])
