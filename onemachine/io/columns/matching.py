@@ -18,6 +18,7 @@ from onemachine.io.vocabulary.headers import (
     meaning,
     parts_of,
     ranked_meaning,
+    rate_unit,
     role_of,
 )
 from onemachine.io.vocabulary.words import plain
@@ -39,11 +40,13 @@ def find_fields(table: Table, request: Request) -> dict[str, int]:
         return [k for k in usable if k not in used.values()]
 
     used = {f: column_called(table.name, table.header, text) for f, text in mapped.items() if text}
+    if "rate" in used and parts_of(mapped["rate"]).pieces and not rate_unit(mapped["rate"]):
+        used["processing"] = used.pop("rate")  # Its unit shows a time per piece.
     if "rank" in used and "weight" in used:
         raise InputError("--column gives both a rank and a weight; keep one")
     settled = {*mapped, *(("due", "tail") if used.keys() & {"due", "tail"} else ())}
     settled |= {"weight"} if "rank" in used else set()
-    settled |= {"processing"} if "rate" in used else set()
+    settled |= {"processing"} if used.keys() & {"rate", "processing"} else set()
     for field in (field for field in FIELDS if field not in settled):
         used |= _choose(table, field, _candidates(table, field, free(), request))
     _one_kind_of_due(table, used)

@@ -1,9 +1,11 @@
 """Columns that give another column's unit, row by row."""
 
+import re
+
 from onemachine.io.formats.grids import Table
 from onemachine.io.text import quoted
 from onemachine.io.vocabulary import words
-from onemachine.io.vocabulary.headers import meaning, role_of, shop_meaning
+from onemachine.io.vocabulary.headers import meaning, measures_of_work, role_of, shop_meaning
 from onemachine.io.vocabulary.languages import unit_named
 from onemachine.io.vocabulary.words import plain, words_of
 from onemachine.problem.fields import MOMENTS
@@ -11,11 +13,11 @@ from onemachine.problem.fields import MOMENTS
 
 def unit_columns(table: Table, used: dict[str, int], spare: list[int]) -> dict[str, int]:
     """Return the columns that give a field's unit row by row, under "processing unit" and so on."""
-    found: dict[str, int] = {}
+    found = _quantity_unit(table, used, spare)
     times = {
         k: f for f, k in used.items() if f in (*MOMENTS, "start", "processing", "tail", "setup")
     }
-    for k in spare:
+    for k in (k for k in spare if k not in found.values()):
         parts = words_of(table.header[k])
         if role_of(table.header[k]) == "unit" or plain(table.header[k]) == "units":
             field = times.get(k - 1, "processing")
@@ -40,6 +42,18 @@ def unit_columns(table: Table, used: dict[str, int], spare: list[int]) -> dict[s
                 f"{quoted(table.header[k - 1])}; convert it to s, min, h, days or weeks",
             )
     return found
+
+
+def _quantity_unit(table: Table, used: dict[str, int], spare: list[int]) -> dict[str, int]:
+    """Find the quantity's units, the nearest after it, if the rate says what it counts."""
+    if "quantity" not in used or not measures_of_work(table.header[used["processing"]]):
+        return {}
+    for k in sorted(spare, key=lambda k: (k < used["quantity"], k)):
+        if re.fullmatch(words.QUANTITY_UNIT, plain(table.header[k])):
+            names = {*map(plain, table.sample(k))} - {"m"}
+            if not any(name.isdecimal() or unit_named(name) for name in names):
+                return {"quantity unit": k}
+    return {}
 
 
 def _alone(table: Table, column: int) -> bool:

@@ -3,11 +3,18 @@
 import re
 
 from onemachine.io.formats.grids import Table, text_of
-from onemachine.io.notation.numerals import SECONDS, sizes_of
+from onemachine.io.notation.numerals import SECONDS, amount_in, sizes_of
 from onemachine.io.request import Request
 from onemachine.io.text import listed, quoted
 from onemachine.io.vocabulary import shop_words, words
-from onemachine.io.vocabulary.headers import meaning, parts_of, progress_role, rate_unit, role_of
+from onemachine.io.vocabulary.headers import (
+    meaning,
+    parts_of,
+    progress_role,
+    rate_unit,
+    ratio_in,
+    role_of,
+)
 from onemachine.io.vocabulary.words import plain, words_of
 
 
@@ -69,6 +76,7 @@ def work_columns(
         found |= one_of(table, "done", roles.get("done", []))
     if "progress" not in mapped and "done" not in (used | found):
         found |= one_of(table, "progress", roles.get("progress", []))
+    is_cycle |= ratio_in(table.header[used["processing"]])[0] in words.STROKES
     is_shared = quantity is not None and (is_cycle or "rate" not in used)
     for k in others if is_shared and "cavities" not in mapped else ():
         if re.search(shop_words.CAVITIES, plain(table.header[k])) and {*table.texts(k)} - {"", "1"}:
@@ -79,7 +87,7 @@ def work_columns(
 
 def _is_numeric(table: Table, column: int) -> bool:
     """Under a header such as "Done", 0 and 1 are no and yes."""
-    texts = {*map(text_of, table.sample(column))}
+    texts = {text_of(amount_in(cell)[0]) for cell in table.sample(column)}
     is_flag = plain(table.header[column]) in (*words.CLOSED, "open") and texts <= {"0", "1"}
     is_flag &= "%" not in table.header[column]
     is_count = progress_role(table.header[column]) is None or any(map(sizes_of, texts))
@@ -87,13 +95,14 @@ def _is_numeric(table: Table, column: int) -> bool:
 
 
 def _quantities(table: Table, used: dict[str, int], free: list[int]) -> list[int]:
-    """Beside a rate such as kg/h, a column of kilograms is the quantity too."""
+    """Beside a rate such as kg/h, a column of kilograms is the quantity too; likewise bottles."""
     header = table.header
     found = [k for k in free if role_of(header[k]) == "quantity"]
     found = found or [k for k in free if {"qty", "quantity"} & {*words_of(header[k])}]
     if not found and "rate" in used and {*words_of(header[used["rate"]])} & words.KILOGRAMS.keys():
         found = [k for k in free if {*words_of(header[k])} & words.KILOGRAMS.keys()]
-    return found
+    noun = ratio_in(header[used["rate"]])[0] if "rate" in used else ""
+    return found or [k for k in free if noun and plain(header[k]) == noun]
 
 
 def _with_fixed_time(

@@ -9,6 +9,7 @@ from decimal import Decimal
 from typing import Any
 
 from onemachine.io.text import quoted, shown
+from onemachine.io.vocabulary.headers import measures_in
 from onemachine.io.vocabulary.languages import unit_named
 from onemachine.io.vocabulary.words import UNIT_LETTERS, folded
 from onemachine.problem.calendar import UNIT_SECONDS
@@ -38,6 +39,7 @@ _TIME_OF_DAY = re.compile(
     r" ?(?P<after>[ap]\.? ?m\.?|uhr|h|[分时時点秒분시])?(?: ?\+(?P<days>\d{1,4})d)?"
 )
 _ISO = re.compile(r"p(\d+[wd])?t?((?:[\d.]+[hms])*)")
+_AMOUNT = re.compile(r"(.*\d) ?([^\W\d_]+)\.?")
 LONGEST = 400
 
 
@@ -121,6 +123,12 @@ def seconds_in(cell: Any, mark: str | None, sizes: dict[str, Any] = SECONDS) -> 
             return None
         total += amount * sizes[unit]
     return total
+
+
+def amount_in(cell: Any) -> tuple[Any, str]:
+    """Split a cell such as "2 t" into its number and its unit."""
+    match = _AMOUNT.fullmatch(tidy(cell)) if isinstance(cell, str) else None
+    return (match[1], match[2]) if match and measures_in(match[2]) - {"1000"} else (cell, "")
 
 
 def counts_days(cell: Any) -> bool:

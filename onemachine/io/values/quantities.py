@@ -17,6 +17,7 @@ from onemachine.io.notation.numerals import (
     MARKS,
     SECONDS,
     CellError,
+    amount_in,
     clock_in,
     decimal_mark,
     read_number,
@@ -76,6 +77,8 @@ class Quantities:
         For each field: an array of plain numbers, or a list of numbers, `Seconds`, dates and None.
     units
         The unit of each field's plain numbers, where it is known.
+    measures
+        For a quantity whose cells are written as "2 t", the unit in each.
     """
 
     def __init__(
@@ -95,6 +98,11 @@ class Quantities:
         with suppress(CellError):
             near = near or Dates([start], style.date_order).near
         cells, start = self._cells(start, near)
+        self.measures: dict[str, list[str]] = {}
+        for field in cells.keys() & {"quantity", "open", "done"} if "quantity" in cells else ():
+            if any(amount_in(cell)[1] for cell in cells[field][:1000]):
+                amounts = list(map(amount_in, cells[field]))
+                cells[field], self.measures[field] = map(list, zip(*amounts))
         quick = {field: _whole_array(column) for field, column in cells.items()}
         marked = chain(*(column for field, column in cells.items() if quick[field] is None))
         self.mark = MARKS.get(style.decimal or "") or decimal_mark(marked, table.delimiter)

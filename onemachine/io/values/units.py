@@ -1,9 +1,9 @@
 """Units in headers and in columns of their own. Each is used or reported, and none is dropped."""
 
 import math
-import re
 from decimal import Decimal
 from fractions import Fraction
+from itertools import chain
 from typing import Any
 
 from onemachine.io.formats.grids import Routine, Table, text_of
@@ -12,16 +12,23 @@ from onemachine.io.table.states import shares_in
 from onemachine.io.text import listed, quoted
 from onemachine.io.values.quantities import COUNTS, MOMENTS, Quantities, Seconds, as_list
 from onemachine.io.vocabulary import words
-from onemachine.io.vocabulary.headers import parts_of, rate_unit, role_of
+from onemachine.io.vocabulary.headers import (
+    measures_in,
+    measures_of_work,
+    parts_of,
+    rate_unit,
+    ratio_in,
+    role_of,
+)
 from onemachine.io.vocabulary.languages import unit_named
-from onemachine.io.vocabulary.words import plain, words_of
+from onemachine.io.vocabulary.words import plain
 from onemachine.problem.errors import InputError
 
 
 def apply_units(read: Quantities, used: dict[str, int], ignored: set[int]) -> None:
     """Give the values their rows' units and quantities, and report the units that are not used."""
     for field in read.used:
-        if f"{field} unit" in used:
+        if f"{field} unit" in used and field not in COUNTS:
             read.unit_columns[field] = used[f"{field} unit"]
             _by_row(read, field, used[f"{field} unit"])
         if read.units[field] in ("days", "weeks") and read.sizes(field) is not SECONDS:
@@ -30,13 +37,15 @@ def apply_units(read: Quantities, used: dict[str, int], ignored: set[int]) -> No
     counts = [
         read.table.header[used[x]] for x in ("quantity", "ordered", "open", "done") if x in used
     ]
-    if len({(*x,) for x in map(_measure, counts) if x}) > 1:
+    if len({x for x in map(measures_in, counts) if x}) > 1:
         read.table.ask(f"{listed(map(quoted, counts))} count in different units; give both in one")
     if "ordered" in read.values:
         _take_off_share(read)
+    if "quantity" in read.values:
+        _convert_quantities(read, used.get("quantity unit"))
     _count_what_is_left(read)
     if "rate" in used:
-        _divide(read, ignored)
+        _divide(read, {*ignored, *used.values()})
     elif "quantity" in read.values:
         _multiply(read)
     if "fixed_time" in read.values:
@@ -204,7 +213,6 @@ def _scale(read: Quantities, factors: list[Decimal]) -> None:
 def _multiply(read: Quantities) -> None:
     each = read.table.header[read.used["processing"]]
     counts, pieces = as_list(read.values.pop("quantity")), Decimal(parts_of(each).pieces or 1)
-    pieces /= _mass_ratio(read.table.header[read.used["quantity"]], each) or Decimal(1)
     _scale(read, [Decimal(str(count)) / pieces for count in counts])
     read.table.notes.append(f"A job takes {quoted(each)} times {_quantity_in_words(read)}.")
 
@@ -235,24 +243,21 @@ def _add_fixed_time(read: Quantities) -> None:
     )
 
 
-def _divide(read: Quantities, ignored: set[int]) -> None:
+def _divide(read: Quantities, settled: set[int]) -> None:
     """A job takes its quantity over its rate; if that is not exact, to the next whole second."""
     table, counts = read.table, as_list(read.values.pop("quantity"))
-    header, count = (table.header[read.used[field]] for field in ("processing", "quantity"))
-    ours, theirs = _measure(count), _measure(re.split(r"/|(?i:\bper\b)", header)[0])
-    if ratio := _mass_ratio(count, header):
-        counts = [Decimal(str(count)) * ratio for count in counts]
-    elif ours != theirs and (all((ours, theirs)) or "1000" in ours | theirs):
-        raise InputError(
-            f"{table.name}: {quoted(count)} and {quoted(header)} count in different units; give "
-            f"both in one"
-        )
+    header = table.header[read.used["processing"]]
     for k in (k for k, text in enumerate(table.header) if role_of(text) == "unit"):
-        if len({*table.texts(k)} - {""}) > 1 and k not in (*read.unit_columns.values(), *ignored):
+        if len({*table.texts(k)} - {""}) > 1 and k not in settled:
             table.ask_about(k, "has several units; give each quantity in the unit of its rate")
     unit = rate_unit(header) or words.UNITS.get(read.style.unit or "")
-    if unit is None and any(read.units.values()):
-        table.ask(f"{quoted(header)} is a rate, but for which unit of time? Say so with --unit")
+    if not rate_unit(header) and ratio_in(header)[1]:
+        table.ask(f'{quoted(header)} has no known unit; convert it, as to "pcs/h" or "min/pc"')
+    elif unit is None and any(read.units.values()):
+        table.ask(
+            f"{quoted(header)} is a rate, but for which unit of time? Say so with --unit; if it is "
+            'a time per piece, end its header in a unit such as "(min/pc)"'
+        )
     lengths: list[Any] = []
     for job, (pieces, rate) in enumerate(zip(counts, as_list(read.values["processing"]))):
         if isinstance(rate, tuple) or rate <= 0:
@@ -263,20 +268,46 @@ def _divide(read: Quantities, ignored: set[int]) -> None:
     table.notes.append(f"A job takes {_quantity_in_words(read)} over {quoted(header)}.")
 
 
-def _mass_ratio(*headers: str) -> Decimal | None:
-    """Return how many of the second header's unit of mass make the first's, if each has one."""
-    ours, theirs = ([words.KILOGRAMS.get(x) for x in _measure(text)] for text in headers)
-    if len(ours) == len(theirs) == 1 and ours[0] and theirs[0]:
-        return Decimal(ours[0]) / Decimal(theirs[0])
-    return None
+def _convert_quantities(read: Quantities, unit_column: int | None) -> None:
+    """Give each quantity the unit of its rate. Its own is in its cell, its header or a column."""
+    table = read.table
+    work, header = (table.header[read.used[field]] for field in ("processing", "quantity"))
+    units = [header] * len(table.lines)
+    if unit_column is not None and not measures_in(header):
+        units = [text or header for text in table.texts(unit_column)]
+    if "quantity" in read.measures:
+        units = [own or other for own, other in zip(read.measures["quantity"], units)]
+    if not measures_of_work(work) and len({*map(plain, chain(*read.measures.values()))} - {""}) > 1:
+        table.ask(f"the quantities have several units, and {quoted(work)} none; give them in one")
+    for field in (x for x in ("quantity", "open", "done") if x in read.values):
+        if measures_in(stated := table.header[read.used[field]]):
+            own = [stated] * len(units)
+        else:
+            own = units
+        if field in read.measures:
+            own = [cell or other for cell, other in zip(read.measures[field], own)]
+        factors = {x: _factor(table, x, work, x in table.header) for x in dict.fromkeys(own)}
+        if {*factors.values()} - {1}:
+            pairs = zip(as_list(read.values[field]), own)
+            read.values[field] = [x and Decimal(str(x)) * factors[unit] for x, unit in pairs]
+            table.notes.append(f"{quoted(stated)} is converted to the unit of {quoted(work)}.")
 
 
-def _measure(header: str) -> set[str]:
-    """Return what a quantity or a rate says that it counts."""
-    text = re.sub(r"\b(1[,.]?000s?|000s|k|thousands?|tsd)\b", " 1000 ", header.lower())
-    known = (*words.MEASURES, *words.KILOGRAMS, "1000")
-    return {
-        "pieces" if x in words.PIECES else x
-        for x in words_of(text)
-        if x in known or x in words.PIECES
-    }
+def _factor(table: Table, unit: str, work: str, is_header: bool) -> Decimal:
+    """Return how many of what a rate counts make one of this unit. Ask if nothing shows that."""
+    ours, theirs = measures_in(unit), measures_of_work(work)
+    masses = [words.KILOGRAMS.get("".join(x)) for x in (ours, theirs)]
+    if masses[0] and masses[1]:
+        return Decimal(masses[0]) / Decimal(masses[1])
+    # Beside "Pcs per case", a bare quantity need not count the cases of "cases/h".
+    sizes = (ratio_in(text) for text in table.header if text != work)
+    is_packed = any(measures_in(a) and measures_in(b) == theirs for a, b in sizes)
+    is_counted = not is_header or "1000" in theirs or (is_packed and theirs != {"pieces"})
+    ours = ours or frozenset(["pieces"] * is_counted)
+    if ours and ours != theirs and (theirs or "1000" in ours):
+        table.ask(
+            f"{quoted(unit)} and {quoted(work)} may count in different units; give each quantity "
+            "in the unit of its rate, and name that in its header",
+            "units",
+        )
+    return Decimal(1)

@@ -27,6 +27,11 @@ _PER_PIECE = re.compile(
     rf"(?:(?<![a-z])(?:{'|'.join(words.PER)})[ _]|/|每) ?([1-9]\d*)? ?"
     rf"(?:{'|'.join((*words.PIECES, *words.KILOGRAMS))})(?![a-z])|(?<![a-z])each(?![a-z])"
 )
+# As in "bottles/h" or "minutes per 100 sheets".
+_RATIO = re.compile(
+    rf"([^\W\d_]+)\W{{0,2}}?( ?(?:/|(?<![a-z])_?(?:{'|'.join(words.PER)})[ _]) ?"
+    r"([1-9]\d*)? ?([^\W\d_]*))"
+)
 _ZONE = re.compile(
     r"(?i:(?<![a-z])(?:Africa|America|Antarctica|Arctic|Asia|Atlantic|Australia|Brazil|Canada|"
     r"Chile|Europe|Indian|Mexico|Pacific|US|Etc)(?:/[A-Z][\w+-]+)+)"
@@ -97,6 +102,7 @@ def parts_of(header: str) -> Header:
     for name, pattern in _PATTERNS.items():
         text, count = pattern.subn(" ", text)
         patterns += [name] * count
+    text = _per_piece(text)
     pieces = int(per[1] or 1) if (per := _PER_PIECE.search(text)) else 0
     text = _PER_PIECE.sub(" ", text)
     outer, remark = words_of(_BRACKETS.sub(" ", text)), words_of(" ".join(_BRACKETS.findall(text)))
@@ -126,6 +132,26 @@ def parts_of(header: str) -> Header:
     return Header(stem, unit, tuple(remark), pieces, tuple(patterns), loose, zone and zone[0])
 
 
+def ratio_in(header: str) -> tuple[str, str]:
+    """Return the words before and after a header's "/" or "per"."""
+    match = _RATIO.search(folded(header[: words.LONGEST_HEADER]))
+    return (match[1], match[4]) if match else ("", "")
+
+
+def _per_piece(text: str) -> str:
+    """Time over any noun is a time per piece: spell "min/bottle" as "min/pc"."""
+    text = re.sub(r"(?<=/)k\b|\bthousand\b|\b1[,. ]000\b", "1000", text)
+    for match in _RATIO.finditer(text):
+        above, below = match[1], match[4]
+        # Outside brackets, "M/C" and "S/N" are abbreviations.
+        is_unit = unit_of(above) and (above[1:] or text[: match.start()].endswith(("(", "[")))
+        is_time = is_unit or (above in shop_words.TIME_WORDS and "/" not in match[2])
+        is_thing = below not in words.WHOLES and (below == "m" or not unit_of(below))
+        if is_time and is_thing and (below or match[3]):
+            return text.replace(match[2], f"/{match[3] or ''} pc ", 1)
+    return text
+
+
 def _field(stem: str, spellings: Mapping[str, str]) -> str | None:
     if stem in spellings:
         return spellings[stem]
@@ -145,7 +171,9 @@ def ranked_meaning(header: str) -> tuple[str | None, int]:
     rank = 2 * len(words.OTHER_NAMES)
     if field := _field(parts.stem, words.FURTHER_HEADERS):
         return field, rank
-    if parts.stem in words.WORK and (parts.unit or parts.pieces):
+    is_rate = parts.stem in words.RATES or parts.stem.removesuffix("rate") in words.WORK
+    is_work = parts.stem in words.WORK and (parts.unit or parts.pieces)
+    if is_work or (is_rate and parts.unit and parts.pieces):
         return "processing", rank + 1
     rest = [w for w in words_of(header) if w not in words.NUMBER_WORDS + words.JOINING_WORDS]
     named = words.FURTHER_HEADERS.get("".join(rest)) == "name"
@@ -200,18 +228,44 @@ def progress_role(header: str) -> str | None:
 def rate_unit(header: str) -> str | None:
     """Return the unit of time of a header such as "Pieces per hour"."""
     text = " ".join(words_of(header[: words.LONGEST_HEADER].replace("/", " per ")))
-    if re.search(r"\b[upt]ph\b", text):
-        return "hours"
+    is_named = bool({*text.split()} & {*words.RATES})
+    if short := re.search(r"\b[bcipstu]p([hm])\b" if is_named else r"\b[upt]p(h)\b", text):
+        return unit_of(short[1])
     per = re.search(rf"(?:(\w+) )?\b(?:{'|'.join(words.PER)}) (\w+)$", text)
-    if not per and {*text.split()} & {*words.RATES}:  # As in "line_rate_kg_hr".
+    if not per and is_named:  # As in "line_rate_kg_hr".
         per = re.search(r" (\w+) (\w+)$", text)
-        per = per if per and per[1] not in words.RATES else None
-    counted = per and per[1] in (*words.PIECES, *words.MEASURES, *words.RATES, "qty", "m")
-    return (
-        unit_of(per[2])
-        if per and counted and not re.search("[$€£¥]|cost", header.lower())
-        else None
+        per = per if per and per[1] in (*words.PIECES, *words.MEASURES, "qty", "m") else None
+    if not per or not per[1] or re.search(words.MONEY, folded(header)):
+        return None
+    unit = unit_of(per[2])
+    if per[1] in (*words.PIECES, *words.MEASURES, *words.RATES, "qty", "m"):
+        return unit
+    # Any other noun will do, but not in "Hours per day", "Demand per week" or "Weight per hour".
+    is_other = meaning(per[1]) or shop_meaning(per[1]) or unit_of(per[1]) or parts_of(header).pieces
+    return None if is_other or (unit in ("days", "weeks") and not is_named) else unit
+
+
+def measures_in(text: str) -> frozenset[str]:
+    """Return what a quantity's header, or a unit, says that it counts."""
+    text = re.sub(r"\b(1[,.]?000s?|000s|k|thousands?|tsd)\b", " 1000 ", folded(text))
+    code = words.UNIT_CODES.get(plain("".join(_BRACKETS.findall(text)) or text))
+    return frozenset(
+        "pieces" if x in words.PIECES else words.COUNTED_IN.get(x, x)
+        for x in words_of(code or text)
+        if x in (*words.PIECES, *words.COUNTED_IN, *words.MEASURES, *words.KILOGRAMS, "1000")
     )
+
+
+def measures_of_work(header: str) -> frozenset[str]:
+    """Return what a rate or a time per piece counts. A noun that is not known counts pieces."""
+    above, below = ratio_in(header)
+    if rate_unit(header) or not parts_of(header).pieces:
+        found = measures_in(re.split(r"/|(?i:\bper\b)", header)[0]) or measures_in(above)
+        noun = above if above not in (*words.RATES, "qty") and rate_unit(header) else ""
+    else:  # A time per "unit" is for whatever the quantity counts.
+        noun = "" if words.BESIDE.get(below) == "unit" else below
+        found = measures_in(noun)
+    return found or frozenset(["pieces"] if noun else [])
 
 
 def field_named(word: Any) -> str:

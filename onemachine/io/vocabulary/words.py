@@ -97,7 +97,7 @@ NAME_WORDS = each("name nom nombre bezeichnung 名称")
 # With a unit of time, as in "Machine hours", these are processing times.
 WORK = each(
     "machine work labour labor standard std planned estimated est total production time zeit "
-    "aufwand temps tiempo 时间"
+    "aufwand temps tiempo 时间 run prod estprod"
 )
 # Headers that can mean opposite things, and the fields that they could be.
 PRIORITY = each("priority prio priorität priorité prioridad urgency dringlichkeit 优先级 優先度")
@@ -167,6 +167,38 @@ PIECES = each(
     "unité unidad pieza pza ud u 件 个 個"
 )
 PER = each("per pro je par por pour")
+# A time for one of these is no time per piece.
+WHOLES = each(
+    "order job task batch lot run op operation setup changeover shift month year person operator "
+    "worker man machine max auftrag los charge schicht ordre commande poste orden pedido lote turno"
+)
+# Words of a price or a penalty, which may be for each hour and is still no rate of work.
+MONEY = "[$€£¥]|cost|kosten|cout|price|preis|wage|penal|straf|\\b(eur|euros?|usd|gbp|chf|fee)\\b"
+# What a quantity may count, other than pieces and kilograms.
+COUNTED_IN = index(
+    {
+        "cases": "case cases cs cse caisse caisses caja cajas kiste kisten 箱",
+        "cartons": "carton cartons ctn ctns karton kartons kar",
+        "boxes": "box boxes bx",
+        "pallets": "pallet pallets pal plt palette paletten palettes palet palets skid skids",
+        "packs": "pack packs pk pkg packages packung packungen",
+        "dozens": "dozen dozens dz doz",
+        **{f"{x}s": f"{x} {x}s" for x in each("roll reel bag crate tray drum bundle ream pair")},
+        "batches": "batches",
+        "metres": "metre metres meter meters mètres metros lfm",
+        "litres": "l litre litres liter liters",
+        "feet": "ft feet foot",
+    }
+)
+# These are units only where they stand alone, as in a column of units.
+UNIT_CODES = {"to": "t", "mt": "t", "tne": "t", "kgm": "kg", "m": "metres"}
+# The header of a quantity's column of units. "Weight unit" is another column's.
+QUANTITY_UNIT = (
+    "(base|basis|order|auftrags|stock|sales|prod|production|qty|quantity)*"
+    "(units?(ofmeas(ure|urement)?)?|uo?m|(mengen)?einheit|b?me|unite(demesure)?|unidad(demedida)?|"
+    "单位)(code)?"
+)
+STROKES = each("shot shots cycle cycles stroke strokes schuss hub takte zyklen")
 PER_PIECE = each(
     "unittime piecetime stückzeit tempsunitaire duréeunitaire tiempounitario 单件工时 单件时间"
 )

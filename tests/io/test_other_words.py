@@ -1,0 +1,70 @@
+"""Each kind of column counts under other spellings too, and ordinary files raise no question."""
+
+from io import StringIO
+
+import pytest
+
+import onemachine as om
+
+NO_DUE_DATES = {"objective": "makespan"}
+
+
+def lengths(text, **options):
+    """Return the processing times, in the file's own unit. A bar begins a new line."""
+    jobs = om.read(StringIO(text.replace("|", "\n")), **NO_DUE_DATES, **options)
+    return jobs.processing.tolist()
+
+
+@pytest.mark.parametrize(
+    ("header", "length"),
+    [
+        ("Run Rate (Min/Unit)", 200),
+        ("Rate (sec/pc)", 200),
+        ("Run Rate (hrs/unit)", 200),
+        ("Speed (s/bottle)", 200),
+        ("Std rate (min per sheet)", 200),
+        ("Run time per label (min)", 200),
+        ("Minutes per case", 200),
+        ("Rate (min/m)", 200),
+        ("Run rate (hrs/1,000)", 0.2),
+        ("Rate (bottles/h)", 50),
+        ("Rate (boxes/hour)", 50),
+        ("Speed (labels/min)", 50),
+        ("Sheets per hour", 50),
+        ("Leistung (Flaschen/Std.)", 50),
+        ("Speed (BPM)", 50),
+    ],
+)
+def test_a_headers_unit_tells_a_rate_from_a_time_per_piece(header, length):
+    text = f'Order,Qty,"{header}"|A,100,2'
+    assert lengths(text) == lengths(text, columns={"rate": header}) == [length]
+
+
+def test_a_rates_own_unit_of_time_holds():
+    text = "Order,Bottles,Rate (bottles/h),Due (min)\nA,1200,600,30"
+    jobs = om.read(StringIO(text), unit="minutes")
+    assert (jobs.processing.tolist(), jobs.due.tolist()) == ([2], [0.5])
+
+
+@pytest.mark.parametrize(
+    ("text", "right"),
+    [
+        ("Order,Qty,UoM,Rate (kg/h)|A,2,t,500|B,1,t,500", [4, 2]),
+        ("Order,Qty,Base Unit of Measure,Rate (kg/h)|A,2,TO,500|B,250,KG,500", [4, 0.5]),
+        ("Order,Qty,Rate (t/h),Order unit|A,500,2,kg", [0.25]),
+        ("Auftrag;Menge;Mengeneinheit;Leistung (kg/h)|A;1,5;TO;500", [3]),
+        ("Order,Qty,Unit,Rate (kg/h)|A,100,lb,45.359237", [1]),
+        ("Order,Qty,Rate (kg/h)|A,2 t,500|B,250kg,500", [4, 0.5]),
+        ("Order,Qty,Done,UoM,Rate (kg/h)|A,2,0.5,t,500", [3]),
+        ("Order,Qty,Done,Rate (kg/h)|A,2 t,500 kg,500", [3]),
+        ("Order,Qty,UoM,Run time (min/kg)|A,2,t,0.1", [200]),
+        ("Order,Qty,UoM,Rate (bottles/h)|A,20,EA,5|B,10,BTL,5", [4, 2]),
+        ("Order,Qty,UoM,Run time (min/unit)|A,2,KG,5|B,1,EA,5", [10, 5]),
+        ("Order,Qty,Weight unit,Rate (pcs/h)|A,20,KG,5", [4]),
+        ("Order,Qty,UoM,Speed (m/min)|A,20,M,5", [4]),
+        ("Order,Qty (cases),Pcs per case,Rate (cases/h)|A,20,12,5", [4]),
+        ("Order,Qty,Pcs per case,Rate (pcs/h),Cost per hour|A,20,12,5,80", [4]),
+    ],
+)
+def test_a_quantity_gets_the_unit_of_its_rate(text, right):
+    assert lengths(text) == right
