@@ -11,7 +11,7 @@ from onemachine.problem.errors import InputError, unknown
 TOPICS = (
     *("busy", "dashes", "dates", "days", "headers", "hours", "labels", "lags", "merged"),
     *("numbers", "past", "predecessors", "previous-shop", "separations", "sheets", "struck"),
-    *("totals", "units", "weights", "where", "zeros", "zone"),
+    *("summaries", "totals", "units", "weights", "where", "zeros", "zone"),
 )
 # Before a status, this confirms that its orders are still to run.
 OPEN = "open:"
