@@ -150,6 +150,13 @@ QUESTIONS = [
      "processing", [4, 1]),
     ("Qty,Rate (pcs/shift),Due (h)\n100,400,9", "convert it",
      ("shift),Due (h)\n100,400", "h),Due (h)\n100,50"), "processing", [2]),
+    ("Task,p,d\nPhase,4,9\n  a,2,9\n  b,3,9", "--accept summaries", {"accept": "summaries"},
+     "names", ["a", "b"]),
+    ("Task,p,d\nPhase,4,9\n  a,2,9\n  b,3,9", "--accept totals", {"accept": "totals"},
+     "names", ["Phase", "a", "b"]),
+    ("Task,Duration,Start,Finish,Due (h)\na,1 day,Mon 5/3/27,Mon 5/3/27,9\n"
+     "b,2 days,Tue 5/4/27,Wed 5/5/27,9", "--day-hours 8", {"day_hours": 8}, "processing",
+     [480, 960]),
     ("Qty,Rate,Due (min)\n100,2,9", '"(min/pc)"', ("Rate", "Rate (min/pc)"), "processing", [200]),
     ("Qty,Cavities,Rate (shots/h),d\n800,4,100,9", "cavities=", column(cavities="Cavities"),
      "processing", [2]),

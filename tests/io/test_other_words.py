@@ -68,3 +68,24 @@ def test_a_rates_own_unit_of_time_holds():
 )
 def test_a_quantity_gets_the_unit_of_its_rate(text, right):
     assert lengths(text) == right
+
+
+@pytest.mark.parametrize(
+    ("text", "right"),
+    [
+        ("ID,Task Name,Duration (h)|1,Phase,5|2,   a,2|3,   b,3", [2, 3]),
+        ("Task;Duration|All;6|  Phase;5|    a;2|    b;3|  c;1", [2, 3, 1]),
+        ("ID,Task Name,Duration (h)|1,Phase,5|1.1,a,2|1.2,b,3|2,c,1", [2, 3, 1]),
+        ("Level,Task,Duration|1,Phase,|2,a,2|1,c,1", [2, 1]),
+        ("EDT,Tarea,Duración|1,Fase,4|1.1,a,2|1.2,b,3", [2, 3]),
+        ("Task,Type,Duration|Phase,Summary,4|a,Task,2|b,Task,3", [2, 3]),
+        ("Task,Activity Type,Duration|Phase,WBS Summary,4|a,Task Dependent,2", [2]),
+        ("Task,Type,Duration|a,Rush,4|b,Stock,2", [4, 2]),
+        ("Task,Level,Duration|a,2,5|b,1,2|c,3,3", [5, 2, 3]),
+        ("Order,Duration|7,1|7.1,2|7.2,3", [1, 2, 3]),
+        ("Job,Duration|a,5| b,2|c,3", [5, 2, 3]),
+        ("Duration, Job|5, a|2, b|3, c", [5, 2, 3]),
+    ],
+)
+def test_summary_rows_are_left_out_and_others_kept(text, right):
+    assert lengths(text) == right

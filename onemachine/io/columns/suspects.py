@@ -2,12 +2,13 @@
 
 import re
 from collections.abc import Sequence
-from datetime import datetime
+from datetime import date
 from typing import Any
 
 from onemachine.io.formats.grids import Table, is_blank, text_of
 from onemachine.io.notation.dates import Dates
 from onemachine.io.notation.numerals import CellError, counts_days, sizes_of, tidy
+from onemachine.io.notation.zones import is_day
 from onemachine.io.request import Filter, Request
 from onemachine.io.table.states import is_date, is_state, shows_running
 from onemachine.io.text import quoted
@@ -142,7 +143,7 @@ def ask_of_days(table: Table, column: int) -> None:
     for row in rows if "from" in sides and "to" in sides else ():
         ends = [table.columns[sides.index(side)][row] for side in ("from", "to")]
         length = min(sizes_of(cells[row]), default=0) * (size or 1)
-        is_shown = is_shown or any(0 < x < length - 3600 for x in _seconds_between(*ends))
+        is_shown = is_shown or any(0 <= x < length - 3600 for x in _seconds_between(*ends))
     if is_shown:
         table.ask(
             f"{quoted(table.header[column])} counts days, which here seem to be working days; say "
@@ -156,7 +157,7 @@ def _seconds_between(*cells: Any) -> list[float]:
     for order in ("dmy", "mdy"):
         try:
             begin, end = (Dates([], order).read(tidy(text_of(cell))) for cell in cells)
-            if isinstance(begin, datetime) and isinstance(end, datetime):
+            if isinstance(begin, date) and isinstance(end, date) and (begin != end or is_day(end)):
                 found.append((end - begin).total_seconds())
         except (CellError, TypeError):
             continue

@@ -71,7 +71,15 @@ def _reader(text: str, delimiter: str) -> Any:
     lines = TextIOWrapper(
         BytesIO(text.encode()), "utf-8", newline=""
     )  # StringIO takes 4 times as much.
-    return csv.reader(lines, delimiter=delimiter, skipinitialspace=True)
+    return csv.reader(lines, delimiter=delimiter, skipinitialspace=not _indents(text, delimiter))
+
+
+def _indents(text: str, delimiter: str) -> bool:
+    """Whether spaces before a name may show an outline. In a header they are padding."""
+    first, _, rest = text[:EDGE].partition("\n")
+    is_padded = delimiter == " " or f"{delimiter} " in first
+    gap = f"(?m)(?:^|{re.escape(delimiter)}) +"
+    return not is_padded and bool(re.search(rf"{gap}[^\W\d]", rest)) and ' "' not in text
 
 
 def long_table(

@@ -1,15 +1,19 @@
 """Rows that stand for one another: a project's summary rows, and an order's repeated rows."""
 
 import re
-from collections.abc import Collection
+from collections.abc import Collection, Sequence
+from itertools import pairwise
 from math import isclose
+from typing import Any
 
-from onemachine.io.formats.grids import Table, text_of
+from onemachine.io.formats.grids import HEAD, Table, text_of
 from onemachine.io.notation.numerals import sizes_of
+from onemachine.io.questions import is_accepted
 from onemachine.io.request import Request
 from onemachine.io.text import quoted
 from onemachine.io.vocabulary import shop_words
-from onemachine.io.vocabulary.words import folded, plain
+from onemachine.io.vocabulary.headers import meaning
+from onemachine.io.vocabulary.words import NUMBER_WORDS, folded, plain
 
 
 def summary_rows(table: Table, used: dict[str, int], request: Request) -> dict[int, list[int]]:
@@ -19,12 +23,54 @@ def summary_rows(table: Table, used: dict[str, int], request: Request) -> dict[i
         for k, header in enumerate(table.header):
             if k in ignored or not re.fullmatch(pattern, plain(header)):
                 continue
+            if kind == "type" and not _summaries(kind, [*map(text_of, table.columns[k][:HEAD])]):
+                continue
             texts = table.texts(k)  # A "Summary" may also be a line of text.
             if kind != "flag" or all(folded(x.lower()) in shop_words.ANSWERS for x in texts if x):
                 return _summaries(kind, texts)
     for k, header in enumerate(table.header if "processing" in used else ()):
         if k not in ignored and re.fullmatch(shop_words.PARENT, plain(header)):
             return _parents(table, k, used["processing"])
+    for k, header in enumerate(table.header if "processing" in used else ()):
+        # The top of a long file is enough to rule most columns out.
+        if k not in ignored and _outline_in(header, table.columns[k][: HEAD // 2]):
+            under = _outline_in(header, table.columns[k])
+            if found := _borne_out(table, k, under, used["processing"]):
+                return found
+    return {}
+
+
+def _outline_in(header: str, cells: Sequence[Any]) -> dict[int, list[int]]:
+    """Return the outline that a column hints at: by levels, by 1 and 1.1, or by indented names."""
+    texts = list(map(text_of, cells))
+    if re.fullmatch(shop_words.LEVEL, plain(header)):
+        levels = [int(text[:9]) for text in texts if text.isdecimal()]
+        is_outline = all(levels[0] <= b <= a + 1 for a, b in pairwise(levels))
+        return _summaries("level", texts) if is_outline else {}
+    if meaning(header) != "name" and plain(header) not in (*NUMBER_WORDS, ""):
+        return {}
+    indents = [str(len(str(cell)) - len(str(cell).lstrip())) for cell in cells]
+    return _summaries("number", texts) or _summaries("level", indents)
+
+
+def _borne_out(
+    table: Table, column: int, under: dict[int, list[int]], processing: int
+) -> dict[int, list[int]]:
+    """A summary has no time or the sum of its tasks'. It may have less, if they overlap."""
+    time = [min(sizes_of(cell), default=0) for cell in table.columns[processing]]
+    tasks = {parent: [time[row] for row in rows] for parent, rows in under.items()}
+    sums = {x for x in under if not time[x] or isclose(time[x], sum(tasks[x]))}
+    spans = [x for x in under if x in sums or (tasks[x][1:] and time[x] >= max(tasks[x]))]
+    if 2 * len(spans) <= len(under):
+        return {}
+    is_sure = len(sums) == len(under) and any(tasks[x][1:] or not time[x] for x in sums)
+    if is_sure or is_accepted("summaries"):
+        return under
+    table.ask(
+        f"by {quoted(table.header[column])}, {table.rows(under)} may only sum up the rows below; "
+        "each is read as a job, and --accept summaries leaves them out",
+        "totals",
+    )
     return {}
 
 
@@ -50,6 +96,9 @@ def _parents(table: Table, column: int, processing: int) -> dict[int, list[int]]
 
 
 def _summaries(kind: str, texts: list[str]) -> dict[int, list[int]]:
+    if kind == "type":
+        marks = {text for text in {*texts} if plain(text) in shop_words.SUMMARIES}
+        return {row: [] for row, text in enumerate(texts) if text in marks}
     if kind == "flag":
         return {row: [] for row, x in enumerate(texts) if shop_words.ANSWERS.get(folded(x.lower()))}
 

@@ -168,13 +168,20 @@ COMPONENT = "component|ingredient|bom|komponente|bauteil|composant|rawmaterial|^
 OPERATION = "operation|^op(no|nr|seq)?$|^step|vorgang|arbeitsgang"
 OUTLINE = {
     "level": "outlinelevel|gliederungsebene|niveauhierarchique|niveldeesquema|indentlevel|wbslevel",
-    "number": "wbs(code|no|number)?|outlinenumber|gliederungsnummer|psp(code)?",
-    "flag": "(is)?summary(task)?|sammelvorgang",
+    "number": "wbs(code|no|number)?|outlinenumber|gliederungsnummer|psp(code)?|edt|wbselement",
+    "flag": "(is)?summary(task)?|sammelvorgang|recapitulati(f|ve)|resumen",
+    "type": "(activity|task|row|line|item|vorgangs)?(type?|art|tipo|kind)",
 }
+# Under a "type", these are summary rows.
+SUMMARIES = each(
+    "summary summarytask wbssummary sammelvorgang récapitulative récapitulatif resumen"
+)
+# These may head the levels of an outline, or any others.
+LEVEL = "(task|activity|hierarchy)?(level|lvl|ebene|stufe|niveau|nivel|depth|indent)"
 PARENT = "parent(task|issue|job|order)?(id|key|no|name)?|subtaskof|epiclink"
 DUE = "due|ship|need|promis|requir|request|target|wunsch|liefer"
 WEEKDAY = "(dayofweek|weekday|dow|wochentag)(no|nr|id|number)?"
-PROJECT = "taskmode|vorgangsmodus|resourcenames|outlinelevel"
+PROJECT = "taskmode|vorgangsmodus|resourcenames|outlinelevel|activityid|vorgangsname"
 MATERIAL = (
     "(raw)?(materials?|mat|matl|components?|kit|matiere|rohstoff|物料)(expected)?"
     "(avail|ready|arriv|eta|date|due|deliver|recei|in$|verfug|bereit|termin|eingang|dispon|到)|"
