@@ -3,7 +3,7 @@
 import os
 import re
 from bisect import bisect_left
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import replace
 from itertools import repeat
 from typing import Any, NamedTuple
@@ -195,17 +195,22 @@ def _instance(
     running = [bisect_left(kept, row) if gone else row for row in rows.states.running]
     progress = _left_out(rows, used, request)._replace(
         running=tuple((job, instance.names[job]) for job in running),
-        is_net=any(_is_net(field, table.header[k]) for field, k in used.items()),
+        net=_net(table, used, instance),
         unmet=tuple(unmet),
     )
     set_progress(instance, progress)
     return instance
 
 
-def _is_net(field: str, header: str) -> bool:
-    """Whether a column shows the work that is done, or that which is left."""
-    is_left = field in ("processing", "quantity") and progress_role(header) is not None
-    return is_left or field in ("done", "open", "progress")
+def _net(table: Table, used: dict[str, int], instance: Instance) -> Collection[str]:
+    """Return the names of the jobs for which the table shows the work that is done, or left."""
+    lengths = (table.header[used[field]] for field in ("processing", "quantity") if field in used)
+    if used.keys() & {"done", "open", "progress"} or any(map(progress_role, lengths)):
+        return instance.names
+    if "remaining" not in used:
+        return ()
+    cells = zip(instance.names, table.columns[used["remaining"]])
+    return {*instance.names} - {name for name, cell in cells if is_blank(cell)}
 
 
 def _left_out(rows: _Rows, used: dict[str, int], request: Request) -> Progress:

@@ -1,6 +1,6 @@
 """How far an export's orders have come. Unlike the table, this outlasts `replace` and `subset`."""
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from typing import Any, NamedTuple
 
 from onemachine.io.columns.predecessors import Unmet
@@ -30,8 +30,8 @@ class Progress(NamedTuple):
         The names of the other rows that a condition left out.
     running, named_running
         The index and name of each job in progress; and the argument `running` of `read`.
-    is_net
-        Whether the jobs' lengths are without the work that is done.
+    net
+        The names of the jobs whose lengths are without the work that is done.
     unmet
         The links that only a previous plan can explain.
     """
@@ -40,7 +40,7 @@ class Progress(NamedTuple):
     passed_over: frozenset[str] = frozenset()
     running: tuple[tuple[int, str], ...] = ()
     named_running: Any = None
-    is_net: bool = False
+    net: Collection[str] = ()
     unmet: tuple[Unmet, ...] = ()
 
 

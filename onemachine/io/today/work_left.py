@@ -17,7 +17,7 @@ def time_left(plan: Listed, jobs: Instance, job: int, now: float) -> float:
     """Return the work that the previous plan left a job, whatever breaks have been added since."""
     name = jobs.names[job]
     remedy = f"give the time that it still takes, as in --running {quoted(name + '=4h')}"
-    if progress_of(jobs).is_net:
+    if name in progress_of(jobs).net:
         return plain_time(jobs.processing[job])
     if not (plan.starts and plan.ends) or name not in plan.names:
         raise InputError(
