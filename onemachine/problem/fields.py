@@ -66,7 +66,7 @@ JOB_FIELDS = (
           "service"),
     Field("release", Kind.MOMENT, 0, "ready at the start",
           headers="r rd released ready arrival available availablefrom earliest earlieststart "
-          "notbefore head"),
+          "notbefore donotstartbefore startnoearlierthan head"),
     Field("due", Kind.MOMENT, 0, "never late", (inf,), inf, is_end=True,
           headers="d dd dueby dueat deadline"),
     Field("tail", Kind.TAIL, headers="q"),
@@ -93,7 +93,7 @@ JOB_FIELDS = (
           "familie produktfamilie teilefamilie rüstfamilie rüstgruppe famille familleproduit "
           "familleproduits familia familiaproducto familiaproductos 产品族 产品系列 换型组 族"),
     Field("setup", Kind.LENGTH, 0, "no setup", (nan,), is_rule=True,
-          headers="setupduration changeover changeoverduration rüstzeit rüsten rüstdauer "
+          headers="setupduration estset changeover changeoverduration rüstzeit rüsten rüstdauer "
           "umrüstzeit réglage tempsréglage tempschangement tempspréparation preparación "
           "tiempopreparación tiempocambio 换型时间 换模时间 准备时间 调机时间 段取時間"),
     Field("pausable", Kind.FLAG, True, is_rule=True,

@@ -157,6 +157,17 @@ QUESTIONS = [
     ("Task,Duration,Start,Finish,Due (h)\na,1 day,Mon 5/3/27,Mon 5/3/27,9\n"
      "b,2 days,Tue 5/4/27,Wed 5/5/27,9", "--day-hours 8", {"day_hours": 8}, "processing",
      [480, 960]),
+    *(
+        (f"Qty,{header},Run time (min/pc),Due (min)\n100,15,1,9", "setup=", column(setup=header),
+         "makespan", 115)
+        for header in ("Prep time (min)", "C/O time (min)", "S/U (min)", "CIP (min)", "Purge (min)")
+    ),
+    ("Qty,Purge (min),Run time (min/pc),Due (min)\n100,15,1,9", "fixed_time=",
+     column(fixed_time="Purge (min)"), "processing", [115]),
+    ("p,d,Real Duration\n5,9,2", "take the time worked off", (",Real Duration\n5,9,2", "\n3,9"),
+     "processing", [3]),
+    ("p,d,Stand %\n4,9,100\n2,9,0", "progress=", column(progress="Stand %"), "processing", [2]),
+    ("Qty,Saldo,Run time (s/pc),d\n9,2,4,5", "open=", column(open="Saldo"), "processing", [8]),
     ("Qty,Rate,Due (min)\n100,2,9", '"(min/pc)"', ("Rate", "Rate (min/pc)"), "processing", [200]),
     ("Qty,Cavities,Rate (shots/h),d\n800,4,100,9", "cavities=", column(cavities="Cavities"),
      "processing", [2]),
@@ -173,6 +184,15 @@ QUESTIONS = [
      ("Setup waits", "Setup after release"), "makespan", 8),
 ]
 DATED_QUESTIONS = [
+    *(
+        (f"p (h),due,{header}\n1,2027-03-09,2027-03-02 06:00", "release=", column(release=header),
+         "release", [24])
+        for header in ("Constraint Date", "Expected receipt", "Disponibilité composants")
+    ),
+    (hours("Calendar,Day,From,To\n1-shift,Mon,06:00,14:00\n2-shift,Mon,06:00,22:00"),
+     '"Calendar=1-shift"', {"where": "Calendar=1-shift"}, "shifts", "Mon 06:00-14:00"),
+    (hours("Tag,Von,Bis,Einsatzzeit\nMon,06:00,14:00,7"), "shorten the shift", ("14:00", "13:00"),
+     "shifts", "Mon 06:00-13:00"),
     (hours("Week,Day,From,To\nA,Mon,06:00,14:00\nB,Mon,14:00,22:00"), "give the rows dates",
      ("Week,Day,From,To\nA,Mon,06:00,14:00\nB,Mon", "Date,From,To\n2027-03-01,06:00,14:00\n"
       "2027-03-08"), "shifts", [(0, 8), (176, 184)]),

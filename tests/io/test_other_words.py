@@ -89,3 +89,58 @@ def test_a_quantity_gets_the_unit_of_its_rate(text, right):
 )
 def test_summary_rows_are_left_out_and_others_kept(text, right):
     assert lengths(text) == right
+
+
+@pytest.mark.parametrize(
+    "header",
+    [
+        "% Abgeschlossen",
+        "Activity % Complete",
+        "% achevé",
+        "% completado",
+        "Completion %",
+        "% Comp",
+    ],
+)
+def test_a_percentage_complete_is_taken_off(header):
+    assert lengths(f"Job;Dauer (h);{header}|a;4;100%|b;2;0%|c;2;50%") == [2, 1]
+
+
+@pytest.mark.parametrize(
+    ("text", "right"),
+    [
+        ("Order,Qty,Reported as finished,Run time (min/pc)|A,10,4,2", [12]),
+        ("Order,Qty,Réalisé,Run time (min/pc)|A,10,4,2", [12]),
+        ("Order,Qty,Fabricado,Run time (min/pc)|A,10,4,2", [12]),
+        ("Order,Qty,Reliquat,Run time (min/pc)|A,10,4,2", [8]),
+        ("Order,Duration (h),Open hours|A,5,2", [2]),
+        ("Order,Dauer (h),Verbleibende Dauer (h)|A,5,2", [2]),
+        ("Order,Input Quantity,Run Time|A,10,2", [20]),
+        ("Order,Duration (h),Remaining duration (h)|A,5,2|B,3,|C,4,0", [2, 3]),
+        ("Order,Remaining duration (h)|A,2", [2]),
+        ("Activity ID,Activity Name,Original Duration|A10,Dig,2", [2]),
+        ("Order,Expected Duration,Real Duration|A,2,0.00", [2]),
+        ("Order,EstProdHours,EstSetHours|A,2,1", [2]),
+        ("Order,Duration (h),Lead time (h),Width (m),Temp min,Labour hours|A,2,9,3,20,4", [2]),
+    ],
+)
+def test_a_job_takes_the_work_that_is_left(text, right):
+    assert lengths(text) == right
+
+
+@pytest.mark.parametrize("header", ["Vorgangsname", "Nom de la tâche"])
+def test_a_projects_tasks_have_their_names(header):
+    assert om.read(StringIO(f"Nr.;{header};p;d\n1;cut;2;3")).names == ("cut",)
+
+
+@pytest.mark.parametrize("header", ["Puesto de trabajo", "WrkCtrId"])
+def test_several_machines_bring_a_question(header):
+    with pytest.raises(om.InputError, match="for one machine"):
+        lengths(f"Job,p,{header}|a,1,10|b,2,20")
+
+
+@pytest.mark.parametrize("header", ["Seq. No.", "Reihenfolge", "Ordre"])
+def test_positions_that_contradict_the_starts_bring_a_question(header):
+    jobs = om.Instance(names=["a", "b"], processing=[1, 1])
+    with pytest.raises(om.InputError, match="go by the positions"):
+        om.io.read_plan(StringIO(f"Job,Start,{header}\na,0,2\nb,1,1"), jobs)

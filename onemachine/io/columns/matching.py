@@ -17,6 +17,7 @@ from onemachine.io.vocabulary.headers import (
     column_called,
     meaning,
     parts_of,
+    progress_role,
     ranked_meaning,
     rate_unit,
     role_of,
@@ -51,6 +52,9 @@ def find_fields(table: Table, request: Request) -> dict[str, int]:
         used |= _choose(table, field, _candidates(table, field, free(), request))
     _one_kind_of_due(table, used)
     used |= rate_column(table, used, free(), request)
+    if "processing" not in (*used, *mapped):
+        left = [k for k in free() if progress_role(table.header[k]) == "remaining"]
+        used |= one_of(table, "processing", left)
     # An empty column yields to a filled one. Alone, it is a fault if the field is needed.
     dated = {"due", "tail"} & {*used, *mapped} or (goal and not goal.uses_due)
     for k, text in enumerate(table.header):

@@ -5,16 +5,20 @@ from typing import NamedTuple
 
 from onemachine.io.formats.grids import Table, is_blank, text_of
 from onemachine.io.vocabulary.headers import columns_called, meaning, parts_of, ranked_meaning
+from onemachine.io.vocabulary.words import each
 from onemachine.problem.errors import InputError
 from onemachine.problem.instance import Instance, source_of
 
 # In each, the earlier spelling wins.
 STARTS = ("plannedstart", "start", "starttime", "startdate", "starts", "begin", "s")
-POSITIONS = ("plannedposition", "position", "sequence", "seq", "rank", "pos")
+POSITIONS = each(
+    "plannedposition position sequence seq rank pos seqno seqnr sequenceno sequencenumber "
+    "reihenfolge rang secuencia posición 顺序"
+)
 NUMBERS = ("inputrow",)
 # These count only in a column that is not the jobs' own, where they could mean something else.
 OTHER_STARTS = ("scheduledstart", "plannedstarttime", "startat", "startsat", "begintime", "sj")
-OTHER_POSITIONS = ("runorder", "runningorder", "order")
+OTHER_POSITIONS = ("runorder", "runningorder", "order", "ordre", "orden", "folge")
 ENDS = ("plannedend", "end", "endtime", "finish", "finishtime", "completion", "completiontime")
 
 

@@ -13,7 +13,14 @@ from onemachine.io.request import Filter, Request
 from onemachine.io.table.states import is_date, is_state, shows_running
 from onemachine.io.text import quoted
 from onemachine.io.vocabulary import shop_words, words
-from onemachine.io.vocabulary.headers import columns_called, parts_of, progress_role
+from onemachine.io.vocabulary.headers import (
+    columns_called,
+    meaning,
+    parts_of,
+    progress_role,
+    ratio_in,
+    shop_meaning,
+)
 from onemachine.io.vocabulary.shop_words import PICKING_SUSPECTS, SUSPECT_MEANINGS, SUSPECT_REMEDIES
 
 SAMPLE = 1000
@@ -32,6 +39,7 @@ def ask_of_ignored(
         header, text = table.header[k], words.plain(table.header[k])
         kinds = {key for key, pattern in shop_words.SUSPECTS.items() if re.search(pattern, text)}
         kinds |= _shown_by_cells(table, used, k)
+        kinds = kinds or ({"time"} if _is_further_time(table, k) else set())
         if (
             not (kinds := kinds - {*request.mapped})
             or is_state(header)
@@ -86,8 +94,21 @@ def ask_of_ignored(
         elif (kind := next((x for x in SUSPECT_REMEDIES if x in kinds), None)) and {*values} - {
             "0"
         }:
-            if not (progress_role(header) and re.search("qty|quantit|menge", text)):
-                table.ask_about(k, f"is not used; if it matters, {SUSPECT_REMEDIES[kind]}")
+            is_idle = kind in ("spent", "constraint") and not has_digit
+            is_idle |= (
+                kind == "spent"
+                and "processing" in used
+                and progress_role(table.header[used["processing"]]) == "remaining"
+            )
+            if not (is_idle or (progress_role(header) and re.search("qty|quantit|menge", text))):
+                remedy = SUSPECT_REMEDIES[kind].format(header=quoted(header))
+                table.ask_about(k, f"is not used; if it matters, {remedy}")
+        elif kinds == {"time"}:
+            table.ask_about(
+                k,
+                f"is a time that is not used; for a setup give --column setup={quoted(header)}, or "
+                f"for further work --column fixed_time={quoted(header)}",
+            )
         elif "shifts" in kinds and has_digit and not has["shifts"]:
             table.ask_about(
                 k,
@@ -108,6 +129,9 @@ def _shown_by_cells(table: Table, used: dict[str, int], column: int) -> set[str]
         if not all(waits) and all(a or not any(sizes_of(x)) for a, x in zip(waits, cells)):
             return {"wait"}
     is_count = re.search(shop_words.COUNTS, text) and not re.search(shop_words.OTHER_COUNTS, text)
+    sizes = {min(sizes_of(cell), default=0) for cell in cells}
+    if "%" in header + text_of(cells[0] if cells else "") and {0, 100} <= sizes:
+        return set() if used.keys() & {"done", "open", "progress"} else {"share"}
     if is_count and "quantity" in used and not used.keys() & {"done", "open", "progress"}:
         whole = table.columns[used["quantity"]]
         pairs = [
@@ -117,6 +141,23 @@ def _shown_by_cells(table: Table, used: dict[str, int], column: int) -> set[str]
         if is_part and progress_role(table.header[used["quantity"]]) is None:
             return {"done"}
     return set()
+
+
+def _is_further_time(table: Table, column: int) -> bool:
+    """Whether a column holds short lengths of time, under a header that no field takes."""
+    header = table.header[column]
+    parts, text = parts_of(header), words.plain(header)
+    if meaning(header) or shop_meaning(header) or re.search(shop_words.OTHER_TIMES, text):
+        return False
+    # "Width (m)" and "Temperature min" are no times.
+    is_timed = parts.unit and parts.remark != ("m",) and ("(" in header or parts.remark[0][3:])
+    if words.unit_of(ratio_in(header)[1]) or not (
+        is_timed or re.search(shop_words.TIMES, parts.stem)
+    ):
+        return False
+    cells = [x for x in table.sample(column) if is_timed or ":" not in text_of(x)]
+    longest = max((min(sizes_of(cell), default=0) for cell in cells), default=0)
+    return parts.unit not in ("days", "weeks") and longest > 0
 
 
 def ask_of_placeholders(table: Table, column: int, due: Any) -> None:

@@ -2,7 +2,7 @@
 
 import re
 
-from onemachine.io.formats.grids import Table, text_of
+from onemachine.io.formats.grids import Table, is_blank, text_of
 from onemachine.io.notation.numerals import SECONDS, amount_in, sizes_of
 from onemachine.io.request import Request
 from onemachine.io.text import listed, quoted
@@ -52,7 +52,14 @@ def work_columns(
     for k in (k for k in spare if _is_numeric(table, k)):
         roles.setdefault(progress_role(table.header[k]), []).append(k)
     if "remaining" in roles and "rate" not in used and "processing" not in mapped:
-        return one_of(table, "processing", roles["remaining"])
+        if not any(map(is_blank, table.columns[roles["remaining"][0]])):
+            return one_of(table, "processing", roles["remaining"])
+        # A blank leaves the job its whole time.
+        rest = [k for k in spare if k not in roles["remaining"]]
+        left = one_of(table, "remaining", roles["remaining"])
+        if not all(map(is_blank, table.columns[used["processing"]])):
+            return work_columns(table, used, rest, request) | left
+        return {"processing": left["remaining"]}
     if progress_role(table.header[used["processing"]]) == "remaining":
         return {}
     others = roles.get(None, [])
@@ -60,6 +67,7 @@ def work_columns(
     found = _with_fixed_time(table, used, others, counts or roles.get("open", []), request)
     parts = parts_of(table.header[(used | found)["processing"]])
     is_cycle = parts.stem in words.CYCLES and not parts.pieces
+    is_cycle |= any(words.PER_PIECE_BESIDE.get(parts.stem) == plain(x) for x in table.header)
     if "quantity" not in mapped and ("rate" in used or parts.pieces or is_cycle):
         found |= one_of(table, "quantity", roles.get("open") or counts)
         if parts.pieces and "quantity" not in found and "rate" not in used:
@@ -88,7 +96,8 @@ def work_columns(
 def _is_numeric(table: Table, column: int) -> bool:
     """Under a header such as "Done", 0 and 1 are no and yes."""
     texts = {text_of(amount_in(cell)[0]) for cell in table.sample(column)}
-    is_flag = plain(table.header[column]) in (*words.CLOSED, "open") and texts <= {"0", "1"}
+    said = "".join(x for x in words_of(table.header[column]) if x not in words.BESIDE_PROGRESS)
+    is_flag = said in (*words.CLOSED, "open") and texts <= {"0", "1"}
     is_flag &= "%" not in table.header[column]
     is_count = progress_role(table.header[column]) is None or any(map(sizes_of, texts))
     return bool(re.search(r"\d", "".join(texts))) and is_count and not is_flag

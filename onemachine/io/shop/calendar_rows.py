@@ -159,6 +159,10 @@ def ask_of_unused(table: Table, used: set[int], kind: str, is_weekly: bool) -> N
                 "is not used, so all rows hold in every week; give the rows dates, or the columns "
                 '"valid from" and "valid to"',
             )
+        elif kind == "shifts" and re.fullmatch(shop_words.CALENDARS, words.plain(text)):
+            if len(names := sorted({*table.texts(k)} - {""})) > 1:
+                flag = f"--where {quoted(Filter(text, names[0], True))}"
+                table.ask_about(k, f"names several calendars; pick one with, say, {flag}")
         elif _bears_on_hours(table, k, kind):
             table.ask_about(
                 k, "is not used; give each stretch of time a row of its own, or use --break"

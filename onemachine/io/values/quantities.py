@@ -41,6 +41,7 @@ ENDS = tuple(field.name for field in fields.JOB_FIELDS if field.is_end)
 COUNTS = (*fields.WEIGHTS, "rank", "quantity", "ordered", "open", "done", "cavities")
 MAY_BE_BLANK = tuple(field.name for field in fields.JOB_FIELDS if field.blank)
 MAY_BE_BLANK += ("material", "until", "ordered", "open", "done", "cavities", "fixed_time")
+MAY_BE_BLANK += ("remaining",)
 # Systems that insist on a date write one from these years for "none".
 NEVER_FROM, ALWAYS_UNTIL = 2200, 1900
 _SIMPLE = {mark: re.compile(rf"[0-9+\-{mark} ]*") for mark in ".,"}
@@ -49,7 +50,7 @@ _DAY = re.compile(r"[0-9]+[-./][0-9]+[-./][0-9]+")
 _STAMP = re.compile(rf"({_DAY.pattern})[ T]((?:[01][0-9]|2[0-3])(?::[0-5][0-9]){{1,2}})")
 _LETTER_J = re.compile(r"(?i)\d ?j\b")
 # Lengths of work, for which a day may be shorter than 24 hours.
-WORK = (*fields.LENGTHS, "fixed_time")
+WORK = (*fields.LENGTHS, "fixed_time", "remaining")
 EXACT_FLOAT = 10**9
 
 

@@ -56,6 +56,13 @@ def apply_units(read: Quantities, used: dict[str, int], ignored: set[int]) -> No
         read.table.notes.append(
             f"Work that {quoted(read.table.header[used['progress']])} shows as done is taken off."
         )
+    if "remaining" in read.values:
+        read.units["processing"] = read.units["processing"] or read.units["remaining"]
+        pairs = zip(_in_seconds(read, "remaining"), _in_seconds(read, "processing"))
+        read.values["processing"] = [whole if left is None else left for left, whole in pairs]
+        del read.values["remaining"]
+        header = quoted(read.table.header[used["remaining"]])
+        read.table.notes.append(f"A job takes {header}, or its whole time where that is blank.")
     lengths = read.values["processing"]
     if isinstance(lengths, list) and any(isinstance(x, Seconds) for x in lengths):
         column = read.used["processing"]

@@ -214,14 +214,19 @@ def progress_role(header: str) -> str | None:
     said = next(filter(None, map(words.PROGRESS.get, parts)), None)
     rest = {x for x in parts if x not in (*words.PROGRESS, *words.BESIDE_PROGRESS)}
     if "%" in header or rest & {*words.PERCENT}:
-        is_share = said == "done" or (said is None and rest & {*words.PERCENT[4:]})
-        return "progress" if is_share and rest <= {*words.PERCENT, "work"} else None
+        is_share = said == "done" or (not said and rest & {*words.PERCENT[4:], *words.COMPLETE})
+        known = {*words.PERCENT, *words.COMPLETE, *words.OF_WORK}
+        return "progress" if is_share and rest <= known else None
     if rest <= {*words.COUNTED, "to", *words.STILL_TO} and not parts_of(header).unit:
         return said or ("open" if "to" in rest and rest & {*words.STILL_TO} else None)
     timed = "".join(x for x in parts if x in rest and not unit_of(x))
     is_time = timed not in ("p", "length") and meaning(timed) == "processing"
     # "Hours left" may count down to the due date.
-    is_time |= parts[:1] == ["remaining"] and not timed and any(unit_of(x) == "hours" for x in rest)
+    is_time |= (
+        parts[:1] in (["remaining"], ["open"])
+        and not timed
+        and any(unit_of(x) == "hours" for x in rest)
+    )
     return "remaining" if (said == "open" and is_time) or parts[:1] == ["restdauer"] else None
 
 

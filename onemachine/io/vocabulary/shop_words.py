@@ -96,7 +96,7 @@ LENGTH_WORDS = each("duration length dauer durée duración 时长")
 CAPACITY = each(
     "capacity available avail availability net working work planned scheduled productive operating "
     "efficiency oee utilization utilisation kapazität verfügbar nutzungsgrad capacité "
-    "capacidad 产能"
+    "capacidad 产能 einsatzzeit arbeitszeit betriebszeit nettozeit"
 )
 FILLERS = each("shift total of in per day daily time machine line pct percent factor")
 # Headers of a calendar's words, and what those say of a row's time.
@@ -196,12 +196,22 @@ CAVITIES = (
 # Of a second column of quantities: those that may show progress, and those that do not.
 COUNTS = (
     "qty|quantit|menge|^qte|^cant(idad|$)|.yield|数量|"
-    "^(printed|packed|output|moulded|molded|machined)$"
+    "^(printed|packed|output|moulded|molded|machined|saldo)$"
 )
 OTHER_COUNTS = (
     "scrap|reject|defect|ausschuss|rebut|stock|hand|avail|min|max|per|box|pallet|carton|pack(?!ed)|"
     "batch|lot|size|component|material|alloc|reserv|ord|origin|total|sample"
 )
+# Of a column of times, and of those that are no part of the machine's work.
+TIMES = "(time|zeit|dauer)$|^(temps|tiempo)"
+OTHER_TIMES = (
+    "lead|slack|float|^late|tard|earl|start|begin|^end|finish|complet|flow|due|left|total|gesamt|"
+    "transi|transport|travel|ship|deliver|liefer|queue|wait|idle|paus|^age|labou?r|^man(?!ual)|operator|"
+    "person|qty|quantit|stock|baseline|varian|buffer|durchlauf|cycle|takt|creat|updat|order|^time$|"
+    "cost|speed"
+)
+# Of a column that tells several calendars apart.
+CALENDARS = "(work|shift|schicht)?(calend(ar|rier|ario)|kalender|pattern|modell?)(id|name|code|no)?"
 # Of a column that names machines, unless the second says that it is about them.
 MACHINES = (
     "machine(?!d)|^masch|maquina|(?<!human)res?source|^resgroup|workcent|arbeitspl|机台|设备|"
@@ -219,7 +229,8 @@ ABOUT_MACHINES = (
 # Of a column of dates that say when something that the job needs is there.
 SUPPLIES = (
     "materi|matiere|料|suppl|vendor|lieferant|^po(deliv|eta|due)|casting|forging|blank|paper|stock|steel|"
-    "^parts|compon|resin|fabric(?!a)|tool|mou?ld|artwork|proof|ready"
+    "^parts|compon|resin|fabric(?!a)|tool|mou?ld|artwork|proof|ready|compos|dispon|verfug|"
+    "(expect|plan|schedul|confirm).*recei|not.*before|nichtvor|pasavant"
 )
 ALLOWED = {
     True: "allow|permit|possible|feasible|erlaubt|zulassig|autoris",
@@ -247,7 +258,8 @@ SUSPECTS = {
     "family": "mou?ld|tool|^die(id|no|code)?$|fixture|jig|colou?r|werkzeug|farbe|moule|outil|molde|"
     "模具|recipe|rezept|recette|receta|resin|allergen|^(plate|form|alloy|grade|substrate|werkstoff)$|"
     "^material(no|nr|nummer|number|code|id|type|grade)?$",
-    "setup": "setupfix|fixedsetup|clean|wash|teardown|reinigung|nettoyage|limpieza",
+    "setup": "^(co|su|cip|prep|preparation)time|setupfix|fixedsetup|clean|wash|"
+    "teardown|reinigung|nettoyage|limpieza",
     "longest wait": "(max|longest|hochst|limit).*(wait|lag|delay|gap|hold|queue|warte|"
     "liege|attente)|"
     "(wait|lag|hold|queue|delai|espera|time).*(max|limit)|(shelf|pot)life|within|haltbar|最长",
@@ -261,9 +273,11 @@ SUSPECTS = {
     "progress": "remaining|restzeit|base(qty|quantity)|^per$|basismenge|"
     "(qty|quantity)(confirmed|delivered|shipped|received|reported|compl?$|due$)|balancedue|"
     "(confirmed|delivered|shipped|actual|received|reported)(qty|quantity)|^yield(qty)?$|"
-    "(produced|made|built|completed)todate|"
-    "^(hours|hrs|minutes|time|work|duration)(left|togo|done|worked|spent|complete|booked)|"
-    "^(actual|worked|booked)(hours|hrs|minutes|work|duration)|^ist(stunden|zeit|dauer)",
+    "(produced|made|built|completed)todate|^(hours|hrs|minutes|time|work|duration)(left|togo)",
+    "spent": "^(hours|hrs|minutes|time|work|duration)(done|worked|spent|complete|booked)|"
+    "^(act|actual|real|worked|booked)(prod|run|machine)?(hours|hrs|minutes|work|duration|time)|"
+    "^ist(stunden|zeit|dauer)|^(duree|duracion|temps|tiempo)re[ea]l",
+    "constraint": "constraintdate|einschrankungstermin",
     "successors": "successor|nachfolger",
     "zone": "^(timezone|tz|zeitzone)$",
 }
@@ -281,6 +295,10 @@ SUSPECT_MEANINGS = {
 SUSPECT_REMEDIES = {
     "progress": "give the time or the quantity that each job still takes, with "
     "--column processing=, done= or open=",
+    "share": "give the share that is done with --column progress={header}",
+    "spent": "take the time worked off each job's own, and remove the column",
+    "constraint": 'give --column release={header} if each is a "Start No Earlier Than"; or else '
+    'move each date to a column "release", "hard deadline" or "fixed start"',
     "successors": 'list each job\'s predecessors, under "after"',
     "zone": "write each zone after its date",
 }

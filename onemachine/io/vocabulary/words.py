@@ -50,7 +50,7 @@ OTHER_NAMES = each("name order orderid orderno ordernumber workorder item id j")
 # These count only where no header above gives the field. Words such as "de" are left out.
 FURTHER_HEADERS = index(
     {
-        "name": "issuekey "
+        "name": "issuekey activityid activityname vorgangsname nomtâche nombretarea "
         "wo mo po ordernr batch lot auftrag aufträge auftragsnummer auftragsnr auftragnr "
         "fertigungsauftrag produktionsauftrag aufgabe vorgang bezeichnung artikel produkt "
         "tâche ordre commande nom produit travail of ordrefabrication tarea trabajo orden pedido "
@@ -64,7 +64,7 @@ FURTHER_HEADERS = index(
         "libération datelibération liberación fechaliberación llegada fechallegada horallegada "
         "tiempollegada disponibilidad fechadisponibilidad fechadisponible disponibledesde "
         "释放时间 释放日期 到达时间 到达日期 就绪时间 最早开始 最早开始时间 最早开工时间 到達時間",
-        "processing": "bt jobtime tasktime "
+        "processing": "bt jobtime tasktime originalduration expectedduration "
         "cycle cycletime unittime piecetime totaltime totalduration "
         "productiontime operationtime estimatedduration plannedduration machinetime dauer "
         "bearbeitungszeit bearbeitungsdauer bearbeitung laufzeit fertigungszeit produktionszeit "
@@ -120,6 +120,7 @@ BESIDE = index(
         "time": "time timeofday uhrzeit zeit heure hora 时间 时刻 時刻",
         "machine": "machine resource workcenter workcentre workstation line productionline wc "
         "mach mc workctr prodline assignedmachine plannedmachine machinegroup resourcegroup "
+        "wrkctr puestotrabajo "
         "arbeitspl arbpl asset cell workcell extruder lathe oven furnace printer filler mixer cnc "
         "equipment station press maschine maschinennummer arbeitsplatz anlage ressource linie "
         "poste postetravail postecharge ligne máquina recurso centrotrabajo línea macchina "
@@ -273,15 +274,26 @@ CLOSED = index(
 PROGRESS = index(
     {
         "open": "open remaining remain rem outstanding backlog balance rest left pending "
-        "unfinished bal remainder todo offen "
+        "unfinished bal remainder todo offen verbleibend verbleibende reliquat "
         "offene restmenge reste restant restante pendiente 剩余数量 未完成数量",
         "done": "done complete completed produced finished made good gefertigt gefertigte fertig "
-        "built cmpl rückgemeldet rückgemeldete "
+        "built cmpl rückgemeldet rückgemeldete réalisé fabriqué fabricado producido "
         "gutmenge istmenge fertigmenge rückmeldemenge produite réalisée faite fabriquée producida "
         "fabricada 完成数量 已完成数量 完工数量 已生产数量",
     }
 )
-BESIDE_PROGRESS = each("order total task already so far still yet")
+BESIDE_PROGRESS = each("order total task already so far still yet reported as")
+# Beside a percent sign, these say how much is done.
+COMPLETE = each(
+    "comp compl completion abgeschlossen erledigt fertigstellung achevé achevée terminé completado "
+    "terminado completato concluído gereed 完成 完成率"
+)
+# Beside one of those, these leave it the share of the work.
+OF_WORK = each(
+    "work activity physical duration units overall job op operation arbeit travail trabajo"
+)
+# A time that is for one piece beside this quantity, as in Business Central.
+PER_PIECE_BESIDE = {"runtime": "inputquantity"}
 STILL_TO = each("make go produce do run build produire faire")
 PERCENT = each(
     "percent pct percentage prozent progress fortschritt avancement avance 进度 fertigstellungsgrad"
