@@ -167,6 +167,7 @@ QUESTIONS = [
     ("p,d,Real Duration\n5,9,2", "take the time worked off", (",Real Duration\n5,9,2", "\n3,9"),
      "processing", [3]),
     ("p,d,Stand %\n4,9,100\n2,9,0", "progress=", column(progress="Stand %"), "processing", [2]),
+    ("Qty,Duration,Saldo,d\n10,5,4,9", "open=", column(open="Saldo"), "processing", [2]),
     ("Qty,Saldo,Run time (s/pc),d\n9,2,4,5", "open=", column(open="Saldo"), "processing", [8]),
     ("Qty,Rate,Due (min)\n100,2,9", '"(min/pc)"', ("Rate", "Rate (min/pc)"), "processing", [200]),
     ("Qty,Cavities,Rate (shots/h),d\n800,4,100,9", "cavities=", column(cavities="Cavities"),

@@ -19,6 +19,7 @@ from onemachine.io.vocabulary.headers import (
     parts_of,
     progress_role,
     ratio_in,
+    role_of,
     shop_meaning,
 )
 from onemachine.io.vocabulary.shop_words import PICKING_SUSPECTS, SUSPECT_MEANINGS, SUSPECT_REMEDIES
@@ -132,13 +133,15 @@ def _shown_by_cells(table: Table, used: dict[str, int], column: int) -> set[str]
     sizes = {min(sizes_of(cell), default=0) for cell in cells}
     if "%" in header + text_of(cells[0] if cells else "") and {0, 100} <= sizes:
         return set() if used.keys() & {"done", "open", "progress"} else {"share"}
-    if is_count and "quantity" in used and not used.keys() & {"done", "open", "progress"}:
-        whole = table.columns[used["quantity"]]
+    counts = (k for k, x in enumerate(table.header) if role_of(x) == "quantity")
+    quantity = used.get("quantity", next(counts, column))
+    if is_count and quantity != column and not used.keys() & {"done", "open", "progress"}:
+        whole = table.columns[quantity]
         pairs = [
             (min(a), min(b)) for a, b in zip(map(sizes_of, cells), map(sizes_of, whole)) if a and b
         ]
         is_part = all(a <= b for a, b in pairs) and any(0 < a < b for a, b in pairs)
-        if is_part and progress_role(table.header[used["quantity"]]) is None:
+        if is_part and progress_role(table.header[quantity]) is None:
             return {"done"}
     return set()
 
