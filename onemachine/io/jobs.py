@@ -3,7 +3,7 @@
 import os
 import re
 from bisect import bisect_left
-from collections.abc import Collection, Mapping
+from collections.abc import Mapping
 from dataclasses import replace
 from itertools import repeat
 from typing import Any, NamedTuple
@@ -13,7 +13,7 @@ from onemachine.io.columns.matching import check_needs, find_fields
 from onemachine.io.columns.predecessors import Arc, Unmet, precedences_in
 from onemachine.io.columns.suspects import ask_of_days, ask_of_ignored, ask_of_placeholders
 from onemachine.io.formats.grids import Routine, Table, is_blank
-from onemachine.io.progress import Closed, Progress
+from onemachine.io.progress import left_out, net_of
 from onemachine.io.request import Request, counts
 from onemachine.io.shop.assembly import NONE, gather
 from onemachine.io.shop.combined import SeveralTables
@@ -31,7 +31,7 @@ from onemachine.io.text import counted, quoted
 from onemachine.io.values.quantities import Quantities
 from onemachine.io.values.scales import on_one_scale
 from onemachine.io.values.units import apply_units, check_rates
-from onemachine.io.vocabulary.headers import STATES, columns_called, meaning, progress_role
+from onemachine.io.vocabulary.headers import STATES, columns_called, meaning
 from onemachine.problem.errors import FieldError, InputError, LabelError
 from onemachine.problem.fields import FIELDS, OF_MACHINE, TABLES, Kind, of_kind
 from onemachine.problem.instance import Instance, set_progress, set_source
@@ -192,41 +192,11 @@ def _instance(
         date_order=None if read.dates.orders[1:] else read.dates.orders[0],
     )
     set_source(instance, source)
+    progress = left_out(whole, gone, rows.states, used, request)
     running = [bisect_left(kept, row) if gone else row for row in rows.states.running]
-    progress = _left_out(rows, used, request)._replace(
-        running=tuple((job, instance.names[job]) for job in running),
-        net=_net(table, used, instance),
-        unmet=tuple(unmet),
-    )
-    set_progress(instance, progress)
+    begun, net = tuple((job, instance.names[job]) for job in running), net_of(table, used, instance)
+    set_progress(instance, progress._replace(running=begun, net=net, unmet=tuple(unmet)))
     return instance
-
-
-def _net(table: Table, used: dict[str, int], instance: Instance) -> Collection[str]:
-    """Return the names of the jobs for which the table shows the work that is done, or left."""
-    lengths = (table.header[used[field]] for field in ("processing", "quantity") if field in used)
-    if used.keys() & {"done", "open", "progress"} or any(map(progress_role, lengths)):
-        return instance.names
-    if "remaining" not in used:
-        return ()
-    cells = zip(instance.names, table.columns[used["remaining"]])
-    return {*instance.names} - {name for name, cell in cells if is_blank(cell)}
-
-
-def _left_out(rows: _Rows, used: dict[str, int], request: Request) -> Progress:
-    """Return the orders that are closed or passed over. Of one name, this machine's rows count."""
-    states, whole = rows.states, rows.whole
-    if not rows.gone or "name" not in used:
-        return Progress()
-    names, closed = whole.texts(used["name"]), dict[str, list[Closed]]()
-    families = whole.texts(used["family"]) if "family" in used else [""] * len(names)
-    cells = [None] * len(names) if states.ends is None else whole.columns[states.ends]
-    foreign = elsewhere(whole, request.where, states.columns)
-    for row in sorted(states.closed.keys() & rows.gone, key=lambda row: (row in foreign, row)):
-        order = Closed(states.closed[row], row not in foreign, families[row] or None, cells[row])
-        if order.is_own or names[row] not in closed:
-            closed.setdefault(names[row], []).append(order)
-    return Progress(closed, frozenset(names[row] for row in rows.gone).difference(closed))
 
 
 def _with_costs_if_whole(arguments: dict[str, Any], shop: ShopInput) -> Instance:

@@ -122,6 +122,13 @@ def test_of_orders_with_one_name_the_last_to_end_is_loaded(where):
     assert (jobs.loaded, om.solve(jobs, "cmax").value) == ("blue", 1)
 
 
+def test_a_blank_remaining_duration_does_not_show_how_far_the_running_order_is():
+    text = "Job,Status,Duration (h),Remaining duration (h)\nA,Running,6,{}\nB,Open,2,{}"
+    assert om.read(StringIO(text.format(4, "")), objective="cmax").processing.tolist() == [4, 2]
+    with pytest.raises(om.InputError, match="shows how far it is"):
+        om.read(StringIO(text.format("", 2)), objective="cmax")
+
+
 def test_a_running_order_needs_the_time_now():
     text = (
         "Order,Status,Duration (h),Done %,Release,Due\n"
