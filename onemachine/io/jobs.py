@@ -273,6 +273,8 @@ def _rows(table: Table, used: dict[str, int], request: Request) -> _Rows:
     whole, summaries = table, summary_rows(table, used, request)
     if summaries:
         table.notes.append(f"Left out the summary {table.rows(summaries)}.")
+        tasks = [row for row in range(len(table.lines)) if row not in summaries]
+        summaries |= {tasks[k]: [] for k in total_rows(table.without(summaries), used)}
     else:
         whole = table.without(total_rows(table, used))
     gone = unwanted(whole, request.where) | summaries.keys()

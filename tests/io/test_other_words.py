@@ -144,3 +144,13 @@ def test_positions_that_contradict_the_starts_bring_a_question(header):
     jobs = om.Instance(names=["a", "b"], processing=[1, 1])
     with pytest.raises(om.InputError, match="go by the positions"):
         om.io.read_plan(StringIO(f"Job,Start,{header}\na,0,2\nb,1,1"), jobs)
+
+
+@pytest.mark.parametrize(
+    "ids", ["1 1.1 1.2 2", "1.0 1.1 1.2 2.0", "1 1,1 1,2 2", "1. 1.1. 1.2. 2."]
+)
+@pytest.mark.parametrize("total", ["", "Total;6;", "Total;11;"])
+def test_an_outline_as_a_spreadsheet_saves_it(read, ids, total):
+    rows = (f"{name};{time};9" for name, time in zip(ids.split(), (5, 2, 3, 1)))
+    jobs = read("\n".join(["ID;Duration (h);Due (h)", *rows, total]), "Left out the summary")
+    assert jobs.processing.tolist() == [2, 3, 1]

@@ -102,6 +102,9 @@ def _summaries(kind: str, texts: list[str]) -> dict[int, list[int]]:
     if kind == "flag":
         return {row: [] for row, x in enumerate(texts) if shop_words.ANSWERS.get(folded(x.lower()))}
 
+    if kind == "number":  # A spreadsheet may show 1 and 1.1 as "1,0" and "1,1".
+        texts = [text.replace(",", ".").rstrip(".").removesuffix(".0") for text in texts]
+
     def is_under(text: str, parent: str) -> bool:
         if kind == "number":
             return bool(parent) and text.startswith(f"{parent}.")
