@@ -58,7 +58,7 @@ def test_a_rates_own_unit_of_time_holds():
         ("Order,Qty,Done,UoM,Rate (kg/h)|A,2,0.5,t,500", [3]),
         ("Order,Qty,Done,Rate (kg/h)|A,2 t,500 kg,500", [3]),
         ("Order,Qty,UoM,Run time (min/kg)|A,2,t,0.1", [200]),
-        ("Order,Qty,UoM,Rate (bottles/h)|A,20,EA,5|B,10,BTL,5", [4, 2]),
+        ("Order,Qty,UoM,Rate (bottles/h)|A,20,BTL,5|B,10,BTL,5", [4, 2]),
         ("Order,Qty,UoM,Run time (min/unit)|A,2,KG,5|B,1,EA,5", [10, 5]),
         ("Order,Qty,Weight unit,Rate (pcs/h)|A,20,KG,5", [4]),
         ("Order,Qty,UoM,Speed (m/min)|A,20,M,5", [4]),
@@ -154,3 +154,18 @@ def test_an_outline_as_a_spreadsheet_saves_it(read, ids, total):
     rows = (f"{name};{time};9" for name, time in zip(ids.split(), (5, 2, 3, 1)))
     jobs = read("\n".join(["ID;Duration (h);Due (h)", *rows, total]), "Left out the summary")
     assert jobs.processing.tolist() == [2, 3, 1]
+
+
+@pytest.mark.parametrize(
+    "header",
+    ["Machine rate ($/h)", "Revenue/h", "Discount %", "Quoted hours", "Move time (h)"],
+)
+def test_columns_that_change_no_plan_raise_no_question(read, header):
+    jobs = read(f"Order,Qty,Rate (pcs/h),Due (h),{header}\nA,8,4,9,0\nB,6,2,9,100")
+    assert jobs.processing.tolist() == [2, 3]
+
+
+def test_a_unit_that_is_not_known_beside_others(read):
+    text = "Order,Qty,UoM,Rate (pcs/h),Due (h)\nA,8,EA,4,9\nB,6,{},2,9"
+    assert read(text.format("PCS")).processing.tolist() == [2, 3]
+    assert read(text.format("GAL"), "?several units").processing.tolist() == [2, 3]

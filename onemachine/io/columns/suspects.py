@@ -41,6 +41,7 @@ def ask_of_ignored(
         kinds = {key for key, pattern in shop_words.SUSPECTS.items() if re.search(pattern, text)}
         kinds |= _shown_by_cells(table, used, k)
         kinds = kinds or ({"time"} if _is_further_time(table, k) else set())
+        kinds -= {"time", "share"} if re.search(words.MONEY, words.folded(header)) else set()
         if (
             not (kinds := kinds - {*request.mapped})
             or is_state(header)

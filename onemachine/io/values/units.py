@@ -282,6 +282,11 @@ def _convert_quantities(read: Quantities, unit_column: int | None) -> None:
     units = [header] * len(table.lines)
     if unit_column is not None and not measures_in(header):
         units = [text or header for text in table.texts(unit_column)]
+        named = {plain(text) for text in {*table.texts(unit_column)} if text}
+        if len(named) > 1 and not all(map(measures_in, named)):
+            table.ask_about(
+                unit_column, "has several units; give each quantity in that of its rate"
+            )
     if "quantity" in read.measures:
         units = [own or other for own, other in zip(read.measures["quantity"], units)]
     if not measures_of_work(work) and len({*map(plain, chain(*read.measures.values()))} - {""}) > 1:

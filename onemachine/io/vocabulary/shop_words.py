@@ -200,7 +200,7 @@ COUNTS = (
 )
 OTHER_COUNTS = (
     "scrap|reject|defect|ausschuss|rebut|stock|hand|avail|min|max|per|box|pallet|carton|pack(?!ed)|"
-    "batch|lot|size|component|material|alloc|reserv|ord|origin|total|sample"
+    "batch|lot|size|component|material|alloc|reserv|ord|origin|total|sample|sales|sold|forecast"
 )
 # Of a column of times, and of those that are no part of the machine's work.
 TIMES = "(time|zeit|dauer)$|^(temps|tiempo)"
@@ -208,7 +208,7 @@ OTHER_TIMES = (
     "lead|slack|float|^late|tard|earl|start|begin|^end|finish|complet|flow|due|left|total|gesamt|"
     "transi|transport|travel|ship|deliver|liefer|queue|wait|idle|paus|^age|labou?r|^man(?!ual)|operator|"
     "person|qty|quantit|stock|baseline|varian|buffer|durchlauf|cycle|takt|creat|updat|order|^time$|"
-    "cost|speed"
+    "speed|response|life|^(up|over|on)time|^move|quot|budget"
 )
 # Of a column that tells several calendars apart.
 CALENDARS = "(work|shift|schicht)?(calend(ar|rier|ario)|kalender|pattern|modell?)(id|name|code|no)?"
@@ -229,7 +229,7 @@ ABOUT_MACHINES = (
 # Of a column of dates that say when something that the job needs is there.
 SUPPLIES = (
     "materi|matiere|料|suppl|vendor|lieferant|^po(deliv|eta|due)|casting|forging|blank|paper|stock|steel|"
-    "^parts|compon|resin|fabric(?!a)|tool|mou?ld|artwork|proof|ready|compos|dispon|verfug|"
+    "^parts|compon|resin|fabric(?!a)|tool|mou?ld|artwork|proof|ready|composant|dispon|verfug|"
     "(expect|plan|schedul|confirm).*recei|not.*before|nichtvor|pasavant"
 )
 ALLOWED = {

@@ -174,7 +174,10 @@ WHOLES = each(
     "worker man machine max auftrag los charge schicht ordre commande poste orden pedido lote turno"
 )
 # Words of a price or a penalty, which may be for each hour and is still no rate of work.
-MONEY = "[$€£¥]|cost|kosten|cout|price|preis|wage|penal|straf|\\b(eur|euros?|usd|gbp|chf|fee)\\b"
+MONEY = (
+    "[$€£¥]|cost|kosten|cout|price|preis|wage|penal|straf|value|profit|margin|revenue|umsatz|"
+    "contribution|discount|rabatt|prepaid|\\b(eur|euros?|usd|gbp|chf|fee)\\b"
+)
 # What a quantity may count, other than pieces and kilograms.
 COUNTED_IN = index(
     {
