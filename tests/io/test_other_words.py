@@ -169,3 +169,8 @@ def test_a_unit_that_is_not_known_beside_others(read):
     text = "Order,Qty,UoM,Rate (pcs/h),Due (h)\nA,8,EA,4,9\nB,6,{},2,9"
     assert read(text.format("PCS")).processing.tolist() == [2, 3]
     assert read(text.format("GAL"), "?several units").processing.tolist() == [2, 3]
+
+
+def test_several_units_beside_a_rate_that_names_none(read):
+    text = "Order,Qty,UoM,Rate/h,Due (h)\nA,8,kg,4,9\nB,6,pcs,2,9"
+    assert read(text, "?several units").processing.tolist() == [2, 3]
