@@ -218,9 +218,7 @@ def read_pauses(instance: Instance, cell: Any) -> list[tuple[float, float]]:
 def read_time(instance: Instance, name: str, value: Any, is_length: bool = False) -> float:
     """Return a moment or a length on the instance's scale, from a number, a date or a text."""
     field, calendar = "processing" if is_length else "start", instance.calendar
-    near = calendar.date(instance.start) if calendar and calendar.dated else None
-    style = Style(date_order=source.date_order if (source := source_of(instance)) else None)
-    read = Quantities(gathered(name, "", [value], [fault_at(name)]), {field: 0}, style, near=near)
+    read = _quantities(instance, name, field, [value])
     has_unit = isinstance(read.values[field][0], Seconds | date)
     on_one_scale(read, calendar)
     if has_unit and calendar is None:
@@ -230,6 +228,20 @@ def read_time(instance: Instance, name: str, value: Any, is_length: bool = False
     if (time := read.values[field][0]) < 0 and is_length:
         raise InputError(f"{name} is negative; give a length of time, 0 or more")
     return cast(float, plain_time(time))
+
+
+def read_ends(instance: Instance, name: str, values: list[Any]) -> list[float]:
+    """Return moments that can be compared: on the instance's scale if it has dates."""
+    read, calendar = _quantities(instance, name, "start", values), instance.calendar
+    on_one_scale(read, calendar if calendar and calendar.dated else None)
+    return list(map(float, read.values["start"]))
+
+
+def _quantities(instance: Instance, name: str, field: str, values: list[Any]) -> Quantities:
+    calendar, source = instance.calendar, source_of(instance)
+    near = calendar.date(instance.start) if calendar and calendar.dated else None
+    column = gathered(name, "", values, [fault_at(name)] * len(values))
+    return Quantities(column, {field: 0}, Style(date_order=source and source.date_order), near=near)
 
 
 def plain_time(time: Any) -> Any:

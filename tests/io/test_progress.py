@@ -122,6 +122,12 @@ def test_of_orders_with_one_name_the_last_to_end_is_loaded(where):
     assert (jobs.loaded, om.solve(jobs, "cmax").value) == ("blue", 1)
 
 
+def test_actual_ends_may_have_dates_where_the_jobs_have_none():
+    rows = "A,red,2,1,Done,01/03/2027 08:00\nB,blue,2,1,Done,28/02/2027 07:00\nC,red,2,1,Open,"
+    jobs = om.read(StringIO(f"Job,Family,p,Setup,Status,Actual finish\n{rows}"), objective="cmax")
+    assert jobs.loaded == "red"
+
+
 def test_a_blank_remaining_duration_does_not_show_how_far_the_running_order_is():
     text = "Job,Status,Duration (h),Remaining duration (h)\nA,Running,6,{}\nB,Open,2,{}"
     assert om.read(StringIO(text.format(4, "")), objective="cmax").processing.tolist() == [4, 2]

@@ -8,7 +8,7 @@ from collections.abc import Mapping
 from typing import Any, NamedTuple
 
 from onemachine.io.formats.grids import text_of
-from onemachine.io.previous import Listed, plain_time, read_time
+from onemachine.io.previous import Listed, plain_time, read_ends, read_time
 from onemachine.io.progress import Closed, progress_of
 from onemachine.io.questions import ask
 from onemachine.io.text import listed, quoted, shown
@@ -22,10 +22,11 @@ from onemachine.problem.instance import Instance, integers
 
 
 class Last(NamedTuple):
-    """The job that ran last, with its row in the previous plan if that has it."""
+    """The job that ran last, with its row in the previous plan and its family in today's table."""
 
     name: str
     row: int | None
+    family: str | None
 
 
 def _finished(plan: Listed, jobs: Instance, now: float) -> dict[str, int]:
@@ -42,35 +43,27 @@ def _finished(plan: Listed, jobs: Instance, now: float) -> dict[str, int]:
     return {x: row for row, x in enumerate(plan.names) if x not in names and is_finished(row, x)}
 
 
-def _closed(jobs: Instance, name: str) -> Closed | None:
-    """Of several closed orders with one name, return a finished one: that which ended last."""
-    orders = progress_of(jobs).closed.get(name, [])
-    done = [order for order in orders if order.state == "finished"]
-    if len(timed := [order for order in done if is_time(text_of(order.end))]) > 1:
-        return max(timed, key=lambda order: _end(jobs, name, order))
-    return (timed or done or orders)[-1] if orders else None
-
-
 def _state(jobs: Instance, name: str) -> str | None:
-    return order.state if (order := _closed(jobs, name)) else None
+    """Of several closed orders with one name, a finished one counts."""
+    states = [order.state for order in progress_of(jobs).closed.get(name, ())]
+    return "finished" if "finished" in states else states[-1] if states else None
 
 
-def _end(jobs: Instance, name: str, order: Closed) -> float:
-    return read_time(jobs, f"the actual end of {quoted(name)}", order.end)
-
-
-def _actual_end(jobs: Instance, name: str) -> float | None:
-    order = _closed(jobs, name)
-    return _end(jobs, name, order) if order and is_time(text_of(order.end)) else None
+def _done(jobs: Instance) -> tuple[dict[str, Closed], dict[str, float]]:
+    """Return by name the finished orders, and their actual ends. Of one name, the last counts."""
+    closed = progress_of(jobs).closed
+    done = [(name, x) for name in closed for x in closed[name] if x.state == "finished"]
+    timed = [(name, x) for name, x in done if is_time(text_of(x.end))]
+    ends = read_ends(jobs, "an actual end", [x.end for _, x in timed]) if timed else []
+    rising = sorted(range(len(timed)), key=ends.__getitem__)
+    return dict(done) | dict(timed[k] for k in rising), {timed[k][0]: ends[k] for k in rising}
 
 
 def last_finished(plan: Listed, jobs: Instance, now: float) -> Last | None:
     """Go by the actual ends if every finished job of the plan has one, and else by the plan."""
-    rows = _finished(plan, jobs, now)
-    closed = {x: order for x in progress_of(jobs).closed if (order := _closed(jobs, x))}
-    others = [x for x in closed if closed[x].state == "finished" and closed[x].is_own]
-    names = [*(x for x in others if x not in rows), *rows]
-    ends = {x: end for x in names if (end := _actual_end(jobs, x)) is not None}
+    rows, (done, actual) = _finished(plan, jobs, now), _done(jobs)
+    names = [*(x for x in done if done[x].is_own and x not in rows), *rows]
+    ends = {x: actual[x] for x in names if x in actual}
     if plan.loaded and plan.starts:  # That plan has allowed for the earlier ones.
         ends = {x: end for x, end in ends.items() if x in rows or end > plain_time(plan.starts[0])}
     if ends and ends.keys() >= rows.keys():
@@ -78,11 +71,13 @@ def last_finished(plan: Listed, jobs: Instance, now: float) -> Last | None:
         names = [name for name in ends if ends[name] == latest]
     elif not rows and (plan.loaded or jobs.loaded):
         return None
-    if names and names[-1] not in rows and len({closed[x].family or x for x in names}) > 1:
+    if names and names[-1] not in rows and len({done[x].family or x for x in names}) > 1:
         if _minds_loaded(jobs) and ends:
             ask(f"it is not clear which of {listed(map(repr, names))} ran last; give --loaded")
         return None
-    return Last(names[-1], rows.get(names[-1])) if names else None
+    if not names:
+        return None
+    return Last(name := names[-1], rows.get(name), done[name].family if name in done else None)
 
 
 def _minds_loaded(jobs: Instance) -> bool:
@@ -92,7 +87,7 @@ def _minds_loaded(jobs: Instance) -> bool:
 
 def ask_if_cut_short(plan: Listed, jobs: Instance, now: float, last: Last) -> None:
     """A job that is not shown as finished may not have run, with no changeover made."""
-    (name, row), labels = last, plan.families or plan.names
+    (name, row, _), labels = last, plan.families or plan.names
     if not row or _state(jobs, name) or not _minds_loaded(jobs) or labels[row] == labels[row - 1]:
         return
     if name in progress_of(jobs).passed_over:
@@ -130,7 +125,7 @@ def ask_of_unmet(plan: Listed, jobs: Instance) -> None:
 
 def label_of(plan: Listed, jobs: Instance, last: Last) -> str | None:
     """Return what a finished job leaves loaded: its family or, for a table by job, its name."""
-    (name, row), data = last, integers(jobs)
+    (name, row, family), data = last, integers(jobs)
     tables = [x for field in TABLES if (x := stated.table(data, field)) is not None]
     forbidding = dict.fromkeys(before for before, _ in jobs.forbidden)
     if any(isinstance(x, Matrix) and (jobs.family or name not in x.gone) for x in tables):
@@ -143,7 +138,6 @@ def label_of(plan: Listed, jobs: Instance, last: Last) -> str | None:
             return None
     if not jobs.family:
         return name if tables or forbidding else None
-    family = order.family if (order := _closed(jobs, name)) else None
     if family is None and row is not None and plan.families is not None:
         family = plan.families[row] or None
     elif family is None:
@@ -165,7 +159,7 @@ def waits_for_lags(
 ) -> dict[str, float]:
     """Return by name until when jobs must wait for the lags from finished jobs."""
     index, rows = ({name: k for k, name in enumerate(x)} for x in (jobs.names, plan.names))
-    finished = _finished(plan, jobs, now)
+    finished, done = _finished(plan, jobs, now), _done(jobs)[0] if plan.lags else {}
     earlier = ((name, plain_time(time)) for name, time in plan.waits.items() if time > now)
     waits = {name: time for name, time in earlier if index.get(name, running) != running}
     for before, after, lag in plan.lags:
@@ -176,7 +170,9 @@ def waits_for_lags(
                 f"job {after!r} has a lag after {before!r}, which is gone, and the previous plan "
                 "has no end for that; give a plan with times, or only the names in order"
             )
-        if (end := _actual_end(jobs, before)) is None:
+        if before in done and is_time(text_of(done[before].end)):
+            end = read_time(jobs, f"the actual end of {quoted(before)}", done[before].end)
+        else:
             end = plain_time(plan.ends[rows[before]])
             end = min(end, now) if before in finished and _state(jobs, before) else end
         job, ripe = index[after], plain_time(round(end + lag, 6))
