@@ -128,7 +128,8 @@ def pigment(data: Path) -> None:
 
     def lines() -> Iterator[tuple[Any, ...]]:
         for (name, listed), row in zip(known.items(), saved("pigment", measure, tasks)):
-            low, high, value = int(listed["lower_bound"]), int(listed["upper_bound"]), row["value"]
+            low, high = int(listed["lower_bound"] or 0), int(listed["upper_bound"])
+            value = row["value"]
             assert row["bound"] <= high, f"wrong answer: {name}"
             if value < low:
                 print(f"{name}: our replayed schedule costs {value}, below the listed {low}")
