@@ -190,3 +190,7 @@ def test_an_error_in_place_of_a_state(header):
     with pytest.raises(om.InputError, match=r"cell D3.*#N/A"):
         om.read(BytesIO(file.getvalue()))
     assert len(om.read(BytesIO(file.getvalue()), ignore=header)) == 2
+
+
+def test_a_missing_predecessor_is_a_question_where_jobs_have_no_names(read):
+    assert read("p,d,After\n1,5,\n2,5,9", "?--accept predecessors").precedences == ()

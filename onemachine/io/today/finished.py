@@ -117,7 +117,7 @@ def ask_if_held_in_work(plan: Listed, jobs: Instance, now: float, loaded: str | 
 def ask_of_unmet(plan: Listed, jobs: Instance) -> None:
     """Ask of the predecessors that today's table lacks, unless the previous plan knows of them."""
     names, lagged = {*plan.names}, {lag[:2] for lag in plan.lags}
-    for link in (link for link in progress_of(jobs).unmet if link.after in jobs.names):
+    for link in progress_of(jobs).unmet:
         is_planned = link[:2] in lagged if link.has_lag else link.before in names
         if not (is_planned or link[:2] in plan.unmet or link.after in plan.waits):
             link.ask()
