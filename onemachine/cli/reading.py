@@ -190,7 +190,7 @@ class Reading:
     def order_in(self, plan: Path, instance: "Instance") -> list[int]:
         """Read a warm start. Only its order counts, so its times may be out of date."""
         from onemachine.io.plans import read_entries
-        from onemachine.io.today.running import running_job
+        from onemachine.problem.instance import running_of
 
         with strictly(self.strict):
             found = read_entries(plan, instance, timely=False, **self.plan_options())
@@ -198,8 +198,7 @@ class Reading:
             raise InputError(f"{plan}: {found.faults[0]}; give a plan of the same jobs")
         must_run = instance.rejection_cost == math.inf
         order = found.jobs + [job for job in found.rejected if must_run[job]]
-        first, _ = running_job(instance)
-        return sorted(order, key=lambda job: job != first)
+        return sorted(order, key=lambda job: job != running_of(instance))
 
 
 class _NamedBytes(BytesIO):

@@ -24,7 +24,7 @@ class Closed(NamedTuple):
     end: Any
 
 
-class Progress(NamedTuple):
+class OrderProgress(NamedTuple):
     """What a plan that goes on from today needs to know.
 
     Attributes
@@ -49,8 +49,8 @@ class Progress(NamedTuple):
     unmet: tuple[Unmet, ...] = ()
 
 
-def progress_of(jobs: Instance) -> Progress:
-    return stored_progress(jobs) or Progress()
+def progress_of(jobs: Instance) -> OrderProgress:
+    return stored_progress(jobs) or OrderProgress()
 
 
 def net_of(table: Table, used: dict[str, int], instance: Instance) -> Collection[str]:
@@ -66,10 +66,10 @@ def net_of(table: Table, used: dict[str, int], instance: Instance) -> Collection
 
 def left_out(
     whole: Table, gone: set[int], states: States, used: dict[str, int], request: Request
-) -> Progress:
+) -> OrderProgress:
     """Return the orders that are closed or passed over. Of one name, this machine's rows count."""
     if not gone or "name" not in used:
-        return Progress()
+        return OrderProgress()
     names, closed = whole.texts(used["name"]), dict[str, list[Closed]]()
     families = whole.texts(used["family"]) if "family" in used else [""] * len(names)
     cells = [None] * len(names) if states.ends is None else whole.columns[states.ends]
@@ -78,4 +78,4 @@ def left_out(
         order = Closed(states.closed[row], row not in foreign, families[row] or None, cells[row])
         if order.is_own or names[row] not in closed:
             closed.setdefault(names[row], []).append(order)
-    return Progress(closed, frozenset(names[row] for row in gone).difference(closed))
+    return OrderProgress(closed, frozenset(names[row] for row in gone).difference(closed))

@@ -61,10 +61,8 @@ def with_running_first(
         plan = next((x for x in plans if x.starts), Listed([]))
         today, first, _ = as_it_stands(jobs, plan, now, None, loaded and jobs.loaded)
         if first is not None:
-            today, unit = (
-                _with_first(today, first),
-                f" {jobs.calendar.unit}" if jobs.calendar else "",
-            )
+            today = _with_first(today, first)
+            unit = f" {jobs.calendar.unit}" if jobs.calendar else ""
             left = f"{shown(today.processing[first])}{unit}"
             source.table.notes.append(f"Running: {today.names[first]}, for {left} more.")
         elif today.loaded:
@@ -93,7 +91,7 @@ def as_it_stands(
 ) -> tuple[Instance, int | None, str | None]:
     """Return the jobs from now on, the one that is running, and what is loaded."""
     finished.ask_of_unmet(plan, jobs)
-    job, left = running_job(jobs, running, loaded)
+    job, left = _running_job(jobs, running, loaded)
     if now is None and job in _in_progress(jobs) and lacks_start(jobs):
         ask(f"{jobs.names[job]!r} is in progress, so the plan goes on from now; give --start now")
     now = jobs.start if now is None else now
@@ -119,9 +117,9 @@ def as_it_stands(
     own = {"processing": left, "release": None, "fixed_start": None, "pausable": True, "setup": 0}
     own["earliness_weight"] = 0  # It cannot wait, so waiting must not pay.
     given: dict[str, Any] = {key: cells.exact() for key, cells in integers(jobs).columns.items()}
-    defaults = {"earliness_weight": [1] * len(jobs)} | (
-        {"release": [0] * len(jobs)} if now < 0 else {}
-    )
+    defaults = {"earliness_weight": [1] * len(jobs)}
+    if now < 0:
+        defaults["release"] = [0] * len(jobs)
     given = defaults | given | fields
     for key in own.keys() & given:
         cells = np.array(given[key], object)
@@ -133,7 +131,7 @@ def as_it_stands(
     return today, job, jobs.family[job] if jobs.family else None
 
 
-def running_job(jobs: Instance, running: Any = None, loaded: str | None = None) -> tuple[Any, Any]:
+def _running_job(jobs: Instance, running: Any, loaded: str | None) -> tuple[Any, Any]:
     """Return its index and any time given: as here, or as given to `read`, or by the statuses."""
     if running is None and (running := progress_of(jobs).named_running) is None:
         return _by_status(jobs, loaded), None
